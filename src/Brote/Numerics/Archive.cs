@@ -1,0 +1,46 @@
+using System.Runtime.InteropServices;
+
+namespace Brote.Numerics;
+
+/// <summary>Saves and restores state bit for bit. One <c>Sync</c> method serves both directions, so they cannot drift apart.</summary>
+internal sealed class Archive
+{
+    private readonly Stream stream;
+
+    private Archive(Stream stream, bool loading) => (this.stream, Loading) = (stream, loading);
+
+    public bool Loading { get; }
+
+    public static byte[] Save(Action<Archive> sync)
+    {
+        using var stream = new MemoryStream();
+        sync(new Archive(stream, loading: false));
+        return stream.ToArray();
+    }
+
+    public static void Load(byte[] bytes, Action<Archive> sync)
+    {
+        using var stream = new MemoryStream(bytes);
+        sync(new Archive(stream, loading: true));
+    }
+
+    public static byte[] Pack(ReadOnlySpan<double> values) => MemoryMarshal.AsBytes(values).ToArray();
+
+    public static double[] Unpack(byte[] bytes) => MemoryMarshal.Cast<byte, double>(bytes).ToArray();
+
+    public void Sync<T>(ref T value) where T : unmanaged => Sync(new Span<T>(ref value));
+
+    public void Sync<T>(Span<T> values) where T : unmanaged
+    {
+        if (Loading) stream.ReadExactly(MemoryMarshal.AsBytes(values));
+        else stream.Write(MemoryMarshal.AsBytes(values));
+    }
+
+    public void Sync<T>(List<T> values) where T : unmanaged
+    {
+        var count = values.Count;
+        Sync(ref count);
+        CollectionsMarshal.SetCount(values, count);
+        Sync(CollectionsMarshal.AsSpan(values));
+    }
+}

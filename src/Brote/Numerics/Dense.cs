@@ -1,0 +1,148 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Brote.Numerics;
+
+/// <summary>Square row-major matrices. Factorisations that run inside samplers and solvers work in place; eigenproblems go to MathNet.</summary>
+internal static class Dense
+{
+    public static double[] Identity(int n)
+    {
+        var matrix = new double[n * n];
+        for (var i = 0; i < n; i++) matrix[i * n + i] = 1;
+        return matrix;
+    }
+
+    /// <summary>Replaces a symmetric matrix by its lower Cholesky factor; false when it is not positive definite.</summary>
+    public static bool Cholesky(Span<double> a, int n)
+    {
+        for (var i = 0; i < n; i++)
+        {
+            for (var j = 0; j <= i; j++)
+            {
+                var rest = a[i * n + j] - Lanes.Dot(a.Slice(i * n, j), a.Slice(j * n, j));
+                if (i == j && !(rest > 0 && double.IsFinite(rest))) return false;
+                a[i * n + j] = i == j ? Math.Sqrt(rest) : rest / a[j * n + j];
+            }
+            a.Slice(i * n + i + 1, n - i - 1).Clear();
+        }
+        return true;
+    }
+
+    /// <summary>result = L x.</summary>
+    public static void MultiplyLower(ReadOnlySpan<double> lower, ReadOnlySpan<double> x, Span<double> result)
+    {
+        for (var i = 0; i < x.Length; i++) result[i] = Lanes.Dot(lower.Slice(i * x.Length, i + 1), x);
+    }
+
+    /// <summary>result = Lᵀ x.</summary>
+    public static void MultiplyLowerTransposed(ReadOnlySpan<double> lower, ReadOnlySpan<double> x, Span<double> result)
+    {
+        for (var j = 0; j < x.Length; j++)
+        {
+            var sum = 0.0;
+            for (var i = j; i < x.Length; i++) sum += lower[i * x.Length + j] * x[i];
+            result[j] = sum;
+        }
+    }
+
+    /// <summary>x = L⁻¹ x.</summary>
+    public static void SolveLower(ReadOnlySpan<double> lower, Span<double> x)
+    {
+        for (var i = 0; i < x.Length; i++) x[i] = (x[i] - Lanes.Dot(lower.Slice(i * x.Length, i), x)) / lower[i * x.Length + i];
+    }
+
+    /// <summary>LU with partial pivoting, in place; false when the matrix is singular.</summary>
+    public static bool Factor(Span<double> a, Span<int> pivots)
+    {
+        var n = pivots.Length;
+        for (var k = 0; k < n; k++)
+        {
+            var best = k;
+            for (var i = k + 1; i < n; i++)
+            {
+                if (Math.Abs(a[i * n + k]) > Math.Abs(a[best * n + k])) best = i;
+            }
+            pivots[k] = best;
+            if (!(Math.Abs(a[best * n + k]) > 0)) return false;
+            if (best != k) Swap(a.Slice(k * n, n), a.Slice(best * n, n));
+            for (var i = k + 1; i < n; i++)
+            {
+                var factor = a[i * n + k] /= a[k * n + k];
+                if (factor != 0) Lanes.AddScaled(a.Slice(i * n + k + 1, n - k - 1), -factor, a[(k * n + k + 1)..]);
+            }
+        }
+        return true;
+    }
+
+    /// <summary>Solves in place for <paramref name="width"/> right-hand sides, stored row by row.</summary>
+    public static void Solve(ReadOnlySpan<double> lu, ReadOnlySpan<int> pivots, Span<double> rows, int width)
+    {
+        var n = pivots.Length;
+        for (var i = 0; i < n; i++)
+        {
+            if (pivots[i] != i) Swap(rows.Slice(i * width, width), rows.Slice(pivots[i] * width, width));
+            for (var j = 0; j < i; j++)
+            {
+                if (lu[i * n + j] != 0) Lanes.AddScaled(rows.Slice(i * width, width), -lu[i * n + j], rows[(j * width)..]);
+            }
+        }
+        for (var i = n - 1; i >= 0; i--)
+        {
+            var row = rows.Slice(i * width, width);
+            for (var j = i + 1; j < n; j++)
+            {
+                if (lu[i * n + j] != 0) Lanes.AddScaled(row, -lu[i * n + j], rows[(j * width)..]);
+            }
+            Lanes.Scale(row, 1 / lu[i * n + i], row);
+        }
+    }
+
+    public static double[]? Inverse(ReadOnlySpan<double> a, int n)
+    {
+        var (lu, pivots, inverse) = (a.ToArray(), new int[n], Identity(n));
+        if (!Factor(lu, pivots)) return null;
+        Solve(lu, pivots, inverse, n);
+        return inverse;
+    }
+
+    /// <summary>The largest modulus of an eigenvalue.</summary>
+    public static double SpectralRadius(double[] a, int n) => n == 1 ? Math.Abs(a[0]) : PerronRoot(a, n) ?? Eigenvalues(a, n).Max(z => z.Magnitude);
+
+    public static double LargestRealEigenvalue(double[] a, int n) => n == 1 ? a[0] : Eigenvalues(a, n).Max(z => z.Real);
+
+    /// <summary>The inverse of a symmetric matrix whose eigenvalues are first made at least <paramref name="floor"/> in size.</summary>
+    public static double[] PositiveInverse(double[] a, int n, double floor)
+    {
+        var evd = Matrix<double>.Build.DenseOfRowMajor(n, n, a).Evd(Symmetricity.Symmetric);
+        var inverted = Matrix<double>.Build.Diagonal(n, n, i => 1 / Math.Max(Math.Abs(evd.EigenValues[i].Real), floor));
+        return (evd.EigenVectors * inverted).TransposeAndMultiply(evd.EigenVectors).ToRowMajorArray();
+    }
+
+    // Power iteration, for the non-negative matrices that are most of our work. Collatz and Wielandt's bounds certify the answer.
+    private static double? PerronRoot(double[] a, int n)
+    {
+        if (a.Any(entry => !(entry >= 0))) return null;
+        var (x, next) = (new double[n], new double[n]);
+        Array.Fill(x, 1);
+        for (var iteration = 0; iteration < 200; iteration++)
+        {
+            double low = double.PositiveInfinity, high = 0;
+            for (var i = 0; i < n; i++)
+            {
+                next[i] = Lanes.Dot(a.AsSpan(i * n, n), x);
+                if (x[i] > 0) (low, high) = (Math.Min(low, next[i] / x[i]), Math.Max(high, next[i] / x[i]));
+            }
+            if (high - low <= 1e-11 * high || high == 0) return high;
+            Lanes.Scale(x, 1 / high, next);
+        }
+        return null;
+    }
+
+    private static System.Numerics.Complex[] Eigenvalues(double[] a, int n) =>
+        Lanes.AllFinite(a) ? [.. Matrix<double>.Build.DenseOfRowMajor(n, n, a).Evd().EigenValues] : [double.NaN];
+
+    private static void Swap(Span<double> a, Span<double> b)
+    {
+        for (var i = 0; i < a.Length; i++) (a[i], b[i]) = (b[i], a[i]);
+    }
+}

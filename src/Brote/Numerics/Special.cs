@@ -1,0 +1,95 @@
+using System.Runtime.CompilerServices;
+using MathNet.Numerics;
+
+namespace Brote.Numerics;
+
+/// <summary>Special functions that sit on hot paths; the rest come from MathNet.</summary>
+internal static class Special
+{
+    public const double HalfLogTwoPi = 0.91893853320467274178;
+    public const int TabulatedFactorials = 4096;
+
+    private static readonly double[] LogFactorials = BuildLogFactorials();
+
+    // double.LogP1 and double.ExpM1 round 1 + x first and lose small arguments. These are Kahan's corrections.
+    public static double Log1P(double x)
+    {
+        var sum = 1 + x;
+        return sum == 1 || double.IsPositiveInfinity(x) ? x : Math.Log(sum) * (x / (sum - 1));
+    }
+
+    public static double ExpM1(double x)
+    {
+        var power = Math.Exp(x);
+        if (Math.Abs(x) > 0.01) return power - 1;
+        return power == 1 ? x : (power - 1) * x / Math.Log(power);
+    }
+
+    /// <summary>ln Γ(x) for x > 0.</summary>
+    public static double LogGamma(double x)
+    {
+        if (!(x > 0)) return double.NaN;
+        var product = 1.0;
+        for (; x < 10; x++) product *= x;
+        var stirling = (x - 0.5) * Math.Log(x) - x + HalfLogTwoPi + StirlingRemainder(x);
+        return product == 1 ? stirling : stirling - Math.Log(product);
+    }
+
+    /// <summary>ln Γ(x) less Stirling's formula, for x ≥ 10.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double StirlingRemainder(double x)
+    {
+        double r = 1 / x, s = r * r;
+        return r * (1 / 12.0 - s * (1 / 360.0 - s * (1 / 1260.0 - s * (1 / 1680.0 - s * (1 / 1188.0 - s * (691 / 360360.0))))));
+    }
+
+    /// <summary>ln x less ψ(x), for x ≥ 10.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double DigammaRemainder(double x)
+    {
+        double r = 1 / x, s = r * r;
+        return 0.5 * r + s * (1 / 12.0 - s * (1 / 120.0 - s * (1 / 252.0 - s * (1 / 240.0 - s * (1 / 132.0 - s * (691 / 32760.0))))));
+    }
+
+    /// <summary>ψ(x) for x > 0.</summary>
+    public static double Digamma(double x)
+    {
+        if (!(x > 0)) return double.NaN;
+        var shift = 0.0;
+        for (; x < 10; x++) shift += 1 / x;
+        return Math.Log(x) - DigammaRemainder(x) - shift;
+    }
+
+    /// <summary>ln n! for a whole n ≥ 0.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double LogFactorial(double n) => n < TabulatedFactorials ? LogFactorials[double.ConvertToIntegerNative<int>(n)] : LogGamma(n + 1);
+
+    public static double LogSumExp(double a, double b)
+    {
+        var larger = Math.Max(a, b);
+        return double.IsInfinity(larger) ? larger : larger + Math.Log(1 + Math.Exp(-Math.Abs(a - b)));
+    }
+
+    public static double LogMeanExp(ReadOnlySpan<double> values)
+    {
+        double largest = double.NegativeInfinity, sum = 0;
+        foreach (var value in values) largest = Math.Max(largest, value);
+        if (double.IsInfinity(largest)) return largest;
+        foreach (var value in values) sum += Math.Exp(value - largest);
+        return largest + Math.Log(sum / values.Length);
+    }
+
+    public static double NormalCdf(double z) => 0.5 * SpecialFunctions.Erfc(-z / Constants.Sqrt2);
+
+    public static double NormalQuantile(double p) => -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * p);
+
+    public static double ChiSquareTail(double statistic, double degrees) =>
+        statistic <= 0 ? 1 : SpecialFunctions.GammaUpperRegularized(degrees / 2, statistic / 2);
+
+    private static double[] BuildLogFactorials()
+    {
+        var table = new double[TabulatedFactorials];
+        for (var n = 2; n < table.Length; n++) table[n] = n < 20 ? table[n - 1] + Math.Log(n) : LogGamma(n + 1.0);
+        return table;
+    }
+}

@@ -1,0 +1,72 @@
+using System.Collections.Concurrent;
+
+namespace Brote.Numerics;
+
+/// <summary>Where a long task keeps its progress.</summary>
+internal class Checkpoint
+{
+    public static Checkpoint None { get; } = new();
+
+    /// <summary>Whether it is time to call <see cref="Save"/>.</summary>
+    public virtual bool IsDue => false;
+
+    public virtual byte[]? Load() => null;
+
+    public virtual void Save(byte[] state)
+    {
+    }
+}
+
+/// <summary>
+/// Where the stages of a computation run. A stage is a set of tasks, each a pure function of its index, so a workplace may
+/// run them on threads, take their results from an earlier attempt, or send them to other machines. This one uses threads.
+/// </summary>
+internal class Workplace(int threads, CancellationToken cancellation = default)
+{
+    public int Threads { get; } = threads;
+
+    public CancellationToken Cancellation { get; } = cancellation;
+
+    /// <summary>Receives what is being done and the share of it that is finished. Called from any thread.</summary>
+    public Action<string, double>? Progress { get; init; }
+
+    /// <summary>Runs the tasks of a stage and hands over their results in order. The name identifies the stage within its computation.</summary>
+    public virtual void Run(string stage, int count, Func<int, Checkpoint, byte[]> task, Action<int, byte[]> consume) =>
+        Workers.Ordered(count, Threads, index => task(index, Checkpoint.None), consume, Cancellation);
+
+    /// <summary>A step that runs here and only once, however often the computation is taken up again.</summary>
+    public virtual byte[] Once(string stage, Func<byte[]> step) => step();
+
+    public byte[][] Run(string stage, int count, Func<int, Checkpoint, byte[]> task)
+    {
+        var results = new byte[count][];
+        Run(stage, count, task, (index, result) => results[index] = result);
+        return results;
+    }
+
+    /// <summary>As <see cref="Run(string, int, Func{int, Checkpoint, byte[]})"/>, for short tasks, with progress by the count of those finished.</summary>
+    public double[][] Map(string stage, string activity, int count, Func<int, double[]> task)
+    {
+        var results = new double[count][];
+        Run(stage, count, (index, _) => Archive.Pack(task(index)), (index, result) =>
+        {
+            results[index] = Archive.Unpack(result);
+            Progress?.Invoke(activity, (index + 1.0) / count);
+        });
+        return results;
+    }
+}
+
+/// <summary>Lends out workspaces that are costly to make, one to a task at a time.</summary>
+internal sealed class Lender<T>(Func<T> create)
+{
+    private readonly ConcurrentStack<T> idle = new();
+
+    public TResult With<TResult>(Func<T, TResult> use)
+    {
+        var item = idle.TryPop(out var reused) ? reused : create();
+        var result = use(item);
+        idle.Push(item);
+        return result;
+    }
+}
