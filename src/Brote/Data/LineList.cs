@@ -1,0 +1,59 @@
+namespace Brote.Data;
+
+/// <summary>Which columns of a line list to read. Needed only where their headers do not say.</summary>
+public sealed record LineListOptions
+{
+    /// <summary>The column that names each case.</summary>
+    public string? IdColumn { get; init; }
+
+    /// <summary>The column that names each case's infector.</summary>
+    public string? InfectorColumn { get; init; }
+
+    /// <summary>The column with the time at which each case stopped being infectious.</summary>
+    public string? RecoveryColumn { get; init; }
+
+    /// <summary>The time column, filters, sheet and date order.</summary>
+    public DataOptions Data { get; init; } = new();
+}
+
+/// <summary>Cases with their times and who infected them. Dates are counted in days.</summary>
+public sealed class LineList
+{
+    internal const int NoInfector = -1;
+
+    internal LineList(double[] times, int[] infectors) => (Times, Infectors) = (times, infectors);
+
+    /// <summary>The number of rows.</summary>
+    public int Cases => Times.Length;
+
+    /// <summary>What had to be inferred or left out.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
+    /// <summary>NaN where unknown.</summary>
+    internal double[] Times { get; }
+
+    /// <summary>The row of each case's infector.</summary>
+    internal int[] Infectors { get; }
+
+    /// <summary>When each case stopped being infectious; NaN if it had not.</summary>
+    internal double[]? Recoveries { get; init; }
+
+    /// <summary>When each case became infectious, where that is later than its infection.</summary>
+    internal double[]? Onsets { get; init; }
+
+    internal string[]? Ids { get; init; }
+
+    internal bool IsDated { get; init; }
+
+    /// <summary>The number of separate outbreaks in the list.</summary>
+    internal int Runs { get; init; } = 1;
+
+    internal (string Id, string Infector, string Time) Headers { get; init; }
+
+    /// <summary>Reads a line list, such as one from <c>brote simulate --linelist</c>.</summary>
+    public static LineList Load(string path, LineListOptions? options = null) => LineListReader.Read(InputFile.Open(path), options ?? new());
+
+    /// <summary>Each case's time less its infector's, where both are known.</summary>
+    public double[] Intervals() =>
+        [.. Enumerable.Range(0, Cases).Where(row => Infectors[row] != NoInfector).Select(row => Times[row] - Times[Infectors[row]]).Where(gap => !double.IsNaN(gap))];
+}

@@ -1,0 +1,82 @@
+namespace Brote.Data;
+
+/// <summary>One reported value.</summary>
+/// <param name="Time">The time as written; for a numbered week or month, its first day.</param>
+/// <param name="Start">When its reporting interval begins.</param>
+/// <param name="End">When its reporting interval ends.</param>
+/// <param name="Value">The value.</param>
+/// <param name="Line">Where it stands in the file.</param>
+internal readonly record struct Report(double Time, double Start, double End, double Value, int Line);
+
+/// <summary>A series of reports in order of time, without the missing ones. Dated times are in days.</summary>
+/// <param name="Name">The column's header.</param>
+/// <param name="Place">Names a line of the file in messages.</param>
+/// <param name="Kind">How times are written.</param>
+/// <param name="Interval">The regular spacing of the rows.</param>
+/// <param name="Reports">The reports.</param>
+internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kind, double Interval, Report[] Reports)
+{
+    /// <summary>Relative slack in comparing times, which files round.</summary>
+    public const double Slack = 1e-4;
+
+    public bool IsDated => Kind != TimeKind.Number;
+
+    public bool LooksCumulative
+    {
+        get
+        {
+            var steps = Reports.Zip(Reports.Skip(1), (a, b) => b.Value - a.Value).ToList();
+            int rises = steps.Count(step => step > 0), falls = steps.Count(step => step < 0);
+            return rises >= 6 && falls <= 0.1 * rises && Reports[^1].Value >= 0.95 * Reports.Max(report => report.Value);
+        }
+    }
+
+    public string Label(double time) => TimeColumn.Format(Kind, time);
+
+    public string Labels(IEnumerable<Report> reports) => Text.List(reports.Select(report => Label(report.Time)));
+
+    /// <summary>The counts between the reports of a running total. Only these intervals span gaps.</summary>
+    public Series Differenced(List<string> warnings)
+    {
+        if (Reports is [{ Value: not 0 } first, ..])
+            warnings.Add($"{Text.Quote(Name)}: the first total, {Text.Number(first.Value, 10)} at {Label(first.Time)}, covers an unknown time, so the counts start at the next row.");
+        return this with { Reports = [.. Reports.Zip(Reports.Skip(1), (before, now) => now with { Start = before.End, Value = now.Value - before.Value })] };
+    }
+
+    /// <summary>Checks that the values are counts, and leaves out corrections.</summary>
+    /// <param name="whyWhole">Ends the error for a value that is not whole; null allows such values.</param>
+    /// <param name="warnings">Told of the corrections.</param>
+    public Series AsCounts(string? whyWhole, List<string> warnings)
+    {
+        if (whyWhole is not null && Array.FindIndex(Reports, report => Math.Abs(report.Value - Math.Round(report.Value)) > 1e-6) is >= 0 and var index)
+        {
+            throw new InputException($"{Place(Reports[index].Line)}: {Text.Number(Reports[index].Value, 10)} at {Label(Reports[index].Time)} " +
+                $"in {Text.Quote(Name)} is not a whole number, {whyWhole}");
+        }
+        var corrections = Reports.Where(report => report.Value < 0).ToList();
+        if (corrections.Count > 0)
+            warnings.Add($"{Text.Quote(Name)}: left out {Labels(corrections)}. A negative count, or a fall in a running total, corrects earlier reports.");
+        return this with { Reports = [.. Reports.Where(report => report.Value >= 0).Select(report => whyWhole is null ? report : report with { Value = Math.Round(report.Value) })] };
+    }
+
+    /// <summary>What someone who takes the values for counts per interval should know.</summary>
+    public void WarnAsIncidence(bool differenced, List<string> warnings)
+    {
+        if (!differenced && LooksCumulative)
+            warnings.Add($"{Text.Quote(Name)} hardly ever falls, like a running total. If it is one, give --cumulative.");
+        var pairs = Reports.Zip(Reports.Skip(1)).ToList();
+        var overlapping = pairs.Where(pair => pair.Second.Start < pair.First.End - Slack * Interval).Select(pair => pair.Second).ToList();
+        if (overlapping.Count > 0)
+        {
+            warnings.Add($"{Text.Quote(Name)}: each row is taken to cover {Text.Number(Interval)}{(IsDated ? " days" : "")}, the usual spacing, " +
+                $"but the rows of {Labels(overlapping)} come sooner than that. --interval sets the time a row covers.");
+        }
+        var absent = pairs.SelectMany(pair => Enumerable.Range(1, (int)Math.Clamp(Math.Round((pair.Second.Start - pair.First.End) / Interval), 0, 100_000))
+            .Select(step => pair.First.Time + step * Interval)).Take(1_000_000).ToList();
+        if (absent.Count > 0)
+        {
+            var hint = absent.Count >= Reports.Length - 1 ? " If each value covers the time since the one before, give --interval." : "";
+            warnings.Add($"{Text.Quote(Name)} is absent at {Text.List(absent.Select(time => Label(Interval > 27 && IsDated ? Math.Round(time) : time)))}: taken as unobserved, not as zero.{hint}");
+        }
+    }
+}
