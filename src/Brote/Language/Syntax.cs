@@ -1,0 +1,83 @@
+namespace Brote.Language;
+
+internal abstract record Node(Place Place);
+
+internal sealed record NumberNode(Place Place, double Value) : Node(Place);
+
+/// <param name="Place">Where it stands.</param>
+/// <param name="Days">Since 1970.</param>
+internal sealed record DateNode(Place Place, double Days) : Node(Place);
+
+internal sealed record StringNode(Place Place, string Value) : Node(Place);
+
+internal sealed record NameNode(Place Place, string Name, Node[] Indices) : Node(Place);
+
+internal sealed record ListNode(Place Place, Node[] Items) : Node(Place);
+
+internal sealed record NegationNode(Place Place, Node Operand) : Node(Place);
+
+/// <summary>Operands joined by operators of one precedence. Kept flat, so that a long sum is not a deep tree.</summary>
+internal sealed record ChainNode(Place Place, Node First, (string Operator, Node Operand)[] Rest) : Node(Place);
+
+internal sealed record Argument(Token? Name, Node Value);
+
+internal sealed record CallNode(Place Place, Token Function, Argument[] Arguments) : Node(Place);
+
+internal sealed record SumNode(Place Place, IndexDeclaration[] Indices, Node Body) : Node(Place);
+
+/// <summary><c>a in age</c>, or just <c>age</c>, in which case the group's name stands for the index.</summary>
+internal sealed record IndexDeclaration(Token Variable, Token Group);
+
+internal abstract record Statement(Place Place);
+
+/// <summary>A statement that gives a name to something.</summary>
+internal abstract record Declaration(Token Name, IndexDeclaration[] Indices) : Statement(Name.Place)
+{
+    public abstract string Kind { get; }
+}
+
+internal sealed record TimeStatement(Place Place, Token Unit, DateNode? From) : Statement(Place);
+
+internal sealed record InfectedStatement(Place Place, NameNode[] Compartments) : Statement(Place);
+
+internal sealed record EngineStatement(CallNode Engine) : Statement(Engine.Place);
+
+internal sealed record GroupStatement(Token Name, string[] Labels) : Declaration(Name, [])
+{
+    public override string Kind => "group";
+}
+
+internal sealed record ParamStatement(Token Name, IndexDeclaration[] Indices, Node? Value, CallNode? Prior, (Node Low, Node High)? Bounds) : Declaration(Name, Indices)
+{
+    public override string Kind => "parameter";
+}
+
+internal sealed record LetStatement(Token Name, IndexDeclaration[] Indices, Node Value) : Declaration(Name, Indices)
+{
+    public override string Kind => "let";
+}
+
+internal sealed record CompartmentStatement(Token Name, IndexDeclaration[] Indices, Node Size) : Declaration(Name, Indices)
+{
+    public override string Kind => "compartment";
+}
+
+internal sealed record FlowStatement(Token Name, IndexDeclaration[] Indices, NameNode? From, NameNode? To, Node? Rate, Node? Share, CallNode? Wait) : Declaration(Name, Indices)
+{
+    public override string Kind => "flow";
+}
+
+/// <summary>Has a distribution or, without noise, a value.</summary>
+internal sealed record ObserveStatement(Token Name, IndexDeclaration[] Indices, CallNode? Noise, Node? Value) : Declaration(Name, Indices)
+{
+    public override string Kind => "observation";
+}
+
+/// <summary>A declaration that could not be parsed. Its name stays known, so that uses of it are not reported too.</summary>
+internal sealed record BrokenStatement(Token Name) : Declaration(Name, [])
+{
+    public override string Kind => "statement";
+}
+
+/// <summary><c>NAME = EXPR</c> from <c>--set</c>, a sweep or a scenario.</summary>
+internal sealed record Assignment(NameNode Target, Node Value);
