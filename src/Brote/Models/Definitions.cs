@@ -1,0 +1,165 @@
+using Brote.Language;
+using Brote.Symbolic;
+
+namespace Brote.Models;
+
+/// <summary>The values of parameters and lets, element by element, with the user's settings applied. Statements may come in any order.</summary>
+internal sealed class Definitions
+{
+    private readonly Symbols symbols;
+    private readonly ExprPool pool;
+    private readonly ModelSettings settings;
+    private readonly ModelFiles files;
+    private readonly Dictionary<(string Symbol, int Element), (Expr? Value, bool Varies)> values = [];
+    private readonly Dictionary<(string Symbol, int Element), int> estimated = [];
+    private readonly List<(Symbol Symbol, int Element)> underway = [];
+    private readonly Dictionary<(string Symbol, int Element), Assignment> set = [];
+    private readonly Dictionary<(string Symbol, int Element), Expr> changed = [];
+    private readonly HashSet<(string Symbol, int Element)> readingSetting = [];
+
+    public Definitions(Symbols symbols, ExprPool pool, Clock clock, ModelSettings settings, ModelFiles files, Problems problems)
+    {
+        (this.symbols, this.pool, this.settings, this.files) = (symbols, pool, settings, files);
+        Binder = new ExpressionBinder(symbols, pool, clock, ValueOf) { Problems = problems };
+        foreach (var assignment in settings.Assignments.SelectMany(text => Parser.ParseAssignments(new Source("--set", text))))
+            problems.Try(() => Targets(assignment).ForEach(target => set[(target.Symbol.Name, target.Element)] = assignment));
+        values.Clear();
+        foreach (var symbol in symbols.OfKind<ParamStatement>().Where(symbol => symbol.Declaration is ParamStatement { Prior: not null }))
+        {
+            foreach (var element in symbol.Elements.Where(element => settings.KeepPriors || !set.ContainsKey((symbol.Name, element))))
+            {
+                estimated[(symbol.Name, element)] = Estimated.Count;
+                Estimated.Add((symbol, element));
+            }
+        }
+    }
+
+    public ExpressionBinder Binder { get; }
+
+    public List<(Symbol Symbol, int Element)> Estimated { get; } = [];
+
+    /// <summary>The elements that an assignment names: one, or all of them if it has no indices.</summary>
+    public List<(Symbol Symbol, int Element)> Targets(Assignment assignment)
+    {
+        var symbol = symbols.Require(assignment.Target, "parameter");
+        return assignment.Target.Indices.Length == 0 ? [.. symbol.Elements.Select(element => (symbol, element))] : [(symbol, Binder.Element(symbol, assignment.Target, null))];
+    }
+
+    /// <summary>The value that an assignment gives to one of its elements. In "beta = 2 * beta" the bare name means that same element.</summary>
+    public Expr Assigned(Assignment assignment, Symbol symbol, int element)
+    {
+        var outer = Binder.Assigning;
+        Binder.Assigning = (symbol, element);
+        try
+        {
+            return assignment.Target.Indices.Length == 0 ? Select(assignment.Value, symbol, element) : Binder.Bind(assignment.Value, symbol.ScopeOf(element));
+        }
+        finally
+        {
+            Binder.Assigning = outer;
+        }
+    }
+
+    /// <summary>Makes a parameter's element stand for something else, as in a scenario.</summary>
+    public void Change(Symbol symbol, int element, Expr value) => changed[(symbol.Name, element)] = value;
+
+    /// <summary>An estimated parameter's value for simulation, if it has one.</summary>
+    public Expr? Written(Symbol symbol, int element) => set.TryGetValue((symbol.Name, element), out var assignment)
+        ? Setting(assignment, symbol, element)
+        : ((ParamStatement)symbol.Declaration).Value is { } node ? Fixed(Select(node, symbol, element), node, symbol) : null;
+
+    public Let Let(Symbol symbol, int element)
+    {
+        var value = ValueOf(symbol, element, symbol.Declaration.Place);
+        return new Let(symbol.ElementName(element), value, values[(symbol.Name, element)].Varies);
+    }
+
+    public Expr ValueOf(Symbol symbol, int element, Place use)
+    {
+        var key = (symbol.Name, element);
+        if (changed.TryGetValue(key, out var replacement)) return replacement;
+        if (readingSetting.Contains(key)) return OwnValue(symbol, element, use);
+        if (estimated.TryGetValue(key, out var index)) return pool.Parameter(index);
+        if (!values.TryGetValue(key, out var known)) known = Define(symbol, element, use);
+        Binder.MentionedChange |= known.Varies;
+        return known.Value ?? throw ModelError.Silent;
+    }
+
+    /// <summary>One element's part of a value that may be a list or a table.</summary>
+    public Expr Select(Node node, Symbol symbol, int element)
+    {
+        if (node is CallNode { Function.Text: "table" } table) return pool.Constant(FromTable(table, symbol, element));
+        if (node is ListNode && symbol.Groups.Length > 0)
+        {
+            foreach (var (group, position) in symbol.Groups.Zip(symbol.Positions(element)))
+            {
+                node = node is ListNode list && list.Items.Length == group.Labels.Length ? list.Items[position] : throw new ModelError(node.Place,
+                    $"The group '{group.Name}' has {Text.Count(group.Labels.Length, "member")}, so this must be a list of {group.Labels.Length}{(node is ListNode given ? $", not {given.Items.Length}" : "")}.");
+            }
+        }
+        return Binder.Bind(node, symbol.ScopeOf(element));
+    }
+
+    private static Expr Fixed(Expr value, Node node, Symbol symbol) => !value.HasOnly(Uses.Fixed)
+        ? throw new ModelError(node.Place, $"A parameter cannot change over time. Declare {Text.Quote(symbol.Name)} with 'let' instead.")
+        : value is { IsConstant: true, Value: double.NaN } ? throw new ModelError(node.Place, "This is not a number. Look for 0 / 0, or the root or logarithm of a negative.") : value;
+
+    private (Expr?, bool) Define(Symbol symbol, int element, Place use)
+    {
+        if (underway.IndexOf((symbol, element)) is >= 0 and var start)
+        {
+            var circle = underway.Skip(start).Append((symbol, element)).Select(step => step.Item1.ElementName(step.Item2));
+            throw new ModelError(use, $"These are defined in a circle: {string.Join(" → ", circle)}. Give one of them a value of its own.");
+        }
+        var (key, outer) = ((symbol.Name, element), Binder.MentionedChange);
+        Expr? value = null;
+        underway.Add((symbol, element));
+        Binder.MentionedChange = false;
+        try
+        {
+            value = symbol.Declaration is LetStatement let ? Select(let.Value, symbol, element) : Written(symbol, element);
+            return (value, Binder.MentionedChange);
+        }
+        finally
+        {
+            values[key] = (value, Binder.MentionedChange);
+            underway.RemoveAt(underway.Count - 1);
+            Binder.MentionedChange = outer;
+        }
+    }
+
+    private Expr Setting(Assignment assignment, Symbol symbol, int element)
+    {
+        readingSetting.Add((symbol.Name, element));
+        try
+        {
+            return Fixed(Assigned(assignment, symbol, element), assignment.Value, symbol);
+        }
+        finally
+        {
+            readingSetting.Remove((symbol.Name, element));
+        }
+    }
+
+    // In "--set beta=2*beta" the second beta is the value that the model gives.
+    private Expr OwnValue(Symbol symbol, int element, Place use) =>
+        use.Source.Name == "--set" && ((ParamStatement)symbol.Declaration).Value is { } node
+            ? Select(node, symbol, element)
+            : throw new ModelError(use, $"{Text.Quote(symbol.ElementName(element))} is being set, so its new value cannot rest on this. Give a number.");
+
+    private double FromTable(CallNode call, Symbol symbol, int element)
+    {
+        if (symbol.Groups.Length is 0 or > 2) throw new ModelError(call.Place, "A table fills something with one or two indices, as in 'param C[age, age] = table(\"file.csv\")'.");
+        var args = Arguments.Match(call, ["file", "sheet", "column"], required: 1)
+            .Select(node => node is null ? null : (node as StringNode)?.Value ?? throw new ModelError(node.Place, "Put this in quotes.")).ToArray();
+        try
+        {
+            var folder = call.Place.Source.Name == "--set" ? "" : settings.Folder;
+            return files.Table(folder, args[0]!, args[1], args[2], symbol.Groups)[element];
+        }
+        catch (InputException error)
+        {
+            throw new ModelError(call.Place, error.Message);
+        }
+    }
+}

@@ -1,0 +1,174 @@
+using Brote.Language;
+using Brote.Networks;
+using Brote.Numerics;
+using Brote.Symbolic;
+
+namespace Brote.Models;
+
+/// <summary>A distribution whose arguments are expressions.</summary>
+internal sealed record Law(Family Family, Expr[] Args, Place Place)
+{
+    public Distribution At(Evaluator values) => new(Family, values[Args[0]], Args.Length > 1 ? values[Args[1]] : 0, Args.Length > 2 ? values[Args[2]] : 0);
+
+    public Law Map(Func<Expr, Expr> map) => this with { Args = [.. Args.Select(map)] };
+}
+
+/// <summary>An estimated parameter. Fixed ones are folded into the expressions.</summary>
+/// <param name="Name">With its indices, as printed.</param>
+/// <param name="Written">The value for simulation; null means the prior's median.</param>
+/// <param name="Prior">The prior.</param>
+/// <param name="Low">The prior's support and its truncation together.</param>
+/// <param name="High">Likewise.</param>
+/// <param name="IsTruncated">Whether the model gives bounds.</param>
+internal sealed record Parameter(string Name, Expr? Written, Law Prior, Expr Low, Expr High, bool IsTruncated)
+{
+    public IEnumerable<Expr> PriorExpressions => [.. Prior.Args, Low, High];
+}
+
+internal sealed record Let(string Name, Expr Value, bool Varies);
+
+/// <param name="Name">With its indices, as printed.</param>
+/// <param name="Size">The sum of its states.</param>
+/// <param name="Place">Its declaration.</param>
+internal sealed record Compartment(string Name, Expr Size, Place Place);
+
+/// <summary>A number that an engine keeps: a compartment, one Erlang stage of it, or the running total of a flow that a rate uses.</summary>
+internal sealed record State(int Compartment, Expr Initial)
+{
+    public bool IsTally => Compartment < 0;
+}
+
+internal sealed record Flow(string Name, string BaseName, Place Place);
+
+/// <summary>People moving between states. -1 stands for the outside world, and for no flow on a move between stages.</summary>
+/// <param name="Flow">The flow that this counts towards.</param>
+/// <param name="From">The source state.</param>
+/// <param name="To">The target state.</param>
+/// <param name="Rate">People per unit time, before any share; zero if there is a wait.</param>
+/// <param name="Place">Its rate or waiting time in the source.</param>
+internal sealed record Transition(int Flow, int From, int To, Expr Rate, Place Place)
+{
+    /// <summary>The rate for each person in the source.</summary>
+    public Expr? Hazard { get; init; }
+
+    /// <summary>The rate is visibly the source times the hazard, so it vanishes with the source.</summary>
+    public bool IsProportional { get; init; }
+
+    public Expr? Share { get; init; }
+
+    /// <summary>A waiting time that is not made of exponential stages.</summary>
+    public Law? Wait { get; init; }
+
+    /// <summary>The state that keeps this flow's running total.</summary>
+    public int Tally { get; init; } = -1;
+
+    /// <summary>The rate in continuous time, where a share only multiplies it.</summary>
+    public Expr SharedRate => Share is null ? Rate : Share * Rate;
+
+    public Expr? SharedHazard => Share is null || Hazard is null ? Hazard : Share * Hazard;
+
+    public Transition Map(Func<Expr, Expr> map) => this with
+    {
+        Rate = map(Rate),
+        Hazard = Hazard is null ? null : map(Hazard),
+        Share = Share is null ? null : map(Share),
+        Wait = Wait?.Map(map),
+    };
+}
+
+/// <summary>A data column. One without noise has the family <see cref="Family.Fixed"/>.</summary>
+internal sealed record Observation(string Name, string BaseName, (string Group, string Label)[] Indices, Law Law)
+{
+    public bool Has(Uses uses) => Law.Args.Any(arg => arg.Has(uses));
+}
+
+/// <summary>A checked model with its groups written out: what every engine starts from.</summary>
+internal sealed record FlatModel
+{
+    public required ExprPool Pool { get; init; }
+
+    public required Clock Clock { get; init; }
+
+    public required EngineChoice Engine { get; init; }
+
+    public required Parameter[] Parameters { get; init; }
+
+    public required Let[] Lets { get; init; }
+
+    public required Compartment[] Compartments { get; init; }
+
+    public required State[] States { get; init; }
+
+    public required Flow[] Flows { get; init; }
+
+    public required Transition[] Transitions { get; init; }
+
+    public required Observation[] Observations { get; init; }
+
+    /// <summary>The compartments of the <c>infected</c> statement, if there is one.</summary>
+    public int[]? DeclaredInfected { get; init; }
+
+    /// <summary>The comparisons that only mark the corners of ramps, across which rates are continuous.</summary>
+    public IReadOnlySet<Expr> Corners { get; init; } = new HashSet<Expr>();
+
+    /// <summary>The network, once it has been read or drawn.</summary>
+    public Graph? Graph { get; init; }
+
+    public bool IsClosed => Transitions.All(transition => transition is { From: >= 0, To: >= 0 });
+
+    /// <summary>The parameters in an order in which each comes after those that its prior uses.</summary>
+    public int[] PriorOrder()
+    {
+        var order = new List<int>();
+        var seen = new bool[Parameters.Length];
+        void Visit(int index)
+        {
+            if (seen[index]) return;
+            seen[index] = true;
+            foreach (var used in Expr.Leaves(Parameters[index].PriorExpressions, Op.Parameter)) Visit(used);
+            order.Add(index);
+        }
+
+        for (var index = 0; index < Parameters.Length; index++) Visit(index);
+        return [.. order];
+    }
+
+    /// <summary>The values that simulation uses: as written, or the prior's median.</summary>
+    public double[] DefaultPoint()
+    {
+        Evaluator? values = null;
+        values = new Evaluator(leaf => leaf.Op != Op.Parameter ? 1 : Parameters[leaf.Index] is var parameter && parameter.Written is { } written
+            ? values![written]
+            : parameter.Prior.At(values!) is { IsValid: true } prior ? prior.Quantile(0.5, values![parameter.Low], values[parameter.High]) : double.NaN);
+        return [.. Parameters.Select((_, index) => values[Pool.Parameter(index)])];
+    }
+
+    public double[] InitialStates(double[] point)
+    {
+        var values = new Evaluator(point);
+        return [.. States.Select(state => values[state.Initial])];
+    }
+
+    public string StateName(int state) => Compartments[States[state].Compartment].Name;
+
+    public string Describe(Transition transition) => transition.Flow >= 0 ? Text.Quote(Flows[transition.Flow].Name) : $"the wait in {Text.Quote(StateName(transition.From))}";
+
+    public string Describe(ReadOnlySpan<double> point)
+    {
+        var values = point.ToArray();
+        return Text.List(Parameters.Select((parameter, index) => $"{parameter.Name} = {Text.Number(values[index])}"), 10);
+    }
+
+    /// <summary>The model with a change made to every expression.</summary>
+    public FlatModel Map(Func<Expr, Expr> map) => this with
+    {
+        Engine = Engine with { Order = Engine.Order is null ? null : map(Engine.Order) },
+        Parameters = [.. Parameters.Select(p => p with { Written = p.Written is null ? null : map(p.Written), Prior = p.Prior.Map(map), Low = map(p.Low), High = map(p.High) })],
+        Lets = [.. Lets.Select(let => let with { Value = map(let.Value) })],
+        Compartments = [.. Compartments.Select(compartment => compartment with { Size = map(compartment.Size) })],
+        States = [.. States.Select(state => state with { Initial = map(state.Initial) })],
+        Transitions = [.. Transitions.Select(transition => transition.Map(map))],
+        Observations = [.. Observations.Select(observation => observation with { Law = observation.Law.Map(map) })],
+        Corners = Corners.Select(map).ToHashSet(),
+    };
+}

@@ -1,0 +1,135 @@
+using Brote.Data;
+using Brote.Language;
+using Brote.Networks;
+using Brote.Symbolic;
+
+namespace Brote.Models;
+
+/// <summary>A checked model in the <c>.epi</c> language. It never changes: the <c>With</c> methods return new models.</summary>
+public sealed class Model
+{
+    private readonly Symbols symbols;
+    private readonly FlatModel bound;
+    private readonly FlatModel lowered;
+
+    internal Model(Source source, ModelSettings settings, ModelFiles? files = null)
+    {
+        (Source, Settings, Files) = (source, settings, files ?? new ModelFiles());
+        var binder = new ModelBinder(source, settings, Files, new ExprPool());
+        (symbols, bound) = (binder.Symbols, binder.Bind());
+        ModelChecks.CheckValues(bound, pointMayLeavePrior: settings.KeepPriors);
+        lowered = Lowering.Lower(bound);
+    }
+
+    /// <summary>The model as written.</summary>
+    public string Text => Source.Text;
+
+    /// <summary>The engine in force, in the words of the language.</summary>
+    public string Engine => bound.Engine.Text;
+
+    /// <summary>The names of the estimated parameters.</summary>
+    public IReadOnlyList<string> Parameters => [.. bound.Parameters.Select(parameter => parameter.Name)];
+
+    /// <summary>The names of the compartments, with their groups written out.</summary>
+    public IReadOnlyList<string> Compartments => [.. bound.Compartments.Select(compartment => compartment.Name)];
+
+    internal Source Source { get; }
+
+    internal ModelSettings Settings { get; }
+
+    internal ModelFiles Files { get; }
+
+    internal EngineChoice EngineChoice => bound.Engine;
+
+    internal Clock Clock => bound.Clock;
+
+    /// <summary>Whether results depend on the seed even before any run: the network is drawn from it.</summary>
+    internal bool DrawsNetwork => bound.Engine.NetworkLaw is { Name: not "complete" };
+
+    /// <summary>Reads and checks a model file. Paths in it are relative to the file.</summary>
+    /// <exception cref="InputException">It has errors; the message gives them all.</exception>
+    public static Model Load(string path) => Load(path, new ModelSettings(""));
+
+    /// <summary>Checks a model held in a string.</summary>
+    /// <param name="text">The model.</param>
+    /// <param name="folder">What its paths are relative to; by default the current folder.</param>
+    /// <exception cref="InputException">It has errors; the message gives them all.</exception>
+    public static Model Parse(string text, string? folder = null) => text.Length > Limits.ModelCharacters
+        ? throw new InputException($"The model is longer than {Brote.Text.Count(Limits.ModelCharacters)} characters, the limit.")
+        : new Model(new Source("model", text), new ModelSettings(folder ?? ""));
+
+    /// <summary>Fixes a parameter, estimated or not, at a value.</summary>
+    public Model With(string parameter, double value) => With(parameter, Brote.Text.Exact(value));
+
+    /// <summary>Fixes a parameter, estimated or not, at an expression of the language.</summary>
+    public Model With(string parameter, string expression) => Changed(Settings with { Assignments = [.. Settings.Assignments, $"{parameter}={expression}"] });
+
+    /// <summary>Overrides the <c>engine</c> line, in the same words.</summary>
+    public Model WithEngine(string engine) => Changed(Settings with { Engine = engine, Network = null, Weighted = false, FirstCases = [] });
+
+    /// <summary>Runs the model on this network.</summary>
+    /// <param name="network">The network.</param>
+    /// <param name="firstCases">The names of the nodes that start infected; by default random ones.</param>
+    public Model WithNetwork(Graph network, params string[] firstCases)
+    {
+        var files = new ModelFiles();
+        lock (Files.Tables)
+        {
+            foreach (var (key, values) in Files.Tables) files.Tables[key] = values;
+        }
+        var model = new Model(Source, Settings with { Network = "the given network", FirstCases = firstCases }, files);
+        files.Graphs[model.GraphKey] = network;
+        return model;
+    }
+
+    /// <summary>The equations that the model means, as <c>brote check</c> prints them.</summary>
+    public string Describe() => Equations.Describe(bound, lowered, symbols);
+
+    internal static Model Load(string path, ModelSettings settings)
+    {
+        var file = InputFile.Open(path);
+        return new Model(new Source(file.Name, file.ReadText(Limits.ModelCharacters)), settings with { Folder = Path.GetDirectoryName(path) ?? "" });
+    }
+
+    internal Model Changed(ModelSettings settings) => new(Source, settings, Files);
+
+    internal List<string> EquationLines(bool all) => Equations.Of(bound, symbols, all);
+
+    /// <summary>The model ready for its engine: on its network, or well mixed.</summary>
+    internal FlatModel Prepare(long seed, List<string> warnings)
+    {
+        var model = Place(lowered, seed, warnings);
+        ModelChecks.CheckEngine(model);
+        return model;
+    }
+
+    /// <summary>As <see cref="Prepare(long, List{string})"/>, with a scenario from the given time. Its dates count from <paramref name="origin"/> if the model has no date.</summary>
+    internal FlatModel Prepare(long seed, Scenario scenario, double from, double? origin)
+    {
+        var pool = new ExprPool();
+        return Place(Lowering.Lower(scenario.Apply(() => new ModelBinder(Source, Settings, Files, pool, origin), from)), seed, []);
+    }
+
+    private string GraphKey => $"{(Settings.Network ?? bound.Engine.Text)}|{bound.Engine.Weighted}|{Settings.EdgeColumns}";
+
+    private FlatModel Place(FlatModel model, long seed, List<string> warnings)
+    {
+        warnings.AddRange(Files.Warnings);
+        var engine = model.Engine;
+        if (engine.Kind != EngineKind.Network) return Lowering.WellMixed(model);
+        var people = Math.Round(model.InitialStates(model.DefaultPoint()).Sum());
+        if (people > Limits.Nodes) throw new InputException($"The model has {Brote.Text.Count(people)} people; a network may have {Brote.Text.Count(Limits.Nodes)} nodes.");
+        var graph = engine.NetworkLaw is { } law
+            ? Files.Drawn(law, (int)people, seed)
+            : Files.Graph(GraphKey, () => Graph.Load(engine.NetworkPath!, new GraphOptions { Weighted = engine.Weighted, EdgeColumns = Settings.EdgeColumns }));
+        warnings.AddRange(graph.Warnings);
+        var sizes = $"The network has {Brote.Text.Count(graph.Nodes, "node")} and the model has {Brote.Text.Count(people)} people";
+        if (graph.Nodes > people) throw new InputException($"{sizes}. Make the compartments add up to {Brote.Text.Exact(graph.Nodes)}, for example with --set.");
+        if (graph.Nodes < people)
+        {
+            warnings.Add($"{sizes}; the other {Brote.Text.Count(people - graph.Nodes)} have no contacts.");
+            graph = graph.WithIsolated((int)people);
+        }
+        return Lowering.OnNetwork(model, graph);
+    }
+}

@@ -1,0 +1,22 @@
+namespace Brote.Models;
+
+/// <summary>What the user has changed about a model without editing it.</summary>
+/// <param name="Folder">What the model's own paths are relative to.</param>
+internal sealed record ModelSettings(string Folder)
+{
+    /// <summary>Each <c>NAME=EXPR</c>; a later one wins.</summary>
+    public string[] Assignments { get; init; } = [];
+
+    /// <summary>Assignments only choose a point, and leave estimated parameters estimated.</summary>
+    public bool KeepPriors { get; init; }
+
+    public string? Engine { get; init; }
+
+    public string? Network { get; init; }
+
+    public bool Weighted { get; init; }
+
+    public string? EdgeColumns { get; init; }
+
+    public string[] FirstCases { get; init; } = [];
+}

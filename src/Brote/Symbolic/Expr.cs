@@ -1,0 +1,133 @@
+namespace Brote.Symbolic;
+
+internal enum Op
+{
+    // Leaves. A slot is an address in a kernel's memory; an operand is the n-th address of a list given at run time.
+    Constant, Parameter, State, Time, New, Total, SpectralRadius, Slot, Operand,
+
+    Add, Subtract, Multiply, Divide, Power, Min, Max, Less, LessOrEqual, Equal,
+    Negate, Exp, Log, Sqrt, Abs, Floor, Sin, Cos, LogGamma, Digamma, WeibullShape, WeibullShapeSlope, Contacts,
+
+    /// <summary>Its first argument is exactly 0 or 1.</summary>
+    If,
+
+    /// <summary>a₀ b₀ + a₁ b₁ + …, with the arguments in that order. Each a depends on parameters at most.</summary>
+    Dot,
+}
+
+/// <summary>What an expression's value can change with.</summary>
+[Flags]
+internal enum Uses
+{
+    Nothing = 0,
+    Parameters = 1,
+    Time = 2,
+    States = 4,
+    New = 8,
+    Totals = 16,
+    Contacts = 32,
+    Network = 64,
+
+    /// <summary>Constant between breaks in time, and without a derivative.</summary>
+    Segment = 128,
+
+    Fixed = Parameters | Network,
+}
+
+/// <summary>A node of an expression graph. Equal expressions of one pool are the same object, which is how subexpressions are shared.</summary>
+internal sealed class Expr
+{
+    internal Expr(ExprPool pool, Op op, Expr[] args, double value, int index, Uses uses)
+    {
+        (Pool, Op, Args, Value, Index, Uses) = (pool, op, args, value, index, uses);
+        var hash = HashCode.Combine(op, BitConverter.DoubleToInt64Bits(value), index);
+        foreach (var arg in args)
+        {
+            hash = HashCode.Combine(hash, arg.Hash);
+            Uses |= arg.Uses;
+            Depth = Math.Max(Depth, arg.Depth + 1);
+        }
+        Hash = hash;
+    }
+
+    public ExprPool Pool { get; }
+
+    public Op Op { get; }
+
+    public Expr[] Args { get; }
+
+    public double Value { get; }
+
+    public int Index { get; }
+
+    public Uses Uses { get; }
+
+    public int Depth { get; }
+
+    public int Hash { get; }
+
+    public bool IsConstant => Op == Op.Constant;
+
+    public bool IsComparison => Op is Op.Less or Op.LessOrEqual or Op.Equal;
+
+    /// <summary>It changes only by jumps.</summary>
+    public bool IsDiscrete => IsComparison || Op == Op.Floor;
+
+    public Expr this[int index] => Args[index];
+
+    public static Expr operator +(Expr a, Expr b) => a.Pool.Make(Op.Add, a, b);
+
+    public static Expr operator +(Expr a, double b) => a + a.Pool.Constant(b);
+
+    public static Expr operator -(Expr a, Expr b) => a.Pool.Make(Op.Subtract, a, b);
+
+    public static Expr operator -(Expr a, double b) => a - a.Pool.Constant(b);
+
+    public static Expr operator -(double a, Expr b) => b.Pool.Constant(a) - b;
+
+    public static Expr operator -(Expr a) => a.Apply(Op.Negate);
+
+    public static Expr operator *(Expr a, Expr b) => a.Pool.Make(Op.Multiply, a, b);
+
+    public static Expr operator *(double a, Expr b) => b.Pool.Constant(a) * b;
+
+    public static Expr operator /(Expr a, Expr b) => a.Pool.Make(Op.Divide, a, b);
+
+    public static Expr operator /(double a, Expr b) => b.Pool.Constant(a) / b;
+
+    public static Expr If(Expr condition, Expr then, Expr otherwise) => condition.Pool.Make(Op.If, condition, then, otherwise);
+
+    /// <summary>Every node under these roots once, arguments first.</summary>
+    public static List<Expr> Nodes(IEnumerable<Expr> roots)
+    {
+        var (order, seen) = (new List<Expr>(), new HashSet<Expr>());
+        void Visit(Expr node)
+        {
+            if (!seen.Add(node)) return;
+            foreach (var arg in node.Args) Visit(arg);
+            order.Add(node);
+        }
+
+        foreach (var root in roots) Visit(root);
+        return order;
+    }
+
+    /// <summary>The indices of the leaves of one kind, ascending.</summary>
+    public static int[] Leaves(IEnumerable<Expr> roots, Op kind) => [.. Nodes(roots).Where(node => node.Op == kind).Select(node => node.Index).Order()];
+
+    public bool Is(double value) => IsConstant && Value == value;
+
+    public bool Has(Uses uses) => (Uses & uses) != 0;
+
+    public bool HasOnly(Uses uses) => (Uses & ~uses) == 0;
+
+    public Expr Apply(Op op) => Pool.Make(op, this);
+
+    public Expr Apply(Op op, Expr other) => Pool.Make(op, this, other);
+
+    public Expr IsPositive() => Pool.Zero.Apply(Op.Less, this);
+
+    public override int GetHashCode() => Hash;
+
+    public override bool Equals(object? obj) => ReferenceEquals(this, obj);
+}
