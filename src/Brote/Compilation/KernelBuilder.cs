@@ -1,0 +1,131 @@
+using Brote.Symbolic;
+
+namespace Brote.Compilation;
+
+/// <summary>An expression and the address it goes to; with its derivatives, unless only the value is wanted.</summary>
+internal readonly record struct Store(int Address, Expr Value, bool ValueOnly = false);
+
+/// <summary>
+/// Lays out a workspace and compiles kernels for it. A slot is <see cref="Width"/> doubles: a value, then its derivative in each
+/// direction. Whatever depends on parameters alone is moved out of the kernels and computed when the parameters are set.
+/// </summary>
+internal sealed class KernelBuilder
+{
+    private static readonly AsyncLocal<bool> LoopsForced = new();
+
+    private readonly int parameterCount;
+    private readonly Dictionary<double, int> literals = [];
+    private readonly List<Store> setupStores = [];
+    private readonly Rewriter hoistFixed;
+    private readonly Rewriter placeLeaves;
+    private int size;
+    private Kernel? setup;
+
+    public KernelBuilder(ExprPool pool, int parameters, int directions = 0)
+    {
+        (Pool, parameterCount, Width) = (pool, parameters, WidthFor(directions));
+        Reserve(parameters);
+        TimeAddress = ReserveScalars(1);
+        placeLeaves = new Rewriter(node => node.Op switch
+        {
+            Op.Parameter => Slot(node.Index * Width, Uses.Parameters),
+            Op.Time => Slot(TimeAddress, Uses.Time),
+            _ => node.Has(Uses.Parameters | Uses.Time) ? null : node,
+        });
+        hoistFixed = Hoister(Uses.Parameters, setupStores);
+    }
+
+    /// <summary>Makes every kernel take the form meant for large models, so that tests can compare the two.</summary>
+    public static bool ForceLoops { get => LoopsForced.Value; set => LoopsForced.Value = value; }
+
+    public ExprPool Pool { get; }
+
+    public int Width { get; }
+
+    public int TimeAddress { get; }
+
+    public static int WidthFor(int directions) => directions == 0 ? 1 : (directions + 4) / 4 * 4;
+
+    /// <summary>Parameters as slots in which each is a direction of its own.</summary>
+    public static double[] Seeded(ReadOnlySpan<double> point)
+    {
+        var width = WidthFor(point.Length);
+        var slots = new double[point.Length * width];
+        for (var i = 0; i < point.Length; i++) (slots[i * width], slots[i * width + i + 1]) = (point[i], 1);
+        return slots;
+    }
+
+    public int Reserve(int slots)
+    {
+        var alignment = Math.Min(8, Width & -Width);
+        size = (size + alignment - 1) / alignment * alignment;
+        return ReserveScalars(slots * Width);
+    }
+
+    public int ReserveScalars(int count)
+    {
+        if (setup is not null) throw new InvalidOperationException("The layout is closed once a workspace exists.");
+        size = checked(size + count);
+        return size - count;
+    }
+
+    public int Literal(double value) => literals.TryGetValue(value, out var address) ? address : literals[value] = ReserveScalars(1);
+
+    /// <summary>Reads an address. It has derivatives unless it uses only the time or a segment.</summary>
+    public Expr Slot(int address, Uses uses = Uses.States) => Pool.Leaf(Op.Slot, address, uses);
+
+    /// <summary>Moves the parts that use only <paramref name="slow"/> to slots, and lists how to fill those.</summary>
+    public Rewriter Hoister(Uses slow, List<Store> stores)
+    {
+        Rewriter? regrouping = null, plain = null;
+        var slots = new Dictionary<Expr, Expr>();
+        Expr? Hoist(Expr node)
+        {
+            if (node.Args.Length == 0) return node;
+            if (!node.HasOnly(slow)) return null;
+            if (slots.TryGetValue(node, out var slot)) return slot;
+            stores.Add(new Store(Reserve(1), node));
+            return slots[node] = Slot(stores[^1].Address, node.Uses);
+        }
+
+        plain = new Rewriter(Hoist);
+        return regrouping = new Rewriter(node =>
+        {
+            if (Hoist(node) is { } hoisted) return hoisted;
+            // Regrouping changes the last bit, which a threshold would notice.
+            if (node.IsDiscrete) return plain[node];
+            if (node.Op is not (Op.Multiply or Op.Divide)) return null;
+            var (factor, rest) = Products.Split(node, slow);
+            // A lone divisor stays one, so that X / K is exactly 1 when X is K.
+            if (factor.Is(1) || (node.Op == Op.Divide && rest == node[0])) return null;
+            return regrouping![factor] * (rest.Op is Op.Multiply or Op.Divide ? regrouping.Inside(rest) : regrouping[rest]);
+        });
+    }
+
+    /// <summary>The expression in terms of slots only. Its states and counts must be slots already.</summary>
+    public Expr Lower(Expr value) => placeLeaves[hoistFixed[value]];
+
+    /// <summary>A kernel must not store to an address that it reads.</summary>
+    public Kernel Compile(params IEnumerable<Store> stores) => Emit([.. stores.Select(store => store with { Value = Lower(store.Value) })]);
+
+    /// <summary>Stores the values in consecutive slots.</summary>
+    public Kernel Compile(IEnumerable<Expr> values, out int address)
+    {
+        var all = values.ToList();
+        var first = address = Reserve(all.Count);
+        return Compile(all.Select((value, index) => new Store(first + index * Width, value)));
+    }
+
+    public Workspace NewWorkspace()
+    {
+        lock (literals) setup ??= Emit([.. setupStores.Select(store => store with { Value = placeLeaves[store.Value] })]);
+        return new Workspace(size, parameterCount * Width, setup, literals);
+    }
+
+    private Kernel Emit(Store[] stores)
+    {
+        if (stores.Length == 0) return static (ref _) => { };
+        var schedule = new Schedule(stores, Width);
+        return schedule.FitsOneMethod && !ForceLoops ? UnrolledKernel.Emit(schedule) : new LoopKernel(schedule, this).Run;
+    }
+}

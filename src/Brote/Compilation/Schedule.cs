@@ -1,0 +1,63 @@
+using Brote.Symbolic;
+
+namespace Brote.Compilation;
+
+/// <summary>What a kernel must compute: its values, and by the chain rule each derivative as a weighted sum of earlier ones.</summary>
+internal sealed class Schedule
+{
+    // Beyond about 2,000 locals or 8,000 uses of them, the JIT stops optimising a method.
+    private const int MostLocals = 1500;
+    private const int MostUses = 6500;
+
+    private readonly HashSet<Expr> varying = [];
+
+    public Schedule(Store[] stores, int width)
+    {
+        (Stores, Width) = (stores, width);
+        var nodes = Expr.Nodes(stores.Select(store => store.Value));
+        if (width > 1)
+        {
+            foreach (var node in nodes)
+            {
+                if (node.Op == Op.Slot ? !node.HasOnly(Uses.Time | Uses.Segment) : !node.IsDiscrete && node.Args.Any(varying.Contains)) varying.Add(node);
+            }
+            var wanted = stores.Where(store => !store.ValueOnly).Select(store => store.Value).ToHashSet();
+            for (var i = nodes.Count - 1; i >= 0; i--)
+            {
+                var node = nodes[i];
+                if (!wanted.Contains(node) || !varying.Contains(node) || node.Op == Op.Slot) continue;
+                Chain[node] = [.. Enumerable.Range(0, node.Args.Length).Where(arg => varying.Contains(node[arg]) && (arg > 0 || node.Op != Op.If))
+                    .Select(arg => (Derivatives.Partial(node, arg), node[arg]))];
+                wanted.UnionWith(Chain[node].Select(term => term.Of));
+            }
+        }
+        Nodes = nodes;
+        Scalars = Chain.Count == 0 ? nodes : Expr.Nodes(nodes.Concat(Chain.Values.SelectMany(terms => terms.Select(term => term.Slope))));
+    }
+
+    public Store[] Stores { get; }
+
+    public int Width { get; }
+
+    /// <summary>The nodes under the stores, arguments first.</summary>
+    public List<Expr> Nodes { get; }
+
+    /// <summary>Those and the slopes.</summary>
+    public List<Expr> Scalars { get; }
+
+    /// <summary>For each node whose derivative is needed: the sum of slope × the derivative of an argument.</summary>
+    public Dictionary<Expr, (Expr Slope, Expr Of)[]> Chain { get; } = [];
+
+    public bool FitsOneMethod
+    {
+        get
+        {
+            var passes = Width > UnrolledKernel.VectorLength(Width) ? 2 : 1;
+            var locals = Scalars.Count(node => node.Args.Length > 0) + passes * Chain.Count;
+            var uses = Scalars.Sum(node => node.Args.Length + 1) + passes * (Chain.Values.Sum(terms => 2 * terms.Length + 1) + 3 * Stores.Length);
+            return locals <= MostLocals && uses <= MostUses;
+        }
+    }
+
+    public bool HasDerivative(Expr node) => node.Op == Op.Slot ? varying.Contains(node) : Chain.ContainsKey(node);
+}

@@ -1,0 +1,43 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Brote.Compilation;
+
+/// <summary>Generated code. It reads and writes fixed addresses of one workspace.</summary>
+internal delegate void Kernel(ref double memory);
+
+/// <summary>The memory of a set of kernels, for one thread. Aligned, and with cache lines of its own.</summary>
+internal sealed class Workspace
+{
+    private const int Line = 8;
+
+    private readonly double[] array;
+    private readonly int origin;
+    private readonly int parameterLength;
+    private readonly Kernel setup;
+
+    internal unsafe Workspace(int size, int parameterLength, Kernel setup, IEnumerable<KeyValuePair<double, int>> literals)
+    {
+        (this.parameterLength, this.setup) = (parameterLength, setup);
+        array = GC.AllocateArray<double>(size + 3 * Line, pinned: true);
+        origin = 2 * Line - (int)((nuint)Unsafe.AsPointer(ref array[0]) / sizeof(double) % Line);
+        foreach (var (value, address) in literals) this[address] = value;
+    }
+
+    public ref double Origin => ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(array), origin);
+
+    public ref double this[int address] => ref array[origin + address];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> At(int address, int length) => array.AsSpan(origin + address, length);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Run(Kernel kernel) => kernel(ref Origin);
+
+    /// <summary>Sets the parameters, one slot each, and computes all that depends on them alone.</summary>
+    public void SetParameters(ReadOnlySpan<double> slots)
+    {
+        slots.CopyTo(At(0, parameterLength));
+        Run(setup);
+    }
+}

@@ -1,0 +1,215 @@
+using System.Runtime.CompilerServices;
+using Brote.Compilation;
+using Brote.Numerics;
+
+namespace Brote.Engines.Ode;
+
+/// <summary>
+/// Adaptive steps with forward sensitivities, explicit until the system turns stiff. Errors are controlled relative to each
+/// state however small it gets, so a dying epidemic stays positive and can come back at the right time.
+/// </summary>
+internal sealed class OdeEngine : DeterministicEngine
+{
+    private const double DefaultTolerance = 1e-6;
+    private const double Vanishing = 1e-50;
+    private const int StepsBetweenChecks = 64;
+    private const int MostSteps = 2_000_000;
+
+    private readonly RateSystem system;
+    private readonly DormandPrince stepper;
+    private readonly PulseGuard? pulses;
+    private readonly Workspace workspace;
+    private readonly int length, stateLength, width;
+    private readonly double[] floors, reported, scratch, probe;
+    private RadauStepper? radau;
+    private double tolerance, roughFloor, horizon, segmentEnd, stepStart, stepEnd, nextStep;
+    private int shift, steps, stepsAtOutput;
+    private bool stiff, lastWasStiff, stepPending;
+
+    public OdeEngine(OdePlan plan)
+        : base(plan.Layout)
+    {
+        (system, stepper, pulses) = (plan.System, plan.Stepper, plan.Pulses);
+        (length, stateLength, width) = (system.Layout.Length, system.StateLength, system.Width);
+        workspace = system.Builder.NewWorkspace();
+        (floors, reported, scratch, probe) = (new double[system.Layout.Count], new double[length], new double[2 * length], new double[system.Layout.States.Length]);
+    }
+
+    public int Steps => steps;
+
+    public int StiffSteps { get; private set; }
+
+    private Span<double> Current => workspace.At(stepper.Start, length);
+
+    public override bool Start(ReadOnlySpan<double> parameters, double horizon)
+    {
+        if (system.Initialise(workspace, parameters, Current) is { } fault) return Fail(fault);
+        Current[stateLength..].Clear();
+        Array.Clear(reported);
+        (this.horizon, tolerance, stepStart, stepEnd, nextStep) = (horizon, Refinement == 0 ? DefaultTolerance : DefaultTolerance * Math.Pow(0.1, Refinement), 0, 0, 0.1);
+        (steps, stepsAtOutput, StiffSteps, stiff, stepPending) = (0, 0, 0, false, false);
+
+        // Something that starts at zero has no relative error to speak of, so until it has grown it gets an absolute one.
+        var smallest = 1.0;
+        for (var at = 0; at < stateLength; at += width) smallest = Current[at] > 0 ? Math.Min(smallest, Current[at]) : smallest;
+        roughFloor = 1e-5 * tolerance * smallest;
+        for (var i = 0; i < floors.Length; i++) floors[i] = Current[i * width] > 0 ? Vanishing : roughFloor;
+        segmentEnd = system.Breaks.Enter(workspace, 0, horizon, out shift);
+        system.Evaluate(workspace, 0, Current, workspace.At(stepper.FirstSlope, length));
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override bool Advance(double time)
+    {
+        var counted = length > stateLength;
+        Span<double> output = Output, start = Current, increment = workspace.At(stepper.Increment, length);
+        if (counted) Lanes.Scale(output[stateLength..], -1, reported.AsSpan(stateLength));
+        for (stepsAtOutput = steps; stepEnd < time;)
+        {
+            if (stepPending && counted) Lanes.AddScaled(output[stateLength..], 1, increment[stateLength..]);
+            if (!Step(time)) return false;
+        }
+        if (!stepPending)
+        {
+            start.CopyTo(output);
+            return true;
+        }
+
+        var (step, fraction) = (stepEnd - stepStart, (time - stepStart) / (stepEnd - stepStart));
+        var (a, b, c, d) = lastWasStiff ? RadauStepper.Interpolant(fraction) : DormandPrince.Interpolant(fraction, step);
+        Lanes.Combine(reported, start, a, increment, b, workspace.At(stepper.FirstSlope, length), c, workspace.At(stepper.LastSlope, length), d, workspace.At(stepper.Bend, length));
+        Lanes.Copy(output[..stateLength], reported);
+        if (counted) Lanes.AddScaled(output[stateLength..], 1, reported.AsSpan(stateLength));
+        for (int i = 0, at = 0; at < output.Length; i++, at += width)
+        {
+            if (output[at] < 0 && output[at] > -100 * (at < stateLength ? floors[i] : roughFloor)) output[at] = 0;
+        }
+        return true;
+    }
+
+    // err^(-1/5) to a few per cent, from the exponent bits. A true power would take as long as the step.
+    private static double InverseFifthRoot(double x)
+    {
+        const long One = 0x3FF0000000000000;
+        return BitConverter.Int64BitsToDouble(One - (BitConverter.DoubleToInt64Bits(x) - One) / 5);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool Step(double wanted)
+    {
+        if (stepPending) Commit();
+        if (stepEnd >= segmentEnd) CrossBreak(wanted);
+        var time = stepEnd;
+        for (var growth = 5.0; ; growth = 1)
+        {
+            if (++steps % StepsBetweenChecks == 0 && !Review(time)) return false;
+            var proposed = pulses is null ? nextStep : pulses.Limit(workspace, time, Math.Min(nextStep, segmentEnd - time));
+            var lands = time + 1.01 * proposed >= segmentEnd;
+            var step = lands ? segmentEnd - time : proposed;
+            var solved = true;
+            if (stiff) solved = radau!.Step(time, step, tolerance, roughFloor * 1e-30);
+            else stepper.Step(workspace, time, step);
+
+            var error = solved ? ErrorNorm(step) : double.PositiveInfinity;
+            var factor = 0.88 * InverseFifthRoot(error);
+            if (error <= 1)
+            {
+                nextStep = Math.Max(lands ? nextStep : 0, step * (factor < growth ? factor : growth));
+                (stepStart, stepEnd, stepPending, lastWasStiff) = (time, lands ? segmentEnd : time + step, true, stiff);
+                if (stiff) StiffSteps++;
+                return true;
+            }
+            nextStep = step * Math.Max(0.2, factor);
+            if (nextStep < 1e-13 * Math.Max(time, 1e-12) && !Relax(time)) return false;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double ErrorNorm(double step)
+    {
+        Span<double> start = Current, increment = workspace.At(stepper.Increment, length), errors = workspace.At(stepper.Error, length);
+        var (worst, floors, grown) = (0.0, this.floors, 10 * roughFloor / tolerance);
+        for (int i = 0, at = 0; i < floors.Length; i++, at += width)
+        {
+            // A flow is judged against what it moves in a unit of time, not in one short step.
+            var size = at < stateLength ? double.MaxNative(Math.Abs(start[at]), Math.Abs(start[at] + increment[at])) : Math.Abs(increment[at]) * double.MaxNative(1, 1 / step);
+            var error = Math.Abs(errors[at]) / (tolerance * size + floors[i]);
+            if (!(error <= worst)) worst = double.IsNaN(error) || double.IsInfinity(size) ? double.PositiveInfinity : error;
+            if (floors[i] > Vanishing && size > grown && at < stateLength && error <= 1) floors[i] = Vanishing;
+        }
+        return worst;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Commit()
+    {
+        var slope = workspace.At(stepper.FirstSlope, length);
+        Lanes.AddScaled(Current[..stateLength], 1, workspace.At(stepper.Increment, length));
+        if (lastWasStiff) system.Evaluate(workspace, stepEnd, Current, slope);
+        else Lanes.Copy(slope, workspace.At(stepper.LastSlope, length));
+        stepPending = false;
+    }
+
+    // A break that comes later by dτ leaves (slope before − slope after) dτ more in every state and counter.
+    private void CrossBreak(double wanted)
+    {
+        var slope = workspace.At(stepper.FirstSlope, length);
+        Span<double> before = scratch.AsSpan(0, length), delay = scratch.AsSpan(length, width);
+        slope.CopyTo(before);
+        delay.Clear();
+        if (shift >= 0) workspace.At(shift + 1, width - 1).CopyTo(delay[1..]);
+        segmentEnd = system.Breaks.Enter(workspace, stepEnd, horizon = Math.Max(horizon, wanted), out shift);
+        system.Evaluate(workspace, stepEnd, Current, slope);
+        for (int i = 0, at = 0; at < length; i++, at += width)
+        {
+            if (width > 1 && before[at] != slope[at]) Lanes.AddScaled((at < stateLength ? Current : Output).Slice(at, width), before[at] - slope[at], delay);
+        }
+    }
+
+    // A state that reaches zero in finite time cannot be followed to a relative tolerance. Anything else that stalls is a failure.
+    private bool Relax(double time)
+    {
+        var relaxed = false;
+        var slopes = workspace.At(stepper.FirstSlope, length);
+        for (var i = 0; i < floors.Length; i++)
+        {
+            var floor = Math.Max(roughFloor, Math.Min(1e-2, 1e-11 * Math.Max(time, 1) * Math.Abs(slopes[i * width])));
+            (relaxed, floors[i]) = (relaxed || floors[i] < floor, Math.Max(floor, floors[i]));
+        }
+        nextStep *= 100;
+        return relaxed || Fail(system.Explain(workspace, time, Current, "the solver's step shrank to nothing"));
+    }
+
+    // An explicit step is held back by stability, not accuracy, when it is long against the fastest rate.
+    private bool Review(double time)
+    {
+        Cancellation.ThrowIfCancellationRequested();
+        if (steps - stepsAtOutput > MostSteps)
+            return Fail(system.Explain(workspace, time, Current, "a rate switches on and off too fast to follow (smooth any comparison with a compartment)"));
+        var (reach, stepsLeft) = (nextStep * FastestRate(time), (segmentEnd - time) / nextStep);
+        // An implicit step factors a dense matrix, so a large system has to save more steps to gain by it.
+        stiff = stiff ? reach > 0.5 : reach > 1.5 && stepsLeft > 100 + probe.Length * probe.Length;
+        if (stiff) radau ??= new RadauStepper(system, workspace, stepper);
+        return true;
+    }
+
+    // The Jacobian's spectral radius, by power iteration on differences.
+    private double FastestRate(double time)
+    {
+        Span<double> moved = scratch.AsSpan(0, length), slopes = scratch.AsSpan(length), baseline = workspace.At(stepper.FirstSlope, length);
+        double size = 1e-9, logGrowth = 0;
+        for (var i = 0; i < probe.Length; i++) (probe[i], size) = (1 + Math.Sin(i + 1.0), Math.Max(size, 1e-8 * Math.Abs(Current[i * width])));
+        for (var iteration = 0; iteration < 6; iteration++)
+        {
+            var norm = Math.Sqrt(Lanes.Dot(probe, probe));
+            if (!(norm > 0)) return 0;
+            Current.CopyTo(moved);
+            for (var i = 0; i < probe.Length; i++) moved[i * width] += size * probe[i] / norm;
+            system.Evaluate(workspace, time, moved, slopes);
+            for (var i = 0; i < probe.Length; i++) probe[i] = (slopes[i * width] - baseline[i * width]) / size;
+            if (iteration >= 2) logGrowth += Math.Log(Lanes.Dot(probe, probe)) / 8;
+        }
+        return Math.Exp(logGrowth);
+    }
+}
