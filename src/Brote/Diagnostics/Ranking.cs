@@ -1,0 +1,53 @@
+using System.Runtime.CompilerServices;
+using Brote.Numerics;
+
+namespace Brote.Diagnostics;
+
+/// <summary>Replaces draws by the normal scores of their ranks; ties share their average rank. One sort serves the draws and their distances from the median.</summary>
+internal sealed class Ranking
+{
+    private static double[] lastScores = [];
+
+    private readonly int[] order;
+    private readonly double[] scores;
+
+    public Ranking(double[] values)
+    {
+        (Sorted, order) = ([.. values], [.. Enumerable.Range(0, values.Length)]);
+        Sorting.Sort(Sorted, order);
+        // Every variable of a fit has the same number of draws.
+        if ((scores = lastScores).Length == values.Length) return;
+        scores = new double[values.Length];
+        for (var rank = 0; 2 * rank < scores.Length; rank++) scores[^(rank + 1)] = -(scores[rank] = Score(rank));
+        lastScores = scores;
+    }
+
+    public double[] Sorted { get; }
+
+    public void NormalScores(double[] result) => Assign(Sorted, order, result);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void FoldedNormalScores(double centre, double[] result)
+    {
+        var (distances, items) = (new double[Sorted.Length], new int[Sorted.Length]);
+        for (int low = 0, high = Sorted.Length - 1, at = high; at >= 0; at--)
+        {
+            var farther = centre - Sorted[low] > Sorted[high] - centre ? low++ : high--;
+            (distances[at], items[at]) = (Math.Abs(Sorted[farther] - centre), order[farther]);
+        }
+        Assign(distances, items, result);
+    }
+
+    private double Score(double rankFromZero) => Special.NormalQuantile((rankFromZero + 0.625) / (Sorted.Length + 0.25));
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Assign(double[] ascending, int[] items, double[] result)
+    {
+        for (int start = 0, end = 0; start < ascending.Length;)
+        {
+            while (end < ascending.Length && ascending[end] == ascending[start]) end++;
+            var score = (start + end) % 2 == 1 ? scores[(start + end) / 2] : Score((start + end - 1) / 2.0);
+            while (start < end) result[items[start++]] = score;
+        }
+    }
+}

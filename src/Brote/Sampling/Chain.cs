@@ -1,0 +1,54 @@
+using Brote.Numerics;
+
+namespace Brote.Sampling;
+
+/// <summary>Where a chain begins, and the covariance to begin tuning from.</summary>
+internal sealed record ChainStart(double[] Point, double[] Covariance)
+{
+    /// <summary>For a noisy density, the seed of an estimate at this point that is known to be good.</summary>
+    public long? Seed { get; init; }
+}
+
+/// <summary>What every chain is made from.</summary>
+internal sealed record ChainSetup(Density Density, ChainStart Start, Rng Rng, int Warmup);
+
+/// <summary>A Markov chain. Saving all of its state is part of its contract: a restored chain goes on bit for bit.</summary>
+internal abstract class Chain(ChainSetup setup)
+{
+    protected double logDensity;
+
+    public double[] Position { get; } = [.. setup.Start.Point];
+
+    public double LogDensity => logDensity;
+
+    /// <summary>The names of the statistics of an iteration; the first is its acceptance.</summary>
+    public virtual string[] Columns => ["accept_stat__"];
+
+    protected Density Density { get; } = setup.Density;
+
+    protected Rng Rng { get; } = setup.Rng;
+
+    protected int Warmup { get; } = setup.Warmup;
+
+    protected int Dimension => Position.Length;
+
+    /// <summary>Evaluates the start. Not called on a chain that is restored.</summary>
+    public virtual void Begin() => logDensity = Density.Evaluate(Position, default);
+
+    /// <summary>Iterations count from 0, and tune the chain while they are below the warm-up. A rejection repeats the position.</summary>
+    public abstract void Step(long iteration, Span<double> statistics);
+
+    public virtual void Sync(Archive archive)
+    {
+        archive.Sync<double>(Position);
+        archive.Sync(ref logDensity);
+        Rng.Sync(archive);
+    }
+
+    /// <summary>The lower Cholesky factor, or that of the diagonal if the matrix is not positive definite.</summary>
+    protected static double[] Factor(double[] covariance, int n)
+    {
+        double[] factor = [.. covariance];
+        return Dense.Cholesky(factor, n) ? factor : [.. covariance.Select((entry, at) => at % (n + 1) != 0 ? 0 : entry > 0 ? Math.Sqrt(entry) : 1)];
+    }
+}

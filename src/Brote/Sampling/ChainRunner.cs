@@ -1,0 +1,133 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Brote.Diagnostics;
+using Brote.Numerics;
+
+namespace Brote.Sampling;
+
+/// <summary>How long chains run.</summary>
+/// <param name="Warmup">Iterations of tuning.</param>
+/// <param name="Thin">Iterations for each draw.</param>
+/// <param name="FirstDraws">Draws of each chain before the first look.</param>
+/// <param name="MostDraws">The cap; the same as the first if the user has set the length.</param>
+/// <param name="TargetEss">The bulk effective size at which to stop.</param>
+internal sealed record ChainLengths(int Warmup, int Thin, int FirstDraws, int MostDraws, double TargetEss);
+
+/// <summary>Runs chains in stages until their effective size is reached. Each chain's stage is one task, which saves itself as it goes.</summary>
+internal sealed class ChainRunner(Problem problem, Lender<Density> densities, Func<int, Density, Chain> newChain, int chains, ChainLengths lengths, Workplace workplace)
+{
+    private readonly double[] progress = new double[chains];
+
+    /// <param name="name">Distinguishes this run's stages from others of the computation.</param>
+    /// <param name="giveUp">Asked after each stage whether more draws would be wasted.</param>
+    public Draws Run(string name, Func<Draws, bool>? giveUp = null)
+    {
+        string[] names = [.. problem.Names, "lp__", .. densities.With(density => newChain(0, density).Columns)];
+        var states = new byte[]?[chains];
+        var rows = Enumerable.Range(0, chains).Select(_ => new List<double>()).ToArray();
+        var (done, wanted, lastSize) = (0, lengths.FirstDraws, 0.0);
+        for (var stage = 0; ; stage++)
+        {
+            Array.Clear(progress);
+            var activity = stage == 0 ? "Sampling" : $"Sampling on to {Text.Count(wanted)} draws a chain";
+            var before = (byte[]?[])states.Clone();
+            workplace.Run($"{name}-{stage}", chains,
+                (chain, checkpoint) => densities.With(density => Advance(chain, density, before[chain], done, wanted, checkpoint, activity)),
+                (chain, result) =>
+                {
+                    var part = new Part();
+                    Archive.Load(result, part.Sync);
+                    rows[chain].AddRange(part.Rows);
+                    states[chain] = [.. part.State];
+                });
+            var draws = Assemble(names, rows, done = wanted);
+            if (done >= lengths.MostDraws || giveUp?.Invoke(draws) == true) return draws;
+
+            var summaries = problem.Names.Take(problem.Dimension).Select(draws.Summary).ToList();
+            double size = summaries.Min(summary => summary.EssBulk), rhat = summaries.Max(summary => summary.Rhat);
+            var derivedAgree = problem.Names.Skip(problem.Dimension).Take(50).All(derived => !(draws.Summary(derived).Rhat >= Verdict.RhatLimit));
+            if (size >= lengths.TargetEss && rhat < Verdict.RhatLimit && derivedAgree) return draws;
+            // Chains that are far apart and no better for four times the draws will not meet.
+            if (double.IsNaN(size) || (stage >= 2 && rhat > 1.2 && size < 1.5 * lastSize)) return draws;
+            lastSize = size;
+            wanted = (int)Math.Min(lengths.MostDraws, 50 * Math.Ceiling(done * Math.Clamp(1.1 * lengths.TargetEss / size, 1.25, 4) / 50));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static Draws Assemble(string[] names, List<double>[] rows, int perChain)
+    {
+        var columns = new double[names.Length][];
+        for (var column = 0; column < names.Length; column++)
+        {
+            columns[column] = new double[rows.Length * perChain];
+            for (var chain = 0; chain < rows.Length; chain++)
+            {
+                var values = CollectionsMarshal.AsSpan(rows[chain]);
+                for (var draw = 0; draw < perChain; draw++) columns[column][chain * perChain + draw] = values[draw * names.Length + column];
+            }
+        }
+        return new Draws(names, rows.Length, columns);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private byte[] Advance(int index, Density density, byte[]? state, int fromDraw, int toDraw, Checkpoint checkpoint, string activity)
+    {
+        var chain = newChain(index, density);
+        long first = state is null ? 0 : lengths.Warmup + (long)fromDraw * lengths.Thin, last = lengths.Warmup + (long)toDraw * lengths.Thin;
+        var part = new Part { Iteration = first };
+        if (checkpoint.Load() is { } saved) Archive.Load(saved, part.Sync);
+        if ((part.State.Count > 0 ? [.. part.State] : state) is { } restored) Archive.Load(restored, chain.Sync);
+        else chain.Begin();
+        byte[] Save()
+        {
+            part.State = [.. Archive.Save(chain.Sync)];
+            return Archive.Save(part.Sync);
+        }
+
+        var (statistics, values, divergent) = (new double[chain.Columns.Length], new double[problem.Names.Length], Array.IndexOf(chain.Columns, "divergent__"));
+        part.Rows.EnsureCapacity((int)Math.Min(int.MaxValue / 2, (long)(toDraw - fromDraw) * (values.Length + 1 + statistics.Length)));
+        for (var reportAt = 0L; part.Iteration < last;)
+        {
+            if (checkpoint.IsDue || workplace.Cancellation.IsCancellationRequested) checkpoint.Save(Save());
+            workplace.Cancellation.ThrowIfCancellationRequested();
+            if (part.Iteration >= reportAt && workplace.Progress is { } report)
+            {
+                (progress[index], reportAt) = ((double)(part.Iteration - first) / (last - first), part.Iteration + (last - first) / 200);
+                report(activity, progress.Average());
+            }
+            chain.Step(part.Iteration++, statistics);
+            if (part.Iteration <= lengths.Warmup) continue;
+            // Thinning must not hide a divergence or change the acceptance rate.
+            (part.Acceptance, part.Diverged) = (part.Acceptance + statistics[0], Math.Max(part.Diverged, divergent < 0 ? 0 : statistics[divergent]));
+            if (lengths.Thin > 1 && (part.Iteration - lengths.Warmup) % lengths.Thin != 0) continue;
+            if (divergent >= 0) statistics[divergent] = part.Diverged;
+            (statistics[0], part.Acceptance, part.Diverged) = (part.Acceptance / lengths.Thin, 0, 0);
+            density.Report(chain.Position, values);
+            part.Rows.AddRange(values.AsSpan());
+            part.Rows.Add(chain.LogDensity);
+            part.Rows.AddRange(statistics.AsSpan());
+        }
+        progress[index] = 1;
+        return Save();
+    }
+
+    /// <summary>One chain's stage, finished or not.</summary>
+    private sealed class Part
+    {
+        public long Iteration;
+        public double Acceptance, Diverged;
+        public List<byte> State = [];
+
+        public List<double> Rows { get; } = [];
+
+        public void Sync(Archive archive)
+        {
+            archive.Sync(ref Iteration);
+            archive.Sync(ref Acceptance);
+            archive.Sync(ref Diverged);
+            archive.Sync(State);
+            archive.Sync(Rows);
+        }
+    }
+}

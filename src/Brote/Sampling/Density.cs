@@ -1,0 +1,24 @@
+namespace Brote.Sampling;
+
+/// <summary>A log-density on unconstrained coordinates: all that a sampler knows. One instance serves one thread.</summary>
+internal abstract class Density
+{
+    /// <summary>−∞ where the density is zero or cannot be computed. The gradient is filled unless its span is empty.</summary>
+    public abstract double Evaluate(ReadOnlySpan<double> point, Span<double> gradient);
+
+    /// <summary>The log of an unbiased estimate made with this seed. It may give up with −∞ once it is sure to fall below the floor.</summary>
+    public virtual double Estimate(ReadOnlySpan<double> point, long seed, double floor) => Evaluate(point, default);
+
+    /// <summary>The values that are recorded for a point.</summary>
+    public abstract void Report(ReadOnlySpan<double> point, Span<double> values);
+}
+
+/// <summary>What is to be sampled.</summary>
+/// <param name="Dimension">The number of coordinates.</param>
+/// <param name="Names">The recorded values; the first <paramref name="Dimension"/> are the parameters.</param>
+/// <param name="NewDensity">Makes a density for a thread.</param>
+internal sealed record Problem(int Dimension, string[] Names, Func<Density> NewDensity)
+{
+    /// <summary>The density is only estimated.</summary>
+    public bool IsNoisy { get; init; }
+}

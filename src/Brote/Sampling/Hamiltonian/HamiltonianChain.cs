@@ -1,0 +1,115 @@
+using System.Runtime.CompilerServices;
+using Brote.Numerics;
+
+namespace Brote.Sampling.Hamiltonian;
+
+/// <summary>The leapfrog integrator and the warm-up that NUTS and plain HMC share. Momenta and gradients are whitened.</summary>
+internal abstract class HamiltonianChain : Chain
+{
+    /// <summary>An energy error beyond this is a divergence, as in Stan.</summary>
+    protected const double DivergentEnergy = 1000;
+
+    private static readonly double[] WindowEnds = [0.08, 0.2, 0.42, 0.75];
+
+    private readonly double targetAcceptance;
+    private readonly double[] scratch;
+    private StepSize stepSize;
+
+    protected HamiltonianChain(ChainSetup setup, double targetAcceptance)
+        : base(setup)
+    {
+        this.targetAcceptance = targetAcceptance;
+        Metric = new Metric(Factor(setup.Start.Covariance, Dimension), Dimension);
+        (scratch, Gradient) = (new double[Dimension], new double[Dimension]);
+    }
+
+    public override string[] Columns => ["accept_stat__", "stepsize__", "treedepth__", "n_leapfrog__", "divergent__", "energy__"];
+
+    protected Metric Metric { get; }
+
+    /// <summary>At the chain's position.</summary>
+    protected double[] Gradient { get; }
+
+    protected double StepLength => stepSize.Value;
+
+    public override void Begin()
+    {
+        logDensity = Evaluate(Position, Gradient);
+        stepSize.Restart(FindStep(1));
+    }
+
+    public sealed override void Step(long iteration, Span<double> statistics)
+    {
+        statistics[1] = StepLength;
+        Transition(statistics);
+        if (iteration < Warmup) Tune(iteration + 1, statistics[0]);
+    }
+
+    public override void Sync(Archive archive)
+    {
+        base.Sync(archive);
+        archive.Sync<double>(Gradient);
+        archive.Sync(ref stepSize);
+        Metric.Sync(archive);
+    }
+
+    /// <summary>Moves the chain and fills every statistic but the step size.</summary>
+    protected abstract void Transition(Span<double> statistics);
+
+    /// <summary>One step in place. Returns the energy, which is infinite where the density fails.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    protected double Leapfrog(double[] position, double[] momentum, double[] gradient, double step, out double density)
+    {
+        for (var i = 0; i < momentum.Length; i++) momentum[i] += 0.5 * step * gradient[i];
+        Dense.MultiplyLower(Metric.Factor, momentum, scratch);
+        for (var i = 0; i < position.Length; i++) position[i] += step * scratch[i];
+        density = Evaluate(position, gradient);
+        for (var i = 0; i < momentum.Length; i++) momentum[i] += 0.5 * step * gradient[i];
+        var energy = 0.5 * Lanes.Dot(momentum, momentum) - density;
+        return double.IsFinite(energy) ? energy : double.PositiveInfinity;
+    }
+
+    /// <summary>Draws a momentum and returns the energy at the chain's position.</summary>
+    protected double Kick(double[] momentum)
+    {
+        Rng.FillNormal(momentum);
+        return 0.5 * Lanes.Dot(momentum, momentum) - logDensity;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Evaluate(double[] position, double[] gradient)
+    {
+        var density = Density.Evaluate(position, scratch);
+        Dense.MultiplyLowerTransposed(Metric.Factor, scratch, gradient);
+        return density;
+    }
+
+    private void Tune(long done, double acceptance)
+    {
+        stepSize.Learn(acceptance, targetAcceptance);
+        if (done == Warmup) stepSize.Settle();
+        if (Warmup < 50 || done <= WindowEnds[0] * Warmup || done > WindowEnds[^1] * Warmup) return;
+        Metric.Observe(Position, Gradient);
+        foreach (var share in WindowEnds)
+        {
+            if (done != (long)(share * Warmup)) continue;
+            Metric.Update();
+            Evaluate(Position, Gradient);
+            stepSize.Settle();
+            stepSize.Restart(FindStep(StepLength));
+        }
+    }
+
+    // Halves a step until one leapfrog from here is usually accepted.
+    private double FindStep(double step)
+    {
+        var momentum = new double[Dimension];
+        for (var (tries, passes) = (0, 0); tries < 80 && passes < 2; tries++)
+        {
+            var energy = Kick(momentum);
+            if (Leapfrog([.. Position], momentum, [.. Gradient], step, out _) - energy < 1) passes++;
+            else (step, passes) = (step / 2, 0);
+        }
+        return step;
+    }
+}

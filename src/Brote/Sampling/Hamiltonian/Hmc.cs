@@ -1,0 +1,36 @@
+namespace Brote.Sampling.Hamiltonian;
+
+/// <summary>
+/// Hamiltonian Monte Carlo (Neal 2011). The path is a quarter period of the widest direction, after which a normal's draws are
+/// independent; its length is jittered so that it cannot resonate.
+/// </summary>
+internal sealed class Hmc(ChainSetup setup, double targetAcceptance) : HamiltonianChain(setup, targetAcceptance)
+{
+    private const int MostSteps = 1024;
+
+    private readonly double[] position = new double[setup.Start.Point.Length];
+    private readonly double[] momentum = new double[setup.Start.Point.Length];
+    private readonly double[] gradient = new double[setup.Start.Point.Length];
+
+    protected override void Transition(Span<double> statistics)
+    {
+        var path = Math.PI / 2 * Metric.Widest * (0.6 + 0.8 * Rng.Uniform());
+        var steps = (int)Math.Clamp(Math.Ceiling(path / StepLength), 1, MostSteps);
+        var (step, startEnergy) = (StepLength * (0.7 + 0.3 * Rng.Uniform()), Kick(momentum));
+        Position.CopyTo(position, 0);
+        Gradient.CopyTo(gradient, 0);
+        var (energy, density, taken) = (startEnergy, logDensity, 0);
+        for (; taken < steps && energy - startEnergy < DivergentEnergy; taken++) energy = Leapfrog(position, momentum, gradient, step, out density);
+
+        var acceptance = Math.Min(1, Math.Exp(startEnergy - energy));
+        var accepted = Rng.Uniform() < acceptance;
+        if (accepted)
+        {
+            position.CopyTo(Position, 0);
+            gradient.CopyTo(Gradient, 0);
+            logDensity = density;
+        }
+        (statistics[0], statistics[2], statistics[3], statistics[4], statistics[5]) =
+            (acceptance, 0, taken, energy - startEnergy < DivergentEnergy ? 0 : 1, accepted ? energy : startEnergy);
+    }
+}

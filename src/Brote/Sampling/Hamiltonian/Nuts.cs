@@ -1,0 +1,120 @@
+using System.Runtime.CompilerServices;
+using Brote.Numerics;
+
+namespace Brote.Sampling.Hamiltonian;
+
+/// <summary>The multinomial no-U-turn sampler (Hoffman and Gelman 2014; Betancourt 2017). Its trees are pooled, so it allocates nothing.</summary>
+internal sealed class Nuts : HamiltonianChain
+{
+    public const int MostDepth = 10;
+
+    private readonly Tree whole;
+    private readonly Tree[] spare;
+    private readonly (double[] Position, double[] Momentum, double[] Gradient)[] ends;
+    private double startEnergy, acceptance;
+    private int leapfrogs;
+    private bool diverged;
+
+    public Nuts(ChainSetup setup, double targetAcceptance)
+        : base(setup, targetAcceptance)
+    {
+        whole = new Tree(Dimension);
+        spare = [.. Enumerable.Range(0, MostDepth + 1).Select(_ => new Tree(Dimension))];
+        ends = [.. Enumerable.Range(0, 2).Select(_ => (new double[Dimension], new double[Dimension], new double[Dimension]))];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    protected override void Transition(Span<double> statistics)
+    {
+        (startEnergy, acceptance, leapfrogs, diverged) = (Kick(ends[0].Momentum), 0, 0, false);
+        Copy(ends[0].Momentum, ends[1].Momentum);
+        foreach (var end in ends)
+        {
+            Copy(Position, end.Position);
+            Copy(Gradient, end.Gradient);
+        }
+        whole.SetLeaf(Position, ends[0].Momentum, Gradient, logDensity, startEnergy, 1);
+
+        var (depth, lastDirection, growth) = (0, 0, spare[MostDepth]);
+        while (depth < MostDepth)
+        {
+            var direction = (int)(Rng.Next() >> 63);
+            if (!Build(depth, direction, growth)) break;
+            depth++;
+            if (direction != lastDirection) (whole.First, whole.Last, lastDirection) = (whole.Last, whole.First, direction);
+            // At the top the new half is favoured, which moves further and keeps the target.
+            if (!whole.Join(growth, takeDraw: Rng.Uniform() * whole.Weight < growth.Weight)) break;
+        }
+        Copy(whole.Position, Position);
+        Copy(whole.Gradient, Gradient);
+        logDensity = whole.Density;
+        (statistics[0], statistics[2], statistics[3], statistics[4], statistics[5]) = (acceptance / leapfrogs, depth, leapfrogs, diverged ? 1 : 0, whole.Energy);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Copy(double[] from, double[] to)
+    {
+        for (var i = 0; i < from.Length; i++) to[i] = from[i];
+    }
+
+    // False when the subtree diverges or turns back on itself.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool Build(int depth, int direction, Tree into)
+    {
+        if (depth > 0)
+        {
+            var second = spare[depth - 1];
+            return Build(depth - 1, direction, into) && Build(depth - 1, direction, second)
+                && into.Join(second, takeDraw: Rng.Uniform() * (into.Weight + second.Weight) < second.Weight);
+        }
+        var (position, momentum, gradient) = ends[direction];
+        var energy = Leapfrog(position, momentum, gradient, direction == 0 ? StepLength : -StepLength, out var density);
+        var weight = Math.Exp(Math.Min(startEnergy - energy, 600));
+        (leapfrogs, acceptance) = (leapfrogs + 1, acceptance + (weight < 1 ? weight : 1));
+        into.SetLeaf(position, momentum, gradient, density, energy, weight);
+        diverged = !(energy - startEnergy < DivergentEnergy);
+        return !diverged;
+    }
+
+    /// <summary>A stretch of trajectory: its summed momentum, the momenta at its two ends, and one point drawn from it.</summary>
+    private sealed class Tree(int n)
+    {
+        public double[] First = new double[n];
+        public double[] Last = new double[n];
+        public double[] Position = new double[n];
+        public double[] Gradient = new double[n];
+        public double Density, Energy, Weight;
+
+        private readonly double[] sum = new double[n];
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void SetLeaf(double[] position, double[] momentum, double[] gradient, double density, double energy, double weight)
+        {
+            for (var i = 0; i < sum.Length; i++) (Position[i], Gradient[i], sum[i], First[i], Last[i]) = (position[i], gradient[i], momentum[i], momentum[i], momentum[i]);
+            (Density, Energy, Weight) = (density, energy, weight);
+        }
+
+        /// <summary>Appends the next stretch; false if the result makes a U-turn, as a whole or across the joint.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public bool Join(Tree next, bool takeDraw)
+        {
+            double a = 0, b = 0, c = 0, d = 0, e = 0, f = 0;
+            for (var i = 0; i < sum.Length; i++)
+            {
+                double both = sum[i] + next.sum[i], overLeft = sum[i] + next.First[i], overRight = next.sum[i] + Last[i];
+                (a, b) = (a + both * First[i], b + both * next.Last[i]);
+                (c, d) = (c + overLeft * First[i], d + overLeft * next.First[i]);
+                (e, f) = (e + overRight * Last[i], f + overRight * next.Last[i]);
+                (sum[i], Last[i]) = (both, next.Last[i]);
+            }
+            Weight += next.Weight;
+            if (takeDraw)
+            {
+                Copy(next.Position, Position);
+                Copy(next.Gradient, Gradient);
+                (Density, Energy) = (next.Density, next.Energy);
+            }
+            return a > 0 && b > 0 && c > 0 && d > 0 && e > 0 && f > 0;
+        }
+    }
+}

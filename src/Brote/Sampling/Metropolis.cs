@@ -1,0 +1,77 @@
+using Brote.Numerics;
+
+namespace Brote.Sampling;
+
+/// <summary>
+/// A random walk that learns its covariance during warm-up (Haario, Saksman and Tamminen 2001). On a noisy density it keeps the
+/// estimate it accepted, which makes it pseudo-marginal: PMMH with a particle filter, ABC-MCMC with a kernel on one simulation.
+/// </summary>
+internal sealed class Metropolis : Chain
+{
+    private const double WideShare = 0.15;
+
+    private readonly bool noisy;
+    private readonly double[] firstCovariance, factor, proposal, noise;
+    private readonly Moments history;
+    private double logScale;
+    private long seed;
+
+    public Metropolis(ChainSetup setup, bool noisy)
+        : base(setup)
+    {
+        (this.noisy, firstCovariance, seed) = (noisy, setup.Start.Covariance, setup.Start.Seed ?? -1);
+        (factor, proposal, noise, history) = (Factor(firstCovariance, Dimension), new double[Dimension], new double[Dimension], new Moments(Dimension));
+        logScale = Math.Log((noisy ? 1.9 : 2.38) / Math.Sqrt(Dimension));
+    }
+
+    public override string[] Columns => noisy ? ["accept_stat__", "seed__"] : base.Columns;
+
+    /// <summary>A seed small enough to be stored exactly among the draws.</summary>
+    public static long DrawSeed(Rng rng) => (long)(rng.Next() >> 16);
+
+    public override void Begin()
+    {
+        logDensity = Density.Estimate(Position, seed < 0 ? seed = DrawSeed(Rng) : seed, double.NegativeInfinity);
+        for (var tries = 0; tries < 100 && noisy && !double.IsFinite(logDensity); tries++) logDensity = Density.Estimate(Position, seed = DrawSeed(Rng), double.NegativeInfinity);
+    }
+
+    public override void Step(long iteration, Span<double> statistics)
+    {
+        Rng.FillNormal(noise);
+        Dense.MultiplyLower(factor, noise, proposal);
+        // An occasional wide step reaches the tails that a noisy chain would otherwise leave too seldom.
+        Lanes.Scale(proposal, Math.Exp(logScale) * (noisy && Rng.Uniform() < WideShare ? 2.5 : 1), proposal);
+        Lanes.AddScaled(proposal, 1, Position);
+        // With the threshold drawn first, an estimate can stop as soon as it is sure to miss it.
+        var (floor, proposedSeed) = (logDensity - Rng.Exponential(), DrawSeed(Rng));
+        var density = Density.Estimate(proposal, proposedSeed, floor);
+        var accepted = density > floor;
+        if (accepted)
+        {
+            proposal.CopyTo(Position, 0);
+            (logDensity, seed) = (density, proposedSeed);
+        }
+        statistics[0] = accepted ? 1 : 0;
+        if (noisy) statistics[1] = seed;
+        if (iteration < Warmup) Tune(iteration + 1, statistics[0]);
+    }
+
+    public override void Sync(Archive archive)
+    {
+        base.Sync(archive);
+        archive.Sync<double>(factor);
+        archive.Sync(ref logScale);
+        archive.Sync(ref seed);
+        history.Sync(archive);
+    }
+
+    // Noise lowers the acceptance rate whatever the step, so a noisy chain keeps the scale that theory gives and learns only the shape.
+    private void Tune(long done, double acceptance)
+    {
+        if (!noisy) logScale += (acceptance - (0.234 + 0.2 / Dimension)) * Math.Pow(done + 10, -0.6);
+        if (done > Warmup / 10) history.Add(Position);
+        if (done % Math.Max(50, Warmup / 20) != 0 || history.Weight < 2) return;
+        var trust = history.Weight / (history.Weight + (noisy ? 0.3 * Warmup : 50.0 * Dimension));
+        Factor([.. history.Covariance().Zip(firstCovariance, (seen, first) => trust * seen + (1 - trust) * first)], Dimension).CopyTo(factor, 0);
+    }
+}

@@ -1,0 +1,60 @@
+using Brote.Numerics;
+
+namespace Brote.Sampling;
+
+/// <summary>A local maximum with the normal that Laplace's method fits to it.</summary>
+internal sealed class Mode
+{
+    public Mode(double[] point, double logDensity, double[] covariance, bool isProper)
+    {
+        (Point, LogDensity, Covariance, IsProper, Factor) = (point, logDensity, covariance, isProper, [.. covariance]);
+        if (!Dense.Cholesky(Factor, point.Length)) (Covariance, Factor, IsProper) = (Dense.Identity(point.Length), Dense.Identity(point.Length), false);
+    }
+
+    public double[] Point { get; }
+
+    public double LogDensity { get; }
+
+    public double[] Covariance { get; }
+
+    public double[] Factor { get; }
+
+    /// <summary>The gradient vanishes and the density curves down in every direction.</summary>
+    public bool IsProper { get; }
+
+    /// <summary>Up to a constant.</summary>
+    public double LogMass => LogDensity + Enumerable.Range(0, Point.Length).Sum(i => Math.Log(Factor[i * Point.Length + i]));
+
+    public static Mode At(Density density, double[] point)
+    {
+        var (n, gradient) = (point.Length, new double[point.Length]);
+        var (value, curvature) = (density.Evaluate(point, gradient), Maximiser.Curvature(density.Evaluate, point));
+        var curvesDown = Dense.Cholesky([.. curvature], n);
+        // A direction that is flat or nearly so gets the width of a vague prior on the unconstrained scale, unless it is well measured.
+        var covariance = curvesDown ? Dense.Inverse(curvature, n) : Lanes.AllFinite(curvature) ? Dense.PositiveInverse(curvature, n, 0.25) : null;
+        if (covariance is null) return new Mode(point, value, Dense.Identity(n), false);
+        var gain = Enumerable.Range(0, n).Sum(i => gradient[i] * Lanes.Dot(covariance.AsSpan(i * n, n), gradient));
+        return new Mode(point, value, covariance, curvesDown && gain < 0.05);
+    }
+
+    /// <summary>The point that standard normal coordinates stand for.</summary>
+    public double[] Colour(ReadOnlySpan<double> standard, double scale = 1)
+    {
+        var point = new double[Point.Length];
+        Dense.MultiplyLower(Factor, standard, point);
+        for (var i = 0; i < point.Length; i++) point[i] = Point[i] + scale * point[i];
+        return point;
+    }
+
+    /// <summary>A draw from the normal, pulled in if it falls off a curved ridge or into a region of zero density.</summary>
+    public double[] DrawNear(Density density, Rng rng, double scale)
+    {
+        var noise = new double[Point.Length];
+        for (; scale > 1e-4; scale *= 0.8)
+        {
+            rng.FillNormal(noise);
+            if (Colour(noise, scale) is var point && density.Evaluate(point, default) > LogDensity - 6 - 2 * Point.Length) return point;
+        }
+        return [.. Point];
+    }
+}
