@@ -63,6 +63,12 @@ internal sealed class CsvWriter
         bytes.ResetWrittenCount();
     }
 
+    public void MoveTo(List<byte> list)
+    {
+        list.AddRange(bytes.WrittenSpan);
+        bytes.ResetWrittenCount();
+    }
+
     public override string ToString() => Encoding.UTF8.GetString(bytes.WrittenSpan);
 
     private CsvWriter Raw(ReadOnlySpan<byte> text)

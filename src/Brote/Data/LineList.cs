@@ -45,8 +45,10 @@ public sealed class LineList
 
     internal bool IsDated { get; init; }
 
-    /// <summary>The number of separate outbreaks in the list.</summary>
-    internal int Runs { get; init; } = 1;
+    /// <summary>Which outbreak each case belongs to, counted from 0, in a list of several.</summary>
+    internal int[]? RunOf { get; init; }
+
+    internal int Runs => RunOf is [_, ..] ? RunOf.Max() + 1 : 1;
 
     internal (string Id, string Infector, string Time) Headers { get; init; }
 

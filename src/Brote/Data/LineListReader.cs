@@ -32,7 +32,8 @@ internal static class LineListReader
         var times = Times(time);
         // Columns before `run` are those of a sweep.
         var runColumns = own ? Array.IndexOf(table.Names, "run") + 1 : 0;
-        var runs = rows.Select(row => runColumns == 1 ? row[0] : string.Join(',', row.Cells.Take(runColumns))).ToArray();
+        var numbers = new Dictionary<string, int>();
+        var runs = rows.Select(row => string.Join(',', row.Cells, 0, runColumns)).Select(run => numbers.TryAdd(run, numbers.Count) ? numbers.Count - 1 : numbers[run]).ToArray();
         var infectors = Link(table, rows, runs, times, id, infector, allowReinfection: own, warnings);
         if (times.Count(double.IsNaN) is > 0 and var untimed) warnings.Add($"{grid.Name}: {Text.Count(untimed, "case")} without a time in {time.Name} cannot be part of an interval.");
         var recovery = options.RecoveryColumn is { } header ? table.Find(header) : table.FirstNamed(RecoveryNames) ?? (own && table.Names[^1] != "infected" ? table.Names.Length - 1 : null);
@@ -42,16 +43,16 @@ internal static class LineListReader
             Recoveries = Optional(recovery),
             Onsets = own ? Optional(table.FirstNamed("onset")) : null,
             IsDated = time.Kind != TimeKind.Number,
-            Runs = runs.Distinct().Count(),
+            RunOf = runs,
             Headers = (table.Names[id], table.Names[infector], table.Names[time.Columns[0]]),
             Warnings = warnings,
         };
     }
 
     // In a simulation people can be infected again, and then an infector's name means their latest infection before this one.
-    private static int[] Link(Table table, List<Row> rows, string[] runs, double[] times, int id, int infector, bool allowReinfection, List<string> warnings)
+    private static int[] Link(Table table, List<Row> rows, int[] runs, double[] times, int id, int infector, bool allowReinfection, List<string> warnings)
     {
-        var latest = new Dictionary<(string Run, string Id), int>(rows.Count);
+        var latest = new Dictionary<(int Run, string Id), int>(rows.Count);
         var earlier = new int[rows.Count];
         foreach (var index in Enumerable.Range(0, rows.Count).OrderBy(index => allowReinfection ? times[index] : 0))
         {

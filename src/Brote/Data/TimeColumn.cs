@@ -40,6 +40,13 @@ internal sealed class TimeColumn
 
     public string Name => Text.List(Columns.Select(column => Text.Quote(table.Names[column])));
 
+    /// <summary>The column's header says that it counts weeks.</summary>
+    public bool CountsWeeks => Columns.Length == 1 && IsNamed(Columns[0], [.. WeekNames, "weeks"]);
+
+    /// <summary>The unit that the header names, if it is one of a model's.</summary>
+    public string? Unit => Columns.Length > 1 ? null : CountsWeeks ? "week" : IsNamed(Columns[0], [.. DayNames, "days", "dias"]) ? "day"
+        : IsNamed(Columns[0], ["hour", "hours", "hora"]) ? "hour" : IsNamed(Columns[0], YearNames) ? "year" : null;
+
     private string What => table.DatesWereColumns ? $"{table.Grid.Name}, the header" : $"{table.Grid.Name}, column {Name}";
 
     public static bool IsTimeName(string header) => NumberNames.Contains(Text.Fold(header)) || DateNames.Contains(Text.Fold(header));

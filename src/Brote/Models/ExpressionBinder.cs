@@ -40,6 +40,9 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
 
     public IEnumerable<Expr> Corners => corners.Except(jumps);
 
+    /// <summary>For expressions that stand alone, such as those in flags.</summary>
+    public static ExpressionBinder WithoutModel() => new(new Symbols([], new Problems()), new ExprPool(), new Clock("day", null), (_, _, _) => throw ModelError.Silent);
+
     public Expr Bind(Node node, Scope? scope)
     {
         if (++terms > 4L * Limits.ModelTerms)

@@ -75,7 +75,7 @@ internal static class Laws
     {
         var (source, problems) = (new Source(flag, text), new Problems());
         var call = Parser.ParseCall(source, "a distribution");
-        var binder = new ExpressionBinder(new Symbols([], problems), new ExprPool(), new Clock("day", null), (_, _, _) => throw ModelError.Silent);
+        var binder = ExpressionBinder.WithoutModel();
         var wait = default(Distribution);
         problems.Try(() => wait = Bind(call, LawUse.Wait, node => binder.Bind(node, null)).At(new Evaluator([])));
         problems.ThrowIfAny();

@@ -96,14 +96,14 @@ public sealed class Model
     internal List<string> EquationLines(bool all) => Equations.Of(bound, symbols, all);
 
     /// <summary>The model ready for its engine: on its network, or well mixed.</summary>
-    internal FlatModel Prepare(long seed, List<string> warnings)
+    internal FlatModel Prepare(long seed, List<string> warnings, bool toRun = true)
     {
         var model = Place(lowered, seed, warnings);
-        ModelChecks.CheckEngine(model);
+        if (toRun) ModelChecks.CheckEngine(model);
         return model;
     }
 
-    /// <summary>As <see cref="Prepare(long, List{string})"/>, with a scenario from the given time. Its dates count from <paramref name="origin"/> if the model has no date.</summary>
+    /// <summary>As <see cref="Prepare(long, List{string}, bool)"/>, with a scenario from the given time. Its dates count from <paramref name="origin"/> if the model has no date.</summary>
     internal FlatModel Prepare(long seed, Scenario scenario, double from, double? origin)
     {
         var pool = new ExprPool();

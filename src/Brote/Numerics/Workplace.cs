@@ -27,6 +27,9 @@ internal class Workplace(int threads, CancellationToken cancellation = default)
 
     public CancellationToken Cancellation { get; } = cancellation;
 
+    /// <summary>Whether tasks run in this process.</summary>
+    public virtual bool IsLocal => true;
+
     /// <summary>Receives what is being done and the share of it that is finished. Called from any thread.</summary>
     public Action<string, double>? Progress { get; init; }
 

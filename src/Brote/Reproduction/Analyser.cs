@@ -1,0 +1,91 @@
+using Brote.Engines;
+using Brote.Models;
+using Brote.Networks;
+using Brote.Numerics;
+
+namespace Brote.Reproduction;
+
+/// <summary>A model compiled for analysis at any parameters. Threads may share it.</summary>
+internal sealed class Analyser
+{
+    private readonly Lender<NextGeneration> generations;
+    private readonly Lazy<OutbreakCourse> course;
+    private readonly Lender<Engine> engines;
+
+    /// <param name="prepared">As prepared for its own engine. A network's rates per edge are kept.</param>
+    /// <param name="infection">Its infected states.</param>
+    public Analyser(FlatModel prepared, Infection infection)
+    {
+        Graph = prepared.Graph;
+        var mixed = Graph is null ? prepared : Lowering.WellMixed(prepared);
+        Plan = new NextGenerationPlan(mixed, infection);
+        HasWaits = mixed.Transitions.Any(transition => transition.Wait is not null);
+        var engine = HasWaits ? new EngineChoice(EngineKind.Gillespie, "gillespie")
+            : mixed.Engine.Kind == EngineKind.Fractional ? mixed.Engine with { Step = null, UsesPece = false } : new EngineChoice(EngineKind.Ode, "ode");
+        generations = new(() => new NextGeneration(Plan));
+        course = new(() => new OutbreakCourse(mixed with { Engine = engine }, infection));
+        engines = new(() => course.Value.Plan.NewEngine());
+    }
+
+    public NextGenerationPlan Plan { get; }
+
+    public Graph? Graph { get; }
+
+    /// <summary>It has waiting times that no differential equation can follow.</summary>
+    public bool HasWaits { get; }
+
+    /// <summary>Lends the branching process at the disease-free state.</summary>
+    public T AtStart<T>(double[] point, Func<NextGeneration, T> use) => generations.With(process =>
+    {
+        process.SetParameters(point);
+        process.At(Plan.DiseaseFree(Plan.Model.InitialStates(point)), 0);
+        return use(process);
+    });
+
+    /// <summary>On a network, the spectral definition.</summary>
+    public double R0(double[] point) => AtStart(point, process => process.R()) * (Graph?.SpectralRadius ?? 1);
+
+    /// <summary>The reproduction number at each of these states and times, were they to stay as they are.</summary>
+    public double[] Effective(double[] point, IEnumerable<(double[] States, double Time)> path) => generations.With(process =>
+    {
+        process.SetParameters(point);
+        return path.Select(moment =>
+        {
+            process.At(moment.States, moment.Time);
+            return process.R();
+        }).ToArray();
+    });
+
+    /// <summary>The mean offspring of an early case: T ⟨k² − k⟩ / ⟨k⟩, with a T of its own for each weight.</summary>
+    public double BranchingR0(double[] point) => AtStart(point, process =>
+    {
+        var graph = Graph!;
+        var (unweighted, byWeight) = (process.Transmissibility(1), new Dictionary<double, double>());
+        double onward = 0, reached = 0;
+        for (var node = 0; node < graph.Nodes; node++)
+        {
+            double sum = graph.Degree(node) * unweighted, squares = sum * unweighted;
+            if (graph.Weights is { } weights)
+            {
+                (sum, squares) = (0, 0);
+                foreach (var weight in weights.AsSpan(graph.Offsets[node], graph.Degree(node)))
+                {
+                    if (!byWeight.TryGetValue(weight, out var chance)) byWeight[weight] = chance = process.Transmissibility(weight);
+                    (sum, squares) = (sum + chance, squares + chance * chance);
+                }
+            }
+            (onward, reached) = (onward + sum * sum - squares, reached + sum);
+        }
+        return reached > 0 ? onward / reached : 0;
+    });
+
+    /// <summary>The outbreak of the differential equations or, with waits, of the run with this number.</summary>
+    public Course? Course(double[] point, int refinement, int run = 0, CancellationToken cancellation = default) => AtStart(point, process => engines.With(engine =>
+    {
+        (engine as DeterministicEngine)?.Refinement = refinement;
+        (engine as StochasticEngine)?.MostEvents = 2e8;
+        engine.Cancellation = cancellation;
+        engine.Rng.Reseed(0, Purpose.Run, run);
+        return course.Value.Follow(engine, point, process);
+    }));
+}

@@ -1,0 +1,77 @@
+using Brote.Engines;
+using Brote.Models;
+using Brote.Numerics;
+
+namespace Brote.Reproduction;
+
+/// <summary>
+/// The mean generation times that a well-mixed model predicts. With the intrinsic density g, those looking forward from t go as
+/// g(τ) S(t + τ) and those looking back as g(τ) i(t − τ) (Champredon and Dushoff 2015).
+/// </summary>
+internal sealed class GenerationTheory
+{
+    private const int Lags = 2000;
+    private const int Lives = 200_000;
+    private const int MostMoments = 20_000;
+
+    private readonly double step, gap;
+    private readonly double[] density = new double[Lags];
+    private readonly double[] reproduction, incidence;
+
+    public GenerationTheory(Model model, double until, List<string> warnings)
+    {
+        if (model.EngineChoice.Kind is EngineKind.Network or EngineKind.Fractional or EngineKind.Binomial) warnings.Add("The theoretical curves are those of the model well mixed, in continuous time.");
+        var flat = model.WithEngine("gillespie").Prepare(0, []);
+        var (infection, point) = (new Infection(flat), flat.DefaultPoint());
+        if (!infection.Exists) throw Infection.Missing("A theoretical generation time");
+        var analyser = new Analyser(flat, infection);
+        var reach = analyser.AtStart(point, process => process.TimeScale) * (12 + Math.Min(analyser.Plan.Infected.Length, 30));
+        step = reach / Lags;
+        analyser.AtStart(point, Tabulate);
+
+        var engine = EnginePlans.Compile(analyser.HasWaits ? flat : flat with { Engine = new EngineChoice(EngineKind.Ode, "ode") }).NewEngine();
+        gap = Math.Max(4 * step, (until + reach) / MostMoments);
+        var path = new List<(double[] States, double Time)>();
+        var infections = flat.Transitions.Where((_, index) => infection.Infects[index]).Select(transition => flat.States.Length + transition.Flow).Distinct().ToArray();
+        incidence = new double[(int)((until + reach) / gap) + 2];
+        var going = engine.Start(point, incidence.Length * gap);
+        for (var moment = 0; moment < incidence.Length; moment++)
+        {
+            if (!(going && engine.Advance(moment * gap))) throw new BroteException($"The model failed: {engine.Failure}.");
+            path.Add((engine.Output[..flat.States.Length], moment * gap));
+            incidence[moment] = infections.Sum(entry => engine.Output[entry]);
+        }
+        reproduction = analyser.Effective(point, path);
+    }
+
+    public double Forward(double time) => Mean(lag => time + lag < 0 ? 0 : reproduction[Math.Min(reproduction.Length - 1, (int)Math.Round((time + lag) / gap))]);
+
+    public double Backward(double time) => Mean(lag => lag > time ? 0 : incidence[Math.Min(incidence.Length - 1, (int)((time - lag) / gap) + 1)]);
+
+    private double Mean(Func<double, double> weight)
+    {
+        double sum = 0, moment = 0;
+        for (var index = 0; index < Lags; index++)
+        {
+            var part = density[index] * weight((index + 0.5) * step);
+            (sum, moment) = (sum + part, moment + part * (index + 0.5) * step);
+        }
+        return moment / sum;
+    }
+
+    // The mean infectiousness by age of infection, over many lives, built from where it steps up and down.
+    private double Tabulate(NextGeneration process)
+    {
+        var (rng, changes, level) = (new Rng(0), new double[Lags + 1], 0.0);
+        for (var life = 0; life < Lives; life++)
+        {
+            foreach (var (start, end, rate) in process.Life(rng, Lags * step))
+            {
+                changes[(int)Math.Round(start / step)] += rate;
+                changes[(int)Math.Round(end / step)] -= rate;
+            }
+        }
+        for (var index = 0; index < Lags; index++) density[index] = Math.Max(0, level += changes[index]);
+        return level;
+    }
+}

@@ -1,0 +1,182 @@
+using System.Text.Json.Nodes;
+using Brote.Data;
+using Brote.Models;
+using Brote.Networks;
+using Brote.Numerics;
+
+namespace Brote.Reproduction;
+
+/// <summary>Settings for <see cref="Generations"/>.</summary>
+public sealed record GenerationOptions
+{
+    /// <summary>The width of a bin of time.</summary>
+    public double Bin { get; init; } = 1;
+
+    /// <summary>The network of the outbreak, for <see cref="Generations.SpectralR0"/>.</summary>
+    public Graph? Network { get; init; }
+
+    /// <summary>The people at risk, for the correction for depletion.</summary>
+    public double? Population { get; init; }
+
+    /// <summary>A model whose theoretical curves go beside the measured ones.</summary>
+    public Model? Model { get; init; }
+}
+
+/// <summary>The mean generation time in one bin of time.</summary>
+public sealed record GenerationBin
+{
+    /// <summary>The start of the bin; for dates, in days from the first case.</summary>
+    public double Time { get; internal init; }
+
+    /// <summary>The mean.</summary>
+    public double Mean { get; internal init; }
+
+    /// <summary>Its standard error.</summary>
+    public double StandardError { get; internal init; }
+
+    /// <summary>The number of intervals.</summary>
+    public int Pairs { get; internal init; }
+
+    /// <summary>The list ends before these cases' longer intervals could be seen, so the mean is too short.</summary>
+    public bool Truncated { get; internal init; }
+
+    /// <summary>What the model predicts, if there is one.</summary>
+    public double? Theory { get; internal init; }
+}
+
+/// <summary>Generation times through an outbreak, and the reproduction numbers that a line list gives.</summary>
+public sealed class Generations
+{
+    internal const int HistogramBins = 100;
+
+    private readonly List<string> warnings;
+    private readonly LineList cases;
+    private readonly Lazy<List<IntervalFit>> fits;
+    private readonly Estimate? growthRate;
+
+    /// <summary>Measures a line list.</summary>
+    public Generations(LineList cases, GenerationOptions? options = null)
+        : this(cases, options ??= new(), options.Network is null ? null : SpectralEstimate.Nodes(cases, options.Network))
+    {
+    }
+
+    internal Generations(LineList cases, GenerationOptions options, int[]? nodes)
+    {
+        (this.cases, warnings) = (cases, [.. cases.Warnings]);
+        Require.Positive(options.Bin, "--bin");
+        Offspring = new Offspring(cases, options.Population, options.Network is null ? null : (options.Network, nodes!));
+        if ((Offspring.End - Offspring.Start) / options.Bin > 1e6) throw new InputException("The line list spans more than a million bins. Give a wider --bin.");
+        Origin = cases.IsDated ? Math.Floor(Offspring.Start) : 0;
+        // A dated model's own t = 0 is not the first case's date.
+        var shift = cases.IsDated && options.Model?.Clock.Origin is { } modelOrigin ? Origin - modelOrigin : 0;
+        var unit = cases.IsDated && options.Model is { } dated ? Clock.DaysIn[dated.Clock.Unit] : 1;
+        var theory = options.Model is null ? null : new GenerationTheory(options.Model, (Offspring.End - Origin + shift + options.Bin) / unit, warnings);
+        Forward = Bins(options.Bin, row => cases.Times[cases.Infectors[row]], forward: true, time => theory?.Forward((time + shift) / unit) * unit);
+        Backward = Bins(options.Bin, row => cases.Times[row], forward: false, time => theory?.Backward((time + shift) / unit) * unit);
+        if (Forward.FirstOrDefault(bin => bin.Truncated) is { } cut)
+            warnings.Add($"The line list ends while the outbreak goes on, so forward generation times from {Label(cut.Time)} are right-truncated: too short, since the long ones have not happened yet.");
+
+        Intrinsic = Offspring.Intrinsic(warnings);
+        fits = new(() => IntervalFit.All(Intrinsic, cases.IsDated));
+        EarlyR0 = Offspring.EarlyMean();
+        if (cases.Cases < Offspring.LargeList)
+            warnings.Add($"R0_early rests on {Text.Count(Offspring.EarlyCohort().Length, "case")} of the first generations. In an outbreak this small, depletion sets in at once and it is a lower bound.");
+        var counts = Offspring.Counts(RowWidth());
+        if (GrowthWindow.Find(counts, options.Network?.Nodes * cases.Runs ?? options.Population * cases.Runs, null, null) is { IsPossible: true } growth)
+        {
+            var (lower, upper) = growth.Limits(Math.Max(1, growth.Dispersion));
+            growthRate = new Estimate(growth.Rate, lower, upper).Map(rate => rate / counts.Interval);
+        }
+        HistogramR0 = Histogram(Intrinsic, HistogramBins);
+        if (options.Network is { } graph) SpectralR0 = SpectralEstimate.Of(cases, graph, nodes!, warnings);
+    }
+
+    /// <summary>By when the infector was infected.</summary>
+    public IReadOnlyList<GenerationBin> Forward { get; }
+
+    /// <summary>By when the infectee was.</summary>
+    public IReadOnlyList<GenerationBin> Backward { get; }
+
+    /// <summary>Gamma, Weibull and log-normal, best first, fitted to the intervals after correction for depletion and truncation.</summary>
+    public IReadOnlyList<IntervalFit> Fits => fits.Value;
+
+    /// <summary>From the growth rate and a histogram of those intervals (Wallinga and Lipsitch 2007); null if no growth can be measured.</summary>
+    public Estimate? HistogramR0 { get; }
+
+    /// <summary>The mean offspring of the cases after the first ones and before depletion matters.</summary>
+    public Estimate EarlyR0 { get; }
+
+    /// <summary>The network's spectral radius times the maximum-likelihood β/γ.</summary>
+    public Estimate? SpectralR0 { get; }
+
+    /// <summary>Reasons to doubt the figures.</summary>
+    public IReadOnlyList<string> Warnings => [.. warnings.Distinct()];
+
+    internal Offspring Offspring { get; }
+
+    internal List<(double Time, double Weight)> Intrinsic { get; }
+
+    /// <summary>For dates, the day from which times count.</summary>
+    internal double Origin { get; }
+
+    internal bool IsDated => cases.IsDated;
+
+    internal string Label(double time) => IsDated ? Dates.Format(Origin + time) : $"t = {Text.Number(time, 8)}";
+
+    /// <summary>r / Σ yᵢ (e^(−r aᵢ₋₁) − e^(−r aᵢ)) / (aᵢ − aᵢ₋₁), for bin edges a and shares y.</summary>
+    internal Estimate? Histogram(IReadOnlyList<(double Time, double Weight)> intervals, int bins)
+    {
+        if (intervals.Count == 0) return null;
+        var (width, shares) = (intervals.Max(point => point.Time) / bins + 1e-12, new double[bins]);
+        foreach (var (time, weight) in intervals) shares[(int)(time / width)] += weight;
+        double Discounted(double rate, int bin) => Math.Exp(-rate * bin * width) * (rate == 0 ? 1 : -Special.ExpM1(-rate * width) / (rate * width));
+        return growthRate?.Map(rate => shares.Sum() / shares.Select((share, bin) => share * Discounted(rate, bin)).Sum());
+    }
+
+    internal JsonObject ToJson()
+    {
+        JsonArray Listed(IEnumerable<GenerationBin> bins) => Json.List(bins, bin =>
+        {
+            var json = new JsonObject().Put("time", bin.Time).Put("mean", bin.Mean).Put("pairs", (double)bin.Pairs).Put("se", bin.StandardError).Put("truncated", bin.Truncated);
+            if (IsDated) json.Put("date", Label(bin.Time));
+            return bin.Theory is null ? json : json.Put("theory", bin.Theory);
+        });
+        var estimates = new (string Name, Estimate? R0)[] { ("R0_histogram", HistogramR0), ("R0_early", EarlyR0), ("R0_spectral", SpectralR0) }
+            .Where(estimate => estimate.R0 is not null || estimate.Name != "R0_spectral").ToList();
+        var json = Json.Map(estimates, estimate => estimate.Name, estimate => Json.Number(estimate.R0?.Value));
+        return json.Put("intervals", Json.Map(estimates, estimate => estimate.Name, estimate => new JsonObject().Put("lower", estimate.R0?.Lower).Put("upper", estimate.R0?.Upper)))
+            .Put("cases", (double)cases.Cases).Put("pairs", (double)Offspring.Pairs.Length).Put("mean_interval", Offspring.Pairs.Average(Offspring.Interval)).Put("growth_rate", growthRate?.Value)
+            .Put("fits", Json.List(Fits, fit => new JsonObject().Put("family", Laws.Name(fit.Law.Family)).Put("distribution", fit.Distribution)
+                .Put("mean", fit.Mean).Put("sd", fit.Sd).Put("log_likelihood", fit.LogLikelihood)))
+            .Put("forward", Listed(Forward)).Put("backward", Listed(Backward)).Put("warnings", Json.List(Warnings));
+    }
+
+    // Rows of a few to a generation show growth; in a small list they must span one, or its waves would be taken for growth.
+    private double RowWidth()
+    {
+        var mean = Math.Max(Intrinsic.Sum(point => point.Time * point.Weight) / Intrinsic.Sum(point => point.Weight), (Offspring.End - Offspring.Start) / 1e5);
+        var width = mean > 0 ? mean / (cases.Cases < Offspring.LargeList ? 1 : 6) : 1;
+        return IsDated ? Math.Max(1, Math.Round(width)) : width;
+    }
+
+    private GenerationBin[] Bins(double width, Func<int, double> timeOf, bool forward, Func<double, double?> theory)
+    {
+        var first = Math.Floor((Offspring.Start - Origin) / width + 1e-9);
+        var sums = new (int Count, double Sum, double Squares, double When)[(int)((Offspring.End - Origin) / width - first) + 2];
+        foreach (var row in Offspring.Pairs)
+        {
+            ref var bin = ref sums[(int)(Math.Floor((timeOf(row) - Origin) / width + 1e-9) - first)];
+            var interval = Offspring.Interval(row);
+            bin = (bin.Count + 1, bin.Sum + interval, bin.Squares + interval * interval, bin.When + timeOf(row) - Origin);
+        }
+        return [.. sums.Select((bin, index) => (bin, Time: (first + index) * width)).Where(entry => entry.bin.Count > 0).Select(entry => new GenerationBin
+        {
+            Time = entry.Time,
+            Mean = entry.bin.Sum / entry.bin.Count,
+            StandardError = Math.Sqrt(Math.Max(0, entry.bin.Squares - entry.bin.Sum * entry.bin.Sum / entry.bin.Count) / (entry.bin.Count - 1) / entry.bin.Count),
+            Pairs = entry.bin.Count,
+            Truncated = forward && Offspring.IsOngoing && Origin + entry.Time + width > Offspring.End - 1.5 * Offspring.LongInterval,
+            Theory = theory(entry.bin.When / entry.bin.Count),
+        })];
+    }
+}

@@ -1,0 +1,121 @@
+using Brote.Data;
+using Brote.Models;
+using Brote.Numerics;
+
+namespace Brote.Reproduction;
+
+/// <summary>Counts of new cases on a regular grid of rows. A row that was not reported is NaN, never zero.</summary>
+internal sealed class Incidence
+{
+    private const int MostRows = 1_000_000;
+
+    private readonly double first;
+    private readonly double spacing;
+
+    /// <param name="counts">The counts.</param>
+    /// <param name="first">The first row's time as written; in days if dated.</param>
+    /// <param name="spacing">The time between rows, likewise.</param>
+    /// <param name="isDated">Whether the times are dates.</param>
+    /// <param name="unit">The length of a written unit of time in that of the generation time.</param>
+    public Incidence(double[] counts, double first, double spacing, bool isDated = false, double unit = 1)
+    {
+        (Counts, this.first, this.spacing, IsDated, Interval) = (counts, first, spacing, isDated, spacing * unit);
+        Filled = [.. counts];
+        var known = Enumerable.Range(0, counts.Length).Where(row => !double.IsNaN(counts[row])).ToArray();
+        foreach (var (before, after) in known.Zip(known.Skip(1)))
+        {
+            for (var row = before + 1; row < after; row++) Filled[row] = counts[before] + (counts[after] - counts[before]) * (row - before) / (after - before);
+        }
+    }
+
+    public double[] Counts { get; }
+
+    /// <summary>With absent rows interpolated, because their cases still infected others.</summary>
+    public double[] Filled { get; }
+
+    /// <summary>The time between rows, in the unit of the generation time.</summary>
+    public double Interval { get; }
+
+    public bool IsDated { get; }
+
+    public int Rows => Counts.Length;
+
+    public static Incidence Read(DataFile data, List<string> warnings)
+    {
+        var series = data.Reader.Read(data.CountColumn());
+        warnings.AddRange(data.Warnings);
+        if (data.Options.Cumulative) series = series.Differenced(warnings);
+        series = series.AsCounts(whyWhole: null, warnings);
+        if (data.Table.IsSimulated && series.Reports is [{ Value: 0 }, _, ..]) series = series with { Reports = series.Reports[1..] };
+        if (series.Reports.Length < 3) throw new InputException($"{data.Name}: {Text.Quote(series.Name)} has {Text.Count(series.Reports.Length, "value")}; at least 3 are needed.");
+        series.WarnAsIncidence(data.Options.Cumulative, warnings);
+        if (!data.Table.IsSimulated && series.Reports.Any(report => !double.IsInteger(report.Value)))
+            warnings.Add($"{Text.Quote(series.Name)} has values that are not whole numbers. If they are rates and not counts, the estimates hold but their intervals do not.");
+
+        var (start, step) = (series.Reports[0].Time, series.Interval);
+        if ((series.Reports[^1].Time - start) / step > MostRows) throw new InputException($"{data.Name} spans more than {Text.Count(MostRows)} reporting intervals, the limit.");
+        var counts = Enumerable.Repeat(double.NaN, (int)Math.Round((series.Reports[^1].Time - start) / step) + 1).ToArray();
+        var shared = false;
+        foreach (var report in series.Reports)
+        {
+            // The difference of two running totals may span several rows, and is shared among them.
+            var (row, span) = ((int)Math.Round((report.Time - start) / step), Math.Max(1, (int)Math.Round((report.End - report.Start) / step)));
+            if (!double.IsNaN(counts[row]) || Math.Abs((report.Time - start) / step - row) > 0.3)
+            {
+                throw new InputException($"{series.Place(report.Line)}: {series.Label(report.Time)} does not fit the usual spacing of {Text.Number(step)}. " +
+                    "These methods need regular rows; for irregular ones use 'brote fit'.");
+            }
+            for (var back = 0; back < span && back <= row; back++) counts[row - back] = report.Value / span;
+            shared |= span > 1;
+        }
+        if (shared) warnings.Add($"{Text.Quote(series.Name)}: where the running total skips rows, its rise is shared evenly among them.");
+        var inWeeks = !series.IsDated && data.Reader.Time.CountsWeeks;
+        if (inWeeks) warnings.Add($"{data.Name} counts time in weeks, so each is taken as 7 days and the generation time as being in days.");
+        return new Incidence(counts, start, step, series.IsDated, inWeeks ? 7 : 1);
+    }
+
+    /// <summary>Another column of the same file on these rows.</summary>
+    public double[] Beside(DataFile data, string header, bool cumulative, List<string> warnings)
+    {
+        var series = data.Reader.Read(data.Table.Find(header));
+        var values = Enumerable.Repeat(double.NaN, Rows).ToArray();
+        foreach (var report in (cumulative ? series.Differenced(warnings) : series).AsCounts(null, warnings).Reports)
+        {
+            if ((int)Math.Round((report.Time - first) / spacing) is var row && row >= 0 && row < Rows) values[row] = report.Value;
+        }
+        return values;
+    }
+
+    /// <summary>A row's time as written; for dates, the days from one interval before the first row.</summary>
+    public double TimeOf(int row) => IsDated ? (row + 1) * spacing : first + row * spacing;
+
+    public double? DateOf(int row) => IsDated ? (spacing < 1 ? first + row * spacing : Math.Round(first + row * spacing)) : null;
+
+    public string Label(int row) => DateOf(row) is { } date ? Dates.Format(date) : Text.Number(TimeOf(row), 10);
+
+    /// <summary>The row, possibly between two, that a flag's time or date falls on.</summary>
+    public double RowOf(string text, string flag) => (new Clock("day", IsDated ? first - spacing : null).Parse(text, flag) - TimeOf(0)) / spacing;
+
+    /// <summary>Each row's infectiousness: the earlier cases, and its own, weighted by the generation time.</summary>
+    public static double[] Infectiousness(double[] cases, double[] byRows)
+    {
+        var sums = new double[cases.Length];
+        for (var row = 0; row < cases.Length; row++)
+        {
+            for (var lag = 0; lag < byRows.Length && lag <= row; lag++) sums[row] += byRows[lag] * cases[row - lag];
+        }
+        return sums;
+    }
+
+    /// <summary>
+    /// Cases are not spread evenly within a row while they grow or shrink, which biases a ratio of row sums.
+    /// This factor turns such a ratio into the R that gives the same steady growth in continuous time.
+    /// </summary>
+    public double WithinRowCorrection(GenerationTime generation, double[] byRows, double ratio)
+    {
+        if ((generation.IsTable && Interval == 1) || !(ratio > 0)) return 1;
+        double Summed(double rate) => 1 / byRows.Select((share, lag) => share * Math.Exp(-rate * lag * Interval)).Sum();
+        var growth = Roots.Find(rate => Summed(rate) - ratio, -0.5 / Math.Max(generation.Mean, Interval / 2), 3 / Interval);
+        return generation.ReproductionNumber(growth) / Summed(growth) is > 0.5 and < 2 and var factor ? factor : 1;
+    }
+}
