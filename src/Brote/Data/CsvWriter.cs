@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Buffers.Text;
 using System.Text;
+using Brote.Numerics;
 
 namespace Brote.Data;
 
@@ -47,6 +48,9 @@ internal sealed class CsvWriter
         foreach (var value in values) Add(value);
         return this;
     }
+
+    /// <summary>mean, sd, q2.5, q25, q50, q75, q97.5.</summary>
+    public CsvWriter Add(Spread spread) => Add(spread.Mean, spread.Sd, spread.Lower95, spread.Lower50, spread.Median, spread.Upper50, spread.Upper95);
 
     public CsvWriter EndRow()
     {

@@ -19,6 +19,9 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
     /// <summary>Relative slack in comparing times, which files round.</summary>
     public const double Slack = 1e-4;
 
+    /// <summary>When the interval of the file's first row begins, whether or not that row has a value.</summary>
+    public double FirstStart { get; init; }
+
     public bool IsDated => Kind != TimeKind.Number;
 
     public bool LooksCumulative
@@ -69,7 +72,7 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
         if (overlapping.Count > 0)
         {
             warnings.Add($"{Text.Quote(Name)}: each row is taken to cover {Text.Number(Interval)}{(IsDated ? " days" : "")}, the usual spacing, " +
-                $"but the rows of {Labels(overlapping)} come sooner than that. --interval sets the time a row covers.");
+                $"but the rows of {Labels(overlapping)} come sooner than that, and cover only the time since the row before. --interval sets the time a row covers.");
         }
         var absent = pairs.SelectMany(pair => Enumerable.Range(1, (int)Math.Clamp(Math.Round((pair.Second.Start - pair.First.End) / Interval), 0, 100_000))
             .Select(step => pair.First.Time + step * Interval)).Take(1_000_000).ToList();

@@ -33,7 +33,7 @@ internal sealed class SeriesReader
         [.. Table.Columns.Except(Time.Columns).Where(column => Table.Kind(column) == CellKind.Number && !IsBookkeeping(column))];
 
     /// <summary>The column whose cells include every one of these labels.</summary>
-    public int? ColumnOfLabels(IReadOnlyList<string> labels, string? preferredName) => Table.Columns.Except(Time.Columns)
+    public int? ColumnOfLabels(IReadOnlyList<string> labels, string? preferredName, IEnumerable<int> taken) => Table.Columns.Except(Time.Columns).Except(taken)
         .Where(column => Table.Kind(column) != CellKind.Number || Text.Fold(Table.Names[column]) == Text.Fold(preferredName))
         .Where(column => Table.Cells(column).Distinct().Select(Labels.Key).ToHashSet().IsSupersetOf(labels.Select(Labels.Key)))
         .OrderBy(column => Text.Fold(Table.Names[column]) != Text.Fold(preferredName)).Cast<int?>().FirstOrDefault();
@@ -63,7 +63,10 @@ internal sealed class SeriesReader
             return new Report(time, start, end, same.Sum(index => values[index]), rows[same[0]].Line);
         }).ToArray();
 
-        var series = new Series(name, Table.Grid.Place, Time.Kind, spacing.Interval, Array.FindAll(reports, report => !double.IsNaN(report.Value)));
+        var series = new Series(name, Table.Grid.Place, Time.Kind, spacing.Interval, Array.FindAll(reports, report => !double.IsNaN(report.Value)))
+        {
+            FirstStart = reports is [var first, ..] ? first.Start : double.NaN,
+        };
         var partial = reports.Where((report, at) => double.IsNaN(report.Value) && byTime[at].Any(index => !double.IsNaN(values[index]))).ToList();
         if (partial.Count > 0) warnings.Add($"{Text.Quote(name)}: left out {series.Labels(partial)}, where some of the rows to be added have no value.");
         if (byTime.Select(same => same.Length).Distinct().Count() > 1)

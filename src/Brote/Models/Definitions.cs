@@ -21,12 +21,19 @@ internal sealed class Definitions
     {
         (this.symbols, this.pool, this.settings, this.files) = (symbols, pool, settings, files);
         Binder = new ExpressionBinder(symbols, pool, clock, ValueOf) { Problems = problems };
-        foreach (var assignment in settings.Assignments.SelectMany(text => Parser.ParseAssignments(new Source("--set", text))))
-            problems.Try(() => Targets(assignment).ForEach(target => set[(target.Symbol.Name, target.Element)] = assignment));
+        void Apply(string[] texts)
+        {
+            foreach (var assignment in texts.SelectMany(text => Parser.ParseAssignments(new Source("--set", text))))
+                problems.Try(() => Targets(assignment).ForEach(target => set[(target.Symbol.Name, target.Element)] = assignment));
+        }
+
+        Apply(settings.Assignments);
+        var fixedByUser = set.Keys.ToHashSet();
+        Apply(settings.Point);
         values.Clear();
         foreach (var symbol in symbols.OfKind<ParamStatement>().Where(symbol => symbol.Declaration is ParamStatement { Prior: not null }))
         {
-            foreach (var element in symbol.Elements.Where(element => settings.KeepPriors || !set.ContainsKey((symbol.Name, element))))
+            foreach (var element in symbol.Elements.Where(element => !fixedByUser.Contains((symbol.Name, element))))
             {
                 estimated[(symbol.Name, element)] = Estimated.Count;
                 Estimated.Add((symbol, element));

@@ -17,7 +17,7 @@ public sealed class Model
         (Source, Settings, Files) = (source, settings, files ?? new ModelFiles());
         var binder = new ModelBinder(source, settings, Files, new ExprPool());
         (symbols, bound) = (binder.Symbols, binder.Bind());
-        ModelChecks.CheckValues(bound, pointMayLeavePrior: settings.KeepPriors);
+        ModelChecks.CheckValues(bound, pointMayLeavePrior: settings.Point.Length > 0);
         lowered = Lowering.Lower(bound);
     }
 

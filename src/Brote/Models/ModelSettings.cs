@@ -7,8 +7,8 @@ internal sealed record ModelSettings(string Folder)
     /// <summary>Each <c>NAME=EXPR</c>; a later one wins.</summary>
     public string[] Assignments { get; init; } = [];
 
-    /// <summary>Assignments only choose a point, and leave estimated parameters estimated.</summary>
-    public bool KeepPriors { get; init; }
+    /// <summary>Assignments that only choose a point, and leave estimated parameters estimated.</summary>
+    public string[] Point { get; init; } = [];
 
     public string? Engine { get; init; }
 

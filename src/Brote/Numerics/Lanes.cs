@@ -43,6 +43,14 @@ internal static class Lanes
         for (; i < length; i++) Unsafe.Add(ref to, i) = Unsafe.Add(ref from, i);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Clear(Span<double> target)
+    {
+        var i = 0;
+        for (; i + 4 <= target.Length; i += 4) Vector256<double>.Zero.CopyTo(target[i..]);
+        for (; i < target.Length; i++) target[i] = 0;
+    }
+
     /// <summary>target = start + a w + b x + c y + d z.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Combine(Span<double> target, ReadOnlySpan<double> start,

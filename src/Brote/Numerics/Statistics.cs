@@ -42,6 +42,9 @@ internal static class Statistics
 
     public static double Median(IEnumerable<double> values) => Quantile(Sorted(values), 0.5);
 
+    /// <summary>Kish's effective size of a weighted sample.</summary>
+    public static double EffectiveSize(ReadOnlySpan<double> weights) => Math.Pow(Lanes.Sum(weights), 2) / Lanes.Dot(weights, weights);
+
     /// <summary>Up to <paramref name="wanted"/> indices spread evenly over <paramref name="count"/>.</summary>
     public static int[] Spread(int count, int wanted) =>
         [.. Enumerable.Range(0, Math.Min(count, wanted)).Select(i => (int)((long)i * count / Math.Min(count, wanted)))];

@@ -17,8 +17,4 @@ internal abstract class Density
 /// <param name="Dimension">The number of coordinates.</param>
 /// <param name="Names">The recorded values; the first <paramref name="Dimension"/> are the parameters.</param>
 /// <param name="NewDensity">Makes a density for a thread.</param>
-internal sealed record Problem(int Dimension, string[] Names, Func<Density> NewDensity)
-{
-    /// <summary>The density is only estimated.</summary>
-    public bool IsNoisy { get; init; }
-}
+internal sealed record Problem(int Dimension, string[] Names, Func<Density> NewDensity);

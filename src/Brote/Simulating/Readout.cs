@@ -1,5 +1,4 @@
 using Brote.Compilation;
-using Brote.Engines;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Symbolic;
@@ -68,12 +67,12 @@ internal sealed class Readout(ReadoutPlan plan)
         workspace.At(plan.Input, states + 2 * flows).Clear();
     }
 
-    /// <summary>Call after every advance of the engine.</summary>
-    public void Take(Engine engine)
+    /// <summary>Call with the engine's output after every advance.</summary>
+    public void Take(ReadOnlySpan<double> output)
     {
-        Lanes.Copy(workspace.At(plan.Input, states), engine.Output);
-        Lanes.AddScaled(Counts, 1, engine.Output.AsSpan(states));
-        Lanes.AddScaled(Totals, 1, engine.Output.AsSpan(states));
+        Lanes.Copy(workspace.At(plan.Input, states), output);
+        Lanes.AddScaled(Counts, 1, output[states..]);
+        Lanes.AddScaled(Totals, 1, output[states..]);
     }
 
     /// <summary>Fills a row. Observations are drawn with their noise, or given as their means if there is no stream.</summary>

@@ -58,7 +58,7 @@ internal sealed class Variant
         {
             if (!(going && engine.Advance(times[row]))) throw new BroteException($"{(Model.Engine.IsDeterministic ? "The simulation" : $"Run {run + 1}")} failed: {engine.Failure}.");
             if (row % 4096 == 0) engine.Cancellation.ThrowIfCancellationRequested();
-            readout.Take(engine);
+            readout.Take(engine.Output);
             readout.Read(times[row], values, noise);
             if (odd < 0 && row > 0) odd = FirstOdd(values);
             onRow(row, values);

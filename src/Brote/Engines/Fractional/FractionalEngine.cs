@@ -45,7 +45,7 @@ internal sealed class FractionalEngine : DeterministicEngine
         if (plan.Initialise(workspace, parameters, initial, orderSlot) is { } fault) return Fail(fault);
         (order, orderSlot[0]) = (orderSlot[0], 0);
         orderVaries = width > 1 && !plan.Model.Engine.Order!.IsConstant;
-        if (plan.Step(horizon, Refinement) is var wanted && (wanted != step || horizon != this.horizon))
+        if (FractionalPlan.Step(plan.Model.Engine, horizon, Refinement) is var wanted && (wanted != step || horizon != this.horizon))
         {
             (step, this.horizon) = (wanted, horizon);
             kernel = new MemoryKernel(Collocation.Points[0] * Math.ScaleB(step, -Doublings - 1), Math.Max(horizon, step));

@@ -1,4 +1,5 @@
 using Brote.Compilation;
+using Brote.Models;
 
 namespace Brote.Engines.Fractional;
 
@@ -19,8 +20,8 @@ internal sealed class FractionalPlan : EnginePlan
     public override Engine NewEngine() => Model.Engine.UsesPece ? new PeceEngine(this) : new FractionalEngine(this);
 
     /// <summary>The model's step, or else a power of two near a sixteenth of the horizon; halved for each level of refinement.</summary>
-    public double Step(double horizon, int refinement) =>
-        Math.ScaleB(Model.Engine.Step ?? Math.ScaleB(1, Math.ILogB(Math.Max(horizon, 1e-9)) - (Model.Engine.UsesPece ? 8 : 4)), -refinement);
+    public static double Step(EngineChoice engine, double horizon, int refinement) =>
+        Math.ScaleB(engine.Step ?? Math.ScaleB(1, Math.ILogB(Math.Max(horizon, 1e-9)) - (engine.UsesPece ? 8 : 4)), -refinement);
 
     /// <summary>Sets the parameters, the initial states and the order's slot, and returns what is wrong with them, if anything.</summary>
     public string? Initialise(Workspace workspace, ReadOnlySpan<double> parameters, Span<double> states, Span<double> orderSlot)

@@ -25,7 +25,7 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
     public override bool Start(ReadOnlySpan<double> parameters, double horizon)
     {
         if (plan.Initialise(workspace, parameters, initial, new Span<double>(ref order)) is { } fault) return Fail(fault);
-        (step, taken) = (plan.Step(horizon, Refinement), 0);
+        (step, taken) = (FractionalPlan.Step(plan.Model.Engine, horizon, Refinement), 0);
         if (horizon / step > MostSteps) return Fail($"the pece method would need {Text.Count(horizon / step)} steps; leave out 'method = pece'");
         capacity = (int)Math.Ceiling(horizon / step) + 2;
         if (predictor.Length != capacity) (history, predictor, corrector) = (new double[capacity * length], new double[capacity], new double[capacity]);

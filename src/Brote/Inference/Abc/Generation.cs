@@ -1,0 +1,66 @@
+using Brote.Numerics;
+
+namespace Brote.Inference.Abc;
+
+/// <summary>An accepted run.</summary>
+/// <param name="Point">Its free coordinates.</param>
+/// <param name="Distance">From the data.</param>
+/// <param name="Seed">Plays it again.</param>
+/// <param name="Weight">Its importance weight.</param>
+internal sealed record Accepted(double[] Point, double Distance, long Seed, double Weight);
+
+/// <summary>A weighted sample of the posterior at one tolerance.</summary>
+internal sealed class Generation
+{
+    public Generation(Accepted[] members, double tolerance, double simulations)
+    {
+        var total = members.Sum(member => member.Weight);
+        (Members, Tolerance, Simulations) = ([.. members.Select(member => member with { Weight = member.Weight / total })], tolerance, simulations);
+        var moments = new Moments(members[0].Point.Length);
+        foreach (var member in Members) moments.Add(member.Point, member.Weight);
+        (Mean, Covariance) = (moments.Mean, moments.Covariance());
+    }
+
+    public Accepted[] Members { get; }
+
+    public double Tolerance { get; }
+
+    public double Simulations { get; }
+
+    public double[] Mean { get; }
+
+    public double[] Covariance { get; }
+
+    public double AcceptanceRate => Members.Length / Simulations;
+
+    public double EffectiveSize => 1 / Members.Sum(member => member.Weight * member.Weight);
+
+    /// <summary>The weighted quantile of the distances, or the next one down if ties would keep the tolerance where it is.</summary>
+    public double NextTolerance(double share)
+    {
+        var reached = 0.0;
+        var quantile = Members.OrderBy(member => member.Distance).First(member => (reached += member.Weight) >= share - 1e-12).Distance;
+        return quantile < Tolerance ? quantile : Members.Select(member => member.Distance).Where(distance => distance < Tolerance).DefaultIfEmpty(Tolerance / 2).Max();
+    }
+
+    /// <summary>The largest change from another generation: of a mean, in sds, or of an sd, as a log ratio.</summary>
+    public double ChangeFrom(Generation other) => Enumerable.Range(0, Mean.Length).Max(i =>
+    {
+        var (own, theirs) = (Covariance[i * Mean.Length + i], other.Covariance[i * Mean.Length + i]);
+        return Math.Max(Math.Abs(Mean[i] - other.Mean[i]) / Math.Sqrt(own), Math.Abs(Math.Log(own / theirs)) / 2);
+    });
+
+    /// <summary>Members of equal weight, by systematic resampling, in random order.</summary>
+    public Accepted[] Resample(int count, Rng rng)
+    {
+        var (chosen, position) = (new List<Accepted>(), rng.Uniform());
+        foreach (var member in Members)
+        {
+            for (position += count * member.Weight; chosen.Count < count && chosen.Count + 1 <= position;) chosen.Add(member);
+        }
+        while (chosen.Count < count) chosen.Add(Members[^1]);
+        Accepted[] shuffled = [.. chosen];
+        rng.Shuffle<Accepted>(shuffled);
+        return shuffled;
+    }
+}

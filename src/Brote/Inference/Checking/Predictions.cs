@@ -1,0 +1,167 @@
+using Brote.Data;
+using Brote.Engines;
+using Brote.Inference.Abc;
+using Brote.Inference.Observing;
+using Brote.Inference.Particles;
+using Brote.Numerics;
+using Brote.Sampling;
+using Brote.Simulating;
+using Brote.Symbolic;
+
+namespace Brote.Inference.Checking;
+
+/// <summary>
+/// What the posterior says of the data and of the unobserved compartments. A deterministic model is solved at each draw,
+/// an ABC run is played again from its seed, and PMMH is filtered, so that its bands are of each row given those before.
+/// </summary>
+internal sealed class Predictions
+{
+    private const int GridPoints = 80;
+    private const int Replicates = 2000;
+    private const int CurvesKept = 40;
+    private const double ValuesKept = 1e7;
+
+    private readonly FitProblem problem;
+    private readonly ReadoutPlan readout;
+    private readonly Stop[] stops;
+    private readonly int[] gridIndex;
+    private readonly int[] shown;
+    private readonly int paths, repeats;
+    private readonly double[][] expected, replicated, trajectories;
+
+    public Predictions(FitProblem problem, SamplerResult result, int threads, CancellationToken cancellation)
+    {
+        (this.problem, var model, var data, var draws) = (problem, problem.Flat, problem.Data, result.Draws);
+        Plan = model.Engine.IsDeterministic ? ObservedPlan.Compile(model, everything: true) : problem.Plans.Plain;
+        readout = new ReadoutPlan(model, [.. model.Lets.Where(let => let.Varies && !let.Value.Has(Uses.New | Uses.Totals))]);
+        IsFiltered = problem.Method == Method.Pmmh && !problem.Options.PriorOnly;
+        var own = Plan.Observer.Stops(data, [0]);
+        Times = model.Engine.IsDeterministic && data.End > 0
+            ? [.. Enumerable.Range(0, GridPoints + 1).Select(point => point == GridPoints ? data.End : data.End * point / GridPoints)]
+            : [.. Statistics.Spread(own.Length, 2 * GridPoints).Select(stop => own[stop].Time).Append(data.End).Distinct()];
+        stops = Plan.Observer.Stops(data, Times);
+        gridIndex = [.. stops.Select(stop => Array.BinarySearch(Times, stop.Time))];
+        shown = [.. Enumerable.Range(0, readout.FirstObservation).Where(column => column < model.Compartments.Length || column >= model.Compartments.Length + model.Flows.Length)];
+        Names = [.. shown.Select(column => readout.Names[column])];
+
+        paths = (int)Math.Clamp(ValuesKept / (Times.Length * shown.Length + 5.0 * data.Count), 40, IsFiltered ? 1000 : 400);
+        (paths, repeats) = (IsFiltered ? paths / 10 * 10 : Math.Min(paths, draws.Count), problem.Method >= Method.AbcMcmc && !problem.Options.PriorOnly ? 1 : Math.Min(Replicates / paths, 5));
+        static double[][] Table(int rows, int columns) => [.. Enumerable.Range(0, rows).Select(_ => Enumerable.Repeat(double.NaN, columns).ToArray())];
+        (expected, replicated, trajectories) = (Table(data.Count, paths), Table(data.Count, paths * repeats), Table(Times.Length * shown.Length, paths));
+        StatePaths = new (double[] Point, double[][] States)?[Math.Min(paths, (int)Math.Clamp(2e5 / Math.Pow(model.States.Length, 2), 10, 100))];
+        if (IsFiltered) Filter(result, threads, cancellation);
+        else Simulate(result, threads, cancellation);
+
+        Curves = [.. Statistics.Spread(paths, CurvesKept).Select(path => replicated.Select(values => values[path * repeats]).ToArray())];
+        Failed = expected[^1].Count(double.IsNaN) / (double)paths;
+        (Expected, Replicated) = ([.. expected.Select(values => Spread.Of(values))], [.. replicated.Select(values => Spread.Of(values))]);
+        Trajectories = [.. trajectories.Select(values => Spread.Of(values)).Chunk(Times.Length)];
+    }
+
+    public ObservedPlan Plan { get; }
+
+    public bool IsFiltered { get; }
+
+    /// <summary>By reading: its mean under the model.</summary>
+    public Spread[] Expected { get; }
+
+    /// <summary>By reading: the report itself, noise included.</summary>
+    public Spread[] Replicated { get; }
+
+    /// <summary>A few whole simulated series, by reading.</summary>
+    public double[][] Curves { get; }
+
+    public double[] Times { get; }
+
+    /// <summary>The compartments, then the lets that vary.</summary>
+    public string[] Names { get; }
+
+    /// <summary>By name, then by time.</summary>
+    public Spread[][] Trajectories { get; }
+
+    /// <summary>For some draws, the parameters and the states at each time.</summary>
+    public (double[] Point, double[][] States)?[] StatePaths { get; }
+
+    /// <summary>The share of draws that could not be simulated.</summary>
+    public double Failed { get; }
+
+    /// <summary>A warning that names the rows at which the particles collapse.</summary>
+    public string? Collapses { get; private set; }
+
+    public void Write(Stream stream)
+    {
+        var (csv, clock) = (new CsvWriter(), problem.Data.Clock);
+        string[] quantiles = ["mean", "sd", "q2.5", "q25", "q50", "q75", "q97.5"];
+        csv.Add(["time", "date", "variable", "observed", .. quantiles.Select(name => $"expected_{name}"), .. quantiles]).EndRow();
+        foreach (var (index, (series, row)) in problem.Data.Readings.Index())
+        {
+            csv.Add(row.End).Add(clock.IsDated ? clock.DateText(row.End) : "").Add(problem.Flat.Observations[series.Observation].Name).Add(row.Value);
+            csv.Add(Expected[index]).Add(Replicated[index]).EndRow().FlushTo(stream, 1 << 16);
+        }
+        csv.FlushTo(stream);
+    }
+
+    private void Simulate(SamplerResult result, int threads, CancellationToken cancellation)
+    {
+        var picks = Statistics.Spread(result.Draws.Count, paths);
+        var seeds = result.Draws.Has("seed__") ? result.Draws.Column("seed__") : null;
+        Workers.For(paths, threads, () => (Run: new ObservedRun(Plan, cancellation), Readout: new Readout(readout), Noise: new Rng(0), Values: new double[readout.Names.Length]), (worker, path) =>
+        {
+            var (run, point) = (worker.Run, result.Draws.Row(picks[path], problem.Dimension));
+            (run.Engine as DeterministicEngine)?.Refinement = (int)result.Details.GetValueOrDefault("refinement");
+            AbcSimulator.Seed(run, worker.Noise, (long?)seeds?[picks[path]] ?? new Rng(problem.Seed, Purpose.Predictive, path).NextSeed());
+            worker.Readout.Begin(point);
+            var going = run.Start(point, stops[^1].Time);
+            for (var index = 0; going && index < stops.Length && run.Arrive(stops[index]); index++)
+            {
+                foreach (var (series, reading, _) in stops[index].Ends) KeepReading(reading, path, run.Law(series, stops[index]), worker.Noise);
+                KeepStates(index, path, point, run.Row, worker.Readout, worker.Values);
+                run.Leave(stops[index]);
+            }
+        }, cancellation);
+    }
+
+    private void Filter(SamplerResult result, int threads, CancellationToken cancellation)
+    {
+        const int PathsEach = 10;
+        var (picks, particles) = (Statistics.Spread(result.Draws.Count, paths / PathsEach), (int)result.Details["particles"]);
+        var traces = new FilterTrace[picks.Length];
+        Workers.For(picks.Length, threads, () => (Filter: new ParticleFilter(Plan, stops, particles, 1, cancellation), Readout: new Readout(readout)), (worker, pick) =>
+        {
+            var (filter, point, rng, values) = (worker.Filter, result.Draws.Row(picks[pick], problem.Dimension), new Rng(problem.Seed, Purpose.Predictive, pick), new double[readout.Names.Length]);
+            worker.Readout.Begin(point);
+            traces[pick] = new FilterTrace(problem.Data.Count, stops.Length)
+            {
+                OnStop = index =>
+                {
+                    // Paths are dealt out in turn, so that the first few come from different draws.
+                    for (var path = pick; path < picks.Length * PathsEach; path += picks.Length)
+                    {
+                        var before = filter.Pick(rng, byWeight: false);
+                        foreach (var (series, reading, _) in stops[index].Ends) KeepReading(reading, path, filter.Observer.Law(series, filter.Row(before), stops[index].Time), rng);
+                        KeepStates(index, path, point, filter.Row(filter.Pick(rng, byWeight: true)), worker.Readout, values);
+                    }
+                },
+            };
+            filter.Run(point, rng.NextSeed(), trace: traces[pick]);
+        }, cancellation);
+        Collapses = FilterTrace.Collapses(traces, problem.Data, stops, particles);
+    }
+
+    private void KeepReading(int reading, int path, Distribution law, Rng noise)
+    {
+        expected[reading][path] = law.Mean;
+        for (var repeat = 0; repeat < repeats; repeat++) replicated[reading][path * repeats + repeat] = law.Sample(noise);
+    }
+
+    private void KeepStates(int stop, int path, double[] point, Span<double> row, Readout reader, double[] values)
+    {
+        if (gridIndex[stop] is not (>= 0 and var time)) return;
+        reader.Take(row);
+        reader.Read(Times[time], values, null);
+        for (var name = 0; name < shown.Length; name++) trajectories[name * Times.Length + time][path] = values[shown[name]];
+        // The paths that are kept whole are spread over all the draws.
+        var (slot, rest) = Math.DivRem(path, IsFiltered ? 1 : paths / StatePaths.Length);
+        if (rest == 0 && slot < StatePaths.Length) (StatePaths[slot] ??= (point, new double[Times.Length][])).States[time] = row[..problem.Flat.States.Length].ToArray();
+    }
+}

@@ -1,0 +1,76 @@
+using System.Text.Json.Nodes;
+using Brote.Data;
+using Brote.Diagnostics;
+using Brote.Inference.Checking;
+using Brote.Inference.Observing;
+using Brote.Models;
+using Brote.Numerics;
+using Brote.Sampling;
+
+namespace Brote.Inference;
+
+/// <summary>A model fitted to data.</summary>
+public sealed class Fit
+{
+    private readonly Lazy<Predictions> predictions;
+    private readonly Lazy<PosteriorAnalysis> analysis;
+    private readonly Lazy<string[]> warnings;
+
+    internal Fit(FitProblem problem, SamplerResult sampling, int threads, string[]? storedWarnings, CancellationToken cancellation)
+    {
+        (Problem, Sampling, Threads) = (problem, sampling, threads);
+        predictions = new(() => new Predictions(problem, sampling, threads, cancellation));
+        analysis = new(() => new PosteriorAnalysis(problem, sampling, Predictions, threads, cancellation));
+        warnings = new(() => storedWarnings ?? [.. sampling.Warnings.Concat(FitChecks.Of(problem, sampling, Predictions)).Concat(problem.Warnings).Distinct()]);
+    }
+
+    /// <summary>Whether the sampler converged. A poor fit is a warning, not a failure to converge.</summary>
+    public bool Converged => Sampling.Converged;
+
+    /// <summary>The draws of the parameters and constant lets, and the sampler's own columns.</summary>
+    public Draws Draws => Sampling.Draws;
+
+    /// <summary>The method, the seed and the acceptance rate.</summary>
+    public SamplerResult Sampling { get; }
+
+    /// <summary>Why it has not converged, where it fits badly, and what was left out of the data.</summary>
+    public IReadOnlyList<string> Warnings => warnings.Value;
+
+    /// <summary>R0, final_size, peak and peak_time (on a network, R0 and R0_branching), where they exist.</summary>
+    public IReadOnlyDictionary<string, Spread> Analysis => analysis.Value.Figures;
+
+    internal FitProblem Problem { get; }
+
+    internal int Threads { get; }
+
+    internal Predictions Predictions => predictions.Value;
+
+    internal Spread[]? EffectiveReproduction => analysis.Value.Effective;
+
+    /// <summary>The posterior of a parameter or a constant let.</summary>
+    public VariableSummary this[string name] => Draws.Summary(name);
+
+    /// <summary>Fits a model to data, in memory. <c>RunFolder</c> does the same with checkpoints and saves the result.</summary>
+    /// <exception cref="InputException">The model, the data and the options do not suit each other.</exception>
+    /// <exception cref="BroteException">The fit cannot start.</exception>
+    public static Fit Run(Model model, DataFile data, FitOptions? options = null, CancellationToken cancellation = default) =>
+        Run(Prepare(model, data, options), new Workplace(Require.Threads(options?.Threads), cancellation));
+
+    /// <summary>What <c>summary.json</c> holds.</summary>
+    public string ToJson()
+    {
+        Workers.For(Draws.Variables.Count, Threads, index => Draws.Summary(Draws.Variables[index]));
+        var variables = Json.Map(Draws.Variables.Index(), variable => variable.Item, variable =>
+            Sampling.Mode is { } mode ? this[variable.Item].ToJson().Put("mode", mode[variable.Index]) : this[variable.Item].ToJson());
+        var (half, most) = FitChecks.Coverage(Problem.Data, Predictions);
+        return Json.Write(new JsonObject().Put("method", Problem.MethodName).Put("converged", Converged).Put("warnings", Json.List(Warnings)).Put("variables", variables)
+            .Put("analysis", Json.Map(Analysis, figure => figure.Key, figure => Json.Of(figure.Value)))
+            .Put("engine", Problem.Flat.Engine.Text).Put("seed", (JsonNode)Sampling.Seed).Put("chains", (double)Draws.Chains).Put("draws", (double)Draws.PerChain)
+            .Put("acceptance_rate", Sampling.AcceptanceRate).Put("observations", (double)Problem.Data.Count).Put("coverage50", half).Put("coverage95", most)
+            .Put("faults", Json.List(Sampling.Faults)).Put("sampler", Json.Map(Sampling.Details, detail => detail.Key, detail => Json.Number(detail.Value))));
+    }
+
+    internal static FitProblem Prepare(Model model, DataFile data, FitOptions? options) => new(model, options ?? new(), flat => DataBinding.Bind(flat, data));
+
+    internal static Fit Run(FitProblem problem, Workplace workplace) => new(problem, problem.Sample(workplace), workplace.Threads, null, workplace.Cancellation);
+}

@@ -1,0 +1,180 @@
+using System.Text.Json.Nodes;
+using Brote.Data;
+using Brote.Models;
+using Brote.Numerics;
+using Brote.Sampling;
+using Brote.Simulating;
+using Brote.Symbolic;
+
+namespace Brote.Inference.Forecasting;
+
+/// <summary>What to forecast.</summary>
+public sealed record ForecastOptions
+{
+    /// <summary>How far past the end of the data, in the model's unit.</summary>
+    public required double Ahead { get; init; }
+
+    /// <summary>Each <c>NAME: p = EXPR, …</c>. On the right, names keep their fitted values.</summary>
+    public IReadOnlyList<string> Scenarios { get; init; } = [];
+
+    /// <summary>The time or ISO date from which scenarios apply: by default the end of the data, earlier for a counterfactual.</summary>
+    public string? From { get; init; }
+
+    /// <summary>The number of simulated paths.</summary>
+    public int Paths { get; init; } = 2000;
+
+    /// <summary>By default the fit's own.</summary>
+    public long? Seed { get; init; }
+
+    /// <summary>By default, one for each core.</summary>
+    public int? Threads { get; init; }
+}
+
+/// <summary>Predictive quantiles past the data, under the fitted model and under scenarios.</summary>
+public sealed class Forecast
+{
+    private const double MostValues = 1e8;
+
+    private readonly List<string> warnings = [];
+    private readonly string[] names;
+    private readonly Spread[][] bands;
+
+    /// <summary>Makes the forecast.</summary>
+    public Forecast(Fit fit, ForecastOptions options, CancellationToken cancellation = default)
+    {
+        var (problem, data, seed) = (fit.Problem, fit.Problem.Data, options.Seed ?? fit.Problem.Seed);
+        Require.InRange(options.Ahead, 0, 100_000 * data.Interval, "--ahead");
+        Require.InRange(options.Paths, 10, 1_000_000, "--paths");
+        (Fit, From) = (fit, options.From is null ? data.End : data.Clock.Parse(options.From, "--from"));
+        Require.InRange(From, 0, data.End + options.Ahead, "--from, as a time of the model,");
+        var scenarios = options.Scenarios.Select(Scenario.Parse).ToList();
+        Scenarios = [Scenario.Baseline, .. scenarios.Select(scenario => scenario.Name)];
+        if (Scenarios.Distinct().Count() < Scenarios.Count) throw new InputException("Two scenarios have the same name.");
+
+        // Rows keep to the data's own rhythm, back to the change if that is in the past.
+        int first = (int)Math.Min(0, Math.Floor((From - data.End) / data.Interval + 1e-6)), last = (int)Math.Ceiling(options.Ahead / data.Interval - 1e-6);
+        if (last == first) throw new InputException("There is nothing to forecast: give a positive --ahead, or an earlier --from.");
+        double Row(int row) => data.End + row * data.Interval is var time && Math.Abs(time - Math.Round(time, 6)) < 1e-10 ? Math.Round(time, 6) : time;
+        var (start, times) = (Math.Max(0, Row(first)), Enumerable.Range(first + 1, last - first).Select(Row).ToArray());
+        Times = times;
+        var scored = problem.HeldBack.Where(row => row.End <= times[^1] + 1e-9 && row.Start >= start - 1e-9 && (first == 0 || problem.Flat.Engine.IsDeterministic));
+        var cells = (double)times.Length * (problem.Flat.Compartments.Length + problem.Flat.Flows.Length + problem.Flat.Observations.Length) * Scenarios.Count;
+        if (cells * options.Paths > MostValues) throw new InputException($"This forecast would hold {Text.Count(cells * options.Paths)} values; the limit is {Text.Count(MostValues)}. Give fewer --paths or a shorter --ahead.");
+
+        ScenarioPaths[] runs = [.. scenarios.Select(scenario => problem.Model.Prepare(problem.Seed, scenario, From, data.Clock.Origin)).Prepend(problem.Flat)
+            .Select(model => new ScenarioPaths(model, start, times, scored, options.Paths, cancellation))];
+        if (problem.Flat.Engine.IsDeterministic)
+        {
+            var refinement = problem.Flat.Engine.Kind == EngineKind.Ode ? 1 : runs.Max(run => Accuracy.Refinement(run.Engine, fit.Draws.Row(0, problem.Dimension), times, warnings, cancellation));
+            foreach (var run in runs) run.Refinement = Math.Max(refinement, (int)fit.Sampling.Details.GetValueOrDefault("refinement"));
+        }
+        Simulate(runs, Math.Min(start, data.End), options, seed, cancellation);
+
+        var (model, readout) = (problem.Flat, runs[0].Readout);
+        names = readout.Names;
+        Variables = [.. names[readout.FirstObservation..], .. names[..readout.FirstObservation]];
+        var summed = Enumerable.Range(model.Compartments.Length, model.Flows.Length).Concat(Enumerable.Range(readout.FirstObservation, model.Observations.Length)
+            .Where(column => model.Observations[column - readout.FirstObservation].Has(Uses.New))).ToList();
+        Differences = [.. runs.Index().Skip(1).SelectMany(run => summed.Select(column =>
+            new ScenarioDifference(Scenarios[run.Index], names[column], Spread.Of([.. run.Item.Totals[column].Zip(runs[0].Totals[column], (changed, baseline) => changed - baseline)]))))];
+        Scores = [.. scored.Readings.Index().GroupBy(reading => reading.Item.Series.Observation).Select(same => new ForecastScore(model.Observations[same.Key].Name,
+            [.. same.Select(reading => (reading.Item.Row.Value, Statistics.Sorted(runs[0].HeldBack[reading.Index].Where(value => !double.IsNaN(value)))))]))];
+        if (runs.Any(run => run.Values.Any(values => values.Count(double.IsNaN) > run.Totals[0].Count(double.IsNaN))))
+            warnings.Add("In some paths an observation's distribution has arguments out of range, such as a negative mean. Those values are left out of its quantiles.");
+        bands = [.. runs.Select(run => run.Values.Select(values => Spread.Of(values)).ToArray())];
+        if (!fit.Converged) warnings.Add("The fit did not converge, so this forecast cannot be trusted.");
+        if (first < 0 && !model.Engine.IsDeterministic) warnings.Add($"Every scenario, the baseline too, goes on from the state at {data.Clock.Label(start)}, without regard to the reports after it.");
+    }
+
+    /// <summary>"baseline", then the scenarios.</summary>
+    public IReadOnlyList<string> Scenarios { get; }
+
+    /// <summary>The observations, compartments and flows.</summary>
+    public IReadOnlyList<string> Variables { get; }
+
+    /// <summary>The times of the rows.</summary>
+    public IReadOnlyList<double> Times { get; }
+
+    /// <summary>Each scenario against the baseline.</summary>
+    public IReadOnlyList<ScenarioDifference> Differences { get; }
+
+    /// <summary>The baseline against any data that the fit held back.</summary>
+    public IReadOnlyList<ForecastScore> Scores { get; }
+
+    /// <summary>Reasons to doubt the forecast.</summary>
+    public IReadOnlyList<string> Warnings => [.. warnings.Distinct()];
+
+    internal Fit Fit { get; }
+
+    internal double From { get; }
+
+    private Clock Clock => Fit.Problem.Data.Clock;
+
+    private IEnumerable<(string Scenario, double Time, string Variable, Spread Band)> Rows => Scenarios.SelectMany((scenario, index) =>
+    {
+        var columns = Variables.Select(variable => Array.IndexOf(names, variable)).ToArray();
+        return Times.SelectMany((time, row) => columns.Select(column => (scenario, time, names[column], bands[index][row * names.Length + column])));
+    });
+
+    /// <summary>One variable in one scenario, at each time.</summary>
+    public IReadOnlyList<Spread> this[string variable, string scenario = Scenario.Baseline] =>
+        (Array.IndexOf(names, variable), Scenarios.ToList().IndexOf(scenario)) is ( >= 0 and var column, >= 0 and var index)
+            ? [.. Times.Select((_, row) => bands[index][row * names.Length + column])]
+            : throw new InputException($"The forecast has no variable {Text.Quote(variable)} in a scenario {Text.Quote(scenario)}.");
+
+    /// <summary>Writes the quantiles as <c>brote forecast</c> does.</summary>
+    public void WriteCsv(Stream output)
+    {
+        var csv = new CsvWriter().Add("scenario", "time", "date", "variable", "mean", "sd", "q2.5", "q25", "q50", "q75", "q97.5").EndRow();
+        foreach (var (scenario, time, variable, band) in Rows) csv.Add(scenario).Add(time).Add(Clock.IsDated ? Clock.DateText(time) : "").Add(variable).Add(band).EndRow().FlushTo(output, 1 << 16);
+        csv.FlushTo(output);
+    }
+
+    internal JsonObject ToJson()
+    {
+        static JsonObject With(JsonObject json, Spread band) =>
+            json.Put("mean", band.Mean).Put("sd", band.Sd).Put("q2.5", band.Lower95).Put("q25", band.Lower50).Put("q50", band.Median).Put("q75", band.Upper50).Put("q97.5", band.Upper95);
+        return new JsonObject()
+            .Put("differences", Json.List(Differences, difference => With(new JsonObject().Put("scenario", difference.Scenario).Put("variable", difference.Variable), difference.Total)))
+            .Put("scores", Json.Map(Scores, score => score.Variable, score => new JsonObject().Put("observations", (double)score.Observations).Put("coverage50", score.Coverage50)
+                .Put("coverage95", score.Coverage95).Put("wis", score.WeightedIntervalScore).Put("mae", score.MeanAbsoluteError)))
+            .Put("forecast", Json.List(Rows, row => With(new JsonObject().Put("scenario", row.Scenario).Put("time", row.Time).Put("date", Clock.IsDated ? Clock.DateText(row.Time) : null).Put("variable", row.Variable), row.Band)))
+            .Put("warnings", Json.List(Warnings));
+    }
+
+    // A filter is costly, so after PMMH each draw gives several paths.
+    private void Simulate(ScenarioPaths[] runs, double branchTime, ForecastOptions options, long seed, CancellationToken cancellation)
+    {
+        var (each, problem) = (Fit.Problem.Method == Method.Pmmh ? 4 : 1, Fit.Problem);
+        var (groups, failures) = ((options.Paths + each - 1) / each, new string?[options.Paths]);
+        Workers.For(groups, Require.Threads(options.Threads), () => new Branching(Fit, branchTime, cancellation), (branching, group) =>
+        {
+            var draw = (int)((long)group * Fit.Draws.Count / groups);
+            var (point, branches) = (Fit.Draws.Row(draw, problem.Dimension), new Branch?[each]);
+            var found = branching.TryFind(draw, point, new Rng(seed, Purpose.Particles, group), branches);
+            for (var path = group * each; path < Math.Min(options.Paths, (group + 1) * each); path++)
+            {
+                if (!found) failures[path] = "the data could not be followed at this draw";
+                foreach (var run in runs.Where(_ => found)) failures[path] = run.Run(path, point, branches[path % each], seed) ?? failures[path];
+            }
+        }, cancellation);
+        var failed = failures.OfType<string>().ToList();
+        if (failed.Count > 0.1 * failures.Length) throw new BroteException($"{Text.Percent(failed.Count / (double)failures.Length)} of the forecast's paths failed. In the first, {failed[0]}.");
+        if (failed.Count > 0) warnings.Add($"{Text.Count(failed.Count, "path")} failed, and the quantiles are of the rest. In the first, {failed[0]}.");
+    }
+}
+
+/// <summary>A scenario less the baseline, path by path.</summary>
+public sealed class ScenarioDifference
+{
+    internal ScenarioDifference(string scenario, string variable, Spread total) => (Scenario, Variable, Total) = (scenario, variable, total);
+
+    /// <summary>The scenario.</summary>
+    public string Scenario { get; }
+
+    /// <summary>A flow, or an observation of new cases.</summary>
+    public string Variable { get; }
+
+    /// <summary>The difference in its total over the forecast's rows; negative where cases are averted.</summary>
+    public Spread Total { get; }
+}

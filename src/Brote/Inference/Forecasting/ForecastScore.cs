@@ -1,0 +1,42 @@
+using Brote.Numerics;
+
+namespace Brote.Inference.Forecasting;
+
+/// <summary>How a forecast of one observation did against the data that were held back.</summary>
+public sealed class ForecastScore
+{
+    // The levels of the COVID-19 forecast hubs.
+    private static readonly double[] Alphas = [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9];
+
+    internal ForecastScore(string variable, IReadOnlyList<(double Observed, double[] Sorted)> rows)
+    {
+        double Covered(double alpha) => rows.Average(row => row.Observed >= Statistics.Quantile(row.Sorted, alpha / 2) && row.Observed <= Statistics.Quantile(row.Sorted, 1 - alpha / 2) ? 1.0 : 0);
+        (Variable, Observations, Coverage50, Coverage95) = (variable, rows.Count, Covered(0.5), Covered(0.05));
+        WeightedIntervalScore = rows.Average(row => Score(row.Observed, row.Sorted));
+        MeanAbsoluteError = rows.Average(row => Math.Abs(row.Observed - Statistics.Quantile(row.Sorted, 0.5)));
+    }
+
+    /// <summary>The observation.</summary>
+    public string Variable { get; }
+
+    /// <summary>The number of rows scored.</summary>
+    public int Observations { get; }
+
+    /// <summary>The share of them inside their 50% intervals.</summary>
+    public double Coverage50 { get; }
+
+    /// <summary>The share inside their 95% intervals.</summary>
+    public double Coverage95 { get; }
+
+    /// <summary>The mean weighted interval score (Bracher and others 2021), in the observation's unit. Lower is better.</summary>
+    public double WeightedIntervalScore { get; }
+
+    /// <summary>Of the median.</summary>
+    public double MeanAbsoluteError { get; }
+
+    internal static double Score(double observed, double[] sorted) => (0.5 * Math.Abs(observed - Statistics.Quantile(sorted, 0.5)) + Alphas.Sum(alpha =>
+    {
+        double low = Statistics.Quantile(sorted, alpha / 2), high = Statistics.Quantile(sorted, 1 - alpha / 2);
+        return alpha / 2 * (high - low) + Math.Max(0, low - observed) + Math.Max(0, observed - high);
+    })) / (Alphas.Length + 0.5);
+}

@@ -1,0 +1,84 @@
+using Brote.Engines;
+using Brote.Inference.Observing;
+using Brote.Models;
+using Brote.Numerics;
+using Brote.Simulating;
+
+namespace Brote.Inference.Forecasting;
+
+/// <summary>The paths of one scenario. A path's random numbers depend on its number alone, so every scenario shares them.</summary>
+internal sealed class ScenarioPaths
+{
+    private readonly ObservedPlan plan;
+    private readonly Stop[] stops;
+    private readonly double[] times;
+    private readonly double start;
+    private readonly Lender<(ObservedRun Run, Readout Readout)> workers;
+
+    /// <param name="model">With the scenario blended in.</param>
+    /// <param name="start">When the first row's interval begins.</param>
+    /// <param name="times">The rows.</param>
+    /// <param name="heldBack">Readings to predict as well.</param>
+    /// <param name="paths">How many.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    public ScenarioPaths(FlatModel model, double start, double[] times, ObservedData heldBack, int paths, CancellationToken cancellation)
+    {
+        (plan, this.start, this.times) = (ObservedPlan.Compile(model, everything: true), start, times);
+        (Readout, stops) = (new ReadoutPlan(model, []), plan.Observer.Stops(heldBack, [start, .. times]));
+        double[][] Table(int rows) => [.. Enumerable.Range(0, rows).Select(_ => Enumerable.Repeat(double.NaN, paths).ToArray())];
+        (Values, Totals, HeldBack) = (Table(times.Length * Readout.Names.Length), Table(Readout.Names.Length), Table(heldBack.Count));
+        workers = new(() => (new ObservedRun(plan, cancellation), new Readout(Readout)));
+    }
+
+    public ReadoutPlan Readout { get; }
+
+    public EnginePlan Engine => plan.Engine;
+
+    public int Refinement { get; set; }
+
+    /// <summary>By row and variable, then by path.</summary>
+    public double[][] Values { get; }
+
+    /// <summary>By variable, then by path: the sum over the rows. An observation's is of its means, so that its noise does not blur a difference.</summary>
+    public double[][] Totals { get; }
+
+    /// <summary>By held-back reading, then by path.</summary>
+    public double[][] HeldBack { get; }
+
+    /// <summary>Returns why it failed, or null.</summary>
+    public string? Run(int path, double[] point, Branch? branch, long seed) => workers.With(worker =>
+    {
+        var (run, readout) = worker;
+        var (noise, values, totals, row) = (new Rng(0), new double[Readout.Names.Length], new double[Readout.Names.Length], 0);
+        (run.Engine as DeterministicEngine)?.Refinement = Refinement;
+        run.Engine.Rng.Reseed(seed, Purpose.Forecast, path);
+        readout.Begin(point);
+        if (!run.Start(point, stops[^1].Time)) return run.Engine.Failure;
+        if (branch is not null)
+        {
+            run.Engine.Rng.Reseed(seed, Purpose.Forecast, path, 1);
+            if (!((StochasticEngine)run.Engine).Resume(branch.Time, branch.Row.AsSpan(0, plan.Model.States.Length), branch.Waiting)) return run.Engine.Failure;
+            foreach (var (flow, offset) in plan.Observer.Totals) run.Row[offset] = readout.Totals[flow] = branch.Row[offset];
+        }
+        foreach (var (index, stop) in stops.Index().Where(stop => stop.Item.Time >= (branch?.Time ?? 0)))
+        {
+            if (!run.Arrive(stop)) return run.Engine.Failure;
+            readout.Take(run.Row);
+            noise.Reseed(seed, Purpose.Noise, path, index);
+            foreach (var (series, reading, _) in stop.Ends) HeldBack[reading][path] = run.Law(series, stop).Sample(noise);
+            run.Leave(stop);
+            if (stop.Time == start) readout.Read(start, values, null);
+            if (row == times.Length || stop.Time != times[row]) continue;
+            noise.Reseed(seed, Purpose.Noise, path, -1 - row);
+            readout.Read(stop.Time, values, noise);
+            for (var column = 0; column < values.Length; column++)
+            {
+                Values[row * values.Length + column][path] = values[column];
+                totals[column] += column < Readout.FirstObservation ? values[column] : readout.Law(column - Readout.FirstObservation).Mean;
+            }
+            row++;
+        }
+        for (var column = 0; column < totals.Length; column++) Totals[column][path] = totals[column];
+        return null;
+    });
+}

@@ -1,0 +1,44 @@
+using Brote.Models;
+
+namespace Brote.Inference.Observing;
+
+/// <summary>One value of the data, with its reporting interval in the model's time.</summary>
+internal readonly record struct Reading(double Start, double End, double Value, int Line);
+
+/// <param name="Observation">Its place among the model's observations.</param>
+/// <param name="Header">The column that it was read from.</param>
+/// <param name="Rows">In order of time. Their intervals do not overlap.</param>
+internal sealed record ObservedSeries(int Observation, string Header, Reading[] Rows);
+
+/// <summary>A data file as matched to a model.</summary>
+/// <param name="File">Its name.</param>
+/// <param name="Clock">The model's, given a date for t = 0 by the data if it had none.</param>
+/// <param name="Interval">The reporting interval.</param>
+/// <param name="Series">One for each observation.</param>
+/// <param name="Warnings">What was inferred or left out.</param>
+internal sealed record ObservedData(string File, Clock Clock, double Interval, ObservedSeries[] Series, string[] Warnings)
+{
+    /// <summary>The file gave dates, not numbers.</summary>
+    public bool HasDates { get; init; }
+
+    public int Count => Series.Sum(series => series.Rows.Length);
+
+    public double End => Series.Select(series => series.Rows is [.., var last] ? last.End : 0).DefaultIfEmpty().Max();
+
+    /// <summary>Every reading, series after series. Arrays with a value for each reading follow this order.</summary>
+    public IEnumerable<(ObservedSeries Series, Reading Row)> Readings => Series.SelectMany(series => series.Rows.Select(row => (series, row)));
+
+    public ObservedData Where(Func<Reading, bool> keep) => this with { Series = [.. Series.Select(series => series with { Rows = [.. series.Rows.Where(keep)] })] };
+
+    public ObservedData WithValues(double[] values)
+    {
+        var next = 0;
+        return this with { Series = [.. Series.Select(series => series with { Rows = [.. series.Rows.Select(row => row with { Value = values[next++] })] })] };
+    }
+
+    public string Describe(int reading)
+    {
+        var (series, row) = Readings.ElementAt(reading);
+        return $"{Text.Quote(series.Header)} = {Text.Number(row.Value, 8)} at {Clock.Label(row.End)} ({File}, line {row.Line})";
+    }
+}

@@ -1,0 +1,206 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using Brote.Engines;
+using Brote.Inference.Observing;
+using Brote.Numerics;
+
+namespace Brote.Inference.Particles;
+
+/// <summary>
+/// The bootstrap filter (Gordon, Salmond and Smith 1993) with systematic resampling. Particles move in blocks of a fixed size,
+/// each with a stream of its own, so the estimate does not depend on the number of threads.
+/// </summary>
+internal sealed class ParticleFilter
+{
+    public const int MostParticles = 10_000_000;
+
+    private const int BlockSize = 256;
+
+    private readonly ObservedPlan plan;
+    private readonly Stop[] stops;
+    private readonly int count, stride, blocks;
+    private readonly Worker[] workers;
+    private readonly Team team;
+    private readonly Action<int, int> moveBlock;
+    private readonly double[] weights, blockPeaks, blockSums;
+    private readonly int[] ancestors;
+    private readonly Rng rng = new(0);
+    private double[] rows, previousRows;
+    private Waiting?[] waiting, previousWaiting;
+    private long seed;
+    private int stopIndex;
+
+    public ParticleFilter(ObservedPlan plan, Stop[] stops, int particles, int threads = 1, CancellationToken cancellation = default)
+    {
+        (this.plan, this.stops, count, stride, blocks) = (plan, stops, particles, plan.Observer.RowLength, (particles + BlockSize - 1) / BlockSize);
+        if ((double)particles * stride > 3e8) throw new InputException($"{Text.Count(particles)} particles of this model would take more than 4 GB. Use fewer.");
+        workers = [.. Enumerable.Range(0, Math.Min(threads, blocks)).Select(_ => new Worker(new ObservedRun(plan, cancellation)))];
+        (team, moveBlock) = (new Team(workers.Length), MoveBlock);
+        (rows, previousRows, ancestors) = (new double[count * stride], new double[count * stride], new int[count + 1]);
+        (weights, blockPeaks, blockSums) = (new double[blocks * BlockSize], new double[blocks], new double[blocks]);
+        var timed = Engine.Waiting is null ? 0 : count;
+        (waiting, previousWaiting) = (new Waiting?[timed], new Waiting?[timed]);
+    }
+
+    /// <summary>Why the engine failed in the last run, if it did.</summary>
+    public string? Failure { get; private set; }
+
+    public Observer Observer => workers[0].Run.Observer;
+
+    private StochasticEngine Engine => (StochasticEngine)workers[0].Run.Engine;
+
+    /// <summary>The log of an unbiased estimate of the likelihood; −∞ when every particle is impossible.</summary>
+    /// <param name="point">The parameters.</param>
+    /// <param name="runSeed">The seed.</param>
+    /// <param name="floor">Where every term is a probability, it stops as soon as the sum falls below this.</param>
+    /// <param name="trace">Receives details.</param>
+    public double Run(ReadOnlySpan<double> point, long runSeed, double floor = double.NegativeInfinity, FilterTrace? trace = null)
+    {
+        (seed, Failure) = (runSeed, null);
+        rng.Reseed(seed, Purpose.Resampling);
+        foreach (var observation in plan.Model.Observations) floor = Distribution.Counts(observation.Law.Family) ? floor : double.NegativeInfinity;
+        if (!Begin(point)) return double.NegativeInfinity;
+        using var atWork = team.Assemble();
+        var sum = 0.0;
+        for (stopIndex = 0; stopIndex < stops.Length; stopIndex++)
+        {
+            Engine.Cancellation.ThrowIfCancellationRequested();
+            (rows, previousRows, waiting, previousWaiting) = (previousRows, rows, previousWaiting, waiting);
+            team.For(blocks, moveBlock);
+            if (Failure is not null) return double.NegativeInfinity;
+            var (logMean, total) = Normalise();
+            if (trace is not null) Record(trace, total);
+            if (!((sum += logMean) > floor)) return double.NegativeInfinity;
+            Resample(total);
+        }
+        return sum;
+    }
+
+    /// <summary>A particle as it stands at the current stop: drawn by weight, or evenly, as it was before the data were seen.</summary>
+    public int Pick(Rng random, bool byWeight) => byWeight ? random.Choose(weights.AsSpan(0, count), Lanes.Sum(weights.AsSpan(0, count))) : random.Below(count);
+
+    public Span<double> Row(int particle) => rows.AsSpan(particle * stride, stride);
+
+    public Waiting? WaitingOf(int particle) => waiting.Length == 0 ? null : waiting[particle];
+
+    private bool Begin(ReadOnlySpan<double> point)
+    {
+        foreach (var worker in workers)
+        {
+            worker.Run.Engine.Rng.Reseed(seed, Purpose.Particles, -1);
+            if (!worker.Run.Start(point, stops[^1].Time) || !worker.Run.Engine.Advance(0)) Failure = worker.Run.Engine.Failure;
+        }
+        for (var particle = 0; particle < Math.Max(1, waiting.Length) && Failure is null; particle++)
+        {
+            // Each particle's first cases need timers of their own.
+            if (particle > 0 && !(Engine.Start(point, stops[^1].Time) && Engine.Advance(0))) Failure = Engine.Failure;
+            Row(particle).Clear();
+            Observer.Take(Engine, Row(particle));
+            if (waiting.Length > 0) waiting[particle] = Engine.Waiting!.CopyInto(waiting[particle]);
+        }
+        for (var particle = 0; particle < count; particle++) ancestors[particle] = waiting.Length > 0 ? particle : 0;
+        return Failure is null;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void MoveBlock(int member, int block)
+    {
+        var (worker, stop, first) = (workers[member], stops[stopIndex], block * BlockSize);
+        var (engine, observer, size) = ((StochasticEngine)worker.Run.Engine, worker.Run.Observer, Math.Min(BlockSize, count - first));
+        Span<double> own = rows.AsSpan(first * stride, size * stride), logs = weights.AsSpan(first, BlockSize);
+        for (var i = 0; i < size; i++)
+        {
+            Lanes.Copy(own.Slice(i * stride, stride), previousRows.AsSpan(ancestors[first + i] * stride));
+            if (stopIndex > 0) observer.Leave(stops[stopIndex - 1], own.Slice(i * stride, stride));
+            if (waiting.Length > 0) waiting[first + i] = previousWaiting[ancestors[first + i]]!.CopyInto(waiting[first + i]);
+        }
+        engine.Rng.Reseed(seed, Purpose.Particles, stopIndex, block);
+        if (!engine.AdvanceAll(own, stride, waiting.Length == 0 ? [] : waiting.AsSpan(first, size), stopIndex == 0 ? 0 : stops[stopIndex - 1].Time, stop.Time)) Failure = engine.Failure;
+
+        var peak = double.NegativeInfinity;
+        for (var i = 0; i < size; i++)
+        {
+            var row = own.Slice(i * stride, stride);
+            observer.Count(row);
+            var log = 0.0;
+            foreach (var (series, reading, value) in stop.Ends) log += worker.LogDensity(observer.Law(series, row, stop.Time), reading, value);
+            peak = (logs[i] = log) > peak ? log : peak;
+        }
+        logs[size..].Fill(double.NegativeInfinity);
+        for (var i = 0; i < BlockSize; i += 8)
+        {
+            // Far below the peak a weight is nothing, and computing it would be slow subnormal arithmetic.
+            var below = Vector512.Create<double>(logs[i..]) - Vector512.Create(peak);
+            var matters = Vector512.GreaterThan(below, Vector512.Create(-600.0));
+            (Vector512.Exp(below & matters) & matters).CopyTo(logs[i..]);
+        }
+        (blockPeaks[block], blockSums[block]) = (peak, Lanes.Sum(logs));
+    }
+
+    // Each block has scaled its weights by its own peak; this puts them on one scale.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private (double LogMean, double Total) Normalise()
+    {
+        double peak = double.NegativeInfinity, total = 0;
+        foreach (var blockPeak in blockPeaks) peak = Math.Max(peak, blockPeak);
+        for (var block = 0; block < blocks && double.IsFinite(peak); block++)
+        {
+            var (scale, own) = (blockPeaks[block] - peak < -50 ? 0 : Math.Exp(blockPeaks[block] - peak), block * BlockSize);
+            Lanes.Scale(weights.AsSpan(own, BlockSize), scale, weights.AsSpan(own));
+            total += scale * blockSums[block];
+        }
+        return (peak + Math.Log(total / count), total);
+    }
+
+    // Each particle writes its number where its copies begin, and a running maximum fills in the rest: no branch to mispredict.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Resample(double total)
+    {
+        Span<int> chosen = ancestors;
+        ReadOnlySpan<double> shares = weights.AsSpan(0, count);
+        var (position, scale, last) = (rng.Uniform(), count / total, shares.LastIndexOfAnyExcept(0.0));
+        chosen.Clear();
+        for (var particle = 0; particle <= last; particle++)
+        {
+            chosen[Math.Min(double.ConvertToIntegerNative<int>(position), count)] = particle;
+            position += scale * shares[particle];
+        }
+        for (int slot = 1, latest = chosen[0]; slot < chosen.Length; slot++) chosen[slot] = latest = Math.Max(latest, chosen[slot]);
+    }
+
+    private void Record(FilterTrace trace, double total)
+    {
+        var stop = stops[stopIndex];
+        trace.EffectiveSizes[stopIndex] = total > 0 ? Statistics.EffectiveSize(weights) : 0;
+        var some = Math.Min(count, 1000);
+        foreach (var (series, reading, value) in stop.Ends)
+        {
+            var (mean, logs) = (0.0, new double[stop.Ends.Length == 1 ? 0 : some]);
+            for (var i = 0; i < some; i++)
+            {
+                var law = Observer.Law(series, Row((int)((long)i * count / some)), stop.Time);
+                mean += law.Mean / some;
+                if (logs.Length > 0) logs[i] = law.LogDensity(value);
+            }
+            (trace.Predictions[reading], trace.Contributions[reading]) = (mean, logs.Length > 0 ? Special.LogMeanExp(logs) : blockPeaks.Max() + Math.Log(total / count));
+        }
+        if (total > 0) trace.OnStop?.Invoke(stopIndex);
+    }
+
+    private sealed class Worker(ObservedRun run)
+    {
+        private readonly (Distribution Law, int Reading, double Log)[] seen = [.. Enumerable.Repeat((default(Distribution), -1, 0.0), 512)];
+
+        public ObservedRun Run { get; } = run;
+
+        // Whole people give the same few distributions again and again.
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public double LogDensity(in Distribution law, int reading, double value)
+        {
+            ref var entry = ref seen[(BitConverter.DoubleToUInt64Bits(law.A + law.B) * 0x9E3779B97F4A7C15) >> 55];
+            if (entry.Reading != reading || entry.Law.A != law.A || entry.Law.B != law.B || entry.Law.C != law.C)
+                entry = (law, reading, law.LogDensity(value) is < double.PositiveInfinity and var log ? log : double.NegativeInfinity);
+            return entry.Log;
+        }
+    }
+}

@@ -1,0 +1,84 @@
+using System.Runtime.CompilerServices;
+using Brote.Compilation;
+using Brote.Numerics;
+
+namespace Brote.Inference;
+
+/// <summary>The prior density on the free coordinates, Jacobian included, for one thread.</summary>
+internal sealed class Prior
+{
+    private readonly PriorPlan plan;
+    private readonly Workspace workspace;
+    private readonly double[] slots;
+    private readonly Family[] families;
+    private readonly bool[] isFixed;
+    private readonly int count, width;
+
+    public Prior(PriorPlan plan)
+    {
+        (this.plan, workspace, count, width) = (plan, plan.Builder.NewWorkspace(), plan.Model.Parameters.Length, plan.Builder.Width);
+        slots = width == 1 ? new double[count] : KernelBuilder.Seeded(new double[count]);
+        families = [.. plan.Model.Parameters.Select(parameter => parameter.Prior.Family)];
+        isFixed = [.. plan.Model.Parameters.Select(parameter => parameter.PriorExpressions.All(value => value.IsConstant))];
+    }
+
+    /// <summary>The parameters at the last point, as slots.</summary>
+    public ReadOnlySpan<double> Parameters => workspace.At(plan.Results, count * width);
+
+    /// <param name="free">The point.</param>
+    /// <param name="gradient">A slot, which receives the derivatives; empty for the value alone.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Evaluate(ReadOnlySpan<double> free, Span<double> gradient)
+    {
+        Move(free);
+        var jacobian = workspace.At(plan.Results + count * width, width);
+        var sum = jacobian[0];
+        Lanes.Copy(gradient, jacobian);
+        for (var index = 0; index < count; index++)
+        {
+            Span<double> value = workspace.At(plan.Results + index * width, width), own = workspace.At(plan.Results + (count + 1 + PriorPlan.SlotsEach * index) * width, PriorPlan.SlotsEach * width);
+            var terms = Densities.Of(new Distribution(families[index], own[0], own[width], own[2 * width]), value[0]);
+            sum += terms.Value - (double.IsNaN(plan.FixedLogMass[index]) ? LogMass(index, own, gradient) : plan.FixedLogMass[index]);
+            Lanes.AddScaled(gradient, terms.ByPoint, value);
+            for (var argument = 0; argument < 3 && !isFixed[index]; argument++) Lanes.AddScaled(gradient, terms.ByArgument(argument), own[(argument * width)..]);
+        }
+        return double.IsFinite(sum) ? sum : double.NegativeInfinity;
+    }
+
+    /// <summary>The parameters and constant lets at a point. For a plan without derivatives.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Report(ReadOnlySpan<double> free, Span<double> values)
+    {
+        Move(free);
+        workspace.Run(plan.Lets);
+        Lanes.Copy(values[..count], Parameters);
+        Lanes.Copy(values[count..], workspace.At(plan.LetResults, values.Length - count));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Move(ReadOnlySpan<double> free)
+    {
+        for (var index = 0; index < count; index++) slots[index * width] = free[index];
+        workspace.SetParameters(slots);
+        workspace.Run(plan.Kernel);
+    }
+
+    // Distribution functions have no closed derivatives by their shapes, so these come from differences.
+    private double LogMass(int index, ReadOnlySpan<double> own, Span<double> gradient)
+    {
+        Span<double> at = stackalloc double[PriorPlan.SlotsEach];
+        for (var i = 0; i < at.Length; i++) at[i] = own[i * width];
+        static double Of(Family family, Span<double> at) => new Distribution(family, at[0], at[1], at[2]) is { IsValid: true } law ? Math.Log(law.Mass(at[3], at[4])) : double.NaN;
+        for (var i = 0; i < at.Length && !gradient.IsEmpty; i++)
+        {
+            if (!own.Slice(i * width + 1, width - 1).ContainsAnyExcept(0)) continue;
+            var (middle, step) = (at[i], 1e-6 * (Math.Abs(at[i]) + 1e-4));
+            at[i] = middle + step;
+            var above = Of(families[index], at);
+            at[i] = middle - step;
+            Lanes.AddScaled(gradient, (Of(families[index], at) - above) / (2 * step), own[(i * width)..]);
+            at[i] = middle;
+        }
+        return Of(families[index], at);
+    }
+}

@@ -1,0 +1,111 @@
+using Brote.Compilation;
+using Brote.Models;
+using Brote.Numerics;
+using Brote.Sampling;
+using Brote.Symbolic;
+
+namespace Brote.Inference;
+
+/// <summary>The map from a sampler's free coordinates to the parameters, with the arguments of their priors, compiled.</summary>
+internal sealed class PriorPlan
+{
+    /// <summary>Each parameter's slots: three arguments, then its two bounds.</summary>
+    public const int SlotsEach = 5;
+
+    private readonly bool[] standardised;
+
+    /// <param name="model">The model.</param>
+    /// <param name="directions">0, or the number of parameters for a gradient.</param>
+    /// <param name="centred">Hierarchical parameters that are sampled as they are, not as distances from their prior's centre.</param>
+    public PriorPlan(FlatModel model, int directions, bool[]? centred = null)
+    {
+        var (pool, count) = (model.Pool, model.Parameters.Length);
+        (Model, Order, Builder) = (model, model.PriorOrder(), new KernelBuilder(pool, count, directions));
+        standardised = [.. model.Parameters.Select((parameter, index) => CanStandardise(parameter) && !(IsHierarchical(parameter) && centred?[index] == true))];
+        var (values, logJacobian) = (new Expr[count], new List<Expr>());
+        var inFree = new Rewriter(node => node.Op == Op.Parameter ? values[node.Index] : node.Has(Uses.Parameters) ? null : node);
+        foreach (var index in Order)
+        {
+            var (parameter, free) = (model.Parameters[index], pool.Parameter(index));
+            var (low, high) = (inFree[parameter.Low], inFree[parameter.High]);
+            if (standardised[index])
+            {
+                var (centre, scale) = (inFree[parameter.Prior.Args[^2]], inFree[parameter.Prior.Args[^1]]);
+                var moved = centre + scale * free;
+                values[index] = parameter.Prior.Family == Family.LogNormal ? moved.Apply(Op.Exp) : moved;
+                logJacobian.Add(scale.Apply(Op.Log) + (parameter.Prior.Family == Family.LogNormal ? moved : pool.Zero));
+            }
+            else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
+            {
+                var open = low.Is(double.NegativeInfinity) && high.Is(double.PositiveInfinity);
+                values[index] = open ? free : high.Is(double.PositiveInfinity) ? low + free.Apply(Op.Exp) : high - free.Apply(Op.Exp);
+                logJacobian.Add(open ? pool.Zero : free);
+            }
+            else
+            {
+                var share = 1 / ((-free).Apply(Op.Exp) + 1);
+                values[index] = low + (high - low) * share;
+                logJacobian.Add((high - low).Apply(Op.Log) + 2 * share.Apply(Op.Log) - free);
+            }
+        }
+        Let[] constants = [.. model.Lets.Where(let => !let.Varies)];
+        Names = [.. model.Parameters.Select(parameter => parameter.Name), .. constants.Select(let => let.Name)];
+        var laws = model.Parameters.SelectMany(parameter => parameter.Prior.Args.Concat([pool.Zero, pool.Zero]).Take(3).Append(parameter.Low).Append(parameter.High));
+        Kernel = Builder.Compile([.. values, pool.Sum(logJacobian), .. laws.Select(value => inFree[value])], out var results);
+        Results = results;
+        Lets = Builder.Compile(directions == 0 ? constants.Select(let => inFree[let.Value]) : [], out var lets);
+        LetResults = lets;
+        FixedLogMass = [.. model.Parameters.Select(parameter => !parameter.IsTruncated ? 0 : parameter.PriorExpressions.All(value => value.IsConstant)
+            ? Math.Log(parameter.Prior.At(new Evaluator([])).Mass(parameter.Low.Value, parameter.High.Value))
+            : double.NaN)];
+    }
+
+    public FlatModel Model { get; }
+
+    /// <summary>The parameters, then the constant lets.</summary>
+    public string[] Names { get; }
+
+    public int[] Order { get; }
+
+    public KernelBuilder Builder { get; }
+
+    /// <summary>Stores the parameters, the log Jacobian, and then each parameter's slots.</summary>
+    public Kernel Kernel { get; }
+
+    public int Results { get; }
+
+    public Kernel Lets { get; }
+
+    public int LetResults { get; }
+
+    /// <summary>The log of what truncation leaves of each prior; NaN where that depends on other parameters.</summary>
+    public double[] FixedLogMass { get; }
+
+    public static bool IsHierarchical(Parameter parameter) => CanStandardise(parameter) && parameter.Prior.Args.Any(arg => !arg.IsConstant);
+
+    /// <summary>The free coordinates of a point.</summary>
+    public double[] Free(double[] point)
+    {
+        var values = new Evaluator(point);
+        return [.. Model.Parameters.Select((parameter, index) => standardised[index]
+            ? ((parameter.Prior.Family == Family.LogNormal ? Math.Log(point[index]) : point[index]) - values[parameter.Prior.Args[^2]]) / values[parameter.Prior.Args[^1]]
+            : Interval.Free(point[index], values[parameter.Low], values[parameter.High])).Select(free => double.IsInfinity(free) ? Math.CopySign(20, free) : free)];
+    }
+
+    /// <summary>A point from the prior.</summary>
+    public double[] Draw(Rng rng)
+    {
+        var point = new double[Order.Length];
+        var values = new Evaluator(point);
+        foreach (var index in Order)
+        {
+            var (parameter, prior) = (Model.Parameters[index], Model.Parameters[index].Prior.At(values));
+            point[index] = parameter.IsTruncated && prior.IsValid ? prior.Quantile(rng.Uniform(), values[parameter.Low], values[parameter.High]) : prior.Sample(rng);
+        }
+        return point;
+    }
+
+    // A log-normal with fixed arguments keeps the plain log scale, on which a step of 1 means the same for every parameter.
+    private static bool CanStandardise(Parameter parameter) => !parameter.IsTruncated
+        && (parameter.Prior.Family is Family.Normal or Family.StudentT || (parameter.Prior.Family == Family.LogNormal && parameter.Prior.Args.Any(arg => !arg.IsConstant)));
+}

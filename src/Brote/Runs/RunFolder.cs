@@ -1,0 +1,185 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Brote.Data;
+using Brote.Diagnostics;
+using Brote.Inference;
+using Brote.Models;
+using Brote.Numerics;
+using Brote.Sampling;
+
+namespace Brote.Runs;
+
+/// <summary>The folder that a fit writes. It holds its own inputs, so it still works after it or they have moved.</summary>
+/// <param name="path">The folder.</param>
+public sealed class RunFolder(string path)
+{
+    private const string Record = "run.json";
+    private const string Summary = "summary.json";
+    private static readonly string[] Results = [Summary, "draws.csv", "predictive.csv", "report.html"];
+
+    /// <summary>The folder.</summary>
+    public string Path { get; } = path;
+
+    /// <summary>Makes the page for <c>report.html</c>, as <c>Brote.Reports.Report.Html</c> does. Without it no page is written.</summary>
+    public Func<Fit, string>? Report { get; init; }
+
+    /// <summary>Runs the fit as job arrays; by default it runs on this machine's threads.</summary>
+    public SlurmCluster? Cluster { get; init; }
+
+    /// <summary>The summary is written last, so a folder that has one is whole.</summary>
+    public bool IsFinished => File.Exists(Inside(Summary));
+
+    internal Action<string, double>? Progress { get; init; }
+
+    /// <summary>Told once the folder can be resumed.</summary>
+    internal Action? OnStarted { get; init; }
+
+    private CheckpointStore Checkpoints => new(Inside("checkpoints"));
+
+    /// <summary>Fits a model, with checkpoints, and writes the results.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="data">The data.</param>
+    /// <param name="options">The settings.</param>
+    /// <param name="overwrite">Replace a run that is already in the folder.</param>
+    /// <param name="cancellation">Stops the fit, which <see cref="Resume"/> can then finish.</param>
+    public Fit Run(Model model, DataFile data, FitOptions? options = null, bool overwrite = false, CancellationToken cancellation = default)
+    {
+        if (File.Exists(Path)) throw new InputException($"{Path} is a file; a fit needs a folder.");
+        void RefuseOverwriting()
+        {
+            if (!overwrite && Results.FirstOrDefault(name => File.Exists(Inside(name))) is { } result && (IsFinished || !File.Exists(Inside(Record))))
+                throw new InputException($"{Path} already holds {(IsFinished ? "a finished fit" : $"a file {result}")}. Choose another --out, or give --force to replace it.");
+        }
+
+        RefuseOverwriting();
+        var problem = Fit.Prepare(model, data, options);
+        var (record, existed) = (Json.Write(RunRecord.Write(problem)), Directory.Exists(Path));
+        using (Lock())
+        {
+            RefuseOverwriting();
+            if (overwrite || !File.Exists(Inside(Record)) || File.ReadAllText(Inside(Record)) != record)
+            {
+                if (!overwrite && Directory.Exists(Checkpoints.Folder))
+                    throw new InputException($"{Path} holds an interrupted fit. Finish it with 'brote resume', choose another --out, or give --force to discard it.");
+                foreach (var name in Results.Append(Record)) File.Delete(Inside(name));
+                Checkpoints.Clear();
+                OutputFile.Write(Inside(Record), record);
+            }
+            try
+            {
+                return Finish(problem, options?.Threads, cancellation);
+            }
+            catch (BroteException) when (!existed && !Directory.Exists(Checkpoints.Folder) && Directory.GetFiles(Path).Length <= 2)
+            {
+                // A fit that could not even start leaves nothing behind.
+                File.Delete(Inside(Record));
+                throw;
+            }
+        }
+    }
+
+    /// <summary>Finishes an interrupted fit with the very numbers that an unbroken one gives. A finished one is just opened.</summary>
+    public Fit Resume(int? threads = null, CancellationToken cancellation = default)
+    {
+        var problem = ReadProblem();
+        if (IsFinished) return Open();
+        using (Lock()) return IsFinished ? Open() : Finish(problem, threads, cancellation);
+    }
+
+    /// <summary>Reads a finished fit.</summary>
+    public Fit Open()
+    {
+        var problem = ReadProblem();
+        if (!IsFinished) throw new InputException($"The fit in {Path} is not finished. Finish it with 'brote resume'.");
+        return ReadJson(Summary, summary =>
+        {
+            var (stored, variables) = (Draws.Load(Inside("draws.csv")), summary["variables"]!.AsObject());
+            if (stored.Count != (long)summary["chains"]! * (long)summary["draws"]! || stored.Variables.Count != problem.Prior.Names.Length)
+                throw new InputException($"{Inside("draws.csv")} does not hold the draws that {Summary} describes. It was changed or cut short; restore it, or fit again.");
+            var areChains = problem.Options.PriorOnly || problem.Method is not (Method.Map or Method.AbcSmc);
+            var draws = new Draws([.. stored.Names], stored.Chains, [.. stored.Names.Select(stored.Column)], areChains)
+            {
+                EffectiveSize = areChains ? double.NaN : (double?)variables.First().Value!["ess_bulk"] ?? double.NaN,
+            };
+            var sampling = new SamplerResult(problem.Method, problem.Seed, draws, Json.Strings(summary["faults"]))
+            {
+                Mode = variables.First().Value!["mode"] is null ? null : [.. variables.Select(variable => (double?)variable.Value!["mode"] ?? double.NaN)],
+            };
+            foreach (var (name, value) in summary["sampler"]!.AsObject()) sampling.Details[name] = (double?)value ?? double.NaN;
+            return new Fit(problem, sampling, Environment.ProcessorCount, Json.Strings(summary["warnings"]), default);
+        });
+    }
+
+    internal string Inside(string name) => System.IO.Path.Combine(Path, name);
+
+    private FitProblem ReadProblem()
+    {
+        if (!File.Exists(Inside(Record))) throw new InputException(Directory.Exists(Path) ? $"{Path} is not a run folder: it has no {Record}." : $"There is no run folder {Path}.");
+        return ReadJson(Record, json => (int)json["format"]! is var format && format == RunRecord.Format
+            ? RunRecord.ReadProblem(json)
+            : throw new InputException($"{Inside(Record)} has format {format}, from Brote {json["version"]}; this is {RunRecord.Version}, which reads format {RunRecord.Format}. Upgrade Brote."));
+    }
+
+    private T ReadJson<T>(string name, Func<JsonNode, T> read)
+    {
+        try
+        {
+            return read(JsonNode.Parse(File.ReadAllText(Inside(name)))!);
+        }
+        // A missing or mistyped field surfaces as whichever of these its use runs into.
+        catch (Exception error) when (error is JsonException or FormatException or InvalidOperationException or NullReferenceException or ArgumentException or IndexOutOfRangeException or InvalidDataException)
+        {
+            throw new InputException($"{Inside(name)} is damaged{(error is JsonException or FormatException ? $" ({error.Message})" : ": a field is missing or of the wrong kind")}. Restore it, or fit again.", error);
+        }
+    }
+
+    private Fit Finish(FitProblem problem, int? threads, CancellationToken cancellation)
+    {
+        OnStarted?.Invoke();
+        foreach (var leftover in Directory.GetFiles(Path, "*" + OutputFile.PartialSuffix).Where(file => Results.Append(Record).Any(name => file.StartsWith(Inside(name), StringComparison.Ordinal)))) File.Delete(leftover);
+        Workplace workplace = Cluster is null
+            ? new FolderWorkplace(Checkpoints, Require.Threads(threads), cancellation) { Progress = Progress }
+            : new SlurmWorkplace(Cluster, ClusterJob.ForFit(problem), Checkpoints, Require.Threads(threads), cancellation) { Progress = Progress };
+        var fit = Fit.Run(problem, workplace);
+        Progress?.Invoke("Writing the results", 0.5);
+        var summary = "";
+        Action[] parts =
+        [
+            () =>
+            {
+                summary = fit.ToJson();
+                OutputFile.Write(Inside("predictive.csv"), fit.Predictions.Write);
+                if (Report is not null) OutputFile.Write(Inside("report.html"), Report(fit));
+            },
+            () => OutputFile.Write(Inside("draws.csv"), fit.Draws.Write),
+        ];
+        Workers.For(parts.Length, workplace.Threads, part => parts[part]());
+        OutputFile.Write(Inside(Summary), summary);
+        Checkpoints.Clear();
+        return fit;
+    }
+
+    // The operating system drops the lock when the process ends, however it ends.
+    private FolderLock Lock()
+    {
+        try
+        {
+            var created = !Directory.Exists(Path);
+            Directory.CreateDirectory(Path);
+            return new FolderLock(new FileStream(Inside(".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose), created ? Path : null);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InputException(error is IOException && File.Exists(Inside(".lock")) ? $"Another fit is running in {Path}. Wait for it, or choose another --out." : $"Cannot write to {Text.Quote(Path)}: {error.Message}", error);
+        }
+    }
+
+    private sealed class FolderLock(FileStream file, string? createdFolder) : IDisposable
+    {
+        public void Dispose()
+        {
+            file.Dispose();
+            if (createdFolder is not null && Directory.GetFileSystemEntries(createdFolder).Length == 0) Directory.Delete(createdFolder);
+        }
+    }
+}

@@ -1,0 +1,75 @@
+using Brote.Data;
+using Brote.Inference;
+using Brote.Models;
+using Brote.Numerics;
+using Brote.Reproduction;
+using Brote.Simulating;
+
+namespace Brote.Runs;
+
+/// <summary>Spreads work over Slurm job arrays, with the same results as a local run. For a fit, give it to a <see cref="RunFolder"/>.</summary>
+public sealed record SlurmCluster
+{
+    /// <summary>For sbatch's --partition.</summary>
+    public string? Partition { get; init; }
+
+    /// <summary>For sbatch's --time: the limit of each task.</summary>
+    public string? Time { get; init; }
+
+    /// <summary>For sbatch's --mem: the memory of each task.</summary>
+    public string? Memory { get; init; }
+
+    /// <summary>More arguments for sbatch, such as <c>--account=lab</c>.</summary>
+    public IReadOnlyList<string> SbatchArguments { get; init; } = [];
+
+    /// <summary>The most tasks in one array.</summary>
+    public int Tasks { get; init; } = 32;
+
+    /// <summary>A folder that every node can see, for work that has no run folder. By default the current one.</summary>
+    public string SharedFolder { get; init; } = ".";
+
+    /// <summary>The command that starts this version of <c>brote</c> on a node.</summary>
+    public IReadOnlyList<string> Command { get; init; } = ["brote"];
+
+    internal Action<string>? OnNotice { get; init; }
+
+    /// <summary>As <see cref="Simulation.WriteCsv"/>.</summary>
+    public void WriteCsv(Simulation simulation, Stream output, Stream? lineList = null, CancellationToken cancellation = default)
+    {
+        var outputs = new SimulationOutputs(Rows: true, lineList is not null, Bands: false);
+        Run(ClusterJob.ForSimulation(simulation, outputs), null, workplace =>
+        {
+            simulation.Write(outputs, output, lineList, workplace);
+            return 0;
+        }, cancellation);
+    }
+
+    /// <summary>As the constructor of <see cref="Calibration"/>.</summary>
+    public Calibration Calibrate(Model model, DataFile data, int replicates, FitOptions? options = null, CancellationToken cancellation = default)
+    {
+        var problem = Fit.Prepare(model, data, options);
+        return Run(ClusterJob.ForCalibration(problem, replicates), null, workplace => new Calibration(problem, replicates, workplace), cancellation);
+    }
+
+    /// <summary>As the constructor of <see cref="R0Study"/>.</summary>
+    public R0Study Study(R0StudyOptions options, CancellationToken cancellation = default)
+    {
+        options = options with { Seed = options.Seed ?? Rng.NewSeed() };
+        return Run(ClusterJob.ForStudy(options), null, workplace => new R0Study(options, workplace), cancellation);
+    }
+
+    /// <summary>Runs a job in a scratch folder, which is kept only if its logs may explain a failure.</summary>
+    internal T Run<T>(ClusterJob job, Action<string, double>? progress, Func<Workplace, T> work, CancellationToken cancellation)
+    {
+        var store = new CheckpointStore(Path.Combine(SharedFolder, $"brote-slurm-{Guid.NewGuid():N}"));
+        var workplace = new SlurmWorkplace(this, job, store, Environment.ProcessorCount, cancellation) { Progress = progress };
+        try
+        {
+            return work(workplace);
+        }
+        finally
+        {
+            if (!workplace.LogsMatter) store.Clear();
+        }
+    }
+}
