@@ -6,7 +6,7 @@ namespace Brote.Data;
 /// <param name="End">When its reporting interval ends.</param>
 /// <param name="Value">The value.</param>
 /// <param name="Line">Where it stands in the file.</param>
-internal readonly record struct Report(double Time, double Start, double End, double Value, int Line);
+internal readonly record struct SeriesRow(double Time, double Start, double End, double Value, int Line);
 
 /// <summary>A series of reports in order of time, without the missing ones. Dated times are in days.</summary>
 /// <param name="Name">The column's header.</param>
@@ -14,7 +14,7 @@ internal readonly record struct Report(double Time, double Start, double End, do
 /// <param name="Kind">How times are written.</param>
 /// <param name="Interval">The regular spacing of the rows.</param>
 /// <param name="Reports">The reports.</param>
-internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kind, double Interval, Report[] Reports)
+internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kind, double Interval, SeriesRow[] Reports)
 {
     /// <summary>Relative slack in comparing times, which files round.</summary>
     public const double Slack = 1e-4;
@@ -36,7 +36,7 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
 
     public string Label(double time) => TimeColumn.Format(Kind, time);
 
-    public string Labels(IEnumerable<Report> reports) => Text.List(reports.Select(report => Label(report.Time)));
+    public string Labels(IEnumerable<SeriesRow> reports) => Text.List(reports.Select(report => Label(report.Time)));
 
     /// <summary>The counts between the reports of a running total. Only these intervals span gaps.</summary>
     public Series Differenced(List<string> warnings)

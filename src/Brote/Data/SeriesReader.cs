@@ -60,7 +60,7 @@ internal sealed class SeriesReader
         {
             var time = times[rows[same[0]]];
             var (start, end) = spacing.Around(time);
-            return new Report(time, start, end, same.Sum(index => values[index]), rows[same[0]].Line);
+            return new SeriesRow(time, start, end, same.Sum(index => values[index]), rows[same[0]].Line);
         }).ToArray();
 
         var series = new Series(name, Table.Grid.Place, Time.Kind, spacing.Interval, Array.FindAll(reports, report => !double.IsNaN(report.Value)))

@@ -1,6 +1,7 @@
 using Brote.Data;
 using Brote.Language;
 using Brote.Networks;
+using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Models;
@@ -45,6 +46,9 @@ public sealed class Model
 
     /// <summary>Whether results depend on the seed even before any run: the network is drawn from it.</summary>
     internal bool DrawsNetwork => bound.Engine.NetworkLaw is { Name: not "complete" };
+
+    /// <summary>Whether a simulation draws random numbers.</summary>
+    internal bool UsesChance => !bound.Engine.IsDeterministic || bound.Observations.Any(observation => observation.Law.Family != Family.Fixed);
 
     /// <summary>Reads and checks a model file. Paths in it are relative to the file.</summary>
     /// <exception cref="InputException">It has errors; the message gives them all.</exception>

@@ -45,7 +45,7 @@ public sealed class Forecast
         var (problem, data, seed) = (fit.Problem, fit.Problem.Data, options.Seed ?? fit.Problem.Seed);
         Require.InRange(options.Ahead, 0, 100_000 * data.Interval, "--ahead");
         Require.InRange(options.Paths, 10, 1_000_000, "--paths");
-        (Fit, From) = (fit, options.From is null ? data.End : data.Clock.Parse(options.From, "--from"));
+        (Fit, Options, From) = (fit, options, options.From is null ? data.End : data.Clock.Parse(options.From, "--from"));
         Require.InRange(From, 0, data.End + options.Ahead, "--from, as a time of the model,");
         var scenarios = options.Scenarios.Select(Scenario.Parse).ToList();
         Scenarios = [Scenario.Baseline, .. scenarios.Select(scenario => scenario.Name)];
@@ -105,6 +105,8 @@ public sealed class Forecast
     public IReadOnlyList<string> Warnings => [.. warnings.Distinct()];
 
     internal Fit Fit { get; }
+
+    internal ForecastOptions Options { get; }
 
     internal double From { get; }
 

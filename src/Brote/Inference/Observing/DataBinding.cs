@@ -48,7 +48,7 @@ internal static class DataBinding
 
     private static ObservedSeries Place(FlatModel model, int index, Series series, Clock clock, bool simulated, List<string> warnings)
     {
-        var (observation, rows, early) = (model.Observations[index], new List<Reading>(), new List<Report>());
+        var (observation, rows, early) = (model.Observations[index], new List<Reading>(), new List<SeriesRow>());
         double Time(double written) => series.IsDated ? clock.TimeOf(written) : written;
         var slack = Series.Slack * (Time(series.Interval) - Time(0));
         foreach (var report in series.Reports)

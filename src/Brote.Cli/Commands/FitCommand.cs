@@ -1,0 +1,67 @@
+using System.CommandLine;
+using Brote.Cli.Flags;
+using Brote.Inference;
+using Brote.Numerics;
+using Brote.Reports;
+using Brote.Runs;
+
+namespace Brote.Cli.Commands;
+
+internal sealed class FitCommand : Verb
+{
+    private readonly ModelFlags models;
+    private readonly DataFlags data;
+    private readonly FitFlags fitting;
+    private readonly ClusterFlags cluster;
+    private readonly Option<string?> output, until;
+    private readonly Option<bool> force, priorOnly;
+
+    public FitCommand()
+        : base("fit", "Fit a model to data, and write a run folder with a report", "brote fit flu.epi flu.csv --out flu-fit")
+    {
+        output = Option<string?>("--out", "The run folder [default: a new one named after the model]", "DIR");
+        force = Option<bool>("--force", "Replace a run that is already in the folder");
+        until = Option<string?>("--until", "Hold back the data after this time or date, for 'forecast' to be scored on", "WHEN");
+        priorOnly = Option<bool>("--prior-only", "Draw from the priors, to see what they predict");
+        (fitting, models, data, cluster) = (new(this), new(this), new(this), new(this));
+    }
+
+    /// <summary>Runs a fit in its folder and shows the result.</summary>
+    public static void Show(string path, SlurmCluster? cluster, Action? onStarted, bool json, Terminal terminal, Func<RunFolder, Fit> run)
+    {
+        Fit fit;
+        try
+        {
+            fit = terminal.WithProgress(progress => run(new RunFolder(path) { Report = Report.Html, Cluster = cluster, Progress = progress, OnStarted = onStarted }));
+        }
+        catch (OperationCanceledException)
+        {
+            terminal.Notice($"Finish it with: brote resume {Terminal.Typed(path)}");
+            throw;
+        }
+        if (json)
+        {
+            terminal.Write(File.ReadAllText(Path.Combine(path, "summary.json")));
+        }
+        else
+        {
+            var (headline, detail) = FitPage.Headline(fit);
+            terminal.Line($"{headline}\n{detail}\n");
+            terminal.Table(Tables.Posterior(fit));
+            if (fit.Analysis.Count > 0) terminal.Line();
+            terminal.Table(Tables.Implied(fit));
+            terminal.Line($"\nReport: {Path.Combine(path, "report.html")}");
+        }
+        terminal.Warn(fit.Warnings);
+    }
+
+    public override void Run(ParseResult args, Terminal terminal)
+    {
+        var (model, given) = (models.Load(args), fitting.Read(args));
+        var (file, options) = (data.Load(args), given with { Seed = given.Seed ?? Rng.NewSeed(), Until = args.GetValue(until), PriorOnly = args.GetValue(priorOnly) });
+        var stem = $"{Path.GetFileNameWithoutExtension(models.Path(args)).TrimStart('-')}-fit";
+        var path = args.GetValue(output) ?? Enumerable.Range(1, int.MaxValue - 1).Select(number => number == 1 ? stem : $"{stem}-{number}").First(free => args.GetValue(force) || !Path.Exists(free));
+        Show(path, cluster.Read(args, terminal), () => terminal.ShowSeed(given.Seed, options.Seed!.Value), WantsJson(args), terminal,
+            folder => folder.Run(model, file, options, args.GetValue(force), terminal.Cancellation));
+    }
+}

@@ -1,0 +1,65 @@
+using System.CommandLine;
+using Brote.Cli.Flags;
+using Brote.Data;
+using Brote.Models;
+using Brote.Networks;
+using Brote.Reports;
+using Brote.Reproduction;
+using static Brote.Reports.TextTable;
+
+namespace Brote.Cli.Commands;
+
+internal sealed class GenerationsCommand : Verb
+{
+    private readonly Option<string?> network, model, recovery;
+    private readonly Option<string[]> set;
+    private readonly Option<double?> bin, population;
+    private readonly DataFlags data;
+    private readonly LineListFlags columns;
+    private readonly GraphFlags graph;
+    private readonly PictureFlags pictures;
+
+    public GenerationsCommand()
+        : base("generations", "Generation times through an outbreak, and R0, from a line list", "brote generations cases.csv --model sir.epi --report generations.html")
+    {
+        network = Option<string?>("--network", "The outbreak's network, for R0_spectral", "FILE");
+        population = Option<double?>("--population", "The people at risk, for the correction for depletion", "N");
+        model = Option<string?>("--model", "Show this model's theoretical curves too", "FILE.epi");
+        set = Option<string[]>("--set", "Fix a parameter of that model (repeatable)", "NAME=EXPR");
+        bin = Option<double?>("--bin", "The width of a bin of time [default: 1]", "T");
+        recovery = Option<string?>("--recovery-column", "The column with the end of each infectious period", "HEADER");
+        (columns, pictures, data, graph) = (new(this), new(this), new(this, "LINELIST", series: false), new(this));
+    }
+
+    public override void Run(ParseResult args, Terminal terminal)
+    {
+        using var files = pictures.Open(args);
+        var cases = LineList.Load(data.Path(args), columns.Read(args, data.Read(args)) with { RecoveryColumn = args.GetValue(recovery) });
+        var generations = new Generations(cases, new GenerationOptions
+        {
+            Bin = args.GetValue(bin) ?? 1,
+            Population = args.GetValue(population),
+            Network = args.GetValue(network) is { } edges ? Graph.Load(edges, graph.Read(args)) : null,
+            Model = args.GetValue(model) is { } path ? Model.Load(path, new ModelSettings("") { Assignments = args.GetValue(set) ?? [] }) : null,
+        });
+        if (WantsJson(args))
+        {
+            terminal.Json(generations.ToJson());
+        }
+        else
+        {
+            var (forward, backward) = (generations.Forward.ToDictionary(one => one.Time), generations.Backward.ToDictionary(one => one.Time));
+            var theory = args.GetValue(model) is not null;
+            string[] Cells(GenerationBin? one) => [Fixed(one?.Mean, 2) + (one?.Truncated == true ? "*" : ""), Count(one?.Pairs ?? 0), .. theory ? [Fixed(one?.Theory, 2)] : Array.Empty<string>()];
+            string[] Heads(string way) => [way, "pairs", .. theory ? ["theory"] : Array.Empty<string>()];
+            terminal.Table(new TextTable(["infected", .. Heads("forward"), .. Heads("backward")], forward.Keys.Union(backward.Keys).Order()
+                .Select(time => (string[])[generations.Label(time), .. Cells(forward.GetValueOrDefault(time)), .. Cells(backward.GetValueOrDefault(time))])));
+            terminal.Line(generations.Forward.Any(one => one.Truncated) ? "* right-truncated\n" : "");
+            terminal.Table(Tables.Fits(generations));
+            terminal.Line();
+            terminal.Table(Tables.R0(generations));
+        }
+        files.Write(terminal, () => Report.Html(generations), () => Report.Svg(generations));
+        terminal.Warn(generations.Warnings);
+    }
+}

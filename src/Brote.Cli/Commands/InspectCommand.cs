@@ -1,0 +1,36 @@
+using System.CommandLine;
+using Brote.Cli.Flags;
+using Brote.Cli.Inspecting;
+using Brote.Data;
+using Brote.Networks;
+
+namespace Brote.Cli.Commands;
+
+internal sealed class InspectCommand : Verb
+{
+    private readonly Option<string?> kind;
+    private readonly DataFlags data;
+    private readonly LineListFlags lineList;
+    private readonly GraphFlags graph;
+
+    public InspectCommand()
+        : base("inspect", "Show what was understood of a series, network, matrix or line list", "brote inspect cases.csv --where region=Madrid --column cases")
+    {
+        kind = Choice("--as", "What the file is [default: recognised from its content]", "series", "network", "matrix", "linelist");
+        (data, lineList, graph) = (new(this, "FILE"), new(this), new(this));
+    }
+
+    public override void Run(ParseResult args, Terminal terminal)
+    {
+        var (file, options) = (InputFile.Open(data.Path(args)), data.Read(args));
+        var (cases, edges) = (lineList.Read(args, options), graph.Read(args) with { Sheet = options.Sheet });
+        var inspection = (args.GetValue(kind) ?? FileKind.Guess(file, cases, edges)) switch
+        {
+            "network" => NetworkInspection.Of(GraphFile.Read(file, edges)),
+            "matrix" => TableInspection.OfMatrix(new Grid(file, options.Sheet), options.DecimalMark),
+            "linelist" => TableInspection.OfLineList(LineListReader.Read(file, cases)),
+            _ => SeriesInspection.Of(new DataFile(file, options)),
+        };
+        inspection.Show(terminal, WantsJson(args));
+    }
+}

@@ -1,0 +1,61 @@
+using Brote.Inference;
+using Brote.Inference.Forecasting;
+using Brote.Numerics;
+using Brote.Reproduction;
+using Brote.Simulating;
+
+namespace Brote.Reports;
+
+/// <summary>Self-contained HTML pages and SVG pictures. They hold no script and load nothing.</summary>
+public static class Report
+{
+    /// <summary>The page that a run folder holds as <c>report.html</c>.</summary>
+    public static string Html(Fit fit) => FitPage.Write(fit);
+
+    /// <summary>A page with the scenarios, their differences and any scores.</summary>
+    public static string Html(Forecast forecast) => ForecastPage.Write(forecast);
+
+    /// <summary>A page with the rank histograms.</summary>
+    public static string Html(Calibration calibration) => CalibrationPage.Write(calibration);
+
+    /// <summary>A page with the estimates, their window and their sensitivity to it.</summary>
+    public static string Html(R0Estimates estimates) => ReproductionPages.Write(estimates);
+
+    /// <summary>A page with Rt over time.</summary>
+    public static string Html(RtEstimates estimates) => ReproductionPages.Write(estimates);
+
+    /// <summary>A page with generation times through the outbreak.</summary>
+    public static string Html(Generations generations) => ReproductionPages.Write(generations);
+
+    /// <summary>A page with every estimator's score.</summary>
+    public static string Html(R0Study study) => ReproductionPages.Write(study);
+
+    /// <summary>The data with their predictive bands.</summary>
+    public static string Svg(Fit fit) => Chart.Document(new FitCharts(fit).Data());
+
+    /// <summary>The forecast of each observation.</summary>
+    public static string Svg(Forecast forecast) => Chart.Document(ForecastPage.Observations(forecast));
+
+    /// <summary>The rank histograms.</summary>
+    public static string Svg(Calibration calibration) => Chart.Document(CalibrationPage.Charts(calibration));
+
+    /// <summary>The window, and the estimate as it moves.</summary>
+    public static string Svg(R0Estimates estimates) => Chart.Document(ReproductionPages.Charts(estimates));
+
+    /// <summary>Rt above the cases.</summary>
+    public static string Svg(RtEstimates estimates) => Chart.Document(ReproductionPages.Charts(estimates));
+
+    /// <summary>Forward and backward generation times, and the fitted distributions.</summary>
+    public static string Svg(Generations generations) => Chart.Document(ReproductionPages.Charts(generations));
+
+    /// <summary>The estimates against the truth, and the forward generation times.</summary>
+    public static string Svg(R0Study study) => Chart.Document(ReproductionPages.Charts(study));
+
+    /// <summary>Makes the runs and draws each variable's median and 95% band.</summary>
+    public static string Svg(Simulation simulation)
+    {
+        var charts = new SimulationCharts();
+        simulation.Write(new SimulationOutputs(Rows: false, Cases: false, Bands: true), Stream.Null, null, new Workplace(Require.Threads(simulation.Options.Threads)), charts.Add);
+        return Chart.Document(charts.Charts);
+    }
+}
