@@ -10,7 +10,12 @@ internal delegate double Objective(ReadOnlySpan<double> point, Span<double> grad
 internal static class Maximiser
 {
     /// <summary>Moves <paramref name="x"/> uphill to a maximum and returns the value there.</summary>
-    public static double Climb(Objective objective, double[] x, int iterations = 400, double tolerance = 1e-7)
+    /// <param name="objective">The function.</param>
+    /// <param name="x">The start, and then the maximum.</param>
+    /// <param name="iterations">The most steps.</param>
+    /// <param name="tolerance">It stops when a step promises to gain less than about this.</param>
+    /// <param name="stride">The most that a step may move any coordinate.</param>
+    public static double Climb(Objective objective, double[] x, int iterations = 400, double tolerance = 1e-7, double stride = 1)
     {
         var n = x.Length;
         var (gradient, nextGradient, next, step, change, curved) = (new double[n], new double[n], new double[n], new double[n], new double[n], new double[n]);
@@ -21,7 +26,7 @@ internal static class Maximiser
         {
             for (var i = 0; i < n; i++) step[i] = Lanes.Dot(inverse.AsSpan(i * n, n), gradient);
             var slope = Lanes.Dot(step, gradient);
-            var length = Math.Min(1, (fresh ? 0.3 : 1) / step.Max(Math.Abs));
+            var length = Math.Min(1, (fresh ? 0.3 : 1) * stride / step.Max(Math.Abs));
             var nextValue = double.NegativeInfinity;
             var risen = false;
             for (var tries = 0; tries < 30 && slope > 0 && !risen; tries++, length *= 0.35)

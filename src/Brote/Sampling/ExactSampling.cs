@@ -41,10 +41,12 @@ internal sealed class ExactSampling(Problem problem, Lender<Density> densities, 
     private SamplerResult RunChains(string name, Method method)
     {
         var visited = modes.Zip(ModeSearch.Shares(modes)).Where(pair => pair.Second > ShareThatNeedsAChain).Select(pair => pair.First).DefaultIfEmpty(modes[0]).ToList();
+        var shears = visited.Count > 1 || method == Method.Gibbs ? [] : Straighten(name, visited[0]);
+        var straightened = shears.Length == 0 ? densities : new Lender<Density>(() => new ShearedDensity(problem.NewDensity(), shears, problem.Dimension));
         var starts = Enumerable.Range(0, options.Chains).Select(chain =>
         {
             var mode = visited[chain % visited.Count];
-            return new ChainStart(densities.With(density => mode.DrawNear(density, new Rng(seed, Purpose.Start, -1, chain), 1.5)), mode.Covariance);
+            return new ChainStart(straightened.With(density => mode.DrawNear(density, new Rng(seed, Purpose.Start, -1, chain), 1.5)), mode.Covariance);
         }).ToArray();
 
         for (var attempt = 0; ; attempt++)
@@ -65,13 +67,23 @@ internal sealed class ExactSampling(Problem problem, Lender<Density> densities, 
 
             var mayRetry = attempt < Attempts.Length - 1 && lengths.Warmup >= 50;
             bool Diverges(Draws draws) => mayRetry && draws.Has("divergent__") && Lanes.Sum(draws.Column("divergent__")) > 0.002 * draws.Count;
-            var draws = new ChainRunner(problem, densities, NewChain, options.Chains, lengths, workplace).Run($"{name}{attempt}", Diverges);
+            var draws = new ChainRunner(problem, straightened, NewChain, options.Chains, lengths, workplace).Run($"{name}{attempt}", Diverges);
             if (Diverges(draws)) continue;
             var result = SamplerResult.OfChains(method, seed, draws, problem, lengths);
+            result.Details["ridges_straightened"] = shears.Length;
             if (method == Method.Nuts && draws.Column("treedepth__").Count(depth => depth == Nuts.MostDepth) > 0.1 * draws.Count)
                 result.Cautions.Add("Many trajectories reached the longest length allowed, which makes the fit slow. Some parameters are probably not separately identified; see the pairs plot.");
             return result;
         }
+    }
+
+    private Shear[] Straighten(string name, Mode mode)
+    {
+        var packed = Archive.Unpack(workplace.Once($"{name}-ridges", () => Archive.Pack(
+            [.. densities.With(density => Ridges.Straighten(density, mode, workplace.Cancellation)).Select(shear => shear.Pack()).SelectMany(values => values.Prepend(values.Length))])));
+        var shears = new List<Shear>();
+        for (var at = 0; at < packed.Length; at += 1 + (int)packed[at]) shears.Add(Shear.Unpack(packed.AsSpan(at + 1, (int)packed[at]), problem.Dimension));
+        return [.. shears];
     }
 
     private ChainLengths Lengths(Method method, int attempt)
