@@ -9,7 +9,8 @@ internal sealed record Header(string[] Names, int Line, bool IsWritten)
         var rows = grid.Sample.Where(row => !row.IsComment).ToList();
         var typed = rows.Where(row => row.Cells.Any(cell => Cell.KindOf(cell) is CellKind.Number or CellKind.Date)).ToList();
         if (typed.Count == 0) return Named(rows[0].Cells, rows[0].Line, rows[0].Cells.Length);
-        var body = typed.Skip(typed.Count / 3).ToList();
+        // A row of dates above a row of numbers is a header, even if only one row follows it.
+        var body = typed.Skip(typed.Count == 2 && typed[0].Cells.Count(cell => Cell.KindOf(cell) == CellKind.Date) > 2 ? 1 : typed.Count / 3).ToList();
         var width = body.Max(row => row.Cells.Length);
         var kinds = Enumerable.Range(0, width).Select(column => Cell.KindOf(body.Select(row => row[column]))).ToArray();
         var key = Array.IndexOf(kinds, CellKind.Date) is >= 0 and var dated ? dated : Math.Max(0, Array.IndexOf(kinds, CellKind.Number));

@@ -5,6 +5,8 @@ internal static class LineListReader
     private static readonly string[] IdNames = ["id", "case id", "caseid", "case", "case number", "infectee", "patient id", "patient", "person", "node", "caso"];
     private static readonly string[] InfectorNames = ["infector", "infector id", "infected by", "source", "source case", "source id", "parent", "infectador"];
     private static readonly string[] RecoveryNames = ["recovery", "recovered", "removal", "removed"];
+    private static readonly string[] EventWords = ["infection", "prodrom", "onset", "symptom", "sintoma"];
+    private static readonly string[] BirthWords = ["birth", "dob", "nacimiento"];
 
     public static bool LooksLikeOne(Header header) => header.Names.Select(name => Text.Fold(name)).ToList() is var names
         && names.Any(IdNames.Contains) && names.Any(InfectorNames.Contains);
@@ -18,8 +20,7 @@ internal static class LineListReader
             $"{grid.Name} has no column called {Text.Quote(usual[0])}. Name it with {flag}; the columns are {Text.List(table.Names.Select(Text.Quote), 20)}.");
         int id = Column(options.IdColumn, IdNames, "--id-column"), infector = Column(options.InfectorColumn, InfectorNames, "--infector-column");
         var own = table.Names.Contains("run") && table.Names.Contains("infected");
-        var time = new TimeColumn(table, options.Data, warnings,
-            options.Data.TimeColumn is null && table.FirstNamed("infected", "infection time", "time of infection") is { } named ? [named] : null);
+        var time = new TimeColumn(table, options.Data, warnings, options.Data.TimeColumn is null && FirstEvent(table, warnings) is { } named ? [named] : null);
         if (time.Columns[0] == id) throw new InputException($"{grid.Name}: name the column of times with --time-column; the columns are {Text.List(table.Names.Select(Text.Quote), 20)}.");
 
         // Footnotes fill only their first cell.
@@ -47,6 +48,18 @@ internal static class LineListReader
             Headers = (table.Names[id], table.Names[infector], table.Names[time.Columns[0]]),
             Warnings = warnings,
         };
+    }
+
+    // Of several dates, the one nearest to infection is used, if the names tell which that is.
+    private static int? FirstEvent(Table table, List<string> warnings)
+    {
+        if (table.FirstNamed("infected", "infection time", "time of infection") is { } named) return named;
+        var dated = table.Columns.Where(column => table.Kind(column) == CellKind.Date && !BirthWords.Any(Text.Fold(table.Names[column]).Contains)).ToList();
+        if (dated.Count < 2) return dated.Count == 1 ? dated[0] : null;
+        var chosen = EventWords.SelectMany(word => dated.Where(column => Text.Fold(table.Names[column]).Contains(word, StringComparison.Ordinal))).FirstOrDefault(-1);
+        if (chosen < 0) return null;
+        warnings.Add($"{table.Grid.Name} has several columns of dates; cases are timed by {Text.Quote(table.Names[chosen])}. Choose another with --time-column.");
+        return chosen;
     }
 
     // In a simulation people can be infected again, and then an infector's name means their latest infection before this one.

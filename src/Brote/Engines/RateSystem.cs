@@ -84,10 +84,11 @@ internal sealed class RateSystem
         var all = new double[Model.States.Length];
         for (var i = 0; i < Layout.States.Length; i++) all[Layout.States[i]] = states[i * Width];
         var values = new Evaluator([.. Model.Parameters.Select((_, index) => workspace[index * Width])], all, time + 1e-9 * Math.Max(1, time));
-        if (Model.Transitions.FirstOrDefault(transition => (Layout.States.Contains(transition.From) || Layout.States.Contains(transition.To)) && !double.IsFinite(values[transition.SharedRate])) is { } broken)
-            return $"the rate of {Model.Describe(broken)} is {Text.Number(values[broken.SharedRate])} at {Model.Clock.Label(time)}";
         var largest = Array.IndexOf(all, all.MaxBy(Math.Abs));
-        return Math.Abs(all[largest]) > 1e13 && !Model.States[largest].IsTally
+        var exploded = Math.Abs(all[largest]) > 1e13 && !Model.States[largest].IsTally;
+        if (!exploded && Model.Transitions.FirstOrDefault(transition => (Layout.States.Contains(transition.From) || Layout.States.Contains(transition.To)) && !double.IsFinite(values[transition.SharedRate])) is { } broken)
+            return $"the rate of {Model.Describe(broken)} is {Text.Number(values[broken.SharedRate])} at {Model.Clock.Label(time)}";
+        return exploded
             ? $"{Text.Quote(Model.StateName(largest))} grows without bound near {Model.Clock.Label(time)}"
             : $"{otherwise} at {Model.Clock.Label(time)}";
     }

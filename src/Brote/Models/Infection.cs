@@ -35,7 +35,8 @@ internal sealed class Infection
         IsInfected = [.. Enumerable.Range(0, count).Select(infected.Contains)];
         var fromOutside = transitions.Where(transition => transition.From >= 0 && !infected.Contains(transition.From)).Select(transition => transition.To);
         var people = Reach(entered.Concat(fromOutside), transitions.Where(transition => transition.From >= 0).Select(transition => (transition.From, transition.To)));
-        IsReservoir = [.. Enumerable.Range(0, count).Select(state => IsInfected[state] && !people.Contains(state))];
+        var shed = Reach(transitions.Where(transition => transition.From < 0).Select(transition => transition.To), moves);
+        IsReservoir = [.. Enumerable.Range(0, count).Select(state => IsInfected[state] && !people.Contains(state) && shed.Contains(state))];
         Infects = [.. transitions.Select(transition => transition.To >= 0 && IsInfected[transition.To] && !IsReservoir[transition.To]
             && (transition.From < 0 || !IsInfected[transition.From]))];
     }

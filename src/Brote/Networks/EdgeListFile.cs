@@ -19,7 +19,8 @@ internal static class EdgeListFile
     private static readonly string[] WeightNames = ["weight", "weights", "w", "peso", "duration", "count", "contacts", "value"];
     private static readonly string[] TimeNames = ["t", "time", "timestamp", "date"];
 
-    public static bool HasHeader(Grid grid) => NamedHeader(grid) is not null;
+    public static bool HasHeader(Grid grid) => NamedHeader(grid) is not null
+        || grid.Sample.Any(row => row.IsComment && NamedEnds(row with { Cells = [.. row.Cells.Select(cell => cell.TrimStart('#', '%', ' '))] }) is not null);
 
     public static bool Read(Grid grid, GraphOptions options, GraphBuilder builder)
     {

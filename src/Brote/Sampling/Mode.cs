@@ -29,7 +29,9 @@ internal sealed class Mode
     {
         var (n, gradient) = (point.Length, new double[point.Length]);
         var (value, curvature) = (density.Evaluate(point, gradient), Maximiser.Curvature(density.Evaluate, point));
-        var curvesDown = Dense.Cholesky([.. curvature], n);
+        double[] factor = [.. curvature];
+        // A pivot that is only rounding error marks a ridge that is exactly flat.
+        var curvesDown = Dense.Cholesky(factor, n) && Enumerable.Range(0, n).All(i => factor[i * n + i] * factor[i * n + i] > 1e-8 * curvature[i * n + i]);
         // A direction that is flat or nearly so gets the width of a vague prior on the unconstrained scale, unless it is well measured.
         var covariance = curvesDown ? Dense.Inverse(curvature, n) : Lanes.AllFinite(curvature) ? Dense.PositiveInverse(curvature, n, 0.25) : null;
         if (covariance is null) return new Mode(point, value, Dense.Identity(n), false);

@@ -165,6 +165,8 @@ internal sealed class OdeEngine : DeterministicEngine
         {
             if (width > 1 && before[at] != slope[at]) Lanes.AddScaled((at < stateLength ? Current : Output).Slice(at, width), before[at] - slope[at], delay);
         }
+        // The slopes of the sensitivities depend on the sensitivities, which have just jumped.
+        if (delay.ContainsAnyExcept(0.0)) system.Evaluate(workspace, stepEnd, Current, slope);
     }
 
     // A state that reaches zero in finite time cannot be followed to a relative tolerance. Anything else that stalls is a failure.
