@@ -38,12 +38,13 @@ internal sealed class Chart
             TitlePadding = 2,
             TextColor = Ink,
             TitleColor = Ink,
-            DefaultFont = "Helvetica, Arial, sans-serif",
+            // OxyPlot measures text correctly only for a single font that it knows.
+            DefaultFont = "Arial",
             DefaultFontSize = 11,
             Culture = CultureInfo.InvariantCulture,
             PlotAreaBorderThickness = new OxyThickness(0, 0, 0, 1),
             PlotAreaBorderColor = Grey,
-            Padding = new OxyThickness(4, 4, 16, 4),
+            Padding = new OxyThickness(6, 4, 20, 4),
         };
         var dated = clock?.IsDated == true;
         X = new TickedAxis(dated, Math.Max(2.5, (width - 50) / (dated ? 70.0 : 60))) { Position = AxisPosition.Bottom, TicklineColor = Grey, MajorTickSize = 4, Title = clock is null || dated ? null : clock.Unit };
@@ -54,6 +55,7 @@ internal sealed class Chart
             MajorGridlineStyle = LineStyle.Solid,
             MajorGridlineColor = OxyColor.FromRgb(0xE9, 0xED, 0xF1),
             MaximumPadding = 0.05,
+            AxisTitleDistance = 10,
         };
         plot.Axes.Add(X);
         plot.Axes.Add(Y);
@@ -166,7 +168,8 @@ internal sealed class Chart
         var svg = new SvgExporter { Width = Width, Height = Height, IsDocument = false, UseVerticalTextAlignmentWorkaround = true }.ExportToString(plot);
         var body = svg[(svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal)) + 1)..].Replace("id=\"clipPath", $"id=\"c{number}-").Replace("\"url(#clipPath", $"\"url(#c{number}-");
         var name = WebUtility.HtmlEncode(description.Length > 0 ? description : $"{Y.Title} against {X.Title}");
-        return $"<svg width=\"{Width}\" height=\"{Height}\" viewBox=\"0 0 {Width} {Height}\" role=\"img\" aria-label=\"{name}\">{body.ReplaceLineEndings("\n")}";
+        return $"<svg width=\"{Width}\" height=\"{Height}\" viewBox=\"0 0 {Width} {Height}\" role=\"img\" aria-label=\"{name}\">{body.ReplaceLineEndings("\n")}"
+            .Replace("font-family=\"Arial\"", "font-family=\"Arial, Helvetica, sans-serif\"");
     }
 
     private double Place(double x) => clock?.IsDated == true ? clock.DateOf(x) : x;
@@ -192,6 +195,7 @@ internal sealed class Chart
                 LegendMargin = 2,
                 LegendPadding = 2,
                 LegendItemSpacing = 16,
+                LegendSymbolMargin = 5,
             });
         }
         return this;

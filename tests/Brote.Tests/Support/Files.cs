@@ -33,6 +33,19 @@ internal static class Files
     public static string OnPath(string program) =>
         Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists);
 
+    /// <summary>Skips the test if a tool is missing, except in CI, which installs them all.</summary>
+    public static void Need(bool isPresent, string what)
+    {
+        Assert.True(isPresent || Environment.GetEnvironmentVariable("BROTE_REQUIRE_TOOLS") is null, $"Needs {what}.");
+        Skip.IfNot(isPresent, $"Needs {what}; .ci/run installs it.");
+    }
+
+    public static void CopyFolder(string from, string to)
+    {
+        Directory.CreateDirectory(to);
+        foreach (var file in Directory.GetFiles(from)) File.Copy(file, Path.Combine(to, Path.GetFileName(file)));
+    }
+
     private static string FindRoot()
     {
         var folder = AppContext.BaseDirectory;

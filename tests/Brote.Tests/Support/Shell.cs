@@ -51,6 +51,10 @@ internal static class Shell
 
     public static Outcome Run(string folder, params string[] command) => Start(folder, command).Finish();
 
+    public static Outcome RunBrote(string folder, params string[] args) => Run(folder, [.. Brote, .. args]);
+
+    public static void Signal(this Process process, string name) => Run(".", "sh", "-c", "kill -s \"$0\" \"$1\"", name, Text.Exact(process.Id));
+
     public static void WaitUntil(Func<bool> condition)
     {
         for (var clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(20)) Assert.True(clock.Elapsed < TimeSpan.FromMinutes(3), "What was waited for never happened.");
