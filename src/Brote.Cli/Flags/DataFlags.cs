@@ -10,7 +10,7 @@ internal sealed class DataFlags
     private readonly Option<string[]> where;
     private readonly Option<string?> timeColumn, sheet, dateOrder, decimalMark, weeks;
     private readonly Option<string[]>? columns;
-    private readonly Option<bool>? cumulative, sum;
+    private readonly Option<bool>? cumulative, sum, starts;
     private readonly Option<double?>? interval;
 
     public DataFlags(Verb verb, string name = "DATA", bool series = true)
@@ -26,6 +26,7 @@ internal sealed class DataFlags
         if (!series) return;
         cumulative = verb.Option<bool>("--cumulative", "Turn a running total into counts");
         sum = verb.Option<bool>("--sum", "Add up rows that share a time");
+        starts = verb.Option<bool>("--time-is-start", "A row's time is the start of its interval, as in 'week beginning'");
         interval = verb.Option<double?>("--interval", "The time that a row covers, in days for dates [default: the rows' spacing]", "T");
     }
 
@@ -42,6 +43,7 @@ internal sealed class DataFlags
         DecimalMark = args.GetValue(decimalMark) switch { "point" => '.', "comma" => ',', _ => null },
         Cumulative = cumulative is not null && args.GetValue(cumulative),
         Sum = sum is not null && args.GetValue(sum),
+        TimesAreStarts = starts is not null && args.GetValue(starts),
         Interval = interval is null ? null : args.GetValue(interval),
     };
 

@@ -32,4 +32,7 @@ public sealed record DataOptions
 
     /// <summary>The time that each row covers, in days for dated rows; by default their regular spacing.</summary>
     public double? Interval { get; init; }
+
+    /// <summary>Each row's time is the start of its reporting interval, not the end.</summary>
+    public bool TimesAreStarts { get; init; }
 }

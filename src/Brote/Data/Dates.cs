@@ -32,6 +32,7 @@ internal static class Dates
     public static double AddMonths(double days, int months)
     {
         var moment = ToDateTime(Math.Clamp(days, First + 800, Last - 800));
+        months = Math.Clamp(months, 12 * (2 - moment.Year), 12 * (9997 - moment.Year));
         return ToDays(moment.AddDays(1).Day == 1 ? moment.AddDays(1).AddMonths(months).AddDays(-1) : moment.AddMonths(months));
     }
 }

@@ -36,14 +36,27 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
 
     public string Label(double time) => TimeColumn.Format(Kind, time);
 
-    public string Labels(IEnumerable<SeriesRow> reports) => Text.List(reports.Select(report => Label(report.Time)));
+    public string Labels(IEnumerable<SeriesRow> reports) => Text.List(reports.Select(report => Period(report.Time)));
+
+    // Tables date a numbered week by its end, so a bare first day would name two different weeks.
+    private string Period(double time) => Kind switch { TimeKind.Week => $"the week from {Label(time)}", TimeKind.Month => Label(time)[..7], _ => Label(time) };
 
     /// <summary>The counts between the reports of a running total. Only these intervals span gaps.</summary>
     public Series Differenced(List<string> warnings)
     {
         if (Reports is [{ Value: not 0 } first, ..])
             warnings.Add($"{Text.Quote(Name)}: the first total, {Text.Number(first.Value, 10)} at {Label(first.Time)}, covers an unknown time, so the counts start at the next row.");
-        return this with { Reports = [.. Reports.Zip(Reports.Skip(1), (before, now) => now with { Start = before.End, Value = now.Value - before.Value })] };
+        var blanks = Reports.Where((report, at) => report.Value == 0 && Array.FindLastIndex(Reports, at, earlier => earlier.Value != 0) is >= 0 and var before
+            && Array.FindIndex(Reports, at, later => later.Value != 0) is >= 0 and var after && Reports[after].Value >= Reports[before].Value).ToList();
+        if (blanks.Count > 0) warnings.Add($"{Text.Quote(Name)}: the running total is 0 at {Labels(blanks)} and then goes on as before, so it is taken as missing there.");
+        var totals = Reports.Except(blanks).ToList();
+        SeriesRow[] counts = [.. totals.Zip(totals.Skip(1), (before, now) => now with { Start = before.End, Value = now.Value - before.Value })];
+        if (-counts.Sum(count => Math.Min(0, count.Value)) is var fallen && fallen > 0.01 * counts.Sum(count => Math.Abs(count.Value)))
+        {
+            warnings.Add($"{Text.Quote(Name)}: the total's falls come to {Text.Number(fallen, 6)}, so its rises add up to that much more than it grew. " +
+                "If a low total is a slip and not a revision, empty its cell.");
+        }
+        return this with { Reports = counts };
     }
 
     /// <summary>Checks that the values are counts, and leaves out corrections.</summary>
@@ -79,7 +92,7 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
         if (absent.Count > 0)
         {
             var hint = absent.Count >= Reports.Length - 1 ? " If each value covers the time since the one before, give --interval." : "";
-            warnings.Add($"{Text.Quote(Name)} is absent at {Text.List(absent.Select(time => Label(Interval > 27 && IsDated ? Math.Round(time) : time)))}: taken as unobserved, not as zero.{hint}");
+            warnings.Add($"{Text.Quote(Name)} is absent at {Text.List(absent.Select(time => Period(Kind == TimeKind.Month ? time + 10 : Interval > 27 && IsDated ? Math.Round(time) : time)))}: taken as unobserved, not as zero.{hint}");
         }
     }
 }

@@ -4,6 +4,7 @@ namespace Brote.Data;
 internal sealed class SeriesReader
 {
     private static readonly string[] TotalWords = ["total", "totals", "totales", "sum", "suma", "gesamt", "all", "mean", "average", "grand"];
+    private static readonly string[] StartWords = ["start", "begin", "commenc", "inicio"];
 
     private readonly DataOptions options;
     private readonly List<string> warnings;
@@ -55,7 +56,10 @@ internal sealed class SeriesReader
 
         var byTime = Enumerable.Range(0, rows.Count).GroupBy(index => times[rows[index]]).OrderBy(same => same.Key).Select(same => same.ToArray()).ToList();
         if (!options.Sum && byTime.Find(same => same.Length > 1) is { } repeated) throw Repeated([.. repeated.Select(index => rows[index])], column);
-        var spacing = Spacing.Of(Time.Kind, [.. byTime.Select(same => times[rows[same[0]]])], options.Interval);
+        if (options.Sum) byTime = WithoutTotals(byTime, rows, values, name);
+        var spacing = Spacing.Of(Time.Kind, [.. byTime.Select(same => times[rows[same[0]]])], options.Interval) with { FromStart = options.TimesAreStarts };
+        if (!options.TimesAreStarts && Time.Kind == TimeKind.Date && spacing.Interval > 1 && StartWords.Any(Text.Fold(Table.Names[Time.Columns[0]]).Contains))
+            warnings.Add($"{Table.Grid.Name}: the dates in {Time.Name} are taken as the ends of the reporting intervals. If they are the starts, give --time-is-start.");
         var reports = byTime.Select(same =>
         {
             var time = times[rows[same[0]]];
@@ -72,6 +76,20 @@ internal sealed class SeriesReader
         if (byTime.Select(same => same.Length).Distinct().Count() > 1)
             warnings.Add($"{Text.Quote(name)}: the sums are of {byTime.Min(same => same.Length)} to {byTime.Max(same => same.Length)} rows. Check that an absent row means no cases.");
         return series;
+    }
+
+    // A row of totals beside its parts would count everything twice.
+    private List<int[]> WithoutTotals(List<int[]> byTime, List<Row> rows, double[] values, string name)
+    {
+        var labels = Table.Columns.Except(Time.Columns).Where(column => Table.Kind(column) == CellKind.Text).ToList();
+        bool Says(int index, int column) => Text.Fold(rows[index][column]).Split(' ').Any(TotalWords.Contains);
+        var parts = byTime.ConvertAll(same => labels.Aggregate(same, (kept, column) => Array.FindAll(kept, index => !Says(index, column)) is { Length: > 0 } rest ? rest : kept));
+        if (byTime.SelectMany(same => same).Except(parts.SelectMany(same => same)).ToList() is { Count: > 0 } totals)
+            warnings.Add($"{Text.Quote(name)}: left {Text.Count(totals.Count, "row")} of totals out of the sums; the first is line {rows[totals[0]].Line}.");
+        var telling = parts.FindAll(same => same.Count(index => values[index] > 0) > 2);
+        if (telling.Count > 0 && telling.Count(same => Math.Abs(2 * same.Max(index => values[index]) / same.Sum(index => values[index]) - 1) < 1e-3) > 0.7 * telling.Count)
+            warnings.Add($"{Text.Quote(name)}: line {rows[telling[^1].MaxBy(index => values[index])].Line} and its like equal the sum of the other rows, so --sum may count every case twice. Choose rows with --where.");
+        return parts;
     }
 
     private bool IsBookkeeping(int column) => TimeColumn.IsTimeName(Table.Names[column]) || (Table.IsSimulated && Table.Names[column] == "run")

@@ -3,7 +3,10 @@ namespace Brote.Data;
 /// <summary>The reporting interval of a series: its regular spacing, not the gap to the row before.</summary>
 internal readonly record struct Spacing(TimeKind Kind, double Interval, bool Monthly)
 {
-    private const double MeanMonth = 365.25 / 12;
+    public const double MeanMonth = 365.25 / 12;
+
+    /// <summary>The user says that times begin their intervals.</summary>
+    public bool FromStart { get; init; }
 
     /// <param name="kind">How times are written.</param>
     /// <param name="times">Distinct and ascending, those of empty rows included.</param>
@@ -28,9 +31,7 @@ internal readonly record struct Spacing(TimeKind Kind, double Interval, bool Mon
     }
 
     /// <summary>A row's time ends its interval, except that a numbered week or month covers itself.</summary>
-    public (double Start, double End) Around(double time) => Kind switch
-    {
-        TimeKind.Week or TimeKind.Month => (time, Monthly ? Dates.AddMonths(time, 1) : time + Interval),
-        _ => (Monthly ? Dates.AddMonths(time, -1) : time - Interval, time),
-    };
+    public (double Start, double End) Around(double time) => FromStart || Kind is TimeKind.Week or TimeKind.Month
+        ? (time, Monthly ? Dates.AddMonths(time, 1) : time + Interval)
+        : (Monthly ? Dates.AddMonths(time, -1) : time - Interval, time);
 }

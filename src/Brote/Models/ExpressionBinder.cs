@@ -115,6 +115,8 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
             if (!value.IsConstant) throw new ModelError(index.Place, "An index must be fixed: a label, an index variable, or arithmetic on them.");
             if (Array.IndexOf(group.Values, value.Value) is >= 0 and var found) return found;
             label = Text.Exact(value.Value);
+            if (group.Position(label) < 0)
+                throw new ModelError(index.Place, $"The group '{group.Name}' has no member {Text.Quote(label)}. Its members are {Text.List(group.Labels)}. To leave out an end, run the index over a shorter group.");
         }
         if (group.Position(label) is >= 0 and var position) return position;
         var advice = index is NameNode name && scope?.Find(name.Name) is null ? $" To run over the group, declare the index as [{(label == group.Name ? "a" : label)} in {group.Name}]." : "";

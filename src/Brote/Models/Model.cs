@@ -119,6 +119,7 @@ public sealed class Model
     private FlatModel Place(FlatModel model, long seed, List<string> warnings)
     {
         warnings.AddRange(Files.Warnings);
+        warnings.AddRange(ModelChecks.Cautions(model));
         var engine = model.Engine;
         if (engine.Kind != EngineKind.Network) return Lowering.WellMixed(model);
         var people = Math.Round(model.InitialStates(model.DefaultPoint()).Sum());

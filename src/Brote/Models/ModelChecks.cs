@@ -77,6 +77,13 @@ internal static class ModelChecks
         problems.ThrowIfAny();
     }
 
+    /// <summary>What is legal but seldom meant.</summary>
+    public static IEnumerable<string> Cautions(FlatModel model) => model.Transitions
+        .Where(transition => model.Engine.Kind == EngineKind.Binomial && transition.From >= 0).GroupBy(transition => transition.From)
+        .Where(exits => exits.All(exit => exit.Share is not null && exit.Hazard?.Has(Uses.States | Uses.Contacts) == false)).Take(1)
+        .Select(exits => $"Every flow out of {Text.Quote(model.StateName(exits.Key))} has a share, which the binomial engine rounds down to whole people, so the last few never leave. " +
+            "To divide people between flows, multiply the rates instead.");
+
     private static void CheckPriorsHaveAnOrder(FlatModel model)
     {
         var finished = new bool?[model.Parameters.Length];

@@ -71,7 +71,7 @@ internal sealed class ModelFiles
     }
 
     // Labels that are the group's own decide the order. Unrelated ones, such as 0-4 for member 1, leave it as written.
-    private static int[] Order(string[]? labels, Group group, string path)
+    private int[] Order(string[]? labels, Group group, string path)
     {
         var keys = labels?.Select(Labels.Key).ToList() ?? [];
         var found = group.Labels.Select(label => keys.IndexOf(Labels.Key(label))).ToArray();
@@ -81,6 +81,8 @@ internal sealed class ModelFiles
             throw new InputException($"{path} has labels in another order than the group '{group.Name}', and lacks " +
                 $"{Text.List(group.Labels.Where((_, position) => found[position] < 0).Select(Text.Quote))}. Spell them alike.");
         }
+        if (labels is not null && !NumberText.Read(group.Labels[0]).IsNumber && !labels.All(label => NumberText.Read(label).IsNumber))
+            Warnings.Add($"{Path.GetFileName(path)} does not use the labels of '{group.Name}', so it is read in order: {Text.List(group.Labels.Zip(labels, (own, theirs) => $"{Text.Quote(theirs)} as {own}"), 4)}.");
         return [.. Enumerable.Range(0, group.Labels.Length)];
     }
 }

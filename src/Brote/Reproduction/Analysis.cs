@@ -35,6 +35,11 @@ public sealed class Analysis
         }
 
         var (engine, initial) = (prepared.Engine, prepared.InitialStates(point));
+        if (Populations(prepared, infection) is { Count: > 1 } populations)
+        {
+            warnings.Add($"The infections of {Text.List(populations.Select(Text.Quote))} are in separate populations. The final size and peak add them up, and herd immunity is for " +
+                "immunising all alike. If they are host and vector, immunising only one takes 1 − 1/R0².");
+        }
         HerdImmunity = Math.Max(0, 1 - 1 / R0);
         GrowthRate = analyser.AtStart(point, process => process.GrowthRate());
         // A mode of the linearised system grows as E_α(λ t^α): like exp(λ^(1/α) t) if λ > 0, and otherwise it fades as a power of t.
@@ -101,6 +106,20 @@ public sealed class Analysis
         else json.Put("growth_rate", GrowthRate).Put("herd_immunity", HerdImmunity).Put("final_size", FinalSize).Put("peak", Peak).Put("peak_time", PeakTime).Put("outbreak_probability", OutbreakProbability);
         if (StepR0 is not null) json.Put("R0_step", StepR0);
         return json.Put("infected", Json.List(Infected)).Put("warnings", Json.List(warnings));
+    }
+
+    // One infection flow for each set of compartments that nobody leaves for another. The members of a group count as one.
+    private static List<string> Populations(FlatModel model, Infection infection)
+    {
+        string Kind(int state) => model.StateName(state).Split('[')[0];
+        var sets = new Dictionary<string, HashSet<string>>();
+        HashSet<string> SetOf(string kind) => sets.TryGetValue(kind, out var set) ? set : sets[kind] = [kind];
+        foreach (var (from, to) in model.Transitions.Where(move => move is { From: >= 0, To: >= 0 }).Select(move => (Kind(move.From), Kind(move.To))).Distinct())
+        {
+            HashSet<string> joined = [.. SetOf(from), .. SetOf(to)];
+            foreach (var kind in joined) sets[kind] = joined;
+        }
+        return [.. model.Transitions.Where((_, index) => infection.Infects[index]).DistinctBy(move => SetOf(Kind(move.To))).Select(move => model.Flows[move.Flow].BaseName)];
     }
 
     private Course? TypicalRun(Analyser analyser, double[] point, double people, CancellationToken cancellation)

@@ -51,7 +51,7 @@ public sealed class GenerationTime
     public static GenerationTime FromLineList(LineList cases, double? population = null)
     {
         var warnings = new List<string>(cases.Warnings);
-        return new GenerationTime(new Offspring(cases, population, null).Intrinsic(warnings), isTable: false) { Warnings = warnings };
+        return new GenerationTime([.. new Offspring(cases, population, null).Intrinsic(warnings).Select(pair => (pair.Interval, pair.Weight))], isTable: false) { Warnings = warnings };
     }
 
     /// <summary>Reads a table of days and probabilities, or a line list.</summary>

@@ -76,7 +76,8 @@ public sealed class Generations
         if (Forward.FirstOrDefault(bin => bin.Truncated) is { } cut)
             warnings.Add($"The line list ends while the outbreak goes on, so forward generation times from {Label(cut.Time)} are right-truncated: too short, since the long ones have not happened yet.");
 
-        Intrinsic = Offspring.Intrinsic(warnings);
+        var sample = Offspring.Intrinsic(warnings);
+        Intrinsic = [.. sample.Select(pair => (pair.Interval, pair.Weight))];
         fits = new(() => IntervalFit.All(Intrinsic, cases.IsDated));
         EarlyR0 = Offspring.EarlyMean();
         if (cases.Cases < Offspring.LargeList)
@@ -86,8 +87,8 @@ public sealed class Generations
         {
             var (lower, upper) = growth.Limits(Math.Max(1, growth.Dispersion));
             growthRate = new Estimate(growth.Rate, lower, upper).Map(rate => rate / counts.Interval);
+            HistogramR0 = Widened(Histogram(Intrinsic, HistogramBins), sample, growthRate.Value.Value, counts.Counts[growth.From..(growth.To + 1)].Sum());
         }
-        HistogramR0 = Histogram(Intrinsic, HistogramBins);
         if (options.Network is { } graph) SpectralR0 = SpectralEstimate.Of(cases, graph, nodes!, warnings);
     }
 
@@ -149,6 +150,21 @@ public sealed class Generations
             .Put("fits", Json.List(Fits, fit => new JsonObject().Put("family", Laws.Name(fit.Law.Family)).Put("distribution", fit.Distribution)
                 .Put("mean", fit.Mean).Put("sd", fit.Sd).Put("log_likelihood", fit.LogLikelihood)))
             .Put("forward", Listed(Forward)).Put("backward", Listed(Backward)).Put("warnings", Json.List(Warnings));
+    }
+
+    // Two more errors join that of counting cases. The intervals are a sample, in which those of one infector go together;
+    // and chance in transmission moves the growth of n cases, and so log R, by about 1 / √n.
+    private Estimate? Widened(Estimate? estimate, List<(int Infector, double Interval, double Weight)> sample, double rate, double growing)
+    {
+        if (estimate is not var (value, lower, upper)) return null;
+        double total = sample.Sum(pair => pair.Weight), discounted = sample.Sum(pair => pair.Weight * Math.Exp(-rate * pair.Interval));
+        var influences = new double[cases.Cases];
+        foreach (var (infector, interval, weight) in sample) influences[infector] += weight * (1 / total - Math.Exp(-rate * interval) / discounted);
+        // A sample that missed the rare long intervals also understates their scatter, so that of the SIR model is a floor.
+        var ofSir = value <= 1 ? 0 : (1 + value / (2 * value - 1) - 4 / (value + 1)) / influences.Count(influence => influence != 0);
+        var variance = Math.Max(Lanes.Dot(influences, influences), ofSir) + 1 / growing;
+        double Reach(double limit) => Math.Exp(Math.Sqrt(Math.Pow(Math.Log(limit / value), 2) + GrowthFit.ChiSquare95 * variance));
+        return new Estimate(value, value / Reach(lower), value * Reach(upper));
     }
 
     // Rows of a few to a generation show growth; in a small list they must span one, or its waves would be taken for growth.

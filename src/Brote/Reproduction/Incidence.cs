@@ -24,7 +24,9 @@ internal sealed class Incidence
         var known = Enumerable.Range(0, counts.Length).Where(row => !double.IsNaN(counts[row])).ToArray();
         foreach (var (before, after) in known.Zip(known.Skip(1)))
         {
-            for (var row = before + 1; row < after; row++) Filled[row] = counts[before] + (counts[after] - counts[before]) * (row - before) / (after - before);
+            // At a steady rate of growth; the half keeps a zero at either end from emptying the gap.
+            for (var row = before + 1; row < after; row++)
+                Filled[row] = (counts[before] + 0.5) * Math.Pow((counts[after] + 0.5) / (counts[before] + 0.5), (double)(row - before) / (after - before)) - 0.5;
         }
     }
 
@@ -89,12 +91,18 @@ internal sealed class Incidence
     /// <summary>A row's time as written; for dates, the days from one interval before the first row.</summary>
     public double TimeOf(int row) => IsDated ? (row + 1) * spacing : first + row * spacing;
 
-    public double? DateOf(int row) => IsDated ? (spacing < 1 ? first + row * spacing : Math.Round(first + row * spacing)) : null;
+    public double? DateOf(int row) => !IsDated ? null
+        : spacing == Spacing.MeanMonth ? Dates.AddMonths(first, row) : spacing < 1 ? first + row * spacing : Math.Round(first + row * spacing);
 
     public string Label(int row) => DateOf(row) is { } date ? Dates.Format(date) : Text.Number(TimeOf(row), 10);
 
     /// <summary>The row, possibly between two, that a flag's time or date falls on.</summary>
-    public double RowOf(string text, string flag) => (new Clock("day", IsDated ? first - spacing : null).Parse(text, flag) - TimeOf(0)) / spacing;
+    public double RowOf(string text, string flag)
+    {
+        var row = (new Clock("day", IsDated ? first - spacing : null).Parse(text, flag) - TimeOf(0)) / spacing;
+        // Months are unequal, so the date of a row can be a day or two from its place on the grid.
+        return spacing == Spacing.MeanMonth && Math.Abs(row - Math.Round(row)) < 0.1 ? Math.Round(row) : row;
+    }
 
     /// <summary>Each row's infectiousness: the earlier cases, and its own, weighted by the generation time.</summary>
     public static double[] Infectiousness(double[] cases, double[] byRows)

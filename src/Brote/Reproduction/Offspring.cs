@@ -124,15 +124,15 @@ internal sealed class Offspring
     }
 
     /// <summary>The best picture that the list gives of the generation time before depletion shortens it.</summary>
-    public List<(double Time, double Weight)> Intrinsic(List<string> warnings)
+    public List<(int Infector, double Interval, double Weight)> Intrinsic(List<string> warnings)
     {
         if (Pairs.Count(row => Interval(row) < 0) is > 0 and var negative)
             warnings.Add($"{Text.Count(negative, "case")} came before their infector, as onsets can. Those intervals are left out of the generation time, which makes it longer.");
-        if (cases.Cases >= LargeList) return [.. Weighted(population is null ? EarlyCohort() : byTime).Select(pair => (pair.Interval, pair.Weight))];
+        if (cases.Cases >= LargeList) return Weighted(population is null ? EarlyCohort() : byTime);
         var followed = Array.FindAll(Pairs, row => !IsOngoing || cases.Times[cases.Infectors[row]] <= End - LongInterval);
         if (population is null) warnings.Add("The line list is small, so all its intervals are used. Depletion makes those a little shorter than the first cases' were; --population corrects for it.");
         return [.. (followed.Length >= 10 ? followed : Pairs).Where(row => Interval(row) >= 0)
-            .Select(row => (Interval(row), 1 / Math.Max(0.05, susceptible?[CasesBy(Math.BitDecrement(cases.Times[row]))] ?? 1)))];
+            .Select(row => (cases.Infectors[row], Interval(row), 1 / Math.Max(0.05, susceptible?[CasesBy(Math.BitDecrement(cases.Times[row]))] ?? 1)))];
     }
 
     /// <summary>The cases that have an infector, counted in rows of this width.</summary>

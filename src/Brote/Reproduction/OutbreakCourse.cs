@@ -48,11 +48,11 @@ internal sealed class OutbreakCourse
         var stay = generations.TimeScale;
         var fine = 0.25 * Math.Min(stay, 1 / generations.FastestRate);
         if (!(fine > 0 && double.IsFinite(stay))) return null;
-        if (Plan.Model.Engine.Kind != EngineKind.Fractional) return Follow(engine, point, 2 * lastBreak + Stays * stay, fine, lastBreak);
+        if (Plan.Model.Engine.Kind != EngineKind.Fractional) return Follow(engine, point, generations, 2 * lastBreak + Stays * stay, fine, lastBreak);
 
         // Memory makes a fractional outbreak fade too slowly to have an end, so only its peak is sought.
         Course? course = null;
-        for (var horizon = lastBreak + 32 * stay; horizon < 1e6 * stay && !(course?.PeakTime < horizon / 8); horizon *= 4) course = Follow(engine, point, horizon, fine, double.PositiveInfinity);
+        for (var horizon = lastBreak + 32 * stay; horizon < 1e6 * stay && !(course?.PeakTime < horizon / 8); horizon *= 4) course = Follow(engine, point, generations, horizon, fine, double.PositiveInfinity);
         return course is { PeakTime: >= 0 } found ? found with { FinalSize = double.NaN } : null;
     }
 
@@ -63,7 +63,7 @@ internal sealed class OutbreakCourse
         return sum;
     }
 
-    private Course? Follow(Engine engine, double[] point, double horizon, double fine, double lastBreak)
+    private Course? Follow(Engine engine, double[] point, NextGeneration generations, double horizon, double fine, double lastBreak)
     {
         var stochastic = engine is StochasticEngine;
         if (!engine.Start(point, horizon) || !engine.Advance(0)) return null;
@@ -77,6 +77,10 @@ internal sealed class OutbreakCourse
             if (time <= horizon / 2) byHalf = total;
             if (infected > peak) (peak, peakTime, reach) = (infected, time, 1.05 * step);
             over = canOnlyFade && time > lastBreak && infected <= before && infected <= 1e-7 * total;
+            if (!over || lastBreak == 0 || infected == 0) continue;
+            // However few cases are left when a lockdown ends, they start a new wave if they can.
+            generations.At(engine.Output[..Plan.Model.States.Length], time);
+            over = generations.R() < 1;
         }
         var finalSize = over || total - byHalf <= 1e-6 * total ? total : double.NaN;
         // Prevalence that only levels off has a height but no moment.

@@ -51,7 +51,9 @@ public sealed class R0Estimates
         (from, to, IsAutomatic) = (from < 0 ? 0 : from, to >= incidence.Rows ? incidence.Rows - 1 : to, from is null || to is null);
         Fit = (IsAutomatic ? GrowthWindow.Find(incidence, options.Population, from, to) : new GrowthFit(incidence.Counts, from!.Value, to!.Value)) is { IsPossible: true } fit
             ? fit
-            : throw new InputException("There are too few cases to measure growth: a window needs cases in at least two rows.");
+            : throw new InputException(IsAutomatic && incidence.Counts.Count(count => count > 0) > 2
+                ? $"No stretch of early growth was found before the first peak, at {incidence.Label(GrowthWindow.FirstPeak(incidence))}. Choose a later rise with --from and --to."
+                : "There are too few cases to measure growth: a window needs cases in at least two rows.");
 
         var dispersion = options.Overdispersion ? Math.Max(1, Fit.Dispersion) : 1;
         GrowthRate = RateOf(Fit, dispersion);
@@ -129,9 +131,9 @@ public sealed class R0Estimates
     {
         var byRows = generation.ByRows(Incidence.Interval);
         var textbook = generation.IsTable && Incidence.Interval == 1 && !IsAutomatic;
-        var (lead, start) = (textbook || Fit.Rate <= 0 || Incidence.Filled[0] == 0 ? 0 : Math.Min(byRows.Length, 5000), Fit.Expected(0));
+        var (lead, start) = (textbook || Incidence.Filled[0] == 0 ? 0 : Math.Min(byRows.Length, 5000), Fit.Expected(0));
         var sources = Enumerable.Range(-lead, lead + Fit.To + 1)
-            .Select(row => row < 0 ? Math.Min(start, 2 * Incidence.Filled[0]) * Math.Exp(Fit.Rate * row) : textbook && row < Fit.From ? 0 : Incidence.Filled[row]);
+            .Select(row => row < 0 ? Math.Min(start, 2 * Incidence.Filled[0]) * Math.Exp(Math.Min(50, Fit.Rate * row)) : textbook && row < Fit.From ? 0 : Incidence.Filled[row]);
         var force = Incidence.Infectiousness([.. sources], byRows)[lead..];
         var rows = Enumerable.Range(Fit.From + 1, Fit.To - Fit.From).Where(row => !double.IsNaN(Incidence.Counts[row])).ToList();
         double cases = rows.Sum(row => Incidence.Counts[row]), ratio = cases / rows.Sum(row => force[row]);

@@ -67,11 +67,12 @@ public sealed class RtEstimates
     private const string NoReports = "no reports in the window";
     private const string NoFuture = "the series ends before these cases could infect others";
     private const string Early = "too high if there were cases before the series began";
+    private const string Guessed = "based in part on counts that were filled in for absent rows";
     private const string Late = "corrected for offspring after the end of the series";
 
     private readonly List<string> warnings = [];
     private readonly GenerationTime generation;
-    private readonly double[] byRows, sources, force;
+    private readonly double[] byRows, sources, force, guessedForce;
 
     /// <summary>Estimates Rt from the file's series of cases.</summary>
     /// <param name="cases">The cases.</param>
@@ -95,6 +96,7 @@ public sealed class RtEstimates
         force = options.ActiveColumn is { } active
             ? [.. Incidence.Beside(cases, active, cumulative: false, warnings).Select(people => people * Incidence.Interval / generation.Mean)]
             : Incidence.Infectiousness(sources, byRows);
+        guessedForce = Incidence.Infectiousness([.. Incidence.Filled.Select((count, row) => double.IsNaN(Incidence.Counts[row]) ? count : 0)], byRows);
 
         var width = (int)Math.Max(1, Math.Round((options.Window ?? (Method == RtMethod.WallingaTeunis ? 0 : 7)) / Incidence.Interval));
         // The first row's cases have no infectors in the series, so they can only be sources.
@@ -145,25 +147,25 @@ public sealed class RtEstimates
         var unseen = measuredForce ? 0 : rows.Sum(row => sources[0] * byRows.Skip(row + 1).Sum());
         var (shape, rate) = Method == RtMethod.Cori ? (PriorShape + cases, PriorRate + exposure) : (cases, exposure);
         var correction = measuredForce ? 1 : Incidence.WithinRowCorrection(generation, byRows, cases / exposure);
-        return FromGamma(shape, rate / correction, unseen > 0.05 * exposure ? Early : null);
+        return FromGamma(shape, rate / correction, unseen > 0.05 * exposure ? Early : !measuredForce && rows.Sum(row => guessedForce[row]) > 0.2 * exposure ? Guessed : null);
     }
 
     // Each later case is shared among its possible infectors. The variance is that of the assignment.
     private RtPoint ByCase(int first, int last)
     {
-        double infectors = 0, offspring = 0, variance = 0, followed = 0;
+        double infectors = 0, offspring = 0, variance = 0, followed = 0, guessed = 0;
         for (var later = first; later < Incidence.Rows && later < last + byRows.Length; later++)
         {
             var share = 0.0;
             for (var row = Math.Max(first, later - byRows.Length + 1); row <= Math.Min(last, later); row++) share += byRows[later - row] * sources[row];
-            followed += share;
+            (followed, guessed) = (followed + share, guessed + (double.IsNaN(Incidence.Counts[later]) ? share : 0));
             if (share == 0) continue;
             var chance = Math.Min(1, share / force[later]);
             (offspring, variance) = (offspring + Incidence.Filled[later] * chance, variance + Incidence.Filled[later] * chance * (1 - chance));
         }
         for (var row = first; row <= last; row++) infectors += sources[row];
         if (infectors == 0 || followed < 1e-9 * infectors) return new RtPoint { Note = infectors == 0 ? NoCases : NoFuture };
-        var (mean, note) = (offspring / followed, followed < 0.95 * infectors ? Late : null);
+        var (mean, note) = (offspring / followed, followed < 0.95 * infectors ? Late : guessed > 0.2 * followed || Incidence.Counts[first..(last + 1)].All(double.IsNaN) ? Guessed : null);
         mean *= Incidence.WithinRowCorrection(generation, byRows, mean);
         return variance < 1e-9 ? new RtPoint { R = new Estimate(mean, mean, mean), Sd = 0, Note = note } : FromGamma(offspring * offspring / variance, offspring * offspring / variance / mean, note);
     }
@@ -173,7 +175,7 @@ public sealed class RtEstimates
         foreach (var same in Points.Where(point => point.Note is not null).GroupBy(point => point.Note!))
         {
             var when = Text.List(Stretches([.. same.Select(point => point.Rows.Last)]), 5);
-            warnings.Add(same.Key is Early or Late ? $"Rt at {when} is {same.Key}." : $"No Rt at {when}: {same.Key}.");
+            warnings.Add(same.Key is Early or Late or Guessed ? $"Rt at {when} is {same.Key}." : $"No Rt at {when}: {same.Key}.");
         }
         if (measuredForce) return;
         var introduced = Enumerable.Range(1, Incidence.Rows - 1).Where(row => Incidence.Counts[row] > 0 && force[row] - byRows[0] * sources[row] < 1e-6).ToList();

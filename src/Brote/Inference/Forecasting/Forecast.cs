@@ -52,10 +52,11 @@ public sealed class Forecast
         if (Scenarios.Distinct().Count() < Scenarios.Count) throw new InputException("Two scenarios have the same name.");
 
         // Rows keep to the data's own rhythm, back to the change if that is in the past.
-        int first = (int)Math.Min(0, Math.Floor((From - data.End) / data.Interval + 1e-6)), last = (int)Math.Ceiling(options.Ahead / data.Interval - 1e-6);
+        var (first, last, slack) = (0, 0, 1e-6 * data.Interval);
+        while (data.RowAfterEnd(first) > From + slack) first--;
+        while (data.RowAfterEnd(last) < data.End + options.Ahead - slack && last < 100_000) last++;
         if (last == first) throw new InputException("There is nothing to forecast: give a positive --ahead, or an earlier --from.");
-        double Row(int row) => data.End + row * data.Interval is var time && Math.Abs(time - Math.Round(time, 6)) < 1e-10 ? Math.Round(time, 6) : time;
-        var (start, times) = (Math.Max(0, Row(first)), Enumerable.Range(first + 1, last - first).Select(Row).ToArray());
+        var (start, times) = (Math.Max(0, data.RowAfterEnd(first)), Enumerable.Range(first + 1, last - first).Select(data.RowAfterEnd).ToArray());
         Times = times;
         var scored = problem.HeldBack.Where(row => row.End <= times[^1] + 1e-9 && row.Start >= start - 1e-9 && (first == 0 || problem.Flat.Engine.IsDeterministic));
         var cells = (double)times.Length * (problem.Flat.Compartments.Length + problem.Flat.Flows.Length + problem.Flat.Observations.Length) * Scenarios.Count;
@@ -82,6 +83,12 @@ public sealed class Forecast
         if (runs.Any(run => run.Values.Any(values => values.Count(double.IsNaN) > run.Totals[0].Count(double.IsNaN))))
             warnings.Add("In some paths an observation's distribution has arguments out of range, such as a negative mean. Those values are left out of its quantiles.");
         bands = [.. runs.Select(run => run.Values.Select(values => Spread.Of(values)).ToArray())];
+        if (model.Engine.Kind == EngineKind.Fractional && bands.Any(band => band.Where((_, at) => summed.Contains(at % names.Length)).Any(value => value.Median < 0)))
+            warnings.Add("Some counts are negative. Below order 1 a flow's running total fades with the system's memory; that is the model, not the solver.");
+        if (!times.Append(start).Any(time => Math.Abs(time - From) < slack) && runs.Skip(1).Any(run => run.ObservationsVary && !runs[0].ObservationsVary))
+            warnings.Add($"A report is made at the end of its row, so a change to an observation applies to the whole row in which {data.Clock.Label(From)} falls.");
+        foreach (var score in Scores.Where(score => score.Observations >= 5 && score.Coverage95 < 0.7))
+            warnings.Add($"The 95% band held only {Text.Percent(score.Coverage95)} of the later values of {Text.Quote(score.Variable)}. Something changed that the model does not have.");
         if (!fit.Converged) warnings.Add("The fit did not converge, so this forecast cannot be trusted.");
         if (first < 0 && !model.Engine.IsDeterministic) warnings.Add($"Every scenario, the baseline too, goes on from the state at {data.Clock.Label(start)}, without regard to the reports after it.");
     }

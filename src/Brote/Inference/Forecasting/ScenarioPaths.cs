@@ -3,6 +3,7 @@ using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Simulating;
+using Brote.Symbolic;
 
 namespace Brote.Inference.Forecasting;
 
@@ -33,6 +34,8 @@ internal sealed class ScenarioPaths
     public ReadoutPlan Readout { get; }
 
     public EnginePlan Engine => plan.Engine;
+
+    public bool ObservationsVary => plan.Model.Observations.Any(observation => observation.Has(Uses.Time));
 
     public int Refinement { get; set; }
 
@@ -74,7 +77,7 @@ internal sealed class ScenarioPaths
             for (var column = 0; column < values.Length; column++)
             {
                 Values[row * values.Length + column][path] = values[column];
-                totals[column] += column < Readout.FirstObservation ? values[column] : readout.Law(column - Readout.FirstObservation).Mean;
+                totals[column] += column < Readout.FirstObservation ? values[column] : double.IsNaN(values[column]) ? double.NaN : readout.Law(column - Readout.FirstObservation).Mean;
             }
             row++;
         }

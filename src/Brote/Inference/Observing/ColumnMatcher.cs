@@ -47,10 +47,18 @@ internal sealed class ColumnMatcher
         var groups = labels.Select((label, index) =>
         {
             if (!groupColumns.TryGetValue((observation.BaseName, index), out var found))
-                groupColumns[(observation.BaseName, index)] = found = data.Reader.ColumnOfLabels([.. siblings.Select(other => other.Indices[index].Label).Distinct()], observation.Indices[index].Group, Taken(observation.BaseName));
+                groupColumns[(observation.BaseName, index)] = found = GroupColumn([.. siblings.Select(other => other.Indices[index].Label).Distinct()], observation, index);
             return (found ?? throw Missing(observation), label);
         });
         return ReadNamed(observation, column, [.. groups]);
+    }
+
+    private int? GroupColumn(string[] members, Observation observation, int index)
+    {
+        var found = data.Reader.ColumnOfLabels(members, observation.Indices[index].Group, Taken(observation.BaseName));
+        if (found is { } column && Table.Cells(column).Distinct().Where(cell => cell.Length > 0).ExceptBy(members.Select(Labels.Key), Labels.Key).ToList() is { Count: > 0 } others)
+            Table.Grid.Warnings.Add($"{data.Name}: left out the rows whose {Text.Quote(Table.Names[column])} is {Text.List(others.Select(Text.Quote), 8, "or")}, which the model does not observe.");
+        return found;
     }
 
     private IEnumerable<int> Taken(string name) => groupColumns.Where(entry => entry.Key.Name == name).Select(entry => entry.Value).OfType<int>();

@@ -22,6 +22,12 @@ internal static class DataBinding
         if (!written[0].IsDated && data.Reader.Time.Unit is { } unit && unit != clock.Unit)
             warnings.Add($"The time column of {data.Name} is called {data.Reader.Time.Name}, but its numbers are taken as t, which the model counts in {clock.Unit}s. If they are {unit}s, add 'time {unit}' to the model.");
         var series = written.Select((one, index) => Place(model, index, Prepare(model.Observations[index], one, data, warnings), clock, data.Table.IsSimulated, warnings)).ToArray();
+        var counted = written.Where((_, index) => model.Observations[index].Has(Uses.New) && !data.Options.Cumulative).DistinctBy(one => Math.Round(one.Interval, 4)).ToList();
+        if (counted.Count > 1)
+        {
+            warnings.Add($"The series are spaced differently, so a row covers {Text.List(counted.Select(one => $"{Text.Number(one.Interval)} in {Text.Quote(one.Name)}"))}. " +
+                "If some merely lack rows, give the time that every row covers with --interval.");
+        }
         var interval = written.Min(one => one.IsDated ? clock.FromDays(one.Interval) : one.Interval);
         var bound = new ObservedData(data.Name, clock, interval, series, [.. warnings.Distinct()]) { HasDates = written[0].IsDated };
         if (bound.Count == 0) throw new InputException($"No row of {data.Name} can be used: it ends at {written[0].Label(written[0].Reports[^1].Time)}, and the model starts at {clock.Label(0)}. Check the model's 'time' line.");

@@ -1,3 +1,4 @@
+using Brote.Data;
 using Brote.Models;
 
 namespace Brote.Inference.Observing;
@@ -27,6 +28,14 @@ internal sealed record ObservedData(string File, Clock Clock, double Interval, O
 
     /// <summary>Every reading, series after series. Arrays with a value for each reading follow this order.</summary>
     public IEnumerable<(ObservedSeries Series, Reading Row)> Readings => Series.SelectMany(series => series.Rows.Select(row => (series, row)));
+
+    /// <summary>The time so many reporting intervals after the last row, or before it. Months keep to the calendar.</summary>
+    public double RowAfterEnd(int rows)
+    {
+        var monthly = HasDates && Math.Abs(Interval / Clock.FromDays(Spacing.MeanMonth) - 1) < 1e-6;
+        var time = monthly ? Clock.TimeOf(Dates.AddMonths(Clock.DateOf(End), rows)) : End + rows * Interval;
+        return Math.Abs(time - Math.Round(time, 6)) < 1e-10 ? Math.Round(time, 6) : time;
+    }
 
     public ObservedData Where(Func<Reading, bool> keep) => this with { Series = [.. Series.Select(series => series with { Rows = [.. series.Rows.Where(keep)] })] };
 
