@@ -1,0 +1,28 @@
+using Brote.Benchmarks;
+
+var groups = new Dictionary<string, Action<Bench>>
+{
+    ["gradient"] = EngineBenchmarks.Gradient,
+    ["stochastic"] = EngineBenchmarks.Stochastic,
+    ["groups"] = EngineBenchmarks.Groups,
+    ["fractional"] = EngineBenchmarks.Fractional,
+    ["network"] = NetworkBenchmarks.Run,
+    ["threads"] = ThreadBenchmarks.Run,
+    ["files"] = FileBenchmarks.Run,
+    ["stan"] = FitBenchmarks.AgainstStan,
+    ["samplers"] = FitBenchmarks.Samplers,
+    ["study"] = AccuracyBenchmarks.Study,
+    ["abc"] = AccuracyBenchmarks.AbcCoverage,
+};
+if (args.Except(groups.Keys).Any())
+{
+    Console.Error.WriteLine($"Name any of these groups, or none for all: {string.Join(' ', groups.Keys)}");
+    return 2;
+}
+using var bench = new Bench();
+foreach (var name in args.Length > 0 ? args : [.. groups.Keys])
+{
+    Console.WriteLine($"\n{name}");
+    groups[name](bench);
+}
+return 0;
