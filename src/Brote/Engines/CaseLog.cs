@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 using Brote.Data;
 using Brote.Models;
 
@@ -50,6 +53,7 @@ internal sealed class CaseLog
     }
 
     /// <summary>Adds a case and returns its row.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Add(int person, int infectorRow, double time)
     {
         if (People.Count == Limits.TrackedPeople) throw new BroteException($"A run's line list may hold {Text.Count(Limits.TrackedPeople)} cases. Use a smaller population.");
@@ -58,6 +62,13 @@ internal sealed class CaseLog
         Times.Add(time);
         foreach (var times in later) times.Add(double.NaN);
         return People.Count - 1;
+    }
+
+    /// <summary>Fetches a row's later times ahead of need. Only for processors with SSE.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public unsafe void Prefetch(int row)
+    {
+        foreach (var times in later) Sse.Prefetch0((double*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(CollectionsMarshal.AsSpan(times))) + row);
     }
 
     /// <summary>A flow that is taken more than once keeps its first time.</summary>

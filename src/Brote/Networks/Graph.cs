@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Brote.Data;
 using Brote.Numerics;
 
@@ -87,6 +88,7 @@ public sealed class Graph
 
     internal static Graph Complete(int nodes) => new(nodes, [], []);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal int Neighbour(int node, int slot) => IsComplete ? slot + (slot >= node ? 1 : 0) : Neighbours[Offsets[node] + slot];
 
     internal ReadOnlySpan<int> NeighboursOf(int node) => Neighbours.AsSpan(Offsets[node], Degree(node));

@@ -111,10 +111,17 @@ internal sealed class NetworkEngine : StochasticEngine
     private unsafe void Prefetch(ReadOnlySpan<NodeEvent> upcoming)
     {
         if (upcoming.Length <= 24) return;
-        Sse.Prefetch0(Unsafe.AsPointer(ref records[upcoming[24].Node]));
-        if (offsets.Length == 0) return;
-        Sse.Prefetch0(Unsafe.AsPointer(ref offsets[upcoming[24].Node]));
+        ref readonly var far = ref upcoming[24];
+        Sse.Prefetch0(Unsafe.AsPointer(ref records[far.Node]));
         var node = upcoming[10].Node;
+        if (Log is not null)
+        {
+            Sse.Prefetch0(Unsafe.AsPointer(ref rows![far.Node]));
+            Sse.Prefetch0(Unsafe.AsPointer(ref rows[far.Actor]));
+            Log.Prefetch(rows[node]);
+        }
+        if (offsets.Length == 0) return;
+        Sse.Prefetch0(Unsafe.AsPointer(ref offsets[far.Node]));
         if (!rules[records[node] & StateMask].LeadsToTries || offsets[node + 1] == offsets[node]) return;
         Sse.Prefetch0(Unsafe.AsPointer(ref neighbours[offsets[node]]));
         Sse.Prefetch0(Unsafe.AsPointer(ref neighbours[(int)(((long)offsets[node] + offsets[node + 1]) / 2)]));
@@ -206,8 +213,13 @@ internal sealed class NetworkEngine : StochasticEngine
     {
         var (degree, weights, ceiling) = (plan.Graph.Degree(node), plan.CumulativeWeights, rules[stamp & StateMask].PerEdge);
         if (degree == 0) return;
-        var strength = weights is null ? degree : weights[offsets[node + 1] - 1];
-        var (perEdge, end) = (1 / strength, Math.Min(exit, horizon));
+        var (strength, end) = (weights is null ? degree : weights[offsets[node + 1] - 1], Math.Min(exit, horizon));
+        if (rules[stamp & StateMask].FirstTryDecides && degree <= 64 && weights is null && ceiling.Peak * (end - time) > 0.5)
+        {
+            TryEachEdgeOnce(node, stamp, time, end, 1 / ceiling.Peak);
+            return;
+        }
+        var perEdge = 1 / strength;
         for (var tries = Math.Clamp(degree, 16, 256); tries > 0; tries--)
         {
             time = ceiling.After(time, Rng.Exponential() * perEdge);
@@ -217,6 +229,17 @@ internal sealed class NetworkEngine : StochasticEngine
         }
         (exits ??= new double[records.Length])[node] = exit;
         calendar.Add(new NodeEvent(time, node, node, stamp, NodeEvent.Renewal));
+    }
+
+    // When most edges would be tried, and many again and again, it is quicker to draw each one's first try.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void TryEachEdgeOnce(int node, uint stamp, double time, double end, double meanWait)
+    {
+        foreach (var other in neighbours.AsSpan(offsets[node], offsets[node + 1] - offsets[node]))
+        {
+            if (rules[records[other] & StateMask].Prospect > 0 && time + meanWait * Rng.Exponential() is var when && when < end)
+                calendar.Add(new NodeEvent(when, other, node, stamp, NodeEvent.Contact));
+        }
     }
 
     private bool HasProspects(int node)
@@ -266,6 +289,10 @@ internal sealed class NetworkEngine : StochasticEngine
 
         /// <summary>It does one thing to one kind of neighbour at a steady rate, so the ceiling is that rate.</summary>
         public bool EveryTryCounts { get; } = state >= 0 && !plan.Varies[2 * state + 1] && source.ByNeighbour.Sum(choices => choices?.Length ?? 0) == 1;
+
+        /// <summary>Nobody ever enters the state that it acts on, so a second try along an edge can do nothing.</summary>
+        public bool FirstTryDecides { get; } = !plan.Graph.IsComplete && state >= 0 && !plan.Varies[2 * state + 1] && source.ByNeighbour.Sum(choices => choices?.Length ?? 0) == 1
+            && !plan.Model.Transitions.Any(transition => transition.To >= 0 && source.ByNeighbour[transition.To] is not null);
     }
 
     private sealed class Population(uint[] records, double[] entered) : Waiting
