@@ -17,6 +17,9 @@ internal sealed class AbcSimulator(FitProblem problem, Stop[] stops, Discrepancy
     /// <summary>Why the last run failed, if it did.</summary>
     public string? Failure { get; private set; }
 
+    /// <summary>By block: how far the last run that was followed to its end lay from the data.</summary>
+    public double[] Gaps => [.. sums.Select((sum, block) => discrepancy.Gap(block, sum))];
+
     /// <summary>Sets the streams of the run with this seed.</summary>
     public static void Seed(ObservedRun run, Rng noise, long seed)
     {

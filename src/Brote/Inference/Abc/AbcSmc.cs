@@ -27,6 +27,9 @@ internal sealed class AbcSmc
         Simulators = new(NewSimulator);
     }
 
+    /// <summary>A tolerance that the user gives is kept to the letter, and so is the pilot's of ABC-MCMC.</summary>
+    private bool Adjusts => problem is { Method: Method.AbcSmc, Options.Tolerance: null };
+
     public Stop[] Stops { get; }
 
     public Discrepancy Discrepancy { get; }
@@ -37,10 +40,15 @@ internal sealed class AbcSmc
 
     /// <summary>The change since the squared tolerance was twice as large. The error goes as that square, so about as much again remains.</summary>
     public double LastChange => Generations[^1].Tolerance == 0 ? 0
-        : Generations.FindLast(earlier => earlier.Tolerance >= Math.Sqrt(2) * Generations[^1].Tolerance && double.IsFinite(earlier.Tolerance)) is { } wider ? Generations[^1].ChangeFrom(wider) : double.PositiveInfinity;
+        : Generations.FindLast(earlier => earlier.Tolerance >= Math.Sqrt(2) * Generations[^1].Tolerance && double.IsFinite(earlier.Tolerance)) is { } wider
+        ? Adjusted(Generations[^1]).ChangeFrom(Adjusted(wider)) : double.PositiveInfinity;
 
     public static string Caution(string setting, double value, AbcDistance distance) =>
         $"This posterior is approximate: it accepts simulations that are near the data, at a {setting} of {Text.Number(value, 3)} in the '{distance.ToString().ToLowerInvariant()}' distance, so its intervals are somewhat too wide.";
+
+    /// <summary>The parameters with which a draw's seed plays its run again. For other methods, the draw itself.</summary>
+    public static double[] SimulatedPoint(Draws draws, int draw, int dimension) =>
+        draws.Has(SimulatedColumn(draws.Names[0])) ? [.. draws.Names.Take(dimension).Select(name => draws.Column(SimulatedColumn(name))[draw])] : draws.Row(draw, dimension);
 
     public AbcSimulator NewSimulator() => new(problem, Stops, Discrepancy, workplace.Cancellation);
 
@@ -50,19 +58,23 @@ internal sealed class AbcSmc
         var given = options.Particles ?? options.Draws * options.Chains;
         var size = Math.Max(given ?? (int)(1000 * Math.Max(essShare, 0.4)), 4 * problem.Dimension);
         Descend(size, options.Tolerance, LeastAcceptance);
-        for (var more = 0; more < 2 && given is null && Generations[^1].EffectiveSize < Verdict.EssNeeded * essShare; more++)
+        // A second sample at the same tolerance makes up for uneven weights, and lets a change be told from noise.
+        for (var more = 0; more < 2 && given is null && (Generations[^1].EffectiveSize < Verdict.EssNeeded * essShare || (more == 0 && LastChange is >= SettledChange and < 2 * SettledChange)); more++)
         {
-            if (Sample(size *= 2, Generations[^1].Tolerance, LeastAcceptance) is { } larger) Generations.Add(larger);
+            if (Sample(size, Generations[^1].Tolerance, Generations[^1].AcceptanceRate / 8, more + 1) is not { } second) break;
+            Generations[^1] = Generations[^1].Joined(second);
         }
 
-        var (last, prior, faults) = (Generations[^1], new Prior(problem.Prior), new List<string>());
-        var rows = last.Resample(options.Chains * (options.Draws ?? (size + options.Chains - 1) / options.Chains), new Rng(problem.Seed, Purpose.Resampling)).Select(member =>
+        var (last, prior, faults) = (Adjusted(Generations[^1]), new Prior(problem.Prior), new List<string>());
+        var moved = last.Members[0].Simulated is null ? 0 : problem.Dimension;
+        var rows = last.Resample(options.Chains * (options.Draws ?? (last.Members.Length + options.Chains - 1) / options.Chains), new Rng(problem.Seed, Purpose.Resampling)).Select(member =>
         {
-            var values = new double[problem.Prior.Names.Length];
+            var (values, simulated) = (new double[problem.Prior.Names.Length], new double[problem.Prior.Names.Length]);
             prior.Report(member.Point, values);
-            return (double[])[.. values, prior.Evaluate(member.Point, default), member.Distance, member.Seed];
+            prior.Report(member.Simulated ?? member.Point, simulated);
+            return (double[])[.. values, prior.Evaluate(member.Point, default), member.Distance, member.Seed, .. simulated[..moved]];
         }).ToArray();
-        string[] names = [.. problem.Prior.Names, "lp__", "distance__", "seed__"];
+        string[] names = [.. problem.Prior.Names, "lp__", "distance__", "seed__", .. problem.Prior.Names[..moved].Select(SimulatedColumn)];
         var draws = new Draws(names, options.Chains, [.. names.Select((_, column) => rows.Select(row => row[column]).ToArray())], areChains: false) { EffectiveSize = Math.Min(last.EffectiveSize, rows.Length) };
         if (draws.EffectiveSize < Verdict.EssNeeded)
             faults.Add($"The weights leave an effective size of {Text.Count(Math.Floor(draws.EffectiveSize))}, below {Text.Exact(Verdict.EssNeeded)}. Ask for more --draws.");
@@ -76,7 +88,7 @@ internal sealed class AbcSmc
         {
             Details = { ["tolerance"] = last.Tolerance, ["acceptance_rate"] = last.AcceptanceRate, ["generations"] = Generations.Count, ["simulations"] = Generations.Sum(generation => generation.Simulations) },
         };
-        result.Cautions.Add(Caution("tolerance", last.Tolerance, options.Distance));
+        result.Cautions.Add(Caution("tolerance", last.Tolerance, options.Distance) + (moved > 0 ? " The draws are adjusted by regression for most of that." : ""));
         return result;
     }
 
@@ -87,11 +99,16 @@ internal sealed class AbcSmc
         while (Generations.Count < MostGenerations && Generations[^1] is var last && last.Tolerance > (target ?? 0))
         {
             // While matches are common, going on costs little and the last change is not trusted.
-            if (target is null && (last.AcceptanceRate < leastAcceptance || (last.AcceptanceRate < 0.02 && LastChange < 0.7 * SettledChange))) return;
-            if (Sample(size, Math.Max(last.NextTolerance(KeptShare), target ?? 0), target is null ? leastAcceptance / 8 : 1e-6) is not { } next) return;
+            var floor = Adjusts && LastChange is >= SettledChange and < 3 * SettledChange ? leastAcceptance / 3 : leastAcceptance;
+            if (target is null && (last.AcceptanceRate < floor || (last.AcceptanceRate < 0.02 && LastChange < SettledChange / 2))) return;
+            if (Sample(size, Math.Max(last.NextTolerance(KeptShare), target ?? 0), target is null ? floor / 8 : 1e-6) is not { } next) return;
             Generations.Add(next);
         }
     }
+
+    private static string SimulatedColumn(string parameter) => $"simulated_{parameter}__";
+
+    private Generation Adjusted(Generation generation) => (Adjusts ? Adjustment.Apply(generation) : null) ?? generation;
 
     private string FirstFailure() => Simulators.With(simulator =>
     {
@@ -102,11 +119,11 @@ internal sealed class AbcSmc
     });
 
     // Null if some block of members could not be filled at this acceptance rate.
-    private Generation? Sample(int size, double tolerance, double leastAcceptance)
+    private Generation? Sample(int size, double tolerance, double leastAcceptance, int repeat = 0)
     {
-        var (n, number) = (problem.Dimension, Generations.Count);
+        var (n, number) = (problem.Dimension, Generations.Count + repeat * MostGenerations);
         var perturbation = number == 0 ? null : new Perturbation(Generations[^1]);
-        var activity = number == 0 ? "Simulating from the prior" : $"Generation {number + 1}, tolerance {Text.Number(tolerance, 3)}";
+        var activity = number == 0 ? "Simulating from the prior" : $"Generation {Generations.Count + 1}, tolerance {Text.Number(tolerance, 3)}";
         var blocks = workplace.Map($"generation{number}-{size}", activity, (size + BlockSize - 1) / BlockSize, block => Simulators.With(simulator =>
         {
             var (rng, point, whitened, found) = (new Rng(problem.Seed, Purpose.Abc, number, block), new double[n], new double[n], new List<double> { 0 });
@@ -118,15 +135,15 @@ internal sealed class AbcSmc
                 else perturbation.Draw(rng, whitened, point);
                 var (logPrior, seed) = (simulator.Prior.Evaluate(point, default), Metropolis.DrawSeed(rng));
                 if (!double.IsFinite(logPrior) || (simulator.Distance(seed, tolerance) is var distance && distance > tolerance)) continue;
-                found.AddRange([.. point, distance, seed, perturbation is null ? 0 : logPrior - perturbation.LogDensity(whitened)]);
+                found.AddRange([.. point, distance, seed, .. simulator.Gaps, perturbation is null ? 0 : logPrior - perturbation.LogDensity(whitened)]);
                 wanted--;
             }
             return found.ToArray();
         }));
         if (blocks.Any(block => block.Length == 0)) return null;
-        var members = blocks.SelectMany(block => block[1..].Chunk(n + 3)).ToList();
+        var members = blocks.SelectMany(block => block[1..].Chunk(n + 3 + Discrepancy.Blocks)).ToList();
         var peak = members.Max(member => member[^1]);
-        return new Generation([.. members.Select(member => new Accepted(member[..n], member[n], (long)member[n + 1], Math.Exp(member[^1] - peak)))],
+        return new Generation([.. members.Select(member => new Accepted(member[..n], member[n], (long)member[n + 1], Math.Exp(member[^1] - peak), member[(n + 2)..^1]))],
             number == 0 ? double.PositiveInfinity : tolerance, blocks.Sum(block => block[0]));
     }
 }

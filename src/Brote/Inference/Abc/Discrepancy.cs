@@ -44,13 +44,16 @@ internal sealed class Discrepancy
     public double Observed(int block) => observed[block];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Term(int block, double simulated)
+    public double Term(int block, double simulated) => Gap(block, simulated) is var gap && kind == AbcDistance.Published ? Math.Abs(gap) : gap * gap;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Gap(int block, double simulated) => kind switch
     {
-        if (kind == AbcDistance.Published) return Math.Abs(simulated - observed[block]) / Math.Sqrt(Math.Abs(observed[block]) + 0.001);
+        AbcDistance.Published => (simulated - observed[block]) / Math.Sqrt(Math.Abs(observed[block]) + 0.001),
+        AbcDistance.Euclidean => simulated - observed[block],
         // Twice the root of a Poisson count has a standard deviation near 1, whatever its size.
-        var gap = kind == AbcDistance.Euclidean ? simulated - observed[block] : 2 * (Root(simulated) - Root(observed[block]));
-        return gap * gap;
-    }
+        _ => 2 * (Root(simulated) - Root(observed[block])),
+    };
 
     public double Distance(double sumOfTerms) => kind == AbcDistance.Published ? sumOfTerms : Math.Sqrt(sumOfTerms);
 

@@ -7,7 +7,12 @@ namespace Brote.Inference.Abc;
 /// <param name="Distance">From the data.</param>
 /// <param name="Seed">Plays it again.</param>
 /// <param name="Weight">Its importance weight.</param>
-internal sealed record Accepted(double[] Point, double Distance, long Seed, double Weight);
+/// <param name="Gaps">By block, how far it lay from the data.</param>
+internal sealed record Accepted(double[] Point, double Distance, long Seed, double Weight, double[] Gaps)
+{
+    /// <summary>Where the run was made, if <see cref="Point"/> has been adjusted since.</summary>
+    public double[]? Simulated { get; init; }
+}
 
 /// <summary>A weighted sample of the posterior at one tolerance.</summary>
 internal sealed class Generation
@@ -43,12 +48,17 @@ internal sealed class Generation
         return quantile < Tolerance ? quantile : Members.Select(member => member.Distance).Where(distance => distance < Tolerance).DefaultIfEmpty(Tolerance / 2).Max();
     }
 
-    /// <summary>The largest change from another generation: of a mean, in sds, or of an sd, as a log ratio.</summary>
-    public double ChangeFrom(Generation other) => Enumerable.Range(0, Mean.Length).Max(i =>
+    /// <summary>The largest change from another generation: of a mean, in sds, or of an sd, as a log ratio; less one Monte Carlo error.</summary>
+    public double ChangeFrom(Generation other) => -Math.Sqrt(1 / EffectiveSize + 1 / other.EffectiveSize) + Enumerable.Range(0, Mean.Length).Max(i =>
     {
         var (own, theirs) = (Covariance[i * Mean.Length + i], other.Covariance[i * Mean.Length + i]);
         return Math.Max(Math.Abs(Mean[i] - other.Mean[i]) / Math.Sqrt(own), Math.Abs(Math.Log(own / theirs)) / 2);
     });
+
+    /// <summary>Both samples as one, each counting by its effective size.</summary>
+    public Generation Joined(Generation other) => new(
+        [.. new[] { this, other }.SelectMany(part => part.Members.Zip(Enumerable.Repeat(part.EffectiveSize, part.Members.Length), (member, size) => member with { Weight = member.Weight * size }))],
+        Tolerance, Simulations + other.Simulations);
 
     /// <summary>Members of equal weight, by systematic resampling, in random order.</summary>
     public Accepted[] Resample(int count, Rng rng)

@@ -107,7 +107,7 @@ internal sealed class Predictions
         var seeds = result.Draws.Has("seed__") ? result.Draws.Column("seed__") : null;
         Workers.For(paths, threads, () => (Run: new ObservedRun(Plan, cancellation), Readout: new Readout(readout), Noise: new Rng(0), Values: new double[readout.Names.Length]), (worker, path) =>
         {
-            var (run, point) = (worker.Run, result.Draws.Row(picks[path], problem.Dimension));
+            var (run, point) = (worker.Run, AbcSmc.SimulatedPoint(result.Draws, picks[path], problem.Dimension));
             (run.Engine as DeterministicEngine)?.Refinement = (int)result.Details.GetValueOrDefault("refinement");
             AbcSimulator.Seed(run, worker.Noise, (long?)seeds?[picks[path]] ?? new Rng(problem.Seed, Purpose.Predictive, path).NextSeed());
             worker.Readout.Begin(point);

@@ -159,7 +159,7 @@ public sealed class Forecast
         Workers.For(groups, Require.Threads(options.Threads), () => new Branching(Fit, branchTime, cancellation), (branching, group) =>
         {
             var draw = (int)((long)group * Fit.Draws.Count / groups);
-            var (point, branches) = (Fit.Draws.Row(draw, problem.Dimension), new Branch?[each]);
+            var (point, branches) = (Abc.AbcSmc.SimulatedPoint(Fit.Draws, draw, problem.Dimension), new Branch?[each]);
             var found = branching.TryFind(draw, point, new Rng(seed, Purpose.Particles, group), branches);
             for (var path = group * each; path < Math.Min(options.Paths, (group + 1) * each); path++)
             {
