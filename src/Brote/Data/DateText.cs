@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace Brote.Data;
 
 /// <summary>Which of day and month comes first in a date such as 03/04/2020.</summary>
@@ -13,6 +15,7 @@ public enum DateOrder
 /// <summary>What a cell means in each order of day, month and year that it could be written in. Null where it is no date in that order.</summary>
 internal sealed record DateText(double? DayFirst, double? MonthFirst, double? YearFirst, bool IsMonth = false)
 {
+    private static readonly SearchValues<char> ClockCharacters = SearchValues.Create("0123456789:.");
     private static readonly string[][] MonthNames =
     [
         ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"],
@@ -94,7 +97,7 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
         var start = cell[..colon].LastIndexOfAnyExceptInRange('0', '9');
         if (start < 0 || cell[start] is not (' ' or 'T' or 't')) return null;
         var clock = cell[(start + 1)..];
-        var end = clock.IndexOfAnyExcept("0123456789:.");
+        var end = clock.IndexOfAnyExcept(ClockCharacters);
         var suffix = end < 0 ? "" : Text.Fold(clock[end..]).Replace(".", "").Replace(" ", "");
         var (seconds, unit) = (0.0, 3600.0);
         clock = end < 0 ? clock : clock[..end];

@@ -37,7 +37,7 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
         var densities = Densities(refinement);
         var target = new Problem(problem.Dimension, priors.Plain!.Names, () => NewDensity(refinement));
         var result = new ExactSampling(target, densities, modes, problem.Options, problem.Seed, workplace) { TargetEss = 1000 * essShare }.Run("chains");
-        result.Details["refinement"] = refinement;
+        result.Details["refinement"] = Math.Max(0, refinement);
         var step = IsFractional ? FractionalPlan.Step(model.Engine, stops[^1].Time, refinement) : 0;
         if (IsFractional) result.Details["step"] = step;
         if (essShare == 1 && RefiningError([.. Statistics.Spread(result.Draws.Count, 24).Select(draw => priors.Plain.Free(result.Draws.Row(draw, problem.Dimension)))]) is > ErrorThatMatters and var error)
@@ -88,17 +88,25 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
             Search(best[..centred.Length]);
         }
 
-        while (refinement < MostRefinement)
+        while (refinement < MostRefinement && ErrorNearMode() > ErrorAimedAt)
         {
-            var density = NewDensity(refinement);
-            if (!(RefiningError([.. Enumerable.Range(0, 8).Select(draw => modes[0].DrawNear(density, new Rng(problem.Seed, Purpose.Pilot, draw), 1.5))]) > ErrorAimedAt)) break;
-            density = NewDensity(++refinement);
+            var density = NewDensity(++refinement);
             modes = [.. modes.Select(mode =>
             {
                 double[] point = [.. mode.Point];
                 return double.IsFinite(Maximiser.Climb(density.Evaluate, point, tolerance: 1e-9)) ? Mode.At(density, point) : mode;
             })];
         }
+        // Noisy counts seldom need the solver's usual six digits. One fewer saves a third of its steps.
+        if (refinement > 0 || model.Engine.Kind != EngineKind.Ode || !problem.Plans.HasExactGradient) return;
+        refinement = -1;
+        if (!(ErrorNearMode() < ErrorAimedAt / 3)) refinement = 0;
+    }
+
+    private double ErrorNearMode()
+    {
+        var density = NewDensity(refinement);
+        return RefiningError([.. Enumerable.Range(0, 8).Select(draw => modes[0].DrawNear(density, new Rng(problem.Seed, Purpose.Pilot, draw), 1.5))]);
     }
 
     private void Search(double[] first)

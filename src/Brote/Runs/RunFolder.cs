@@ -153,7 +153,7 @@ public sealed class RunFolder(string path)
             },
             () => OutputFile.Write(Inside("draws.csv"), fit.Draws.Write),
         ];
-        Workers.For(parts.Length, workplace.Threads, part => parts[part]());
+        Workers.For(parts.Length, workplace.Threads, part => parts[part](), CancellationToken.None);
         OutputFile.Write(Inside(Summary), summary);
         Checkpoints.Clear();
         return fit;

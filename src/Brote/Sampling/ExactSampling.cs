@@ -10,7 +10,7 @@ internal sealed class ExactSampling(Problem problem, Lender<Density> densities, 
     private const double ShareThatNeedsAChain = 0.01;
 
     // A Hamiltonian run that diverges is repeated with shorter steps and a longer warm-up.
-    private static readonly (double Acceptance, int Warmup)[] Attempts = [(0.8, 200), (0.93, 500), (0.985, 1000)];
+    private static readonly (double Acceptance, int Warmup)[] Attempts = [(0.88, 200), (0.96, 500), (0.99, 1000)];
 
     public double TargetEss { get; init; } = 1000;
 
@@ -66,7 +66,7 @@ internal sealed class ExactSampling(Problem problem, Lender<Density> densities, 
             }
 
             var mayRetry = attempt < Attempts.Length - 1 && lengths.Warmup >= 50;
-            bool Diverges(Draws draws) => mayRetry && draws.Has("divergent__") && Lanes.Sum(draws.Column("divergent__")) > 0.002 * draws.Count;
+            bool Diverges(Draws draws) => mayRetry && draws.Has("divergent__") && Lanes.Sum(draws.Column("divergent__")) > 0.005 * draws.Count;
             var draws = new ChainRunner(problem, straightened, NewChain, options.Chains, lengths, workplace).Run($"{name}{attempt}", Diverges);
             if (Diverges(draws)) continue;
             var result = SamplerResult.OfChains(method, seed, draws, problem, lengths);
@@ -93,11 +93,12 @@ internal sealed class ExactSampling(Problem problem, Lender<Density> densities, 
         {
             Method.Nuts or Method.Hmc => (Attempts[attempt].Warmup + 10 * n, 400, 20_000),
             Method.Gibbs => (200 + 20 * n, 1000, 100_000),
-            Method.TWalk => (1000 * (n + 1), 5000, 400_000),
+            Method.TWalk => (1000 * (n + 1), 1000, 100_000),
             _ => (500 * (n + 1), 2500, 400_000),
         };
         first = Math.Max(100, (int)(first * TargetEss / 1000 * 4 / Math.Min(options.Chains, 8)));
-        return new ChainLengths(options.Warmup ?? warmup, options.Thin ?? 1, options.Draws ?? first, options.Draws ?? most, TargetEss);
+        // Successive t-walk draws are nearly the same, and keeping them all would only swell the files.
+        return new ChainLengths(options.Warmup ?? warmup, options.Thin ?? (method == Method.TWalk && options.Draws is null ? 10 : 1), options.Draws ?? first, options.Draws ?? most, TargetEss);
     }
 
     // Stratified and mirrored draws from the normal, so that the medians are the mode and the intervals carry little noise.

@@ -7,7 +7,10 @@ internal enum TWalkMove
     Walk, Traverse, Blow, Hop,
 }
 
-/// <summary>The t-walk (Christen and Fox 2010): two points, each moved with the other as its guide. It has nothing to tune.</summary>
+/// <summary>
+/// The t-walk (Christen and Fox 2010): two points, each moved with the other as its guide. It has nothing to tune.
+/// Its moves follow the axes, so they are made in coordinates in which the posterior is round at its mode.
+/// </summary>
 internal sealed class TWalk(ChainSetup setup) : Chain(setup)
 {
     private const double WalkReach = 1.5;
@@ -18,7 +21,8 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
     private readonly double[] partner = new double[setup.Start.Point.Length];
     private readonly double[] proposal = new double[setup.Start.Point.Length];
     private readonly int[] chosen = new int[setup.Start.Point.Length];
-    private readonly double[] covariance = setup.Start.Covariance;
+    private readonly double[] roundPoint = new double[setup.Start.Point.Length], roundGuide = new double[setup.Start.Point.Length], roundProposal = new double[setup.Start.Point.Length];
+    private readonly double[] factor = Factor(setup.Start.Covariance, setup.Start.Point.Length);
     private double partnerDensity;
 
     /// <summary>Fills the proposal for the chosen coordinates and returns the log of its Hastings ratio.</summary>
@@ -50,7 +54,6 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
     public override void Begin()
     {
         base.Begin();
-        var factor = Factor(covariance, Dimension);
         partnerDensity = double.NegativeInfinity;
         for (var scale = 1.0; !(partnerDensity > logDensity - 10 - 2 * Dimension) && scale > 1e-9; scale *= 0.7)
         {
@@ -74,7 +77,12 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
         var first = Rng.Uniform() < 0.5;
         var (point, guide) = first ? (Position, partner) : (partner, Position);
         ref var density = ref first ? ref logDensity : ref partnerDensity;
-        var logRatio = Propose((TWalkMove)Rng.Choose(MoveWeights, 1), point, guide, chosen.AsSpan(0, count), proposal, Rng);
+        point.CopyTo(roundPoint, 0);
+        guide.CopyTo(roundGuide, 0);
+        Dense.SolveLower(factor, roundPoint);
+        Dense.SolveLower(factor, roundGuide);
+        var logRatio = Propose((TWalkMove)Rng.Choose(MoveWeights, 1), roundPoint, roundGuide, chosen.AsSpan(0, count), roundProposal, Rng);
+        Dense.MultiplyLower(factor, roundProposal, proposal);
         var proposed = Density.Evaluate(proposal, default);
         statistics[0] = proposed + logRatio > density - Rng.Exponential() ? 1 : 0;
         if (statistics[0] == 0) return;

@@ -1,8 +1,8 @@
 using System.Globalization;
 using System.Text;
-using CsCheck;
 using Brote.Data;
 using Brote.Numerics;
+using CsCheck;
 
 namespace Brote.Tests.Data;
 
@@ -120,7 +120,7 @@ public class ReaderTests
     [InlineData("age,0,5\n0,1,2\n5,3,4", "0")]
     [InlineData(",0-4,5+\n0-4,1,2\n5+,3,4", "0-4")]
     [InlineData("a,b\n1,2\n3,4", "a")]
-    public void Matrices_are_read_with_or_without_labels(string text, string firstLabel)
+    public void Matrices_are_read_with_or_without_labels(string text, string? firstLabel)
     {
         var matrix = NumberTable.Read(new Grid(InputFile.FromText("matrix", text)));
         Assert.Equal([[1, 2], [3, 4]], matrix.Values);

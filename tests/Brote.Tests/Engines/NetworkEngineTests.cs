@@ -1,9 +1,9 @@
-using CsCheck;
 using Brote.Data;
 using Brote.Engines.Network;
 using Brote.Models;
 using Brote.Networks;
 using Brote.Numerics;
+using CsCheck;
 
 namespace Brote.Tests.Engines;
 

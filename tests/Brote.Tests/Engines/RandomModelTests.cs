@@ -1,7 +1,7 @@
-using CsCheck;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Simulating;
+using CsCheck;
 
 namespace Brote.Tests.Engines;
 

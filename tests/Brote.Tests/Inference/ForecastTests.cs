@@ -29,7 +29,7 @@ public class ForecastTests
     [Theory]
     [InlineData(null, 2)]
     [InlineData("2.5", 4.5)]
-    public void A_scenario_changes_the_fitted_value_from_its_date(string from, double days)
+    public void A_scenario_changes_the_fitted_value_from_its_date(string? from, double days)
     {
         var forecast = new Forecast(Conjugate.Value, new() { Ahead = 2, From = from, Scenarios = ["half: rate = rate / 2", "same: rate = rate"] });
         var (half, same) = (forecast.Differences[0].Total, forecast.Differences[^1].Total);

@@ -1,7 +1,7 @@
-using CsCheck;
 using Brote.Compilation;
 using Brote.Numerics;
 using Brote.Symbolic;
+using CsCheck;
 
 namespace Brote.Tests.Language;
 

@@ -1,7 +1,7 @@
-using CsCheck;
 using Brote.Data;
 using Brote.Models;
 using Brote.Networks;
+using CsCheck;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 

@@ -1,6 +1,6 @@
-using CsCheck;
 using Brote.Numerics;
 using Brote.Simulating;
+using CsCheck;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Brote.Tests.Numerics;

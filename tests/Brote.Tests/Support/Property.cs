@@ -1,5 +1,5 @@
-using CsCheck;
 using Brote.Numerics;
+using CsCheck;
 
 namespace Brote.Tests.Support;
 

@@ -37,7 +37,7 @@ internal sealed class NetworkPlan : EnginePlan
         var caused = rates.PerEdge.ToLookup(term => term.Neighbour, term => (term.Transition, term.Hazard));
         var targets = rates.PerEdge.Select(term => From(term.Transition)).ToHashSet();
         var upstream = targets.ToHashSet();
-        for (var grown = true; grown;) grown = model.Transitions.Count(transition => upstream.Contains(transition.To) && upstream.Add(transition.From)) > 0;
+        for (var grown = true; grown;) grown = model.Transitions.Aggregate(false, (any, transition) => (upstream.Contains(transition.To) && upstream.Add(transition.From)) || any);
         Choice[] Choices(IEnumerable<(int Transition, Expr Hazard)> terms) => [.. terms.Select(term => new Choice(term.Transition, formulas.Of(Builder.Lower(term.Hazard))))];
         // One state more holds those who have left the population.
         Rules = [.. Enumerable.Range(0, count + 1).Select(state =>

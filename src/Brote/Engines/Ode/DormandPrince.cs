@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Brote.Compilation;
 using Brote.Numerics;
 using Brote.Symbolic;
@@ -63,12 +64,14 @@ internal sealed class DormandPrince
     public int Error { get; }
 
     /// <summary>The weights of the increment, the first slope, the last slope and the bend in the change over part of a step.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (double, double, double, double) Interpolant(double fraction, double step)
     {
         double rest = 1 - fraction, both = fraction * rest;
         return (fraction - both + 2 * fraction * both, both * rest * step, -both * fraction * step, both * both);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Step(Workspace workspace, double time, double step)
     {
         if (wholeStep is null)

@@ -89,6 +89,7 @@ internal sealed class OdeEngine : DeterministicEngine
     }
 
     // err^(-1/5) to a few per cent, from the exponent bits. A true power would take as long as the step.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double InverseFifthRoot(double x)
     {
         const long One = 0x3FF0000000000000;
