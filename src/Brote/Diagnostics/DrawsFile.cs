@@ -15,7 +15,9 @@ internal static partial class DrawsFile
         {
             var file = InputFile.Open(path);
             var table = Table.Read(new Grid(file), []);
-            var kept = table.Columns.Where(column => !Bookkeeping.Contains(Text.Fold(table.Names[column])) && table.Names[column] != "column 1").ToArray();
+            // An unnamed column holds row names if it is the first, and nothing if a separator ends every line.
+            bool IsSpare(int column) => table.Names[column] == $"column {column + 1}" && (column == 0 || table.Kind(column) == CellKind.Missing);
+            var kept = table.Columns.Where(column => !Bookkeeping.Contains(Text.Fold(table.Names[column])) && !IsSpare(column)).ToArray();
             string[] own = [.. kept.Select(column => table.Names[column])];
             if (own.Length == 0 || !table.Header.IsWritten) throw new InputException($"{file.Name} needs a header row that names its variables.");
             if (!(names ??= own).SequenceEqual(own)) throw new InputException($"{file.Name} has other columns than the first file, so they are not chains of one fit.");

@@ -73,6 +73,9 @@ internal sealed class GraphBuilder(string source, bool weighted)
     public Graph Build()
     {
         if (Names.Count == 0) throw new InputException($"{source} has no nodes.");
+        if (ends.Count == 0) Warnings.Add($"{source} has no edges, so nobody can be infected. Check the columns that name the nodes.");
+        if (Names.Count <= 200_000 && Names.GroupBy(name => Text.Fold(name)).FirstOrDefault(alike => alike.Count() > 1) is { } twins)
+            Warnings.Add($"{source}: {Text.List(twins.Select(Text.Quote))} differ only in case, accents or spacing, and are taken as different nodes.");
         var endAt = new int[ends.Count];
         var (offsets, neighbours) = Compress(Names.Count, CollectionsMarshal.AsSpan(ends), endAt);
         var merged = weighted ? new double[ends.Count] : null;
