@@ -167,8 +167,9 @@ internal sealed class Chart
     {
         var svg = new SvgExporter { Width = Width, Height = Height, IsDocument = false, UseVerticalTextAlignmentWorkaround = true }.ExportToString(plot);
         var body = svg[(svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal)) + 1)..].Replace("id=\"clipPath", $"id=\"c{number}-").Replace("\"url(#clipPath", $"\"url(#c{number}-");
-        // OxyPlot draws the legend last, and clips it to a box that is too narrow for its last label.
-        if (plot.Legends.Count > 0 && body.LastIndexOf(" clip-path=", StringComparison.Ordinal) is >= 0 and var clip) body = body.Remove(clip, body.IndexOf('>', clip) - clip);
+        // OxyPlot writes the legend's text last, and clips it to a box that is too narrow for its last label.
+        if (plot.Legends.Count > 0 && body.LastIndexOf(" clip-path=", Math.Max(0, body.LastIndexOf("<text", StringComparison.Ordinal)), StringComparison.Ordinal) is >= 0 and var clip)
+            body = body.Remove(clip, body.IndexOf('>', clip) - clip);
         var name = WebUtility.HtmlEncode(description.Length > 0 ? description : $"{Y.Title} against {X.Title}");
         return $"<svg width=\"{Width}\" height=\"{Height}\" viewBox=\"0 0 {Width} {Height}\" role=\"img\" aria-label=\"{name}\">{body.ReplaceLineEndings("\n")}"
             .Replace("font-family=\"Arial\"", "font-family=\"Arial, Helvetica, sans-serif\"");

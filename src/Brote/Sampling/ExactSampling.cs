@@ -9,8 +9,11 @@ internal sealed class ExactSampling(Problem problem, Lender<Density> densities, 
 {
     private const double ShareThatNeedsAChain = 0.01;
 
+    // A posterior that needed straightening is far enough from normal for the usual steps to diverge.
+    private const double AcceptanceOnRidges = 0.93;
+
     // A Hamiltonian run that diverges is repeated with shorter steps and a longer warm-up.
-    private static readonly (double Acceptance, int Warmup)[] Attempts = [(0.88, 200), (0.96, 500), (0.99, 1000)];
+    private static readonly (double Acceptance, int Warmup)[] Attempts = [(0.86, 200), (0.96, 500), (0.99, 1000)];
 
     public double TargetEss { get; init; } = 1000;
 
@@ -51,7 +54,7 @@ internal sealed class ExactSampling(Problem problem, Lender<Density> densities, 
 
         for (var attempt = 0; ; attempt++)
         {
-            var (acceptance, lengths, streams) = (Attempts[attempt].Acceptance, Lengths(method, attempt), attempt);
+            var (acceptance, lengths, streams) = (Math.Max(Attempts[attempt].Acceptance, shears.Length > 0 ? AcceptanceOnRidges : 0), Lengths(method, attempt), attempt);
             Chain NewChain(int index, Density density)
             {
                 var setup = new ChainSetup(density, starts[index], new Rng(seed, Purpose.Chain, index, streams), lengths.Warmup);
