@@ -11,7 +11,7 @@ internal sealed class DataFlags
     private readonly Option<string?> timeColumn, sheet, dateOrder, decimalMark, weeks;
     private readonly Option<string[]>? columns;
     private readonly Option<bool>? cumulative, sum, starts;
-    private readonly Option<double?>? interval;
+    private readonly Option<string[]>? interval;
 
     public DataFlags(Verb verb, string name = "DATA", bool series = true)
     {
@@ -27,7 +27,7 @@ internal sealed class DataFlags
         cumulative = verb.Option<bool>("--cumulative", "Turn a running total into counts");
         sum = verb.Option<bool>("--sum", "Add up rows that share a time");
         starts = verb.Option<bool>("--time-is-start", "A row's time is the start of its interval, as in 'week beginning'");
-        interval = verb.Option<double?>("--interval", "The time that a row covers, in days for dates [default: the rows' spacing]", "T");
+        interval = verb.Option<string[]>("--interval", "The time that a row covers, in days for dates; HEADER= says in which series [default: the rows' spacing]", "[HEADER=]T");
     }
 
     public string Path(ParseResult args) => args.GetRequiredValue(path);
@@ -44,8 +44,12 @@ internal sealed class DataFlags
         Cumulative = cumulative is not null && args.GetValue(cumulative),
         Sum = sum is not null && args.GetValue(sum),
         TimesAreStarts = starts is not null && args.GetValue(starts),
-        Interval = interval is null ? null : args.GetValue(interval),
+        Interval = Intervals(args).Where(given => given.Series.Length == 0).Select(given => (double?)given.Length).LastOrDefault(),
+        Intervals = Intervals(args).Where(given => given.Series.Length > 0).Reverse().DistinctBy(given => given.Series).ToDictionary(),
     };
 
     public DataFile Load(ParseResult args) => DataFile.Load(Path(args), Read(args));
+
+    private IEnumerable<(string Series, double Length)> Intervals(ParseResult args) => ((interval is null ? null : args.GetValue(interval)) ?? [])
+        .Select(given => (given[..Math.Max(0, given.LastIndexOf('='))], NumberText.Read(given[(given.LastIndexOf('=') + 1)..].Trim()).WithPoint));
 }

@@ -33,6 +33,9 @@ public sealed record DataOptions
     /// <summary>The time that each row covers, in days for dated rows; by default their regular spacing.</summary>
     public double? Interval { get; init; }
 
+    /// <summary>The same for single series, by the header of their column or the label of their group.</summary>
+    public IReadOnlyDictionary<string, double> Intervals { get; init; } = new Dictionary<string, double>();
+
     /// <summary>Each row's time is the start of its reporting interval, not the end.</summary>
     public bool TimesAreStarts { get; init; }
 }

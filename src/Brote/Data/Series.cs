@@ -84,14 +84,14 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
         var overlapping = pairs.Where(pair => pair.Second.Start < pair.First.End - Slack * Interval).Select(pair => pair.Second).ToList();
         if (overlapping.Count > 0)
         {
-            warnings.Add($"{Text.Quote(Name)}: each row is taken to cover {Text.Number(Interval)}{(IsDated ? " days" : "")}, the usual spacing, " +
+            warnings.Add($"{Text.Quote(Name)}: each row is taken to cover {Text.Number(Interval)}{(IsDated ? " days" : "")}, " +
                 $"but the rows of {Labels(overlapping)} come sooner than that, and cover only the time since the row before. --interval sets the time a row covers.");
         }
         var absent = pairs.SelectMany(pair => Enumerable.Range(1, (int)Math.Clamp(Math.Round((pair.Second.Start - pair.First.End) / Interval), 0, 100_000))
             .Select(step => pair.First.Time + step * Interval)).Take(1_000_000).ToList();
         if (absent.Count > 0)
         {
-            var hint = absent.Count >= Reports.Length - 1 ? " If each value covers the time since the one before, give --interval." : "";
+            var hint = absent.Count >= Reports.Length - 1 ? " If each value covers the time since the one before, give --interval T, or HEADER=T for this series alone." : "";
             warnings.Add($"{Text.Quote(Name)} is absent at {Text.List(absent.Select(time => Period(Kind == TimeKind.Month ? time + 10 : Interval > 27 && IsDated ? Math.Round(time) : time)))}: taken as unobserved, not as zero.{hint}");
         }
     }

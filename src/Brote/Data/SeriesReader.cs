@@ -14,6 +14,8 @@ internal sealed class SeriesReader
     {
         (Table, this.options, this.warnings) = (table, options, warnings);
         Time = new TimeColumn(table, options, warnings);
+        foreach (var name in options.Intervals.Keys.Where(name => table.TryFind(name) is null && !table.Rows.Any(row => row.Cells.Any(cell => Labels.Same(cell, name)))))
+            throw new InputException($"--interval: {table.Grid.Name} has no column or label {Text.Quote(name)}.{Text.Suggestion(name, table.Names)}");
         foreach (var row in table.Rows)
         {
             if (Time.Of(row) is not { } time) continue;
@@ -57,7 +59,8 @@ internal sealed class SeriesReader
         var byTime = Enumerable.Range(0, rows.Count).GroupBy(index => times[rows[index]]).OrderBy(same => same.Key).Select(same => same.ToArray()).ToList();
         if (!options.Sum && byTime.Find(same => same.Length > 1) is { } repeated) throw Repeated([.. repeated.Select(index => rows[index])], column);
         if (options.Sum) byTime = WithoutTotals(byTime, rows, values, name);
-        var spacing = Spacing.Of(Time.Kind, [.. byTime.Select(same => times[rows[same[0]]])], options.Interval) with { FromStart = options.TimesAreStarts };
+        var own = options.Intervals.Where(entry => group.Select(part => part.Label).Append(Table.Names[column]).Any(label => Labels.Same(label, entry.Key))).Select(entry => (double?)entry.Value);
+        var spacing = Spacing.Of(Time.Kind, [.. byTime.Select(same => times[rows[same[0]]])], own.FirstOrDefault(options.Interval)) with { FromStart = options.TimesAreStarts };
         if (!options.TimesAreStarts && Time.Kind == TimeKind.Date && spacing.Interval > 1 && StartWords.Any(Text.Fold(Table.Names[Time.Columns[0]]).Contains))
             warnings.Add($"{Table.Grid.Name}: the dates in {Time.Name} are taken as the ends of the reporting intervals. If they are the starts, give --time-is-start.");
         var reports = byTime.Select(same =>

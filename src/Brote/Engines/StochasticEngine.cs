@@ -23,6 +23,9 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
     /// <summary>A run that takes more events than this fails. It guards a sampler against a proposal that explodes.</summary>
     public double MostEvents { get; set; } = double.PositiveInfinity;
 
+    /// <summary>On a network, gives each stay of each node streams of its own, so that runs with this seed stay alike when their rates differ.</summary>
+    public long? PairingSeed { get; set; }
+
     /// <summary>Null when the counts are all there is.</summary>
     public virtual Waiting? Waiting => null;
 

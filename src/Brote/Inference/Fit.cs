@@ -70,7 +70,16 @@ public sealed class Fit
             .Put("faults", Json.List(Sampling.Faults)).Put("sampler", Json.Map(Sampling.Details, detail => detail.Key, detail => Json.Number(detail.Value))));
     }
 
-    internal static FitProblem Prepare(Model model, DataFile data, FitOptions? options) => new(model, options ?? new(), flat => DataBinding.Bind(flat, data));
+    internal static FitProblem Prepare(Model model, DataFile data, FitOptions? options)
+    {
+        // A numbered week or month ends at the midnight after its last day, and naming that day is meant to keep it.
+        if ((data.Reader.Time.Kind is TimeKind.Week or TimeKind.Month || data.Options.TimesAreStarts) && options?.Until is { } until
+            && double.IsNaN(NumberText.Read(until.Trim()).WithPoint) && new Clock("day", 0).Parse(until, "--until") is var day && double.IsInteger(day))
+        {
+            options = options with { Until = Dates.Format(day + 1) };
+        }
+        return new(model, options ?? new(), flat => DataBinding.Bind(flat, data));
+    }
 
     internal static Fit Run(FitProblem problem, Workplace workplace) => new(problem, problem.Sample(workplace), workplace.Threads, null, workplace.Cancellation);
 }

@@ -1,11 +1,12 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 using Brote.Data;
 
 namespace Brote.Networks;
 
 /// <summary>Tables with a contact on each row: <c>i j</c>, <c>i j weight</c> or <c>t i j</c>, with or without a header.</summary>
-internal static class EdgeListFile
+internal static partial class EdgeListFile
 {
     private const string NodeCountComment = "# nodes: ";
 
@@ -30,7 +31,8 @@ internal static class EdgeListFile
         var names = header?.Cells.Select(Squeeze).ToArray() ?? [];
         var (from, to, weight) = Columns(grid, options, header, rows, builder);
         builder.Timed |= names.Any(TimeNames.Contains) && weight is null;
-        if (options.Weighted && weight is null && !builder.Timed) builder.Warnings.Add($"{grid.Name} has no column of weights, so each row weighs 1.");
+        var attributed = weight is null && rows.Any(row => WeightAttribute().IsMatch(string.Join(' ', row.Cells)));
+        if (options.Weighted && weight is null && !builder.Timed && !attributed) builder.Warnings.Add($"{grid.Name} has no column of weights, so each row weighs 1.");
         var mark = weight is { } column && options.Weighted ? DecimalMarks.Decide([.. rows.Select(row => row[column])], () => [], grid, "the weights", builder.Warnings) : '.';
         var numbered = rows.All(row => row.Cells.Length < 2 || (IsNumber(row[from]) && IsNumber(row[to])));
 
@@ -51,11 +53,12 @@ internal static class EdgeListFile
                 continue;
             }
             var value = weight is { } at && options.Weighted ? NumberText.Read(reader[at]).With(mark) : 1;
+            if (attributed && options.Weighted && WeightAttribute().Match(string.Join(' ', reader.Cells())) is { Success: true } found) value = NumberText.Read(found.Groups[1].Value).WithPoint;
             builder.Add(builder.Node(reader[from]), builder.Node(reader[to]), value, reader.Line);
         }
         var missing = Enumerable.Range(1, Math.Min(declared, Limits.Nodes)).GetEnumerator();
         while (builder.Names.Count < declared && missing.MoveNext()) builder.Node((numbered ? "" : "isolated-") + Text.Exact(missing.Current));
-        return weight is not null;
+        return weight is not null || attributed;
     }
 
     /// <summary>Isolated nodes have no row, so a comment gives the number of nodes when there are any.</summary>
@@ -134,4 +137,8 @@ internal static class EdgeListFile
         return sets[0].Count > 1 && times.Zip(times.Skip(1)).All(pair => pair.First <= pair.Second)
             && Overlap(1, 2) > 2 * Overlap(0, 1) + 0.05 && rows.Count(row => row[1] == row[2]) <= 0.02 * rows.Count;
     }
+
+    // NetworkX writes each edge's attributes as a Python dictionary.
+    [GeneratedRegex(@"'weight':\s*([^,}\s]+)")]
+    private static partial Regex WeightAttribute();
 }

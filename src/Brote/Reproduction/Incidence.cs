@@ -65,7 +65,7 @@ internal sealed class Incidence
             if (!double.IsNaN(counts[row]) || Math.Abs((report.Time - start) / step - row) > 0.3)
             {
                 throw new InputException($"{series.Place(report.Line)}: {series.Label(report.Time)} does not fit the usual spacing of {Text.Number(step)}. " +
-                    "These methods need regular rows; for irregular ones use 'brote fit'.");
+                    "These methods need regular rows; for irregular ones use 'brote fit'." + (series.IsDated ? "" : " If the numbers count weeks, call their column 'week'."));
             }
             for (var back = 0; back < span && back <= row; back++) counts[row - back] = report.Value / span;
             shared |= span > 1;

@@ -153,7 +153,7 @@ public sealed class RtEstimates
     // Each later case is shared among its possible infectors. The variance is that of the assignment.
     private RtPoint ByCase(int first, int last)
     {
-        double infectors = 0, offspring = 0, variance = 0, followed = 0, guessed = 0;
+        double infectors = 0, offspring = 0, variance = 0, followed = 0, guessed = 0, unseen = 0;
         for (var later = first; later < Incidence.Rows && later < last + byRows.Length; later++)
         {
             var share = 0.0;
@@ -161,11 +161,12 @@ public sealed class RtEstimates
             (followed, guessed) = (followed + share, guessed + (double.IsNaN(Incidence.Counts[later]) ? share : 0));
             if (share == 0) continue;
             var chance = Math.Min(1, share / force[later]);
+            if (later < byRows.Length) unseen += share * sources[0] * byRows.Skip(later + 1).Sum() / force[later];
             (offspring, variance) = (offspring + Incidence.Filled[later] * chance, variance + Incidence.Filled[later] * chance * (1 - chance));
         }
         for (var row = first; row <= last; row++) infectors += sources[row];
         if (infectors == 0 || followed < 1e-9 * infectors) return new RtPoint { Note = infectors == 0 ? NoCases : NoFuture };
-        var (mean, note) = (offspring / followed, followed < 0.95 * infectors ? Late : guessed > 0.2 * followed || Incidence.Counts[first..(last + 1)].All(double.IsNaN) ? Guessed : null);
+        var (mean, note) = (offspring / followed, followed < 0.95 * infectors ? Late : unseen > 0.05 * followed ? Early : guessed > 0.2 * followed || Incidence.Counts[first..(last + 1)].All(double.IsNaN) ? Guessed : null);
         mean *= Incidence.WithinRowCorrection(generation, byRows, mean);
         return variance < 1e-9 ? new RtPoint { R = new Estimate(mean, mean, mean), Sd = 0, Note = note } : FromGamma(offspring * offspring / variance, offspring * offspring / variance / mean, note);
     }
@@ -176,6 +177,12 @@ public sealed class RtEstimates
         {
             var when = Text.List(Stretches([.. same.Select(point => point.Rows.Last)]), 5);
             warnings.Add(same.Key is Early or Late or Guessed ? $"Rt at {when} is {same.Key}." : $"No Rt at {when}: {same.Key}.");
+        }
+        var steep = Enumerable.Range(1, Incidence.Rows - 1).Where(row => measuredForce && Incidence.Counts[row] >= 10 && Math.Abs(Math.Log(force[row] / force[row - 1])) > 0.1).ToArray();
+        if (steep.Length > 2)
+        {
+            warnings.Add($"The bins are too coarse for --active at {Text.List(Stretches(steep), 5)}: active cases change by over 10% a row, and the ratio divides by their number " +
+                "at its end. It is too low while they rise and too high while they fall. Without --active this is allowed for.");
         }
         if (measuredForce) return;
         var introduced = Enumerable.Range(1, Incidence.Rows - 1).Where(row => Incidence.Counts[row] > 0 && force[row] - byRows[0] * sources[row] < 1e-6).ToList();

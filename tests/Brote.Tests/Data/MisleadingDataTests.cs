@@ -53,6 +53,26 @@ public class MisleadingDataTests
     }
 
     [Fact]
+    public void A_weekly_column_in_a_daily_file_can_have_its_own_interval()
+    {
+        var data = DataFile.Parse("time,cases,deaths\n" + string.Concat(Enumerable.Range(1, 21).Select(day => $"{day},10,{(day % 7 == 0 ? "70" : "")}\n")),
+            new() { Intervals = new Dictionary<string, double> { ["deaths"] = 7 } });
+        Assert.Equal([10, 70], new Likelihood(Model.Parse(Steady + "\nobserve deaths ~ poisson(new(f))"), data).Predictions.Select(value => Math.Round(value)).Distinct());
+    }
+
+    [Fact]
+    public void Calendar_years_cover_themselves() =>
+        Assert.Equal([3660, 3650], Model.Parse(Steady).Score("year,cases\n2020,3600\n2021,3600").Predictions.Select(value => Math.Round(value)));
+
+    [Fact]
+    public void A_month_is_kept_until_its_last_day() => Assert.Equal(3, Fit.Prepare(Model.Parse(Steady.Replace("at 10", "at rate") + "\nparam rate ~ gamma(2, 1)"),
+        DataFile.Parse("month,cases\n2020-01,310\n2020-02,290\n2020-03,310\n2020-04,300"), new() { Until = "2020-03-31" }).Data.Count);
+
+    [Fact]
+    public void Weights_are_read_from_attributes() => Close(Math.Sqrt(4.25),
+        Brote.Networks.GraphFile.Read(InputFile.FromText("edges", "a b {'weight': 2}\nb c {'kind': 'home', 'weight': 0.5}\n"), new() { Weighted = true }).SpectralRadius, 1e-6);
+
+    [Fact]
     public void Monthly_forecasts_keep_to_the_calendar()
     {
         var model = Model.Parse(Steady.Replace("at 10", "at rate") + "\nparam rate ~ normal(10, 1e-4)");

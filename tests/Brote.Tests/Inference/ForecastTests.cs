@@ -26,6 +26,18 @@ public class ForecastTests
         Assert.Equal((2, 0.5), (forecast.Scores[0].Observations, forecast.Scores[0].Coverage95));
     }
 
+    [Fact]
+    public void Scenarios_on_a_network_stay_paired_and_keep_their_distribution()
+    {
+        var model = Model.Parse(Quick.Sir.Replace("beta = 0.6", "beta ~ uniform(0.0799, 0.0801)") + "observe cases ~ normal(new(infection), 1000)").With("N", 300).WithEngine("network(poisson(8))");
+        var fit = Fit.Run(model, Brote.Data.DataFile.Parse("time,cases\n1,5\n2,8"), new() { Seed = 1, Tolerance = 1e9 });
+        var forecast = new Forecast(fit, new() { Ahead = 10, Scenarios = ["nearly: beta = 0.999 * beta"] });
+        Assert.InRange(forecast.Differences.First(difference => difference.Variable == "infection").Total.Sd, 0, 0.2 * forecast["S"][^1].Sd);
+        var direct = model.Finals("S", 12, 10_000);
+        Close(direct.Average(), forecast["S"][^1].Mean, 0, 0.12 * forecast["S"][^1].Sd);
+        Close(Brote.Numerics.Statistics.Sd(direct), forecast["S"][^1].Sd, 0.08);
+    }
+
     [Theory]
     [InlineData(null, 2)]
     [InlineData("2.5", 4.5)]

@@ -192,6 +192,7 @@ internal sealed class NetworkEngine : StochasticEngine
     {
         var stamp = records[node];
         var own = rules[stamp & StateMask];
+        if (PairingSeed is { } seed) Rng.Reseed(seed, Purpose.Forecast, node, stamp);
         var (exit, transition) = own.IsTimed ? plan.Waits.Draw(workspace, Rng, (int)(stamp & StateMask), entered, time) : (double.PositiveInfinity, -1);
         if (double.IsNaN(exit)) broken = !BadWait(transition, plan.Waits.Law(workspace, transition, entered));
         for (var candidate = time; own.Source.Own.Length > 0 && !broken;)
@@ -204,7 +205,9 @@ internal sealed class NetworkEngine : StochasticEngine
             break;
         }
         if (exit <= horizon) calendar.Add(new NodeEvent(exit, node, node, stamp, transition));
-        if (own.Source.ByNeighbour.Length > 0 && mayBeTargets > 0) DrawTries(node, stamp, time, exit);
+        if (own.Source.ByNeighbour.Length == 0 || mayBeTargets == 0) return;
+        if (PairingSeed is { } same) Rng.Reseed(same, Purpose.Run, node, stamp);
+        DrawTries(node, stamp, time, exit);
     }
 
     // At most about one try an edge is drawn at a time, so that a stay without end is no endless loop.
@@ -214,7 +217,7 @@ internal sealed class NetworkEngine : StochasticEngine
         var (degree, weights, ceiling) = (plan.Graph.Degree(node), plan.CumulativeWeights, rules[stamp & StateMask].PerEdge);
         if (degree == 0) return;
         var (strength, end) = (weights is null ? degree : weights[offsets[node + 1] - 1], Math.Min(exit, horizon));
-        if (rules[stamp & StateMask].FirstTryDecides && degree <= 64 && weights is null && ceiling.Peak * (end - time) > 0.5)
+        if (rules[stamp & StateMask].FirstTryDecides && degree <= 64 && weights is null && ceiling.Peak * (end - time) > 0.5 && PairingSeed is null)
         {
             TryEachEdgeOnce(node, stamp, time, end, 1 / ceiling.Peak);
             return;

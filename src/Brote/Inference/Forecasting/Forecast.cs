@@ -83,14 +83,7 @@ public sealed class Forecast
         if (runs.Any(run => run.Values.Any(values => values.Count(double.IsNaN) > run.Totals[0].Count(double.IsNaN))))
             warnings.Add("In some paths an observation's distribution has arguments out of range, such as a negative mean. Those values are left out of its quantiles.");
         bands = [.. runs.Select(run => run.Values.Select(values => Spread.Of(values)).ToArray())];
-        if (model.Engine.Kind == EngineKind.Fractional && bands.Any(band => band.Where((_, at) => summed.Contains(at % names.Length)).Any(value => value.Median < 0)))
-            warnings.Add("Some counts are negative. Below order 1 a flow's running total fades with the system's memory; that is the model, not the solver.");
-        if (!times.Append(start).Any(time => Math.Abs(time - From) < slack) && runs.Skip(1).Any(run => run.ObservationsVary && !runs[0].ObservationsVary))
-            warnings.Add($"A report is made at the end of its row, so a change to an observation applies to the whole row in which {data.Clock.Label(From)} falls.");
-        foreach (var score in Scores.Where(score => score.Observations >= 5 && score.Coverage95 < 0.7))
-            warnings.Add($"The 95% band held only {Text.Percent(score.Coverage95)} of the later values of {Text.Quote(score.Variable)}. Something changed that the model does not have.");
-        if (!fit.Converged) warnings.Add("The fit did not converge, so this forecast cannot be trusted.");
-        if (first < 0 && !model.Engine.IsDeterministic) warnings.Add($"Every scenario, the baseline too, goes on from the state at {data.Clock.Label(start)}, without regard to the reports after it.");
+        Caution(runs, summed, start, startsInPast: first < 0);
     }
 
     /// <summary>"baseline", then the scenarios.</summary>
@@ -149,6 +142,23 @@ public sealed class Forecast
                 .Put("coverage95", score.Coverage95).Put("wis", score.WeightedIntervalScore).Put("mae", score.MeanAbsoluteError)))
             .Put("forecast", Json.List(Rows, row => With(new JsonObject().Put("scenario", row.Scenario).Put("time", row.Time).Put("date", Clock.IsDated ? Clock.DateText(row.Time) : null).Put("variable", row.Variable), row.Band)))
             .Put("warnings", Json.List(Warnings));
+    }
+
+    private void Caution(ScenarioPaths[] runs, List<int> summed, double start, bool startsInPast)
+    {
+        var (model, data) = (Fit.Problem.Flat, Fit.Problem.Data);
+        if (runs.Any(run => run.WaitsVary) && !runs[0].WaitsVary)
+            warnings.Add($"A changed waiting time applies to those who begin to wait after {data.Clock.Label(From)}. To act on everybody at once, add a flow with a rate.");
+        if (runs.Length > 1 && model.Engine.Kind == EngineKind.Gillespie && model.Transitions.Any(transition => transition.Wait is not null))
+            warnings.Add("With these waiting times a scenario's paths drift apart from the baseline's, so the intervals of the differences include chance. Their means hold.");
+        if (model.Engine.Kind == EngineKind.Fractional && bands.Any(band => band.Where((_, at) => summed.Contains(at % names.Length)).Any(value => value.Median < 0)))
+            warnings.Add("Some counts are negative. Below order 1 a flow's running total fades with the system's memory; that is the model, not the solver.");
+        if (!Times.Append(start).Any(time => Math.Abs(time - From) < 1e-6 * data.Interval) && runs.Skip(1).Any(run => run.ObservationsVary && !runs[0].ObservationsVary))
+            warnings.Add($"A report is made at the end of its row, so a change to an observation applies to the whole row in which {data.Clock.Label(From)} falls.");
+        foreach (var score in Scores.Where(score => score.Observations >= 5 && score.Coverage95 < 0.7))
+            warnings.Add($"The 95% band held only {Text.Percent(score.Coverage95)} of the later values of {Text.Quote(score.Variable)}. Something changed that the model does not have.");
+        if (!Fit.Converged) warnings.Add("The fit did not converge, so this forecast cannot be trusted.");
+        if (startsInPast && !model.Engine.IsDeterministic) warnings.Add($"Every scenario, the baseline too, goes on from the state at {data.Clock.Label(start)}, without regard to the reports after it.");
     }
 
     // A filter is costly, so after PMMH each draw gives several paths.

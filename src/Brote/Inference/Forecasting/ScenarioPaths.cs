@@ -37,6 +37,8 @@ internal sealed class ScenarioPaths
 
     public bool ObservationsVary => plan.Model.Observations.Any(observation => observation.Has(Uses.Time));
 
+    public bool WaitsVary => plan.Model.Transitions.Any(transition => transition.Wait?.Args.Any(argument => argument.Has(Uses.Time)) == true);
+
     public int Refinement { get; set; }
 
     /// <summary>By row and variable, then by path.</summary>
@@ -55,6 +57,7 @@ internal sealed class ScenarioPaths
         var (noise, values, totals, row) = (new Rng(0), new double[Readout.Names.Length], new double[Readout.Names.Length], 0);
         (run.Engine as DeterministicEngine)?.Refinement = Refinement;
         run.Engine.Rng.Reseed(seed, Purpose.Forecast, path);
+        (run.Engine as StochasticEngine)?.PairingSeed = new Rng(seed, Purpose.Forecast, path, 2).NextSeed();
         readout.Begin(point);
         if (!run.Start(point, stops[^1].Time)) return run.Engine.Failure;
         if (branch is not null)

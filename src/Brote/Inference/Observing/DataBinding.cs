@@ -18,6 +18,8 @@ internal static class DataBinding
         if (Array.Find(written, series => series.Reports.Length == 0) is { } empty) throw new InputException($"{data.Name}: {Text.Quote(empty.Name)} has no values in the rows chosen.");
 
         var clock = model.Clock;
+        if (clock.IsDated && !written[0].IsDated && data.Reader.Time.Unit == "year" && written.All(series => series.Reports.All(report => report.Time is >= 1500 and <= 2500 && double.IsInteger(report.Time))))
+            written = Array.ConvertAll(written, AsCalendarYears);
         if (written[0].IsDated && !clock.IsDated) clock = clock with { Origin = written.Min(series => series.FirstStart) };
         if (!written[0].IsDated && data.Reader.Time.Unit is { } unit && unit != clock.Unit)
             warnings.Add($"The time column of {data.Name} is called {data.Reader.Time.Name}, but its numbers are taken as t, which the model counts in {clock.Unit}s. If they are {unit}s, add 'time {unit}' to the model.");
@@ -35,6 +37,17 @@ internal static class DataBinding
         return first > 20 * (last - first + interval) && first > 1000 * interval
             ? bound with { Warnings = [.. bound.Warnings, $"The data begin at {clock.Label(first)}, {Text.Count(first)} {clock.Unit}s after the model does. Check the model's 'time' line."] }
             : bound;
+    }
+
+    private static Series AsCalendarYears(Series series)
+    {
+        static double NewYear(double year) => Dates.ToDays((int)Math.Max(1, year), 1, 1) ?? double.NaN;
+        return series with
+        {
+            Kind = TimeKind.Date,
+            Interval = series.Interval * Clock.DaysIn["year"],
+            Reports = [.. series.Reports.Select(report => report with { Time = NewYear(report.Time), Start = NewYear(report.Start + 1), End = NewYear(report.End + 1) })],
+        };
     }
 
     private static Series Prepare(Observation observation, Series series, DataFile data, List<string> warnings)
