@@ -37,16 +37,27 @@ internal static class AccuracyBenchmarks
             for (var seed = 1; fits.Count < Outbreaks; seed++)
             {
                 bench.Brote($"simulate {example}.epi --until 840 --every 24 --seed {seed} --out daily.csv");
-                if (Data.DataFile.Load(bench.Inside("daily.csv")).Values("cases").Sum(point => point.Value) < LeastCases) continue;
+                if (Data.DataFile.Load(bench.Inside("daily.csv")).Values("cases").Sum(point => point.Value) < LeastCases)
+                    continue;
                 var usage = bench.Brote($"fit {example}.epi daily.csv --method abc-smc --seed {seed} --out run --force --json");
                 fits.Add((usage.Json, usage.Seconds));
             }
-            Row(example, $"{Median(fits.Select(fit => fit.Seconds)):F0} s a fit, longest {fits.Max(fit => fit.Seconds):F0} s; least ESS {fits.Min(fit => FitBenchmarks.LeastEss(fit.Summary)):F0}; " +
-                $"{fits.Count(fit => (bool)fit.Summary["converged"]!)} of {Outbreaks} converged", "ESS 400 in a minute");
+            Row(
+                example,
+                $"{Median(fits.Select(fit => fit.Seconds)):F0} s a fit, longest {fits.Max(fit => fit.Seconds):F0} s; least ESS {fits.Min(fit => FitBenchmarks.LeastEss(fit.Summary)):F0}; "
+                    + $"{fits.Count(fit => (bool)fit.Summary["converged"]!)} of {Outbreaks} converged",
+                "ESS 400 in a minute"
+            );
             foreach (var (name, truth, published) in parameters)
             {
-                var intervals = fits.Select(fit => fit.Summary["variables"]![name]!).Select(variable => (Low: (double)variable["q2.5"]!, High: (double)variable["q97.5"]!)).ToList();
-                Row($"  {name}", $"{intervals.Count(one => one.Low <= truth && truth <= one.High)} of {Outbreaks} hold the truth; median width {Median(intervals.Select(one => one.High - one.Low)):F3}", $"published: {published}");
+                var intervals = fits.Select(fit => fit.Summary["variables"]![name]!)
+                    .Select(variable => (Low: (double)variable["q2.5"]!, High: (double)variable["q97.5"]!))
+                    .ToList();
+                Row(
+                    $"  {name}",
+                    $"{intervals.Count(one => one.Low <= truth && truth <= one.High)} of {Outbreaks} hold the truth; median width {Median(intervals.Select(one => one.High - one.Low)):F3}",
+                    $"published: {published}"
+                );
             }
         }
     }

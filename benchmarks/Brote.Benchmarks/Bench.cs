@@ -18,18 +18,34 @@ internal sealed class Bench : IDisposable
 
     public Bench()
     {
-        foreach (var file in Directory.GetFiles(Path.Combine(root, "examples")).Concat(Directory.GetFiles(Path.Combine(root, "benchmarks", "peers"))))
+        foreach (
+            var file in Directory
+                .GetFiles(Path.Combine(root, "examples"))
+                .Concat(Directory.GetFiles(Path.Combine(root, "benchmarks", "peers")))
+        )
             File.Copy(file, Inside(Path.GetFileName(file)));
         command = new(() =>
         {
-            Call(root, "dotnet", "publish", "src/Brote.Cli", "-c", "Release", "-o", Inside("published"), "--disable-build-servers", "-p:RunAnalyzers=false");
+            Call(
+                root,
+                "dotnet",
+                "publish",
+                "src/Brote.Cli",
+                "-c",
+                "Release",
+                "-o",
+                Inside("published"),
+                "--disable-build-servers",
+                "-p:RunAnalyzers=false"
+            );
             return Inside("published/brote");
         });
     }
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("brote-bench-").FullName;
 
-    public static void Row(string work, string figures, string target = "") => Console.WriteLine($"  {work,-52} {figures,-58} {target}".TrimEnd());
+    public static void Row(string work, string figures, string target = "") =>
+        Console.WriteLine($"  {work,-52} {figures,-58} {target}".TrimEnd());
 
     public static double Seconds(Action work)
     {
@@ -40,7 +56,10 @@ internal sealed class Bench : IDisposable
 
     /// <summary>Takes the measurements in turns, so that they meet the same load, and keeps the least of each.</summary>
     public static double[] Best(int rounds, params Func<double>[] measures) =>
-        Enumerable.Range(0, rounds).Select(_ => Array.ConvertAll(measures, measure => measure())).Aggregate((best, next) => [.. best.Zip(next, Math.Min)]);
+        Enumerable
+            .Range(0, rounds)
+            .Select(_ => Array.ConvertAll(measures, measure => measure()))
+            .Aggregate((best, next) => [.. best.Zip(next, Math.Min)]);
 
     public static double Median(IEnumerable<double> values) => Numerics.Spread.Of([.. values]).Median;
 
@@ -70,16 +89,26 @@ internal sealed class Bench : IDisposable
 
     private static string Call(string folder, params string[] words)
     {
-        using var process = Process.Start(new ProcessStartInfo(words[0], words.Skip(1)) { WorkingDirectory = folder, RedirectStandardOutput = true, RedirectStandardError = true })!;
+        using var process = Process.Start(
+            new ProcessStartInfo(words[0], words.Skip(1))
+            {
+                WorkingDirectory = folder,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        )!;
         var (errors, output) = (process.StandardError.ReadToEndAsync(), process.StandardOutput.ReadToEnd());
         process.WaitForExit();
-        return process.ExitCode == 0 ? output : throw new InvalidOperationException($"{string.Join(' ', words)} failed:\n{errors.Result}{output}");
+        return process.ExitCode == 0
+            ? output
+            : throw new InvalidOperationException($"{string.Join(' ', words)} failed:\n{errors.Result}{output}");
     }
 
     private static string FindRoot()
     {
         var folder = AppContext.BaseDirectory;
-        while (!File.Exists(Path.Combine(folder, "Brote.slnx"))) folder = Path.GetDirectoryName(folder)!;
+        while (!File.Exists(Path.Combine(folder, "Brote.slnx")))
+            folder = Path.GetDirectoryName(folder)!;
         return folder;
     }
 }

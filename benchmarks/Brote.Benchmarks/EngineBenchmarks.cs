@@ -14,25 +14,33 @@ namespace Brote.Benchmarks;
 internal static class EngineBenchmarks
 {
     /// <summary>The outbreak of the baseline's Gillespie loop.</summary>
-    public static Model LargeSir => Model.Parse("""
-        engine gillespie
-        param beta = 1.7 ~ lognormal(0, 1)
-        param gamma = 0.48 ~ lognormal(0, 1)
-        compartment S = 99900
-        compartment I = 100
-        compartment R = 0
-        flow infection: S -> I at beta * S * contacts(I)
-        flow recovery: I -> R at gamma * I
-        """);
+    public static Model LargeSir =>
+        Model.Parse(
+            """
+            engine gillespie
+            param beta = 1.7 ~ lognormal(0, 1)
+            param gamma = 0.48 ~ lognormal(0, 1)
+            compartment S = 99900
+            compartment I = 100
+            compartment R = 0
+            flow infection: S -> I at beta * S * contacts(I)
+            flow recovery: I -> R at gamma * I
+            """
+        );
 
     public static void Gradient(Bench bench)
     {
         const int Repeats = 100_000;
         var (plan, stops) = BoardingSchool(bench, "ode", directions: 2);
-        var (likelihood, point, slot) = (new PathLikelihood(plan, stops), KernelBuilder.Seeded([1.7, 0.48]), new double[plan.Observer.Width]);
+        var (likelihood, point, slot) = (
+            new PathLikelihood(plan, stops),
+            KernelBuilder.Seeded([1.7, 0.48]),
+            new double[plan.Observer.Width]
+        );
         void Evaluate()
         {
-            for (var i = 0; i < Repeats; i++) likelihood.Evaluate(point, slot);
+            for (var i = 0; i < Repeats; i++)
+                likelihood.Evaluate(point, slot);
         }
 
         var best = Best(7, () => Seconds(Evaluate) * 1e6 / Repeats, bench.Peer("gradient", "microseconds"));
@@ -42,7 +50,11 @@ internal static class EngineBenchmarks
     public static void Stochastic(Bench bench)
     {
         var filter = Best(5, Filter(bench, threads: 1), bench.Peer("stochastic", "seconds_per_filter"));
-        Row("A filter of 10,000 particles", $"{1e3 * filter[0]:F1} ms; C {1e3 * filter[1]:F1} ms: {filter[1] / filter[0]:F2}×", "1.5×, goal 3×");
+        Row(
+            "A filter of 10,000 particles",
+            $"{1e3 * filter[0]:F1} ms; C {1e3 * filter[1]:F1} ms: {filter[1] / filter[0]:F2}×",
+            "1.5×, goal 3×"
+        );
         var events = Best(5, NanosecondsPerEvent(LargeSir, 100), bench.Peer("stochastic", "nanoseconds_per_event"));
         Row("A Gillespie event", $"{events[0]:F1} ns; C {events[1]:F1} ns: {events[1] / events[0]:F2}×", "1×, goal 2×");
     }
@@ -51,10 +63,24 @@ internal static class EngineBenchmarks
     {
         string Write(int groups, bool dense)
         {
-            var rows = Enumerable.Range(0, groups).Select(i => string.Join(',', Enumerable.Range(0, groups).Select(j =>
-                dense ? (1 + Math.Sin(i * i + 3.7 * j) / 2) / groups : (i - j + groups + 1) % groups <= 2 ? 1 / 3.0 : 0)));
+            var rows = Enumerable
+                .Range(0, groups)
+                .Select(i =>
+                    string.Join(
+                        ',',
+                        Enumerable
+                            .Range(0, groups)
+                            .Select(j =>
+                                dense ? (1 + Math.Sin(i * i + 3.7 * j) / 2) / groups
+                                : (i - j + groups + 1) % groups <= 2 ? 1 / 3.0
+                                : 0
+                            )
+                    )
+                );
             File.WriteAllLines(bench.Inside($"mixing-{groups}-{dense}.csv"), rows);
-            File.WriteAllText(bench.Inside($"groups-{groups}-{dense}.epi"), $"""
+            File.WriteAllText(
+                bench.Inside($"groups-{groups}-{dense}.epi"),
+                $"""
                 engine gillespie
                 group g = 1..{groups}
                 param C[g, g] = table("mixing-{groups}-{dense}.csv")
@@ -63,16 +89,29 @@ internal static class EngineBenchmarks
                 compartment R[g] = 0
                 flow infection[a in g]: S[a] -> I[a] at 0.5 * S[a] * sum(b in g, C[a, b] * I[b]) / 2000
                 flow recovery[a in g]: I[a] -> R[a] at 0.25 * I[a]
-                """);
+                """
+            );
             return $"groups-{groups}-{dense}";
         }
 
         foreach (var engine in (string[])["ode", "gillespie"])
-            Row($"200 groups, 40,000 terms, {engine}: text to first row", $"{Best(3, () => bench.Brote($"simulate {Write(200, true)}.epi --until 1 --engine {engine}").Seconds)[0]:F2} s", "under 2 s");
+            Row(
+                $"200 groups, 40,000 terms, {engine}: text to first row",
+                $"{Best(3, () => bench.Brote($"simulate {Write(200, true)}.epi --until 1 --engine {engine}").Seconds)[0]:F2} s",
+                "under 2 s"
+            );
         foreach (var dense in (bool[])[false, true])
         {
-            var best = Best(3, NanosecondsPerEvent(bench.Example(Write(20, dense)), 20), NanosecondsPerEvent(bench.Example(Write(200, dense)), 2));
-            Row($"An event, each group meeting {(dense ? "all" : "3")}", $"{best[0]:F0} ns with 20 groups, {best[1]:F0} ns with 200", dense ? "" : "about the same");
+            var best = Best(
+                3,
+                NanosecondsPerEvent(bench.Example(Write(20, dense)), 20),
+                NanosecondsPerEvent(bench.Example(Write(200, dense)), 2)
+            );
+            Row(
+                $"An event, each group meeting {(dense ? "all" : "3")}",
+                $"{best[0]:F0} ns with 20 groups, {best[1]:F0} ns with 200",
+                dense ? "" : "about the same"
+            );
         }
     }
 
@@ -80,7 +119,10 @@ internal static class EngineBenchmarks
     {
         Func<double> Solve(int steps, string method)
         {
-            var model = bench.Example("fractional-seir").WithEngine($"fractional(order = 0.9, step = {Text.Exact(100.0 / steps)}{method})").Prepare(0, []);
+            var model = bench
+                .Example("fractional-seir")
+                .WithEngine($"fractional(order = 0.9, step = {Text.Exact(100.0 / steps)}{method})")
+                .Prepare(0, []);
             var (engine, point) = (EnginePlans.Compile(model).NewEngine(), model.DefaultPoint());
             return () => Seconds(() => Succeed(engine, engine.Start(point, 100) && engine.Advance(100)));
         }
@@ -95,15 +137,18 @@ internal static class EngineBenchmarks
         const int Repeats = 40;
         var (plan, stops) = BoardingSchool(bench, "binomial(step = 0.25)", directions: 0);
         var filter = new ParticleFilter(plan, stops, 10_000, threads);
-        return () => Seconds(() =>
-        {
-            for (var seed = 0; seed < Repeats; seed++) filter.Run([1.7, 0.48], seed);
-        }) / Repeats;
+        return () =>
+            Seconds(() =>
+            {
+                for (var seed = 0; seed < Repeats; seed++)
+                    filter.Run([1.7, 0.48], seed);
+            }) / Repeats;
     }
 
     public static void Succeed(Engine engine, bool done)
     {
-        if (!done) throw new InvalidOperationException(engine.Failure);
+        if (!done)
+            throw new InvalidOperationException(engine.Failure);
     }
 
     private static (ObservedPlan Plan, Stop[] Stops) BoardingSchool(Bench bench, string engine, int directions)
@@ -120,10 +165,13 @@ internal static class EngineBenchmarks
         return () =>
         {
             var events = 0.0;
-            return 1e9 * Seconds(() =>
-            {
-                for (var run = 0; run < runs; run++, events += engine.Events) Succeed(engine, engine.Start(point, 1000) && engine.Advance(1000));
-            }) / events;
+            return 1e9
+                * Seconds(() =>
+                {
+                    for (var run = 0; run < runs; run++, events += engine.Events)
+                        Succeed(engine, engine.Start(point, 1000) && engine.Advance(1000));
+                })
+                / events;
         };
     }
 }

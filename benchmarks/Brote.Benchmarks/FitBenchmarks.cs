@@ -9,7 +9,8 @@ internal static class FitBenchmarks
     private const string School = "boarding-school.epi boarding-school-1978.csv";
     private const string Castilla = "castilla-y-leon.epi castilla-y-leon-2020.csv";
 
-    public static double LeastEss(JsonNode summary) => summary["variables"]!.AsObject().Min(variable => (double?)variable.Value!["ess_bulk"] ?? double.PositiveInfinity);
+    public static double LeastEss(JsonNode summary) =>
+        summary["variables"]!.AsObject().Min(variable => (double?)variable.Value!["ess_bulk"] ?? double.PositiveInfinity);
 
     public static void AgainstStan(Bench bench)
     {
@@ -28,28 +29,52 @@ internal static class FitBenchmarks
 
         void PerSecond(string work, List<Usage> fits, JsonNode? stan, string target)
         {
-            double own = Median(fits.Select(fit => LeastEss(fit.Json) / fit.CpuSeconds)), theirs = (double?)stan?["min_ess"] / (double?)stan?["chain_seconds"] ?? double.NaN;
+            double own = Median(fits.Select(fit => LeastEss(fit.Json) / fit.CpuSeconds)),
+                theirs = (double?)stan?["min_ess"] / (double?)stan?["chain_seconds"] ?? double.NaN;
             Row($"{work}: effective draws per CPU-second", $"{own:N0}; Stan {theirs:N1}: {own / theirs:F0}×", target);
         }
 
         var castilla = Fits(bench, Castilla, 11);
         PerSecond("castilla-y-leon", castilla, Stan("castilla-y-leon.stan castilla-y-leon-2020.csv cases"), "100×, goal 500×");
-        Row("castilla-y-leon: text to report", $"{Median(castilla.Select(fit => fit.Seconds)):F2} s, {castilla.Max(fit => fit.Megabytes):F0} MB", "under 250 MB");
-        PerSecond("boarding-school, 10,000 draws", Fits(bench, School + " --draws 10000", 11), Stan("boarding-school.stan boarding-school-1978.csv in_bed 1 10000"), "30×, goal 100×");
-        var (seconds, peer) = (Median(Fits(bench, School, 11).Select(fit => fit.Seconds)), Stan("boarding-school.stan boarding-school-1978.csv in_bed"));
+        Row(
+            "castilla-y-leon: text to report",
+            $"{Median(castilla.Select(fit => fit.Seconds)):F2} s, {castilla.Max(fit => fit.Megabytes):F0} MB",
+            "under 250 MB"
+        );
+        PerSecond(
+            "boarding-school, 10,000 draws",
+            Fits(bench, School + " --draws 10000", 11),
+            Stan("boarding-school.stan boarding-school-1978.csv in_bed 1 10000"),
+            "30×, goal 100×"
+        );
+        var (seconds, peer) = (
+            Median(Fits(bench, School, 11).Select(fit => fit.Seconds)),
+            Stan("boarding-school.stan boarding-school-1978.csv in_bed")
+        );
         var wait = (double?)peer?["compile_seconds"] + (double?)peer?["wall_seconds"] ?? double.NaN;
         Row("boarding-school: text to report", $"{seconds:F2} s; Stan {wait:F1} s: {wait / seconds:F0}×", "30×, goal 100×");
     }
 
     public static void Samplers(Bench bench)
     {
-        string[] exact = ["nuts", "hmc", "metropolis", "gibbs", "twalk"], simulated = ["pmmh", "abc-smc", "abc-mcmc"];
-        foreach (var (files, methods) in new[] { (School, exact), (Castilla, exact), ("small-outbreak.epi small-outbreak-simulated.csv", simulated) })
+        string[] exact = ["nuts", "hmc", "metropolis", "gibbs", "twalk"],
+            simulated = ["pmmh", "abc-smc", "abc-mcmc"];
+        foreach (
+            var (files, methods) in new[]
+            {
+                (School, exact),
+                (Castilla, exact),
+                ("small-outbreak.epi small-outbreak-simulated.csv", simulated),
+            }
+        )
         {
             foreach (var method in methods)
             {
                 var fits = Fits(bench, $"{files} --method {method}", 5);
-                Row($"{files.Split('.')[0]}, {method}", $"{Median(fits.Select(fit => LeastEss(fit.Json) / fit.Seconds)):N0} effective draws a second, in {Median(fits.Select(fit => fit.Seconds)):F1} s");
+                Row(
+                    $"{files.Split('.')[0]}, {method}",
+                    $"{Median(fits.Select(fit => LeastEss(fit.Json) / fit.Seconds)):N0} effective draws a second, in {Median(fits.Select(fit => fit.Seconds)):F1} s"
+                );
             }
         }
     }

@@ -29,10 +29,15 @@ internal static class NetworkBenchmarks
         Row("Ten million nodes, one epidemic", $"{scaled[1]:F2} s: {scaled[1] / scaled[0]:F1} times", "at most 20");
 
         File.WriteAllText(bench.Inside("million.epi"), Sir);
-        Usage Whole(string nodes) => bench.Brote($"simulate million.epi --network erdos_renyi(20) --set N={nodes} --until 400 --seed 1 --threads 1");
+        Usage Whole(string nodes) =>
+            bench.Brote($"simulate million.epi --network erdos_renyi(20) --set N={nodes} --until 400 --seed 1 --threads 1");
         var (one, ten) = (Whole("1e6"), Whole("1e7"));
         Row("A million nodes, whole process", $"{one.Seconds:F2} s, {one.Megabytes:F0} MB", "under 600 MB");
-        Row("Ten million, whole process", $"{ten.Seconds / one.Seconds:F1} times the time, {ten.Megabytes / one.Megabytes:F1} times the memory", "at most 20 and 11");
+        Row(
+            "Ten million, whole process",
+            $"{ten.Seconds / one.Seconds:F1} times the time, {ten.Megabytes / one.Megabytes:F1} times the memory",
+            "at most 20 and 11"
+        );
     }
 
     private sealed class Epidemic

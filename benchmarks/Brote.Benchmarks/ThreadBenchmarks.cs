@@ -10,9 +10,40 @@ internal static class ThreadBenchmarks
     public static void Run(Bench bench)
     {
         var (model, data) = (bench.Example("castilla-y-leon"), DataFile.Load(bench.Inside("castilla-y-leon-2020.csv")));
-        Compare("chains", threads => () => Seconds(() => Fit.Run(model, data, new() { Seed = 1, Draws = 5000, Threads = threads })));
-        Compare("runs", threads => () => Seconds(() =>
-            new Simulation(EngineBenchmarks.LargeSir, new() { Until = 60, Runs = 400, Seed = 1, Threads = threads }).WriteCsv(Stream.Null)));
+        Compare(
+            "chains",
+            threads =>
+                () =>
+                    Seconds(() =>
+                        Fit.Run(
+                            model,
+                            data,
+                            new()
+                            {
+                                Seed = 1,
+                                Draws = 5000,
+                                Threads = threads,
+                            }
+                        )
+                    )
+        );
+        Compare(
+            "runs",
+            threads =>
+                () =>
+                    Seconds(() =>
+                        new Simulation(
+                            EngineBenchmarks.LargeSir,
+                            new()
+                            {
+                                Until = 60,
+                                Runs = 400,
+                                Seed = 1,
+                                Threads = threads,
+                            }
+                        ).WriteCsv(Stream.Null)
+                    )
+        );
         Compare("particles of one filter", threads => EngineBenchmarks.Filter(bench, threads));
     }
 

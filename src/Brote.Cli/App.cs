@@ -19,12 +19,29 @@ internal static class App
 {
     private const int BrokenPipe = 32;
 
-    public static Verb Root() => new MainVerb
-    {
-        new NewCommand(), new CheckCommand(), new AnalyzeCommand(), new SimulateCommand(), new LikelihoodCommand(), new FitCommand(), new ResumeCommand(), new DiagnoseCommand(),
-        new CompareCommand(), new ForecastCommand(), new SbcCommand(), new InspectCommand(), new NetworkCommand(), new R0Command(), new RtCommand(), new GenerationsCommand(),
-        new R0StudyCommand(), new CompletionsCommand(), new SlurmTaskCommand(),
-    };
+    public static Verb Root() =>
+        new MainVerb
+        {
+            new NewCommand(),
+            new CheckCommand(),
+            new AnalyzeCommand(),
+            new SimulateCommand(),
+            new LikelihoodCommand(),
+            new FitCommand(),
+            new ResumeCommand(),
+            new DiagnoseCommand(),
+            new CompareCommand(),
+            new ForecastCommand(),
+            new SbcCommand(),
+            new InspectCommand(),
+            new NetworkCommand(),
+            new R0Command(),
+            new RtCommand(),
+            new GenerationsCommand(),
+            new R0StudyCommand(),
+            new CompletionsCommand(),
+            new SlurmTaskCommand(),
+        };
 
     public static ParseResult Parse(IReadOnlyList<string> args) =>
         Root().Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
@@ -33,8 +50,10 @@ internal static class App
     {
         try
         {
-            if (args is ["--version"]) terminal.Line(RunRecord.Version);
-            else Dispatch(Parse(args.Length == 0 ? ["--help"] : args), terminal);
+            if (args is ["--version"])
+                terminal.Line(RunRecord.Version);
+            else
+                Dispatch(Parse(args.Length == 0 ? ["--help"] : args), terminal);
             return ExitCode.Done;
         }
         catch (OperationCanceledException)
@@ -49,7 +68,11 @@ internal static class App
         }
         catch (Exception error) when (error is BroteException or IOException or UnauthorizedAccessException or OutOfMemoryException)
         {
-            terminal.Error(error is OutOfMemoryException ? "There is not enough memory for this. Use a smaller model, or fewer --threads." : error.Message);
+            terminal.Error(
+                error is OutOfMemoryException
+                    ? "There is not enough memory for this. Use a smaller model, or fewer --threads."
+                    : error.Message
+            );
             return error is InputException ? ExitCode.BadInput : ExitCode.Failed;
         }
         catch (Exception error)
@@ -70,23 +93,42 @@ internal static class App
             terminal.Line($"{text.ToString().TrimEnd()}\n\nExample:\n  {verb.Example}");
             return;
         }
-        var stray = parsed.UnmatchedTokens.Concat(parsed.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens).Select(token => token.Value)
-            .Where(token => token.StartsWith("--", StringComparison.Ordinal) && !File.Exists(token))).OrderBy(token => !token.StartsWith('-')).FirstOrDefault();
-        var known = verb.Options.Select(option => option.Name).Concat(verb.Subcommands.Where(command => !command.Hidden).Select(command => command.Name));
-        var problem = stray is null ? parsed.Errors.Select(error => error.Message).FirstOrDefault() : $"{Text.Quote(stray)} is not understood here.{Text.Suggestion(stray.Split('=')[0], known)}";
-        if (problem is not null) throw new InputException($"{Plain(problem)}\nFor example: {verb.Example}\nAdd --help for all the options.");
+        var stray = parsed
+            .UnmatchedTokens.Concat(
+                parsed
+                    .CommandResult.Children.OfType<ArgumentResult>()
+                    .SelectMany(argument => argument.Tokens)
+                    .Select(token => token.Value)
+                    .Where(token => token.StartsWith("--", StringComparison.Ordinal) && !File.Exists(token))
+            )
+            .OrderBy(token => !token.StartsWith('-'))
+            .FirstOrDefault();
+        var known = verb
+            .Options.Select(option => option.Name)
+            .Concat(verb.Subcommands.Where(command => !command.Hidden).Select(command => command.Name));
+        var problem = stray is null
+            ? parsed.Errors.Select(error => error.Message).FirstOrDefault()
+            : $"{Text.Quote(stray)} is not understood here.{Text.Suggestion(stray.Split('=')[0], known)}";
+        if (problem is not null)
+            throw new InputException($"{Plain(problem)}\nFor example: {verb.Example}\nAdd --help for all the options.");
         verb.Run(parsed, terminal);
     }
 
     // The parser names .NET types, which mean nothing to a modeller.
-    private static string Plain(string message) => message.IndexOf(" as expected type ", StringComparison.Ordinal) is >= 0 and var at
-        ? $"{message[..at].Replace("Cannot parse argument", "Cannot read")}: it takes {(message.Contains("Double", StringComparison.Ordinal) ? "a number" : "a whole number")}."
-        : message;
+    private static string Plain(string message) =>
+        message.IndexOf(" as expected type ", StringComparison.Ordinal) is >= 0 and var at
+            ? $"{message[..at].Replace("Cannot parse argument", "Cannot read")}: it takes {(message.Contains("Double", StringComparison.Ordinal) ? "a number" : "a whole number")}."
+            : message;
 
     private sealed class MainVerb : Verb
     {
         public MainVerb()
-            : base("brote", "Write an epidemic model once: simulate it, fit it to surveillance files and forecast from it.", "brote new boarding-school", hasJson: false)
+            : base(
+                "brote",
+                "Write an epidemic model once: simulate it, fit it to surveillance files and forecast from it.",
+                "brote new boarding-school",
+                hasJson: false
+            )
         {
             Options.Add(new HelpOption());
             Options.Add(new Option<bool>("--version") { Description = "Show the version" });

@@ -7,7 +7,8 @@ using var cancellation = new CancellationTokenSource();
 void Interrupt(PosixSignalContext signal)
 {
     signal.Cancel = true;
-    if (cancellation.IsCancellationRequested) Environment.Exit(ExitCode.Interrupted);
+    if (cancellation.IsCancellationRequested)
+        Environment.Exit(ExitCode.Interrupted);
     cancellation.Cancel();
     Task.Delay(TimeSpan.FromSeconds(4)).ContinueWith(_ => Environment.Exit(ExitCode.Interrupted), TaskScheduler.Default);
 }

@@ -20,9 +20,13 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
 
     public static Terminal OfProcess(CancellationToken cancellation)
     {
-        if (OperatingSystem.IsWindows()) Console.OutputEncoding = Encoding.UTF8;
+        if (OperatingSystem.IsWindows())
+            Console.OutputEncoding = Encoding.UTF8;
         // The console's own stream hides a closed pipe, so 'brote simulate … | head' would run to the end.
-        var pipe = OperatingSystem.IsWindows() || !Console.IsOutputRedirected ? null : new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0);
+        var pipe =
+            OperatingSystem.IsWindows() || !Console.IsOutputRedirected
+                ? null
+                : new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0);
         return new Terminal(pipe is { CanSeek: false } ? pipe : Console.OpenStandardOutput(), Console.OpenStandardError(), cancellation)
         {
             OutputIsScreen = !Console.IsOutputRedirected,
@@ -31,7 +35,8 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
     }
 
     /// <summary>A path or argument as it would be typed in a shell.</summary>
-    public static string Typed(string word) => word.Length > 0 && word.All(c => char.IsLetterOrDigit(c) || "-_./=:+,".Contains(c)) ? word : $"'{word.Replace("'", "'\\''")}'";
+    public static string Typed(string word) =>
+        word.Length > 0 && word.All(c => char.IsLetterOrDigit(c) || "-_./=:+,".Contains(c)) ? word : $"'{word.Replace("'", "'\\''")}'";
 
     public void Write(string text) => Output.Write(Encoding.UTF8.GetBytes(text));
 
@@ -45,13 +50,15 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
 
     public void Warn(IEnumerable<string> warnings)
     {
-        foreach (var warning in warnings.Distinct()) Notice($"{Coloured("warning", 33)}: {Text.Printable(warning)}");
+        foreach (var warning in warnings.Distinct())
+            Notice($"{Coloured("warning", 33)}: {Text.Printable(warning)}");
     }
 
     /// <summary>Tells the user of a seed that they did not give, so that they can repeat the run.</summary>
     public void ShowSeed(long? given, long used, bool matters = true)
     {
-        if (given is null && matters) Notice($"Seed {used}; give --seed {used} to repeat this run.");
+        if (given is null && matters)
+            Notice($"Seed {used}; give --seed {used} to repeat this run.");
     }
 
     public long Seed(long? given, bool matters = true)
@@ -65,7 +72,11 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
     public void Facts(params IEnumerable<(string Name, string? Value)> facts)
     {
         var known = facts.Where(fact => fact.Value is not null).ToList();
-        Write(string.Concat(known.Select(fact => $"{fact.Name.PadRight(known.Max(other => other.Name.Length))}  {Text.Printable(fact.Value!)}\n")));
+        Write(
+            string.Concat(
+                known.Select(fact => $"{fact.Name.PadRight(known.Max(other => other.Name.Length))}  {Text.Printable(fact.Value!)}\n")
+            )
+        );
     }
 
     /// <param name="table">The table.</param>
@@ -73,31 +84,71 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
     public void Table(TextTable table, bool asNotice = false)
     {
         string[][] rows = [table.Headers, .. table.Rows];
-        if (rows.Length == 1) return;
+        if (rows.Length == 1)
+            return;
         var shown = rows.Select(row => row.Select(cell => Text.Printable(cell.TrimStart(Page.Flag))).ToArray()).ToArray();
         var widths = table.Headers.Select((_, column) => shown.Max(row => row[column].Length)).ToArray();
-        var isText = table.Headers.Select((_, column) => column == 0 || shown.Skip(1).Any(row => row[column] is [var first, ..] && char.IsLetter(first) && row[column] != "inf")).ToArray();
+        var isText = table
+            .Headers.Select(
+                (_, column) =>
+                    column == 0 || shown.Skip(1).Any(row => row[column] is [var first, ..] && char.IsLetter(first) && row[column] != "inf")
+            )
+            .ToArray();
         var colour = asNotice ? ErrorsAreScreen : OutputIsScreen;
-        var text = string.Concat(shown.Select((row, index) => string.Join("  ", row.Select((cell, column) => Coloured(isText[column] ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]),
-            !colour ? 0 : index == 0 ? 1 : rows[index][column].StartsWith(Page.Flag) ? 31 : 0, always: true))).TrimEnd() + "\n"));
-        if (asNotice) Notice(text);
-        else Write(text);
+        var text = string.Concat(
+            shown.Select(
+                (row, index) =>
+                    string.Join(
+                            "  ",
+                            row.Select(
+                                (cell, column) =>
+                                    Coloured(
+                                        isText[column] ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]),
+                                        !colour ? 0
+                                            : index == 0 ? 1
+                                            : rows[index][column].StartsWith(Page.Flag) ? 31
+                                            : 0,
+                                        always: true
+                                    )
+                            )
+                        )
+                        .TrimEnd() + "\n"
+            )
+        );
+        if (asNotice)
+            Notice(text);
+        else
+            Write(text);
     }
 
     /// <summary>Runs work with a progress bar, if there is a screen to show it on and CSV is not scrolling there.</summary>
-    public T WithProgress<T>(Func<Action<string, double>?, T> work, bool writesOutput = false) => ErrorsAreScreen && !(writesOutput && OutputIsScreen) ? ShowProgress(work) : work(null);
+    public T WithProgress<T>(Func<Action<string, double>?, T> work, bool writesOutput = false) =>
+        ErrorsAreScreen && !(writesOutput && OutputIsScreen) ? ShowProgress(work) : work(null);
 
     private static T ShowProgress<T>(Func<Action<string, double>?, T> work)
     {
-        var console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error), Ansi = AnsiSupport.Yes, Interactive = InteractionSupport.Yes });
-        return console.Progress().AutoClear(true).Columns(new TaskDescriptionColumn(), new ProgressBarColumn { Width = 24 }, new PercentageColumn(), new ElapsedTimeColumn()).Start(context =>
-        {
-            var bar = context.AddTask("Starting", maxValue: 1);
-            // A bar that reaches its end stops for good, and there may be another stage.
-            return work((activity, share) => (bar.Description, bar.Value) = (Markup.Escape(activity), Math.Min(share, 0.999)));
-        });
+        var console = AnsiConsole.Create(
+            new AnsiConsoleSettings
+            {
+                Out = new AnsiConsoleOutput(Console.Error),
+                Ansi = AnsiSupport.Yes,
+                Interactive = InteractionSupport.Yes,
+            }
+        );
+        return console
+            .Progress()
+            .AutoClear(true)
+            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn { Width = 24 }, new PercentageColumn(), new ElapsedTimeColumn())
+            .Start(context =>
+            {
+                var bar = context.AddTask("Starting", maxValue: 1);
+                // A bar that reaches its end stops for good, and there may be another stage.
+                return work((activity, share) => (bar.Description, bar.Value) = (Markup.Escape(activity), Math.Min(share, 0.999)));
+            });
     }
 
     private string Coloured(string text, int code, bool always = false) =>
-        code != 0 && (always || ErrorsAreScreen) && Environment.GetEnvironmentVariable("NO_COLOR") is null ? $"\e[{code}m{text}\e[0m" : text;
+        code != 0 && (always || ErrorsAreScreen) && Environment.GetEnvironmentVariable("NO_COLOR") is null
+            ? $"\e[{code}m{text}\e[0m"
+            : text;
 }

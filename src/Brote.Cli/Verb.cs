@@ -11,22 +11,30 @@ internal abstract class Verb : Command
         : base(name, description)
     {
         Example = example;
-        if (hasJson) json = Option<bool>("--json", "Print one JSON object instead of tables");
+        if (hasJson)
+            json = Option<bool>("--json", "Print one JSON object instead of tables");
     }
 
     public string Example { get; }
 
-    public virtual void Run(ParseResult args, Terminal terminal) => throw new InputException($"'{Name}' needs one of {Text.List(Subcommands.Select(command => command.Name), 20, "or")}.");
+    public virtual void Run(ParseResult args, Terminal terminal) =>
+        throw new InputException($"'{Name}' needs one of {Text.List(Subcommands.Select(command => command.Name), 20, "or")}.");
 
     /// <summary>An array makes the option repeatable.</summary>
     public Option<T> Option<T>(string name, string description, string? valueName = null, bool required = false)
     {
-        var option = new Option<T>(name) { Description = description, HelpName = valueName, Required = required };
+        var option = new Option<T>(name)
+        {
+            Description = description,
+            HelpName = valueName,
+            Required = required,
+        };
         Options.Add(option);
         return option;
     }
 
-    public Option<string?> Choice(string name, string description, params string[] choices) => Option<string?>(name, description).AcceptOnlyFromAmong(choices);
+    public Option<string?> Choice(string name, string description, params string[] choices) =>
+        Option<string?>(name, description).AcceptOnlyFromAmong(choices);
 
     public Argument<T> Argument<T>(string name, string description, ArgumentArity? arity = null)
     {

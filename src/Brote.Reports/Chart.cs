@@ -13,10 +13,17 @@ namespace Brote.Reports;
 /// <summary>A chart in the reports' style, drawn by OxyPlot.</summary>
 internal sealed class Chart
 {
-    public const int Wide = 940, Half = 460, Third = 304;
+    public const int Wide = 940,
+        Half = 460,
+        Third = 304;
 
     // Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-    public static readonly OxyColor[] Colours = [.. new uint[] { 0x0072B2, 0xD55E00, 0x009E73, 0xCC79A7, 0xE69F00, 0x56B4E9, 0x7A5195, 0x666666 }.Select(rgb => OxyColor.FromUInt32(0xFF000000 | rgb))];
+    public static readonly OxyColor[] Colours =
+    [
+        .. new uint[] { 0x0072B2, 0xD55E00, 0x009E73, 0xCC79A7, 0xE69F00, 0x56B4E9, 0x7A5195, 0x666666 }.Select(rgb =>
+            OxyColor.FromUInt32(0xFF000000 | rgb)
+        ),
+    ];
     public static readonly OxyColor Ink = OxyColor.FromRgb(0x1D, 0x27, 0x33);
     public static readonly OxyColor Grey = OxyColor.FromRgb(0x8A, 0x94, 0xA0);
 
@@ -47,7 +54,13 @@ internal sealed class Chart
             Padding = new OxyThickness(6, 4, 20, 4),
         };
         var dated = clock?.IsDated == true;
-        X = new TickedAxis(dated, Math.Max(2.5, (width - 50) / (dated ? 70.0 : 60))) { Position = AxisPosition.Bottom, TicklineColor = Grey, MajorTickSize = 4, Title = clock is null || dated ? null : clock.Unit };
+        X = new TickedAxis(dated, Math.Max(2.5, (width - 50) / (dated ? 70.0 : 60)))
+        {
+            Position = AxisPosition.Bottom,
+            TicklineColor = Grey,
+            MajorTickSize = 4,
+            Title = clock is null || dated ? null : clock.Unit,
+        };
         Y = new TickedAxis(false, Math.Max(2.5, (height - 50) / 32.0))
         {
             Position = AxisPosition.Left,
@@ -79,12 +92,17 @@ internal sealed class Chart
         var (parts, left, top, bottom, right) = (new List<string>(), 0, 0, 0, 0);
         foreach (var chart in charts)
         {
-            if (left + chart.Width > Wide) (left, top) = (0, bottom);
+            if (left + chart.Width > Wide)
+                (left, top) = (0, bottom);
             parts.Add($"<g transform=\"translate({left} {top})\">{chart.Svg(parts.Count)}</g>\n");
-            (right, left, bottom) = (Math.Max(right, left + chart.Width), left + chart.Width + 12, Math.Max(bottom, top + chart.Height + 6));
+            (right, left, bottom) = (
+                Math.Max(right, left + chart.Width),
+                left + chart.Width + 12,
+                Math.Max(bottom, top + chart.Height + 6)
+            );
         }
-        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{right}\" height=\"{bottom}\" viewBox=\"0 0 {right} {bottom}\">\n" +
-            $"<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{string.Concat(parts)}</svg>\n";
+        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{right}\" height=\"{bottom}\" viewBox=\"0 0 {right} {bottom}\">\n"
+            + $"<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{string.Concat(parts)}</svg>\n";
     }
 
     public Chart Titled(string? x = null, string? y = null)
@@ -94,7 +112,8 @@ internal sealed class Chart
     }
 
     /// <summary>Fixes the horizontal range and the left margin, so that charts above one another line up.</summary>
-    public void Spanning(double from, double to) => (X.Minimum, X.Maximum, plot.PlotMargins) = (Place(from), Place(to), new OxyThickness(44, double.NaN, double.NaN, double.NaN));
+    public void Spanning(double from, double to) =>
+        (X.Minimum, X.Maximum, plot.PlotMargins) = (Place(from), Place(to), new OxyThickness(44, double.NaN, double.NaN, double.NaN));
 
     public Chart FromZero()
     {
@@ -103,10 +122,24 @@ internal sealed class Chart
     }
 
     /// <summary>A point that is not finite leaves a gap.</summary>
-    public Chart Line(IEnumerable<(double X, double Y)> points, OxyColor colour, string? label = null, double thickness = 1.8, bool dashed = false)
+    public Chart Line(
+        IEnumerable<(double X, double Y)> points,
+        OxyColor colour,
+        string? label = null,
+        double thickness = 1.8,
+        bool dashed = false
+    )
     {
-        var series = new LineSeries { Color = colour, StrokeThickness = thickness, LineStyle = dashed ? LineStyle.Dash : LineStyle.Solid, MinimumSegmentLength = 1 };
-        series.Points.AddRange(points.Select(point => double.IsFinite(point.Y) ? new DataPoint(Place(point.X), point.Y) : DataPoint.Undefined));
+        var series = new LineSeries
+        {
+            Color = colour,
+            StrokeThickness = thickness,
+            LineStyle = dashed ? LineStyle.Dash : LineStyle.Solid,
+            MinimumSegmentLength = 1,
+        };
+        series.Points.AddRange(
+            points.Select(point => double.IsFinite(point.Y) ? new DataPoint(Place(point.X), point.Y) : DataPoint.Undefined)
+        );
         return Add(series, label);
     }
 
@@ -122,7 +155,17 @@ internal sealed class Chart
             }
             if (series is null)
             {
-                Add(series = new AreaSeries { Fill = Faint(colour, opacity), Color = OxyColors.Transparent, Color2 = OxyColors.Transparent, StrokeThickness = 0, MinimumSegmentLength = 1 }, label);
+                Add(
+                    series = new AreaSeries
+                    {
+                        Fill = Faint(colour, opacity),
+                        Color = OxyColors.Transparent,
+                        Color2 = OxyColors.Transparent,
+                        StrokeThickness = 0,
+                        MinimumSegmentLength = 1,
+                    },
+                    label
+                );
                 label = null;
             }
             series.Points.Add(new DataPoint(Place(x), low));
@@ -142,15 +185,29 @@ internal sealed class Chart
 
     public Chart Points(IEnumerable<(double X, double Y)> points, OxyColor colour, string? label = null, double size = 2.6)
     {
-        var series = new ScatterSeries { MarkerType = MarkerType.Circle, MarkerFill = colour, MarkerSize = size, MarkerStrokeThickness = 0 };
-        series.Points.AddRange(points.Where(point => double.IsFinite(point.X + point.Y)).Select(point => new ScatterPoint(Place(point.X), point.Y)));
+        var series = new ScatterSeries
+        {
+            MarkerType = MarkerType.Circle,
+            MarkerFill = colour,
+            MarkerSize = size,
+            MarkerStrokeThickness = 0,
+        };
+        series.Points.AddRange(
+            points.Where(point => double.IsFinite(point.X + point.Y)).Select(point => new ScatterPoint(Place(point.X), point.Y))
+        );
         X.MinimumPadding = X.MaximumPadding = 0.015;
         return series.Points.Count == 0 ? this : Add(series, label);
     }
 
     /// <summary>Adjacent bars of one width, the first beginning at <paramref name="start"/>.</summary>
     public Chart Bars(IEnumerable<double> heights, double start, double width, OxyColor colour, string? label = null) =>
-        Band(heights.SelectMany((height, bar) => new[] { (start + bar * width, 0.0, height), (start + (bar + 1) * width, 0, height) }), colour, 0.55, label).FromZero();
+        Band(
+                heights.SelectMany((height, bar) => new[] { (start + bar * width, 0.0, height), (start + (bar + 1) * width, 0, height) }),
+                colour,
+                0.55,
+                label
+            )
+            .FromZero();
 
     public Chart Level(double y) => Mark(new LineAnnotation { Type = LineAnnotationType.Horizontal, Y = y });
 
@@ -158,21 +215,44 @@ internal sealed class Chart
 
     public Chart Shade(double from, double to)
     {
-        plot.Annotations.Add(new RectangleAnnotation { MinimumX = Place(from), MaximumX = Place(to), Fill = Faint(Colours[4], 0.16), Layer = AnnotationLayer.BelowSeries });
+        plot.Annotations.Add(
+            new RectangleAnnotation
+            {
+                MinimumX = Place(from),
+                MaximumX = Place(to),
+                Fill = Faint(Colours[4], 0.16),
+                Layer = AnnotationLayer.BelowSeries,
+            }
+        );
         return this;
     }
 
     /// <param name="number">Unique within a document, which the ids of clip paths must be.</param>
     public string Svg(int number)
     {
-        var svg = new SvgExporter { Width = Width, Height = Height, IsDocument = false, UseVerticalTextAlignmentWorkaround = true }.ExportToString(plot);
-        var body = svg[(svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal)) + 1)..].Replace("id=\"clipPath", $"id=\"c{number}-").Replace("\"url(#clipPath", $"\"url(#c{number}-");
+        var svg = new SvgExporter
+        {
+            Width = Width,
+            Height = Height,
+            IsDocument = false,
+            UseVerticalTextAlignmentWorkaround = true,
+        }.ExportToString(plot);
+        var body = svg[(svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal)) + 1)..]
+            .Replace("id=\"clipPath", $"id=\"c{number}-")
+            .Replace("\"url(#clipPath", $"\"url(#c{number}-");
         // OxyPlot writes the legend's text last, and clips it to a box that is too narrow for its last label.
-        if (plot.Legends.Count > 0 && body.LastIndexOf(" clip-path=", Math.Max(0, body.LastIndexOf("<text", StringComparison.Ordinal)), StringComparison.Ordinal) is >= 0 and var clip)
+        if (
+            plot.Legends.Count > 0
+            && body.LastIndexOf(" clip-path=", Math.Max(0, body.LastIndexOf("<text", StringComparison.Ordinal)), StringComparison.Ordinal)
+                is >= 0
+                    and var clip
+        )
             body = body.Remove(clip, body.IndexOf('>', clip) - clip);
         var name = WebUtility.HtmlEncode(description.Length > 0 ? description : $"{Y.Title} against {X.Title}");
-        return $"<svg width=\"{Width}\" height=\"{Height}\" viewBox=\"0 0 {Width} {Height}\" role=\"img\" aria-label=\"{name}\">{body.ReplaceLineEndings("\n")}"
-            .Replace("font-family=\"Arial\"", "font-family=\"Arial, Helvetica, sans-serif\"");
+        return $"<svg width=\"{Width}\" height=\"{Height}\" viewBox=\"0 0 {Width} {Height}\" role=\"img\" aria-label=\"{name}\">{body.ReplaceLineEndings("\n")}".Replace(
+            "font-family=\"Arial\"",
+            "font-family=\"Arial, Helvetica, sans-serif\""
+        );
     }
 
     private double Place(double x) => clock?.IsDated == true ? clock.DateOf(x) : x;
@@ -190,16 +270,18 @@ internal sealed class Chart
         plot.Series.Add(series);
         if (label is not null && plot.Legends.Count == 0)
         {
-            plot.Legends.Add(new Legend
-            {
-                LegendPlacement = LegendPlacement.Outside,
-                LegendPosition = LegendPosition.BottomCenter,
-                LegendOrientation = LegendOrientation.Horizontal,
-                LegendMargin = 2,
-                LegendPadding = 2,
-                LegendItemSpacing = 16,
-                LegendSymbolMargin = 5,
-            });
+            plot.Legends.Add(
+                new Legend
+                {
+                    LegendPlacement = LegendPlacement.Outside,
+                    LegendPosition = LegendPosition.BottomCenter,
+                    LegendOrientation = LegendOrientation.Horizontal,
+                    LegendMargin = 2,
+                    LegendPadding = 2,
+                    LegendItemSpacing = 16,
+                    LegendSymbolMargin = 5,
+                }
+            );
         }
         return this;
     }

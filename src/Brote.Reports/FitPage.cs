@@ -12,70 +12,130 @@ internal static class FitPage
     {
         var (problem, data, priorOnly) = (fit.Problem, fit.Problem.Data, fit.Problem.Options.PriorOnly);
         var (first, charts) = (data.Readings.Min(reading => reading.Row.End), new FitCharts(fit));
-        var page = new Page($"{(priorOnly ? "Prior check" : "Fit")} of {Path.GetFileName(problem.Model.Source.Name)}",
-            $"{Text.Count(data.Count, "observation")} from {Path.GetFileName(data.File)}, {data.Clock.Label(first)} to {data.Clock.Label(data.End)}");
+        var page = new Page(
+            $"{(priorOnly ? "Prior check" : "Fit")} of {Path.GetFileName(problem.Model.Source.Name)}",
+            $"{Text.Count(data.Count, "observation")} from {Path.GetFileName(data.File)}, {data.Clock.Label(first)} to {data.Clock.Label(data.End)}"
+        );
         var (headline, detail) = Headline(fit);
         var cautions = fit.Warnings.Except(fit.Sampling.Faults).ToList();
-        page.Verdict(!fit.Converged ? Tone.Bad : cautions.Count > 0 ? Tone.Caution : Tone.Good, headline, detail, fit.Converged ? cautions : fit.Sampling.Faults);
-        if (!fit.Converged) page.Warnings(cautions);
+        page.Verdict(
+            !fit.Converged ? Tone.Bad
+                : cautions.Count > 0 ? Tone.Caution
+                : Tone.Good,
+            headline,
+            detail,
+            fit.Converged ? cautions : fit.Sampling.Faults
+        );
+        if (!fit.Converged)
+            page.Warnings(cautions);
 
         var (half, most) = FitChecks.Coverage(data, fit.Predictions);
-        var what = priorOnly ? "the priors predict" : fit.Predictions.IsFiltered ? "the model predicts each report from those before it"
-            : problem.Method >= Method.AbcMcmc ? "the accepted simulations lie; some are drawn as grey curves" : "the fitted model expects reports to fall, noise included";
+        var what =
+            priorOnly ? "the priors predict"
+            : fit.Predictions.IsFiltered ? "the model predicts each report from those before it"
+            : problem.Method >= Method.AbcMcmc ? "the accepted simulations lie; some are drawn as grey curves"
+            : "the fitted model expects reports to fall, noise included";
         page.Heading(priorOnly ? "Data and prior predictions" : "Data and fit")
-            .Note($"The bands show where {what}. {Text.Percent(most)} of the data lie inside the 95% band and {Text.Percent(half)} inside the 50% band.{Shown(data.Series.Length, FitCharts.MostPanels, "series")}")
+            .Note(
+                $"The bands show where {what}. {Text.Percent(most)} of the data lie inside the 95% band and {Text.Percent(half)} inside the 50% band.{Shown(data.Series.Length, FitCharts.MostPanels, "series")}"
+            )
             .Charts(charts.Data());
 
         page.Heading("Parameters").Table(Tables.Posterior(fit));
-        if (fit.Draws.AreChains) page.Note($"R-hat compares the chains, and should be below {Text.Exact(Verdict.RhatLimit)}. ESS is the effective number of independent draws, and should be {Text.Exact(Verdict.EssNeeded)} or more.");
+        if (fit.Draws.AreChains)
+            page.Note(
+                $"R-hat compares the chains, and should be below {Text.Exact(Verdict.RhatLimit)}. ESS is the effective number of independent draws, and should be {Text.Exact(Verdict.EssNeeded)} or more."
+            );
         if (fit.Analysis.Count > 0)
         {
             page.Table(Tables.Implied(fit));
             if (fit.Analysis.ContainsKey("peak"))
-                page.Note($"The size and peak are of the whole outbreak, run to its end{(problem.Flat.Engine.IsDeterministic ? "" : " without chance, as in a large population")}. R0 uses the rates at the start.");
+                page.Note(
+                    $"The size and peak are of the whole outbreak, run to its end{(problem.Flat.Engine.IsDeterministic ? "" : " without chance, as in a large population")}. R0 uses the rates at the start."
+                );
         }
 
         page.Heading(fit.Predictions.IsFiltered ? "Compartments over time, filtered" : "Compartments over time")
-            .Note($"Median with 50% and 95% intervals{(fit.Predictions.IsFiltered ? ", given the reports up to each time" : "")}.{Shown(fit.Predictions.Names.Select(FitCharts.BaseName).Distinct().Count(), FitCharts.MostPanels, "quantities")}")
+            .Note(
+                $"Median with 50% and 95% intervals{(fit.Predictions.IsFiltered ? ", given the reports up to each time" : "")}.{Shown(fit.Predictions.Names.Select(FitCharts.BaseName).Distinct().Count(), FitCharts.MostPanels, "quantities")}"
+            )
             .Charts(charts.Trajectories());
-        if (fit.EffectiveReproduction is not null) page.Heading("Effective reproduction number").Note("How many people a case would infect if things stayed as they were then. Below 1 the outbreak shrinks.").Charts(charts.Reproduction());
+        if (fit.EffectiveReproduction is not null)
+            page.Heading("Effective reproduction number")
+                .Note("How many people a case would infect if things stayed as they were then. Below 1 the outbreak shrinks.")
+                .Charts(charts.Reproduction());
 
         var some = Shown(problem.Dimension, FitCharts.MostPanels, "parameters");
-        page.Heading(priorOnly ? "Priors" : "Prior against posterior").Note($"Where the two look alike, the data say little and the prior decides.{some}").Charts(charts.Marginals());
-        if (problem.Dimension > 1) page.Heading("Pairs").Note("A thin ridge means that the data fix a combination of two parameters better than either. The most correlated pairs come first.").Charts(charts.Pairs());
-        if (fit.Draws.AreChains && !priorOnly) Chains(page, fit, charts, some);
+        page.Heading(priorOnly ? "Priors" : "Prior against posterior")
+            .Note($"Where the two look alike, the data say little and the prior decides.{some}")
+            .Charts(charts.Marginals());
+        if (problem.Dimension > 1)
+            page.Heading("Pairs")
+                .Note(
+                    "A thin ridge means that the data fix a combination of two parameters better than either. The most correlated pairs come first."
+                )
+                .Charts(charts.Pairs());
+        if (fit.Draws.AreChains && !priorOnly)
+            Chains(page, fit, charts, some);
 
         page.Heading("The model").Code(problem.Model.Text.TrimEnd()).Code(string.Join('\n', problem.Model.EquationLines(all: false)));
-        if (problem.Model.Settings.Assignments.Length > 0) page.Paragraph($"Fixed for this run: {string.Join("; ", problem.Model.Settings.Assignments)}.");
-        return page.Note($"Engine {problem.Flat.Engine.Text}; method {problem.MethodName}; seed {Text.Exact(problem.Seed)}; " +
-            string.Concat(fit.Sampling.Details.Where(entry => entry.Key is not ("refinement" or "acceptance_rate")).Select(entry => $"{entry.Key.Replace('_', ' ')} {Text.Number(entry.Value)}; ")) +
-            $"{Text.Count(fit.Draws.Count, "draw")}.").ToString();
+        if (problem.Model.Settings.Assignments.Length > 0)
+            page.Paragraph($"Fixed for this run: {string.Join("; ", problem.Model.Settings.Assignments)}.");
+        return page.Note(
+                $"Engine {problem.Flat.Engine.Text}; method {problem.MethodName}; seed {Text.Exact(problem.Seed)}; "
+                    + string.Concat(
+                        fit.Sampling.Details.Where(entry => entry.Key is not ("refinement" or "acceptance_rate"))
+                            .Select(entry => $"{entry.Key.Replace('_', ' ')} {Text.Number(entry.Value)}; ")
+                    )
+                    + $"{Text.Count(fit.Draws.Count, "draw")}."
+            )
+            .ToString();
     }
 
     /// <summary>The verdict in a sentence, and the figures behind it.</summary>
     public static (string Headline, string Detail) Headline(Fit fit)
     {
-        if (fit.Problem.Options.PriorOnly) return ("These are draws from the prior; the data were not used.", "If the bands miss the data or allow absurd outbreaks, change the priors before fitting.");
+        if (fit.Problem.Options.PriorOnly)
+            return (
+                "These are draws from the prior; the data were not used.",
+                "If the bands miss the data or allow absurd outbreaks, change the priors before fitting."
+            );
         var summaries = fit.Problem.Flat.Parameters.Select(parameter => fit[parameter.Name]).ToList();
-        var (size, accepted) = (TextTable.Count(summaries.Min(summary => summary.EssBulk)), $"acceptance rate {Text.Percent(fit.Sampling.AcceptanceRate)}");
+        var (size, accepted) = (
+            TextTable.Count(summaries.Min(summary => summary.EssBulk)),
+            $"acceptance rate {Text.Percent(fit.Sampling.AcceptanceRate)}"
+        );
         var detail = fit.Problem.Method switch
         {
             Method.Map => "The estimates are the posterior mode, with intervals from a normal approximation around it.",
-            Method.AbcSmc => $"abc-smc, {Text.Count(fit.Sampling.Details["simulations"])} simulations: tolerance {Text.Number(fit.Sampling.Details["tolerance"], 3)}, effective size {size}, {accepted}.",
-            _ => $"{fit.Problem.MethodName}, {Text.Count(fit.Draws.Chains, "chain")} of {Text.Count(fit.Draws.PerChain, "draw")}: largest R-hat {TextTable.Fixed(summaries.Max(summary => summary.Rhat), 3)}, " +
-                $"smallest effective size {size}, {accepted}{(fit.Sampling.Details.TryGetValue("divergences", out var count) ? $", {Text.Count(count, "divergence")}" : "")}.",
+            Method.AbcSmc =>
+                $"abc-smc, {Text.Count(fit.Sampling.Details["simulations"])} simulations: tolerance {Text.Number(fit.Sampling.Details["tolerance"], 3)}, effective size {size}, {accepted}.",
+            _ =>
+                $"{fit.Problem.MethodName}, {Text.Count(fit.Draws.Chains, "chain")} of {Text.Count(fit.Draws.PerChain, "draw")}: largest R-hat {TextTable.Fixed(summaries.Max(summary => summary.Rhat), 3)}, "
+                    + $"smallest effective size {size}, {accepted}{(fit.Sampling.Details.TryGetValue("divergences", out var count) ? $", {Text.Count(count, "divergence")}" : "")}.",
         };
-        return (!fit.Converged ? "The fit did not converge. Do not use these numbers." : fit.Warnings.Count > 0 ? "The fit converged, with warnings." : "The fit converged.", detail);
+        return (
+            !fit.Converged ? "The fit did not converge. Do not use these numbers."
+            : fit.Warnings.Count > 0 ? "The fit converged, with warnings."
+            : "The fit converged.",
+            detail
+        );
     }
 
-    private static string Shown(int count, int most, string what) => count > most ? $" The first {most} of {Text.Count(count)} {what} are shown." : "";
+    private static string Shown(int count, int most, string what) =>
+        count > most ? $" The first {most} of {Text.Count(count)} {what} are shown." : "";
 
     private static void Chains(Page page, Fit fit, FitCharts charts, string some)
     {
-        page.Heading("Traces").Note($"Each colour is a chain. They should overlap, with no trend and no flat stretches.{some}").Charts(charts.Traces());
-        page.Heading("More convergence checks").Table(Tables.Convergence(fit.Problem.Flat.Parameters.Take(40).Select(parameter => new Diagnosis(fit.Draws, parameter.Name))))
-            .Note("IAT is the integrated autocorrelation time, from which the burn-in and thinning follow; the warm-up is already gone, and thinning only saves space. " +
-                "The last two columns count the chains that pass each part of Heidelberger and Welch's test. With many tests, one fails now and then by chance.")
+        page.Heading("Traces")
+            .Note($"Each colour is a chain. They should overlap, with no trend and no flat stretches.{some}")
+            .Charts(charts.Traces());
+        page.Heading("More convergence checks")
+            .Table(Tables.Convergence(fit.Problem.Flat.Parameters.Take(40).Select(parameter => new Diagnosis(fit.Draws, parameter.Name))))
+            .Note(
+                "IAT is the integrated autocorrelation time, from which the burn-in and thinning follow; the warm-up is already gone, and thinning only saves space. "
+                    + "The last two columns count the chains that pass each part of Heidelberger and Welch's test. With many tests, one fails now and then by chance."
+            )
             .Charts(charts.Mixing());
     }
 }

@@ -6,7 +6,9 @@ namespace Brote.Reports;
 
 internal enum Tone
 {
-    Good, Caution, Bad,
+    Good,
+    Caution,
+    Bad,
 }
 
 /// <summary>One self-contained HTML page. Every method takes plain text and escapes it; there is no way to pass markup.</summary>
@@ -21,7 +23,9 @@ internal sealed class Page
     public Page(string title, string subtitle)
     {
         using var style = new StreamReader(typeof(Page).Assembly.GetManifestResourceStream("report.css")!);
-        html.Append("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n")
+        html.Append(
+                "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+            )
             .Append("<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n");
         Element("title", title);
         html.Append("<style>\n").Append(style.ReadToEnd()).Append("</style>\n</head>\n<body>\n<main>\n");
@@ -40,7 +44,8 @@ internal sealed class Page
     {
         html.Append("<section class=\"verdict ").Append(tone.ToString().ToLowerInvariant()).Append("\">\n");
         Element("strong", headline);
-        if (detail.Length > 0) Paragraph(detail);
+        if (detail.Length > 0)
+            Paragraph(detail);
         if (points.ToList() is { Count: > 0 } all)
         {
             html.Append("<ul>\n");
@@ -52,16 +57,19 @@ internal sealed class Page
     }
 
     /// <summary>The warnings in a box, if there are any.</summary>
-    public Page Warnings(IReadOnlyList<string> warnings) => warnings.Count == 0 ? this : Verdict(Tone.Caution, "Read this before using the numbers", "", warnings);
+    public Page Warnings(IReadOnlyList<string> warnings) =>
+        warnings.Count == 0 ? this : Verdict(Tone.Caution, "Read this before using the numbers", "", warnings);
 
     public Page Table(TextTable table)
     {
         html.Append("<div class=\"table\"><table>\n<tr>");
-        foreach (var header in table.Headers) Element("th", header);
+        foreach (var header in table.Headers)
+            Element("th", header);
         foreach (var row in table.Rows)
         {
             html.Append("</tr>\n<tr>");
-            foreach (var cell in row) Element("td", cell.TrimStart(Flag), cell.StartsWith(Flag) ? "flag" : null);
+            foreach (var cell in row)
+                Element("td", cell.TrimStart(Flag), cell.StartsWith(Flag) ? "flag" : null);
         }
         html.Append("</tr>\n</table></div>\n");
         return this;
@@ -70,7 +78,8 @@ internal sealed class Page
     public Page Charts(params IEnumerable<Chart> shown)
     {
         html.Append("<div class=\"charts\">\n");
-        foreach (var chart in shown) html.Append(chart.Svg(charts++)).Append('\n');
+        foreach (var chart in shown)
+            html.Append(chart.Svg(charts++)).Append('\n');
         html.Append("</div>\n");
         return this;
     }
@@ -79,7 +88,14 @@ internal sealed class Page
 
     private Page Element(string tag, string text, string? cssClass = null)
     {
-        html.Append('<').Append(tag).Append(cssClass is null ? "" : $" class=\"{cssClass}\"").Append('>').Append(WebUtility.HtmlEncode(text)).Append("</").Append(tag).Append(tag is "td" or "th" ? ">" : ">\n");
+        html.Append('<')
+            .Append(tag)
+            .Append(cssClass is null ? "" : $" class=\"{cssClass}\"")
+            .Append('>')
+            .Append(WebUtility.HtmlEncode(text))
+            .Append("</")
+            .Append(tag)
+            .Append(tag is "td" or "th" ? ">" : ">\n");
         return this;
     }
 }

@@ -55,7 +55,13 @@ public static class Report
     public static string Svg(Simulation simulation)
     {
         var charts = new SimulationCharts();
-        simulation.Write(new SimulationOutputs(Rows: false, Cases: false, Bands: true), Stream.Null, null, new Workplace(Require.Threads(simulation.Options.Threads)), charts.Add);
+        simulation.Write(
+            new SimulationOutputs(Rows: false, Cases: false, Bands: true),
+            Stream.Null,
+            null,
+            new Workplace(Require.Threads(simulation.Options.Threads)),
+            charts.Add
+        );
         return Chart.Document(charts.Charts);
     }
 }

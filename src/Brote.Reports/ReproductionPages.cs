@@ -5,30 +5,72 @@ namespace Brote.Reports;
 
 internal static class ReproductionPages
 {
-    public static string Write(R0Estimates estimates) => new Page("R0 from early growth", $"Window {estimates.Window.From} to {estimates.Window.To}, {(estimates.IsAutomatic ? "found from the data" : "as given")}")
-        .Warnings(estimates.Warnings).Table(Tables.R0(estimates)).Heading("The window")
-        .Note("On the log scale, exponential growth is a straight line. An estimate can be trusted where it stays level as the window's ends move.").Charts(Charts(estimates)).ToString();
+    public static string Write(R0Estimates estimates) =>
+        new Page(
+            "R0 from early growth",
+            $"Window {estimates.Window.From} to {estimates.Window.To}, {(estimates.IsAutomatic ? "found from the data" : "as given")}"
+        )
+            .Warnings(estimates.Warnings)
+            .Table(Tables.R0(estimates))
+            .Heading("The window")
+            .Note(
+                "On the log scale, exponential growth is a straight line. An estimate can be trusted where it stays level as the window's ends move."
+            )
+            .Charts(Charts(estimates))
+            .ToString();
 
-    public static string Write(RtEstimates rt) => new Page("Reproduction number over time", $"Method {rt.MethodName}")
-        .Warnings(rt.Warnings).Note("Each estimate is drawn at the end of its window, with its 95% interval.").Charts(Charts(rt)).Heading("Estimates").Table(Tables.Rt(rt)).ToString();
+    public static string Write(RtEstimates rt) =>
+        new Page("Reproduction number over time", $"Method {rt.MethodName}")
+            .Warnings(rt.Warnings)
+            .Note("Each estimate is drawn at the end of its window, with its 95% interval.")
+            .Charts(Charts(rt))
+            .Heading("Estimates")
+            .Table(Tables.Rt(rt))
+            .ToString();
 
-    public static string Write(Generations generations) => new Page("Generation times", $"{Text.Count(generations.Offspring.Pairs.Length, "pair")} of infector and infectee")
-        .Warnings(generations.Warnings).Table(Tables.R0(generations)).Table(Tables.Fits(generations)).Heading("Through the outbreak")
-        .Note("Looking forward from the infector, the mean dips around the peak, when susceptible people run out. Looking back from the infectee, it grows throughout.").Charts(Charts(generations)).ToString();
+    public static string Write(Generations generations) =>
+        new Page("Generation times", $"{Text.Count(generations.Offspring.Pairs.Length, "pair")} of infector and infectee")
+            .Warnings(generations.Warnings)
+            .Table(Tables.R0(generations))
+            .Table(Tables.Fits(generations))
+            .Heading("Through the outbreak")
+            .Note(
+                "Looking forward from the infector, the mean dips around the peak, when susceptible people run out. Looking back from the infectee, it grows throughout."
+            )
+            .Charts(Charts(generations))
+            .ToString();
 
     public static string Write(R0Study study)
     {
         var options = study.Options;
-        var page = new Page("How well is R0 estimated?", $"{Text.Count(options.Runs, "SIR outbreak")} at each value among {Text.Count(options.Nodes!.Value)} people, " +
-            $"{(options.Network is null ? "well mixed" : $"on {options.Network} (spectral radius {Text.Number(study.SpectralRadius!.Value)})")}; seed {Text.Exact(options.Seed!.Value)}").Warnings(study.Warnings);
-        page.Note($"Mean estimate, and in brackets its mean absolute error. The naive estimators use days 1 to {options.NaiveDays} and all intervals rounded to days; the others find their own window.");
-        if (study.SpectralRadius is not null) page.Table(Tables.Study(study, branching: true));
-        page.Table(Tables.Study(study, branching: false)).Charts(Charts(study)).Heading("The histogram estimator by cohort and bins")
-            .Note("Here the intervals are used as they are. Those of later infectors are shortened by depletion, and few bins blur the short ones.");
+        var page = new Page(
+            "How well is R0 estimated?",
+            $"{Text.Count(options.Runs, "SIR outbreak")} at each value among {Text.Count(options.Nodes!.Value)} people, "
+                + $"{(options.Network is null ? "well mixed" : $"on {options.Network} (spectral radius {Text.Number(study.SpectralRadius!.Value)})")}; seed {Text.Exact(options.Seed!.Value)}"
+        ).Warnings(study.Warnings);
+        page.Note(
+            $"Mean estimate, and in brackets its mean absolute error. The naive estimators use days 1 to {options.NaiveDays} and all intervals rounded to days; the others find their own window."
+        );
+        if (study.SpectralRadius is not null)
+            page.Table(Tables.Study(study, branching: true));
+        page.Table(Tables.Study(study, branching: false))
+            .Charts(Charts(study))
+            .Heading("The histogram estimator by cohort and bins")
+            .Note(
+                "Here the intervals are used as they are. Those of later infectors are shortened by depletion, and few bins blur the short ones."
+            );
         foreach (var (r0, cells) in options.R0.Zip(study.Sensitivity))
         {
-            page.Table(new TextTable([$"R0 = {Text.Number(r0)}: infectors", .. R0Study.BinCounts.Select(bins => $"{bins} bins")],
-                R0Study.CohortShares.Zip(cells.Chunk(R0Study.BinCounts.Length), (share, row) => (string[])[share == 1 ? "all" : $"first {Text.Percent(share)}", .. row.Select(cell => TextTable.Fixed(cell, 2))])));
+            page.Table(
+                new TextTable(
+                    [$"R0 = {Text.Number(r0)}: infectors", .. R0Study.BinCounts.Select(bins => $"{bins} bins")],
+                    R0Study.CohortShares.Zip(
+                        cells.Chunk(R0Study.BinCounts.Length),
+                        (share, row) =>
+                            (string[])[share == 1 ? "all" : $"first {Text.Percent(share)}", .. row.Select(cell => TextTable.Fixed(cell, 2))]
+                    )
+                )
+            );
         }
         return page.ToString();
     }
@@ -36,21 +78,30 @@ internal static class ReproductionPages
     public static IEnumerable<Chart> Charts(R0Estimates estimates)
     {
         var (cases, fit) = (estimates.Incidence, estimates.Fit);
-        var (clock, early) = (ClockOf(cases), Enumerable.Range(0, Math.Min(cases.Rows, Math.Max(fit.To, GrowthWindow.FirstPeak(cases)) * 3 / 2 + 3)).ToList());
+        var (clock, early) = (
+            ClockOf(cases),
+            Enumerable.Range(0, Math.Min(cases.Rows, Math.Max(fit.To, GrowthWindow.FirstPeak(cases)) * 3 / 2 + 3)).ToList()
+        );
         var window = Enumerable.Range(fit.From, fit.To - fit.From + 1).ToList();
         foreach (var log in new[] { false, true })
         {
             Func<double, double> scale = log ? Math.Log10 : value => value;
-            var chart = new Chart(log ? "Cases, log scale" : "Cases", Chart.Half, 280, clock).Shade(cases.TimeOf(fit.From), cases.TimeOf(fit.To))
-                .Points(early.Select(row => (cases.TimeOf(row), scale(cases.Counts[row]))), Chart.Ink, size: 2.1).Line(window.Select(row => (cases.TimeOf(row), scale(fit.Expected(row)))), Chart.Colour(1));
-            if (log) chart.Y.LabelFormatter = power => Text.Number(Math.Pow(10, power), 2);
+            var chart = new Chart(log ? "Cases, log scale" : "Cases", Chart.Half, 280, clock)
+                .Shade(cases.TimeOf(fit.From), cases.TimeOf(fit.To))
+                .Points(early.Select(row => (cases.TimeOf(row), scale(cases.Counts[row]))), Chart.Ink, size: 2.1)
+                .Line(window.Select(row => (cases.TimeOf(row), scale(fit.Expected(row)))), Chart.Colour(1));
+            if (log)
+                chart.Y.LabelFormatter = power => Text.Number(Math.Pow(10, power), 2);
             yield return chart;
         }
         foreach (var end in new[] { true, false })
         {
             var moved = estimates.Sensitivity(end).Select(point => (X: cases.TimeOf(end ? point.To : point.From), point.R)).ToList();
-            var chart = new Chart($"R (eg) as the window's {(end ? "end" : "start")} moves", Chart.Half, 250, clock).Band(moved.Select(point => (point.X, point.R.Lower, point.R.Upper)), Chart.Colour(0), 0.2)
-                .Line(moved.Select(point => (point.X, point.R.Value)), Chart.Colour(0)).Moment(cases.TimeOf(end ? fit.To : fit.From)).Level(estimates.ExponentialGrowth.Value);
+            var chart = new Chart($"R (eg) as the window's {(end ? "end" : "start")} moves", Chart.Half, 250, clock)
+                .Band(moved.Select(point => (point.X, point.R.Lower, point.R.Upper)), Chart.Colour(0), 0.2)
+                .Line(moved.Select(point => (point.X, point.R.Value)), Chart.Colour(0))
+                .Moment(cases.TimeOf(end ? fit.To : fit.From))
+                .Level(estimates.ExponentialGrowth.Value);
             (chart.Y.Minimum, chart.Y.Maximum) = (0.4 * estimates.ExponentialGrowth.Value, 1.5 * estimates.ExponentialGrowth.Value + 1e-9);
             yield return chart;
         }
@@ -62,50 +113,92 @@ internal static class ReproductionPages
         var gap = cases.TimeOf(1) - cases.TimeOf(0);
         Chart[] charts =
         [
-            new Chart("Rt", Chart.Wide, 300, clock).Band(rt.Points.Select(point => (point.End, point.R.Lower, point.R.Upper)), Chart.Colour(2), 0.25)
-                .Line(rt.Points.Select(point => (point.End, point.R.Value)), Chart.Colour(2)).Points(rt.Points.Where(_ => rt.Points.Count < 40).Select(point => (point.End, point.R.Value)), Chart.Colour(2)).Level(1).FromZero(),
+            new Chart("Rt", Chart.Wide, 300, clock)
+                .Band(rt.Points.Select(point => (point.End, point.R.Lower, point.R.Upper)), Chart.Colour(2), 0.25)
+                .Line(rt.Points.Select(point => (point.End, point.R.Value)), Chart.Colour(2))
+                .Points(rt.Points.Where(_ => rt.Points.Count < 40).Select(point => (point.End, point.R.Value)), Chart.Colour(2))
+                .Level(1)
+                .FromZero(),
             new Chart("Cases", Chart.Wide, 220, clock).Bars(cases.Counts, cases.TimeOf(0) - gap / 2, gap, Chart.Colour(0)),
         ];
-        foreach (var chart in charts) chart.Spanning(cases.TimeOf(0) - gap, cases.TimeOf(cases.Rows - 1) + gap);
+        foreach (var chart in charts)
+            chart.Spanning(cases.TimeOf(0) - gap, cases.TimeOf(cases.Rows - 1) + gap);
         return charts;
     }
 
     public static IEnumerable<Chart> Charts(Generations generations)
     {
         var clock = generations.IsDated ? new Clock("day", generations.Origin) : new Clock("time", null);
-        foreach (var (title, bins) in new[] { ("Forward: by the infector's infection", generations.Forward), ("Backward: by the infectee's infection", generations.Backward) })
+        foreach (
+            var (title, bins) in new[]
+            {
+                ("Forward: by the infector's infection", generations.Forward),
+                ("Backward: by the infectee's infection", generations.Backward),
+            }
+        )
         {
             // In a large list, the few stragglers at the ends would set the scale.
             var shown = bins.Where(bin => bin.Pairs >= bins.Max(other => other.Pairs) / 1000).ToList();
-            var chart = new Chart(title, Chart.Half, 300, clock).Titled(y: "mean generation time")
+            var chart = new Chart(title, Chart.Half, 300, clock)
+                .Titled(y: "mean generation time")
                 .Points(shown.Where(bin => !bin.Truncated).Select(bin => (bin.Time, bin.Mean)), Chart.Colour(0), "measured")
                 .Points(shown.Where(bin => bin.Truncated).Select(bin => (bin.Time, bin.Mean)), Chart.Grey, "truncated");
-            yield return shown.Any(bin => bin.Theory is not null) ? chart.Line(shown.Select(bin => (bin.Time, bin.Theory ?? double.NaN)), Chart.Colour(1), "theory") : chart;
+            yield return shown.Any(bin => bin.Theory is not null)
+                ? chart.Line(shown.Select(bin => (bin.Time, bin.Theory ?? double.NaN)), Chart.Colour(1), "theory")
+                : chart;
         }
-        if (generations.Fits is not [var best, ..]) yield break;
+        if (generations.Fits is not [var best, ..])
+            yield break;
         var top = best.Law.Quantile(0.998);
-        var (width, start, total) = (generations.IsDated ? Math.Ceiling(top / 40) : top / 40, generations.IsDated ? -0.5 : 0, generations.Intrinsic.Sum(point => point.Weight));
+        var (width, start, total) = (
+            generations.IsDated ? Math.Ceiling(top / 40) : top / 40,
+            generations.IsDated ? -0.5 : 0,
+            generations.Intrinsic.Sum(point => point.Weight)
+        );
         var heights = new double[(int)(top / width) + 2];
-        foreach (var (time, weight) in generations.Intrinsic.Where(point => point.Time < top)) heights[(int)((time - start) / width)] += weight / total / width;
+        foreach (var (time, weight) in generations.Intrinsic.Where(point => point.Time < top))
+            heights[(int)((time - start) / width)] += weight / total / width;
         var fits = new Chart("Generation times, with the fitted distributions", Chart.Wide, 280).Bars(heights, start, width, Chart.Grey);
         foreach (var (index, fit) in generations.Fits.Index())
-            fits.Line(Enumerable.Range(1, 120).Select(step => top * step / 120).Select(time => (time, Math.Exp(fit.Law.LogDensity(time)))), Chart.Colour(index), Laws.Name(fit.Law.Family));
+            fits.Line(
+                Enumerable.Range(1, 120).Select(step => top * step / 120).Select(time => (time, Math.Exp(fit.Law.LogDensity(time)))),
+                Chart.Colour(index),
+                Laws.Name(fit.Law.Family)
+            );
         fits.Y.Maximum = 1.3 * heights.Max();
         yield return fits;
     }
 
     public static IEnumerable<Chart> Charts(R0Study study)
     {
-        var accuracy = new Chart("Estimate against truth", Chart.Half, 340).Titled(study.SpectralRadius is null ? "true R0" : "true spectral R0", "mean estimate");
+        var accuracy = new Chart("Estimate against truth", Chart.Half, 340).Titled(
+            study.SpectralRadius is null ? "true R0" : "true spectral R0",
+            "mean estimate"
+        );
         var scores = study.Scores.OrderBy(score => score.R0).ToList();
         accuracy.Line(scores.Select(score => (score.R0, score.R0)), Chart.Ink, "truth", 1, dashed: true);
-        if (study.SpectralRadius is not null) accuracy.Line(scores.Select(score => (score.R0, score.BranchingR0)), Chart.Grey, "branching", 1, dashed: true);
-        foreach (var (index, same) in scores.Where(score => score.Estimator is "eg_naive" or "ml_naive" or "ar" or "eg" or "R0_early" or "R0_spectral").GroupBy(score => score.Estimator).Index())
-            accuracy.Line(same.Select(score => (score.R0, score.Mean)), Chart.Colour(index), same.Key).Points(same.Select(score => (score.R0, score.Mean)), Chart.Colour(index));
+        if (study.SpectralRadius is not null)
+            accuracy.Line(scores.Select(score => (score.R0, score.BranchingR0)), Chart.Grey, "branching", 1, dashed: true);
+        foreach (
+            var (index, same) in scores
+                .Where(score => score.Estimator is "eg_naive" or "ml_naive" or "ar" or "eg" or "R0_early" or "R0_spectral")
+                .GroupBy(score => score.Estimator)
+                .Index()
+        )
+            accuracy
+                .Line(same.Select(score => (score.R0, score.Mean)), Chart.Colour(index), same.Key)
+                .Points(same.Select(score => (score.R0, score.Mean)), Chart.Colour(index));
         var forward = new Chart("Forward generation time", Chart.Half, 340).Titled("day of the infector's infection", "mean");
-        foreach (var (index, means) in study.ForwardMeans.Index()) forward.Line(means.Select((mean, day) => ((double)day, mean)), Chart.Colour(index), $"R0 = {Text.Number(study.Options.R0[index])}", 1.3);
+        foreach (var (index, means) in study.ForwardMeans.Index())
+            forward.Line(
+                means.Select((mean, day) => ((double)day, mean)),
+                Chart.Colour(index),
+                $"R0 = {Text.Number(study.Options.R0[index])}",
+                1.3
+            );
         return [accuracy, forward];
     }
 
-    private static Clock ClockOf(Incidence cases) => cases.DateOf(0) is { } date ? new Clock("day", date - cases.TimeOf(0)) : new Clock("time", null);
+    private static Clock ClockOf(Incidence cases) =>
+        cases.DateOf(0) is { } date ? new Clock("day", date - cases.TimeOf(0)) : new Clock("time", null);
 }

@@ -20,14 +20,27 @@ internal sealed class SimulationCharts
         {
             var title = FitCharts.BaseName(name);
             var isFlow = variable >= model.Compartments.Length && variable < model.Compartments.Length + model.Flows.Length;
-            if (!panels.ContainsKey(title) && panels.Count < FitCharts.MostPanels) panels[title] = (new Chart(isFlow ? $"{title}, in each row" : title, Chart.Half, 260, model.Clock), 0);
-            if (!panels.TryGetValue(title, out var panel) || panel.Curves == MostCurves) continue;
+            if (!panels.ContainsKey(title) && panels.Count < FitCharts.MostPanels)
+                panels[title] = (new Chart(isFlow ? $"{title}, in each row" : title, Chart.Half, 260, model.Clock), 0);
+            if (!panels.TryGetValue(title, out var panel) || panel.Curves == MostCurves)
+                continue;
             panels[title] = (panel.Chart, panel.Curves + 1);
             var (shown, colour) = (rows.Skip(isFlow && rows.Count > 1 ? 1 : 0).ToList(), Chart.Colour(panel.Curves));
             var label = string.Join(", ", new[] { sizes[title] > 1 ? name : "", summary.Label }.Where(part => part.Length > 0));
             var few = sizes[title] <= 6 && panel.Curves < Chart.Colours.Length;
-            if (few) panel.Chart.Band(shown.Select(row => (summary.Times[row], summary[row, variable].Quantile(0.025), summary[row, variable].Quantile(0.975))), colour, 0.18);
-            panel.Chart.Line(shown.Select(row => (summary.Times[row], summary[row, variable].Quantile(0.5))), colour, few && label.Length > 0 ? label : null);
+            if (few)
+                panel.Chart.Band(
+                    shown.Select(row =>
+                        (summary.Times[row], summary[row, variable].Quantile(0.025), summary[row, variable].Quantile(0.975))
+                    ),
+                    colour,
+                    0.18
+                );
+            panel.Chart.Line(
+                shown.Select(row => (summary.Times[row], summary[row, variable].Quantile(0.5))),
+                colour,
+                few && label.Length > 0 ? label : null
+            );
         }
     }
 }

@@ -20,79 +20,192 @@ internal static class Tables
         ["peak_time"] = "Time of that peak",
     };
 
-    public static TextTable Posterior(Fit fit) => new(["", "median", "95% interval", "mean", "sd", "R-hat", "ESS bulk", "ESS tail"], fit.Draws.Variables.Select(name =>
-    {
-        var (summary, spread) = (fit[name], fit[name].Spread);
-        return new[]
-        {
-            name, Within(spread.Median, spread.Sd), Interval(spread), Within(spread.Mean, spread.Sd), Cell(spread.Sd, 2), Flagged(Fixed(summary.Rhat, 3), summary.Rhat >= Verdict.RhatLimit),
-            Flagged(Count(summary.EssBulk), summary.EssBulk < Verdict.EssNeeded), Count(summary.EssTail),
-        };
-    }));
-
-    public static TextTable Implied(Fit fit) => new(["The model implies", "median", "95% interval"], fit.Analysis.Select(figure =>
-    {
-        var (clock, spread) = (fit.Problem.Data.Clock, figure.Value);
-        string Day(double time) => Dates.Format(Math.Round(clock.DateOf(time)));
-        var name = figure.Key == "R0" && fit.Problem.Flat.Graph is not null ? "R0 (spectral)" : FigureNames[figure.Key];
-        return figure.Key == "peak_time" && clock.IsDated && clock.Unit != "hour"
-            ? [name, Day(spread.Median), $"{Day(spread.Lower95)} to {Day(spread.Upper95)}"]
-            : new[] { name, Within(spread.Median, spread.Sd), Interval(spread) };
-    }));
-
-    public static TextTable Convergence(IEnumerable<Diagnosis> diagnoses) => new(
-        ["", "R-hat", "ESS bulk", "ESS tail", "MCSE", "Gelman-Rubin (upper)", "IAT", "burn-in", "thin", "largest Geweke z", "stationary", "half-width"], diagnoses.Select(one =>
-        {
-            var (z, stationary) = (one.Chains.Select(chain => chain.GewekeZ).MaxBy(Math.Abs), one.Chains.Count(chain => chain.StationaryFrom is not null));
-            return new[]
+    public static TextTable Posterior(Fit fit) =>
+        new(
+            ["", "median", "95% interval", "mean", "sd", "R-hat", "ESS bulk", "ESS tail"],
+            fit.Draws.Variables.Select(name =>
             {
-                one.Name, Flagged(Fixed(one.Summary.Rhat, 3), one.Summary.Rhat >= Verdict.RhatLimit), Flagged(Count(one.Summary.EssBulk), one.Summary.EssBulk < Verdict.EssNeeded),
-                Count(one.Summary.EssTail), Cell(one.Summary.McseMean, 2), $"{Fixed(one.Psrf, 3)} ({Fixed(one.PsrfUpper, 3)})", Cell(one.AutocorrelationTime, 2), Cell(one.SuggestedBurnIn), Cell(one.SuggestedThinning),
-                Flagged(Fixed(z, 1), Math.Abs(z) > 3.3), $"{stationary}/{one.Chains.Count}", $"{one.Chains.Count(chain => chain.HalfwidthPassed == true)}/{one.Chains.Count}",
-            };
-        }));
+                var (summary, spread) = (fit[name], fit[name].Spread);
+                return new[]
+                {
+                    name,
+                    Within(spread.Median, spread.Sd),
+                    Interval(spread),
+                    Within(spread.Mean, spread.Sd),
+                    Cell(spread.Sd, 2),
+                    Flagged(Fixed(summary.Rhat, 3), summary.Rhat >= Verdict.RhatLimit),
+                    Flagged(Count(summary.EssBulk), summary.EssBulk < Verdict.EssNeeded),
+                    Count(summary.EssTail),
+                };
+            })
+        );
 
-    public static TextTable Differences(Forecast forecast) => new(["Against the baseline", "total of", "median", "95% interval"],
-        forecast.Differences.Select(one => new[] { one.Scenario, one.Variable, Within(one.Total.Median, one.Total.Sd), Interval(one.Total) }));
+    public static TextTable Implied(Fit fit) =>
+        new(
+            ["The model implies", "median", "95% interval"],
+            fit.Analysis.Select(figure =>
+            {
+                var (clock, spread) = (fit.Problem.Data.Clock, figure.Value);
+                string Day(double time) => Dates.Format(Math.Round(clock.DateOf(time)));
+                var name = figure.Key == "R0" && fit.Problem.Flat.Graph is not null ? "R0 (spectral)" : FigureNames[figure.Key];
+                return figure.Key == "peak_time" && clock.IsDated && clock.Unit != "hour"
+                    ? [name, Day(spread.Median), $"{Day(spread.Lower95)} to {Day(spread.Upper95)}"]
+                    : new[] { name, Within(spread.Median, spread.Sd), Interval(spread) };
+            })
+        );
 
-    public static TextTable Scores(Forecast forecast) => new(["Held-back data", "rows", "in 50%", "in 95%", "interval score", "error of median"], forecast.Scores.Select(score =>
-        new[] { score.Variable, Count(score.Observations), Text.Percent(score.Coverage50), Text.Percent(score.Coverage95), Cell(score.WeightedIntervalScore, 3), Cell(score.MeanAbsoluteError, 3) }));
+    public static TextTable Convergence(IEnumerable<Diagnosis> diagnoses) =>
+        new(
+            [
+                "",
+                "R-hat",
+                "ESS bulk",
+                "ESS tail",
+                "MCSE",
+                "Gelman-Rubin (upper)",
+                "IAT",
+                "burn-in",
+                "thin",
+                "largest Geweke z",
+                "stationary",
+                "half-width",
+            ],
+            diagnoses.Select(one =>
+            {
+                var (z, stationary) = (
+                    one.Chains.Select(chain => chain.GewekeZ).MaxBy(Math.Abs),
+                    one.Chains.Count(chain => chain.StationaryFrom is not null)
+                );
+                return new[]
+                {
+                    one.Name,
+                    Flagged(Fixed(one.Summary.Rhat, 3), one.Summary.Rhat >= Verdict.RhatLimit),
+                    Flagged(Count(one.Summary.EssBulk), one.Summary.EssBulk < Verdict.EssNeeded),
+                    Count(one.Summary.EssTail),
+                    Cell(one.Summary.McseMean, 2),
+                    $"{Fixed(one.Psrf, 3)} ({Fixed(one.PsrfUpper, 3)})",
+                    Cell(one.AutocorrelationTime, 2),
+                    Cell(one.SuggestedBurnIn),
+                    Cell(one.SuggestedThinning),
+                    Flagged(Fixed(z, 1), Math.Abs(z) > 3.3),
+                    $"{stationary}/{one.Chains.Count}",
+                    $"{one.Chains.Count(chain => chain.HalfwidthPassed == true)}/{one.Chains.Count}",
+                };
+            })
+        );
 
-    public static TextTable Calibration(Calibration calibration) => new(["", "p-value", "in 50%", "in 95%", "ranks"], calibration.Variables.Select(variable => new[]
-    {
-        variable.Name, Flagged(Cell(variable.PValue, 2), variable.PValue < 0.01 / calibration.Variables.Count), Text.Percent(variable.Coverage50), Text.Percent(variable.Coverage95),
-        string.Concat(variable.Histogram.Select(count => " ▁▂▃▄▅▆▇█"[(int)Math.Round(8.0 * count / variable.Histogram.Max())])),
-    }));
+    public static TextTable Differences(Forecast forecast) =>
+        new(
+            ["Against the baseline", "total of", "median", "95% interval"],
+            forecast.Differences.Select(one =>
+                new[] { one.Scenario, one.Variable, Within(one.Total.Median, one.Total.Sd), Interval(one.Total) }
+            )
+        );
 
-    public static TextTable R0(R0Estimates estimates) => Estimates(
-    [
-        ("Exponential growth (eg)", estimates.ExponentialGrowth), ("Maximum likelihood (ml)", estimates.MaximumLikelihood), ("Attack rate (ar)", estimates.AttackRate),
-        ("1 + r × mean generation time (sir)", estimates.Sir), ("Growth rate r", estimates.GrowthRate),
-    ]);
+    public static TextTable Scores(Forecast forecast) =>
+        new(
+            ["Held-back data", "rows", "in 50%", "in 95%", "interval score", "error of median"],
+            forecast.Scores.Select(score =>
+                new[]
+                {
+                    score.Variable,
+                    Count(score.Observations),
+                    Text.Percent(score.Coverage50),
+                    Text.Percent(score.Coverage95),
+                    Cell(score.WeightedIntervalScore, 3),
+                    Cell(score.MeanAbsoluteError, 3),
+                }
+            )
+        );
 
-    public static TextTable R0(Generations generations) => Estimates([("R0_histogram", generations.HistogramR0), ("R0_early", generations.EarlyR0), ("R0_spectral", generations.SpectralR0)]);
+    public static TextTable Calibration(Calibration calibration) =>
+        new(
+            ["", "p-value", "in 50%", "in 95%", "ranks"],
+            calibration.Variables.Select(variable =>
+                new[]
+                {
+                    variable.Name,
+                    Flagged(Cell(variable.PValue, 2), variable.PValue < 0.01 / calibration.Variables.Count),
+                    Text.Percent(variable.Coverage50),
+                    Text.Percent(variable.Coverage95),
+                    string.Concat(variable.Histogram.Select(count => " ▁▂▃▄▅▆▇█"[(int)Math.Round(8.0 * count / variable.Histogram.Max())])),
+                }
+            )
+        );
 
-    public static TextTable Fits(Generations generations) => new(["Generation time, best fit first", "mean", "sd", "log-likelihood"],
-        generations.Fits.Select(fit => new[] { fit.Distribution, Cell(fit.Mean, 3), Cell(fit.Sd, 3), Fixed(fit.LogLikelihood, 1) }));
+    public static TextTable R0(R0Estimates estimates) =>
+        Estimates([
+            ("Exponential growth (eg)", estimates.ExponentialGrowth),
+            ("Maximum likelihood (ml)", estimates.MaximumLikelihood),
+            ("Attack rate (ar)", estimates.AttackRate),
+            ("1 + r × mean generation time (sir)", estimates.Sir),
+            ("Growth rate r", estimates.GrowthRate),
+        ]);
 
-    public static TextTable Rt(RtEstimates rt) => new(["from", "to", "Rt", "95% interval", "note"], rt.Points.Select(point => new[]
-    {
-        rt.Incidence.Label(point.Rows.First), rt.Incidence.Label(point.Rows.Last), Fixed(point.R.Value, 2),
-        double.IsNaN(point.R.Value) ? Absent : $"{Fixed(point.R.Lower, 2)} to {Fixed(point.R.Upper, 2)}", point.Note ?? "",
-    }));
+    public static TextTable R0(Generations generations) =>
+        Estimates([("R0_histogram", generations.HistogramR0), ("R0_early", generations.EarlyR0), ("R0_spectral", generations.SpectralR0)]);
+
+    public static TextTable Fits(Generations generations) =>
+        new(
+            ["Generation time, best fit first", "mean", "sd", "log-likelihood"],
+            generations.Fits.Select(fit => new[] { fit.Distribution, Cell(fit.Mean, 3), Cell(fit.Sd, 3), Fixed(fit.LogLikelihood, 1) })
+        );
+
+    public static TextTable Rt(RtEstimates rt) =>
+        new(
+            ["from", "to", "Rt", "95% interval", "note"],
+            rt.Points.Select(point =>
+                new[]
+                {
+                    rt.Incidence.Label(point.Rows.First),
+                    rt.Incidence.Label(point.Rows.Last),
+                    Fixed(point.R.Value, 2),
+                    double.IsNaN(point.R.Value) ? Absent : $"{Fixed(point.R.Lower, 2)} to {Fixed(point.R.Upper, 2)}",
+                    point.Note ?? "",
+                }
+            )
+        );
 
     /// <summary>The mean estimate and its mean absolute error against one definition of R0.</summary>
     public static TextTable Study(R0Study study, bool branching)
     {
         var truths = study.Scores.DistinctBy(score => score.R0).Select(score => branching ? score.BranchingR0 : score.R0);
-        return new([study.SpectralRadius is null ? "True R0" : branching ? "Branching R0" : "Spectral R0", .. truths.Select(truth => Fixed(truth, 2))],
-            study.Scores.GroupBy(score => score.Estimator).Select(same => (string[])[same.Key, .. same.Select(score => score.Error(branching ? score.BranchingR0 : score.R0) is var error && double.IsNaN(error)
-                ? Absent
-                : Flagged($"{Fixed(score.Mean, 2)} ({Fixed(100 * error, 1)}%)", error > 0.1))]));
+        return new(
+            [
+                study.SpectralRadius is null ? "True R0"
+                : branching ? "Branching R0"
+                : "Spectral R0",
+                .. truths.Select(truth => Fixed(truth, 2)),
+            ],
+            study
+                .Scores.GroupBy(score => score.Estimator)
+                .Select(same =>
+                    (string[])
+                        [
+                            same.Key,
+                            .. same.Select(score =>
+                                score.Error(branching ? score.BranchingR0 : score.R0) is var error && double.IsNaN(error)
+                                    ? Absent
+                                    : Flagged($"{Fixed(score.Mean, 2)} ({Fixed(100 * error, 1)}%)", error > 0.1)
+                            ),
+                        ]
+                )
+        );
     }
 
     private static string Interval(Spread spread) => $"{Within(spread.Lower95, spread.Sd)} to {Within(spread.Upper95, spread.Sd)}";
 
-    private static TextTable Estimates((string Name, Estimate? Estimate)[] rows) => new(["", "estimate", "95% interval"], rows.Where(row => row.Estimate is not null)
-        .Select(row => new[] { row.Name, Cell(row.Estimate!.Value.Value), $"{Cell(row.Estimate.Value.Lower)} to {Cell(row.Estimate.Value.Upper)}" }));
+    private static TextTable Estimates((string Name, Estimate? Estimate)[] rows) =>
+        new(
+            ["", "estimate", "95% interval"],
+            rows.Where(row => row.Estimate is not null)
+                .Select(row =>
+                    new[]
+                    {
+                        row.Name,
+                        Cell(row.Estimate!.Value.Value),
+                        $"{Cell(row.Estimate.Value.Lower)} to {Cell(row.Estimate.Value.Upper)}",
+                    }
+                )
+        );
 }

@@ -5,9 +5,7 @@ public class BroteException : Exception
 {
     /// <summary>Creates the exception with a message for the user.</summary>
     public BroteException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 }
 
 /// <summary>A model, data file or setting that cannot be used. The message names the place and the cause.</summary>
@@ -15,7 +13,5 @@ public sealed class InputException : BroteException
 {
     /// <summary>Creates the exception with a message for the user.</summary>
     public InputException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 }

@@ -10,16 +10,17 @@ internal static class Text
     private const string Unaccented = "aaaaaaceeeeiiiinooooouuuuyy";
 
     /// <summary>The shortest text that reads back as the same double.</summary>
-    public static string Exact(double value) => double.IsInfinity(value)
-        ? (value > 0 ? "inf" : "-inf")
-        : (value + 0.0).ToString(CultureInfo.InvariantCulture);
+    public static string Exact(double value) =>
+        double.IsInfinity(value) ? (value > 0 ? "inf" : "-inf") : (value + 0.0).ToString(CultureInfo.InvariantCulture);
 
     /// <summary>Rounded for reading, without an exponent at everyday sizes.</summary>
     public static string Number(double value, int digits = 4)
     {
-        if (!double.IsFinite(value) || value == 0) return Exact(value);
+        if (!double.IsFinite(value) || value == 0)
+            return Exact(value);
         var magnitude = (int)Math.Floor(Math.Log10(Math.Abs(value)));
-        if (magnitude is < -5 or > 14) return value.ToString("0." + new string('#', digits - 1) + "e0", CultureInfo.InvariantCulture);
+        if (magnitude is < -5 or > 14)
+            return value.ToString("0." + new string('#', digits - 1) + "e0", CultureInfo.InvariantCulture);
         return value.ToString("0." + new string('#', Math.Max(0, digits - 1 - magnitude)), CultureInfo.InvariantCulture);
     }
 
@@ -36,7 +37,8 @@ internal static class Text
     public static string List(IEnumerable<string> items, int most = 8, string conjunction = "and")
     {
         var all = items.ToList();
-        if (all.Count > most) return $"{string.Join(", ", all.Take(most))} and {Count(all.Count - most)} more";
+        if (all.Count > most)
+            return $"{string.Join(", ", all.Take(most))} and {Count(all.Count - most)} more";
         return all.Count < 2 ? string.Concat(all) : $"{string.Join(", ", all[..^1])} {conjunction} {all[^1]}";
     }
 
@@ -55,7 +57,8 @@ internal static class Text
             var c = char.ToLowerInvariant(original);
             if (char.IsWhiteSpace(c) || c == '_')
             {
-                if (folded.Length > 0 && folded[^1] != ' ') folded.Append(' ');
+                if (folded.Length > 0 && folded[^1] != ' ')
+                    folded.Append(' ');
             }
             else if (char.GetUnicodeCategory(c) is not (UnicodeCategory.NonSpacingMark or UnicodeCategory.Format))
             {
@@ -68,10 +71,13 @@ internal static class Text
     /// <summary>" Did you mean 'x'?" for the nearest known name, or nothing when none is near.</summary>
     public static string Suggestion(string name, IEnumerable<string> known)
     {
-        if (name.Length > 200) return "";
-        var best = known.Where(candidate => Math.Abs(candidate.Length - name.Length) <= name.Length)
+        if (name.Length > 200)
+            return "";
+        var best = known
+            .Where(candidate => Math.Abs(candidate.Length - name.Length) <= name.Length)
             .Select(candidate => (Name: candidate, Distance: EditDistance(Fold(name), Fold(candidate))))
-            .OrderBy(candidate => candidate.Distance).FirstOrDefault();
+            .OrderBy(candidate => candidate.Distance)
+            .FirstOrDefault();
         return best.Name is not null && best.Distance <= (name.Length + 2) / 3 ? $" Did you mean {Quote(best.Name)}?" : "";
     }
 
@@ -84,8 +90,12 @@ internal static class Text
             d[i] = new int[b.Length + 1];
             for (var j = 0; j <= b.Length; j++)
             {
-                d[i][j] = i == 0 || j == 0 ? i + j : Math.Min(Math.Min(d[i - 1][j], d[i][j - 1]) + 1, d[i - 1][j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
-                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) d[i][j] = Math.Min(d[i][j], d[i - 2][j - 2] + 1);
+                d[i][j] =
+                    i == 0 || j == 0
+                        ? i + j
+                        : Math.Min(Math.Min(d[i - 1][j], d[i][j - 1]) + 1, d[i - 1][j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                    d[i][j] = Math.Min(d[i][j], d[i - 2][j - 2] + 1);
             }
         }
         return d[a.Length][b.Length];

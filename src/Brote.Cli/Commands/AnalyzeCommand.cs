@@ -11,7 +11,11 @@ internal sealed class AnalyzeCommand : Verb
     private readonly SeedFlags seed;
 
     public AnalyzeCommand()
-        : base("analyze", "R0, growth rate, herd immunity, final size, peak and the chance of an outbreak", "brote analyze sir.epi --set beta=0.4") => (models, seed) = (new(this), new(this));
+        : base(
+            "analyze",
+            "R0, growth rate, herd immunity, final size, peak and the chance of an outbreak",
+            "brote analyze sir.epi --set beta=0.4"
+        ) => (models, seed) = (new(this), new(this));
 
     public override void Run(ParseResult args, Terminal terminal)
     {
@@ -30,13 +34,29 @@ internal sealed class AnalyzeCommand : Verb
                 ("R0_branching", Show(analysis.BranchingR0, _ => " (the mean offspring of an early case)")),
                 ("R0_step", Show(analysis.StepR0, _ => " (in whole steps)")),
                 ("Spectral radius", Show(analysis.SpectralRadius, _ => "")),
-                ("Growth rate", Show(analysis.GrowthRate, rate => $" per {unit}" + (rate == 0 ? "" : $" ({(rate > 0 ? "doubling" : "halving")} every {Text.Number(Math.Log(2) / Math.Abs(rate), 3)})"))),
+                (
+                    "Growth rate",
+                    Show(
+                        analysis.GrowthRate,
+                        rate =>
+                            $" per {unit}"
+                            + (
+                                rate == 0
+                                    ? ""
+                                    : $" ({(rate > 0 ? "doubling" : "halving")} every {Text.Number(Math.Log(2) / Math.Abs(rate), 3)})"
+                            )
+                    )
+                ),
                 ("Herd immunity", Show(100 * analysis.HerdImmunity, _ => "%")),
                 ("Final size", Show(analysis.FinalSize, _ => " infections")),
                 ("Peak", Show(analysis.Peak, _ => " infected at once")),
-                ("Peak time", Show(analysis.PeakTime, _ => analysis.PeakDate is { } date ? $" ({Dates.Format(Math.Round(Dates.ToDays(date)))})" : "")),
+                (
+                    "Peak time",
+                    Show(analysis.PeakTime, _ => analysis.PeakDate is { } date ? $" ({Dates.Format(Math.Round(Dates.ToDays(date)))})" : "")
+                ),
                 ("Outbreak probability", Show(analysis.OutbreakProbability, _ => "")),
-                ("Infected", Text.List(analysis.Infected, 12)));
+                ("Infected", Text.List(analysis.Infected, 12))
+            );
         }
         terminal.Warn(analysis.Warnings);
     }

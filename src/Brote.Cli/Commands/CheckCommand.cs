@@ -13,18 +13,27 @@ internal sealed class CheckCommand : Verb
     private readonly SeedFlags seed;
 
     public CheckCommand()
-        : base("check", "Show the equations that a model means, or its errors", "brote check sir.epi") => (models, seed) = (new(this), new(this));
+        : base("check", "Show the equations that a model means, or its errors", "brote check sir.epi") =>
+        (models, seed) = (new(this), new(this));
 
     public override void Run(ParseResult args, Terminal terminal)
     {
         var (model, warnings) = (models.Load(args), new List<string>());
         var prepared = model.Prepare(seed.Seed(args) ?? 0, warnings);
-        if (model.EngineChoice.Kind == EngineKind.Network) _ = new NetworkPlan(prepared);
+        if (model.EngineChoice.Kind == EngineKind.Network)
+            _ = new NetworkPlan(prepared);
         if (WantsJson(args))
         {
-            terminal.Json(new JsonObject().Put("engine", model.Engine).Put("equations", Json.List(model.EquationLines(all: true))).Put("parameters", Json.List(model.Parameters))
-                .Put("compartments", Json.List(model.Compartments)).Put("flows", Json.List(prepared.Flows.Select(flow => flow.Name)))
-                .Put("observations", Json.List(prepared.Observations.Select(observation => observation.Name))).Put("warnings", Json.List(warnings)));
+            terminal.Json(
+                new JsonObject()
+                    .Put("engine", model.Engine)
+                    .Put("equations", Json.List(model.EquationLines(all: true)))
+                    .Put("parameters", Json.List(model.Parameters))
+                    .Put("compartments", Json.List(model.Compartments))
+                    .Put("flows", Json.List(prepared.Flows.Select(flow => flow.Name)))
+                    .Put("observations", Json.List(prepared.Observations.Select(observation => observation.Name)))
+                    .Put("warnings", Json.List(warnings))
+            );
         }
         else
         {

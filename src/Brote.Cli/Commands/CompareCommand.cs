@@ -23,11 +23,24 @@ internal sealed class CompareCommand : Verb
         }
         else
         {
-            terminal.Table(new TextTable(["run", "elpd_loo", "se", "elpd_diff", "se_diff", "p_loo", "elpd_waic", "largest k"], comparison.Fits.Select(fit => new[]
-            {
-                fit.Name, Fixed(fit.Accuracy.Elpd, 1), Fixed(fit.Accuracy.StandardError, 1), Fixed(fit.Difference, 1), Fixed(fit.DifferenceError, 1),
-                Fixed(fit.Accuracy.EffectiveParameters, 1), Fixed(fit.Accuracy.ElpdWaic, 1), Fixed(fit.Accuracy.ParetoK.Max(), 2),
-            })));
+            terminal.Table(
+                new TextTable(
+                    ["run", "elpd_loo", "se", "elpd_diff", "se_diff", "p_loo", "elpd_waic", "largest k"],
+                    comparison.Fits.Select(fit =>
+                        new[]
+                        {
+                            fit.Name,
+                            Fixed(fit.Accuracy.Elpd, 1),
+                            Fixed(fit.Accuracy.StandardError, 1),
+                            Fixed(fit.Difference, 1),
+                            Fixed(fit.DifferenceError, 1),
+                            Fixed(fit.Accuracy.EffectiveParameters, 1),
+                            Fixed(fit.Accuracy.ElpdWaic, 1),
+                            Fixed(fit.Accuracy.ParetoK.Max(), 2),
+                        }
+                    )
+                )
+            );
             terminal.Line("\nBest first. A difference under 4, or under twice its se_diff, does not tell two models apart.");
         }
         terminal.Warn(comparison.Warnings);

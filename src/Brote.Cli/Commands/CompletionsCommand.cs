@@ -35,7 +35,12 @@ internal sealed class CompletionsCommand : Verb
     private readonly Option<string?> line;
 
     public CompletionsCommand()
-        : base("completions", "Print a script that completes commands and flags in your shell", "source <(brote completions bash)", hasJson: false)
+        : base(
+            "completions",
+            "Print a script that completes commands and flags in your shell",
+            "source <(brote completions bash)",
+            hasJson: false
+        )
     {
         shell = Argument<string?>("SHELL", "The shell", ArgumentArity.ZeroOrOne).AcceptOnlyFromAmong([.. Scripts.Keys]);
         line = Option<string?>("--line", "What has been typed so far");
@@ -51,8 +56,16 @@ internal sealed class CompletionsCommand : Verb
         }
         var word = typed[(typed.LastIndexOf(' ') + 1)..];
         var rest = typed.TrimStart().Split(' ', 2).ElementAtOrDefault(1) ?? "";
-        var offered = App.Root().Parse(rest, new ParserConfiguration { ResponseFileTokenReplacer = null }).GetCompletions(rest.Length).Select(item => item.Label);
-        foreach (var label in offered.Where(label => label.StartsWith(word, StringComparison.Ordinal) && (word.StartsWith('-') ? label.StartsWith("--", StringComparison.Ordinal) : label[0] is not ('-' or '/'))))
+        var offered = App.Root()
+            .Parse(rest, new ParserConfiguration { ResponseFileTokenReplacer = null })
+            .GetCompletions(rest.Length)
+            .Select(item => item.Label);
+        foreach (
+            var label in offered.Where(label =>
+                label.StartsWith(word, StringComparison.Ordinal)
+                && (word.StartsWith('-') ? label.StartsWith("--", StringComparison.Ordinal) : label[0] is not ('-' or '/'))
+            )
+        )
             terminal.Line(label);
     }
 }

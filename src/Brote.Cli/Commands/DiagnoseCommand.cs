@@ -17,16 +17,28 @@ internal sealed class DiagnoseCommand : Verb
     public override void Run(ParseResult args, Terminal terminal)
     {
         var draws = Draws.Load(args.GetRequiredValue(files));
-        var (diagnoses, verdict) = (draws.Variables.Select(name => new Diagnosis(draws, name)).ToList(), Verdict.Of(draws, draws.Variables, mustMove: false));
+        var (diagnoses, verdict) = (
+            draws.Variables.Select(name => new Diagnosis(draws, name)).ToList(),
+            Verdict.Of(draws, draws.Variables, mustMove: false)
+        );
         string[] warnings = [.. verdict.Faults, .. draws.Warnings];
         if (WantsJson(args))
         {
-            terminal.Json(new JsonObject().Put("converged", verdict.Converged).Put("chains", (double)draws.Chains).Put("draws", (double)draws.PerChain).Put("divergences", (double)verdict.Divergences)
-                .Put("variables", Json.Map(diagnoses, one => one.Name, one => one.ToJson())).Put("warnings", Json.List(warnings)));
+            terminal.Json(
+                new JsonObject()
+                    .Put("converged", verdict.Converged)
+                    .Put("chains", (double)draws.Chains)
+                    .Put("draws", (double)draws.PerChain)
+                    .Put("divergences", (double)verdict.Divergences)
+                    .Put("variables", Json.Map(diagnoses, one => one.Name, one => one.ToJson()))
+                    .Put("warnings", Json.List(warnings))
+            );
         }
         else
         {
-            terminal.Line($"{Text.Count(draws.Chains, "chain")} of {Text.Count(draws.PerChain, "draw")}: {(verdict.Converged ? "converged" : "not converged")}.\n");
+            terminal.Line(
+                $"{Text.Count(draws.Chains, "chain")} of {Text.Count(draws.PerChain, "draw")}: {(verdict.Converged ? "converged" : "not converged")}.\n"
+            );
             terminal.Table(Tables.Convergence(diagnoses));
         }
         terminal.Warn(warnings);

@@ -13,8 +13,10 @@ internal sealed class FitCommand : Verb
     private readonly DataFlags data;
     private readonly FitFlags fitting;
     private readonly ClusterFlags cluster;
-    private readonly Option<string?> output, until;
-    private readonly Option<bool> force, priorOnly;
+    private readonly Option<string?> output,
+        until;
+    private readonly Option<bool> force,
+        priorOnly;
 
     public FitCommand()
         : base("fit", "Fit a model to data, and write a run folder with a report", "brote fit flu.epi flu.csv --out flu-fit")
@@ -32,7 +34,17 @@ internal sealed class FitCommand : Verb
         Fit fit;
         try
         {
-            fit = terminal.WithProgress(progress => run(new RunFolder(path) { Report = Report.Html, Cluster = cluster, Progress = progress, OnStarted = onStarted }));
+            fit = terminal.WithProgress(progress =>
+                run(
+                    new RunFolder(path)
+                    {
+                        Report = Report.Html,
+                        Cluster = cluster,
+                        Progress = progress,
+                        OnStarted = onStarted,
+                    }
+                )
+            );
         }
         catch (OperationCanceledException)
         {
@@ -48,7 +60,8 @@ internal sealed class FitCommand : Verb
             var (headline, detail) = FitPage.Headline(fit);
             terminal.Line($"{headline}\n{detail}\n");
             terminal.Table(Tables.Posterior(fit));
-            if (fit.Analysis.Count > 0) terminal.Line();
+            if (fit.Analysis.Count > 0)
+                terminal.Line();
             terminal.Table(Tables.Implied(fit));
             terminal.Line($"\nReport: {Path.Combine(path, "report.html")}");
         }
@@ -58,10 +71,29 @@ internal sealed class FitCommand : Verb
     public override void Run(ParseResult args, Terminal terminal)
     {
         var (model, given) = (models.Load(args), fitting.Read(args));
-        var (file, options) = (data.Load(args), given with { Seed = given.Seed ?? Rng.NewSeed(), Until = args.GetValue(until), PriorOnly = args.GetValue(priorOnly) });
+        var (file, options) = (
+            data.Load(args),
+            given with
+            {
+                Seed = given.Seed ?? Rng.NewSeed(),
+                Until = args.GetValue(until),
+                PriorOnly = args.GetValue(priorOnly),
+            }
+        );
         var stem = $"{Path.GetFileNameWithoutExtension(models.Path(args)).TrimStart('-')}-fit";
-        var path = args.GetValue(output) ?? Enumerable.Range(1, int.MaxValue - 1).Select(number => number == 1 ? stem : $"{stem}-{number}").First(free => args.GetValue(force) || !Path.Exists(free));
-        Show(path, cluster.Read(args, terminal), () => terminal.ShowSeed(given.Seed, options.Seed!.Value), WantsJson(args), terminal,
-            folder => folder.Run(model, file, options, args.GetValue(force), terminal.Cancellation));
+        var path =
+            args.GetValue(output)
+            ?? Enumerable
+                .Range(1, int.MaxValue - 1)
+                .Select(number => number == 1 ? stem : $"{stem}-{number}")
+                .First(free => args.GetValue(force) || !Path.Exists(free));
+        Show(
+            path,
+            cluster.Read(args, terminal),
+            () => terminal.ShowSeed(given.Seed, options.Seed!.Value),
+            WantsJson(args),
+            terminal,
+            folder => folder.Run(model, file, options, args.GetValue(force), terminal.Cancellation)
+        );
     }
 }

@@ -12,17 +12,26 @@ internal sealed class ForecastCommand : Verb
     private readonly Argument<string> folder;
     private readonly Option<double> ahead;
     private readonly Option<string[]> scenarios;
-    private readonly Option<string?> from, output;
+    private readonly Option<string?> from,
+        output;
     private readonly Option<int?> paths;
     private readonly PictureFlags pictures;
     private readonly SeedFlags seed;
 
     public ForecastCommand()
-        : base("forecast", "Predictive quantiles past the data, with scenarios", "brote forecast flu-fit --ahead 28 --scenario \"masks: beta = 0.7 * beta\" --report forecast.html")
+        : base(
+            "forecast",
+            "Predictive quantiles past the data, with scenarios",
+            "brote forecast flu-fit --ahead 28 --scenario \"masks: beta = 0.7 * beta\" --report forecast.html"
+        )
     {
         folder = Argument<string>("DIR", "A finished run folder");
         ahead = Option<double>("--ahead", "How far past the end of the data, in the model's unit", "T", required: true);
-        scenarios = Option<string[]>("--scenario", "Change parameters; on the right, names keep their fitted values (repeatable)", "\"NAME: p = EXPR, …\"");
+        scenarios = Option<string[]>(
+            "--scenario",
+            "Change parameters; on the right, names keep their fitted values (repeatable)",
+            "\"NAME: p = EXPR, …\""
+        );
         from = Option<string?>("--from", "When scenarios take effect [default: the end of the data]", "WHEN");
         paths = Option<int?>("--paths", "Simulated paths [default: 2000]", "N");
         output = Option<string?>("--out", "Write the CSV here instead of to standard output", "FILE");
@@ -34,19 +43,26 @@ internal sealed class ForecastCommand : Verb
         var fit = new RunFolder(args.GetRequiredValue(folder)).Open();
         using var files = pictures.Open(args);
         using var csv = args.GetValue(output) is { } path ? new OutputFile(path) : null;
-        var forecast = new Forecast(fit, new ForecastOptions
-        {
-            Ahead = args.GetRequiredValue(ahead),
-            Scenarios = args.GetValue(scenarios) ?? [],
-            From = args.GetValue(from),
-            Paths = args.GetValue(paths) ?? 2000,
-            Seed = seed.Seed(args),
-            Threads = seed.Threads(args),
-        }, terminal.Cancellation);
-        if (csv is not null || !WantsJson(args)) forecast.WriteCsv(csv?.Stream ?? terminal.Output);
+        var forecast = new Forecast(
+            fit,
+            new ForecastOptions
+            {
+                Ahead = args.GetRequiredValue(ahead),
+                Scenarios = args.GetValue(scenarios) ?? [],
+                From = args.GetValue(from),
+                Paths = args.GetValue(paths) ?? 2000,
+                Seed = seed.Seed(args),
+                Threads = seed.Threads(args),
+            },
+            terminal.Cancellation
+        );
+        if (csv is not null || !WantsJson(args))
+            forecast.WriteCsv(csv?.Stream ?? terminal.Output);
         csv?.Commit();
-        if (WantsJson(args)) terminal.Json(forecast.ToJson());
-        foreach (var table in WantsJson(args) ? [] : new[] { Tables.Differences(forecast), Tables.Scores(forecast) }) terminal.Table(table, asNotice: csv is null);
+        if (WantsJson(args))
+            terminal.Json(forecast.ToJson());
+        foreach (var table in WantsJson(args) ? [] : new[] { Tables.Differences(forecast), Tables.Scores(forecast) })
+            terminal.Table(table, asNotice: csv is null);
         files.Write(terminal, () => Report.Html(forecast), () => Report.Svg(forecast));
         terminal.Warn(forecast.Warnings);
     }

@@ -11,16 +11,23 @@ namespace Brote.Cli.Commands;
 
 internal sealed class GenerationsCommand : Verb
 {
-    private readonly Option<string?> network, model, recovery;
+    private readonly Option<string?> network,
+        model,
+        recovery;
     private readonly Option<string[]> set;
-    private readonly Option<double?> bin, population;
+    private readonly Option<double?> bin,
+        population;
     private readonly DataFlags data;
     private readonly LineListFlags columns;
     private readonly GraphFlags graph;
     private readonly PictureFlags pictures;
 
     public GenerationsCommand()
-        : base("generations", "Generation times through an outbreak, and R0, from a line list", "brote generations cases.csv --model sir.epi --report generations.html")
+        : base(
+            "generations",
+            "Generation times through an outbreak, and R0, from a line list",
+            "brote generations cases.csv --model sir.epi --report generations.html"
+        )
     {
         network = Option<string?>("--network", "The outbreak's network, for R0_spectral", "FILE");
         population = Option<double?>("--population", "The people at risk, for the correction for depletion", "N");
@@ -35,25 +42,52 @@ internal sealed class GenerationsCommand : Verb
     {
         using var files = pictures.Open(args);
         var cases = LineList.Load(data.Path(args), columns.Read(args, data.Read(args)) with { RecoveryColumn = args.GetValue(recovery) });
-        var generations = new Generations(cases, new GenerationOptions
-        {
-            Bin = args.GetValue(bin) ?? 1,
-            Population = args.GetValue(population),
-            Network = args.GetValue(network) is { } edges ? Graph.Load(edges, graph.Read(args)) : null,
-            Model = args.GetValue(model) is { } path ? Model.Load(path, new ModelSettings("") { Assignments = args.GetValue(set) ?? [] }) : null,
-        });
+        var generations = new Generations(
+            cases,
+            new GenerationOptions
+            {
+                Bin = args.GetValue(bin) ?? 1,
+                Population = args.GetValue(population),
+                Network = args.GetValue(network) is { } edges ? Graph.Load(edges, graph.Read(args)) : null,
+                Model = args.GetValue(model) is { } path
+                    ? Model.Load(path, new ModelSettings("") { Assignments = args.GetValue(set) ?? [] })
+                    : null,
+            }
+        );
         if (WantsJson(args))
         {
             terminal.Json(generations.ToJson());
         }
         else
         {
-            var (forward, backward) = (generations.Forward.ToDictionary(one => one.Time), generations.Backward.ToDictionary(one => one.Time));
+            var (forward, backward) = (
+                generations.Forward.ToDictionary(one => one.Time),
+                generations.Backward.ToDictionary(one => one.Time)
+            );
             var theory = args.GetValue(model) is not null;
-            string[] Cells(GenerationBin? one) => [Fixed(one?.Mean, 2) + (one?.Truncated == true ? "*" : ""), Count(one?.Pairs ?? 0), .. theory ? [Fixed(one?.Theory, 2)] : Array.Empty<string>()];
+            string[] Cells(GenerationBin? one) =>
+                [
+                    Fixed(one?.Mean, 2) + (one?.Truncated == true ? "*" : ""),
+                    Count(one?.Pairs ?? 0),
+                    .. theory ? [Fixed(one?.Theory, 2)] : Array.Empty<string>(),
+                ];
             string[] Heads(string way) => [way, "pairs", .. theory ? ["theory"] : Array.Empty<string>()];
-            terminal.Table(new TextTable(["infected", .. Heads("forward"), .. Heads("backward")], forward.Keys.Union(backward.Keys).Order()
-                .Select(time => (string[])[generations.Label(time), .. Cells(forward.GetValueOrDefault(time)), .. Cells(backward.GetValueOrDefault(time))])));
+            terminal.Table(
+                new TextTable(
+                    ["infected", .. Heads("forward"), .. Heads("backward")],
+                    forward
+                        .Keys.Union(backward.Keys)
+                        .Order()
+                        .Select(time =>
+                            (string[])
+                                [
+                                    generations.Label(time),
+                                    .. Cells(forward.GetValueOrDefault(time)),
+                                    .. Cells(backward.GetValueOrDefault(time)),
+                                ]
+                        )
+                )
+            );
             terminal.Line(generations.Forward.Any(one => one.Truncated) ? "* right-truncated\n" : "");
             terminal.Table(Tables.Fits(generations));
             terminal.Line();

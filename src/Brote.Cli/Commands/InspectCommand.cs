@@ -14,7 +14,11 @@ internal sealed class InspectCommand : Verb
     private readonly GraphFlags graph;
 
     public InspectCommand()
-        : base("inspect", "Show what was understood of a series, network, matrix or line list", "brote inspect cases.csv --where region=Madrid --column cases")
+        : base(
+            "inspect",
+            "Show what was understood of a series, network, matrix or line list",
+            "brote inspect cases.csv --where region=Madrid --column cases"
+        )
     {
         kind = Choice("--as", "What the file is [default: recognised from its content]", "series", "network", "matrix", "linelist");
         (data, lineList, graph) = (new(this, "FILE"), new(this), new(this));

@@ -9,7 +9,12 @@ namespace Brote.Cli.Commands;
 internal sealed class NetworkCommand : Verb
 {
     public NetworkCommand()
-        : base("network", "Generate or sample a contact network", "brote network generate \"poisson(20)\" --nodes 10000 --out contacts.csv", hasJson: false)
+        : base(
+            "network",
+            "Generate or sample a contact network",
+            "brote network generate \"poisson(20)\" --nodes 10000 --out contacts.csv",
+            hasJson: false
+        )
     {
         Add(new Generate());
         Add(new Sample());
@@ -17,11 +22,16 @@ internal sealed class NetworkCommand : Verb
 
     private static void Deliver(Graph graph, OutputFile? file, bool json, Terminal terminal)
     {
-        if (file is not null || !json) EdgeListFile.Write(graph, file?.Stream ?? terminal.Output);
+        if (file is not null || !json)
+            EdgeListFile.Write(graph, file?.Stream ?? terminal.Output);
         file?.Commit();
-        if (json) NetworkInspection.Of(graph).Show(terminal, json);
-        else terminal.Warn(graph.Warnings);
-        terminal.Notice($"{Text.Count(graph.Nodes, "node")}, {Text.Count(graph.Edges, "edge")}, mean degree {Text.Number(graph.MeanDegree)}.");
+        if (json)
+            NetworkInspection.Of(graph).Show(terminal, json);
+        else
+            terminal.Warn(graph.Warnings);
+        terminal.Notice(
+            $"{Text.Count(graph.Nodes, "node")}, {Text.Count(graph.Edges, "edge")}, mean degree {Text.Number(graph.MeanDegree)}."
+        );
     }
 
     private sealed class Generate : Verb
@@ -32,9 +42,16 @@ internal sealed class NetworkCommand : Verb
         private readonly SeedFlags seed;
 
         public Generate()
-            : base("generate", "Draw a random simple graph and write its edge list", "brote network generate \"negbinomial(20, 3)\" --nodes 10000 --out contacts.csv")
+            : base(
+                "generate",
+                "Draw a random simple graph and write its edge list",
+                "brote network generate \"negbinomial(20, 3)\" --nodes 10000 --out contacts.csv"
+            )
         {
-            degrees = Argument<string>("DEGREES", $"A file with one degree for each node, or {Text.List(DegreeLaw.Signatures.Select(law => law.Value is [] ? law.Key : $"{law.Key}({string.Join(", ", law.Value)})"), 20, "or")}");
+            degrees = Argument<string>(
+                "DEGREES",
+                $"A file with one degree for each node, or {Text.List(DegreeLaw.Signatures.Select(law => law.Value is [] ? law.Key : $"{law.Key}({string.Join(", ", law.Value)})"), 20, "or")}"
+            );
             nodes = Option<int?>("--nodes", "The number of nodes", "N");
             output = Option<string?>("--out", "Write the edges here instead of to standard output", "FILE");
             seed = new(this);
@@ -46,7 +63,11 @@ internal sealed class NetworkCommand : Verb
             var given = DegreeLaw.LooksLikeOne(text) || DegreeLaw.Signatures.ContainsKey(text) ? null : ReadDegrees(text);
             var law = given is null ? DegreeLaw.Parse(text) : null;
             if (given is null ? count is null : (count ?? given.Length) != given.Length)
-                throw new InputException(given is null ? "A random graph needs --nodes." : $"{text} gives {Text.Count(given.Length, "degree")}, but --nodes is {count}. Leave out --nodes.");
+                throw new InputException(
+                    given is null
+                        ? "A random graph needs --nodes."
+                        : $"{text} gives {Text.Count(given.Length, "degree")}, but --nodes is {count}. Leave out --nodes."
+                );
             using var file = args.GetValue(output) is { } path ? new OutputFile(path) : null;
             var drawn = terminal.Seed(seed.Seed(args));
             Deliver(law?.Generate(count!.Value, drawn) ?? Graph.Generate(given!, drawn), file, WantsJson(args), terminal);
@@ -56,28 +77,50 @@ internal sealed class NetworkCommand : Verb
         private static int[] ReadDegrees(string text)
         {
             var listed = !File.Exists(text) && text.Contains(',') && text.All(c => char.IsAsciiDigit(c) || c is ',' or ' ');
-            var table = NumberTable.Read(new Grid(listed ? InputFile.FromText("the degrees", text.Replace(',', '\n')) : InputFile.Open(text)));
+            var table = NumberTable.Read(
+                new Grid(listed ? InputFile.FromText("the degrees", text.Replace(',', '\n')) : InputFile.Open(text))
+            );
             var column = Array.FindIndex(table.ColumnLabels ?? [], label => Text.Fold(label) is "degree" or "degrees" or "k");
-            if (table.Rows > 1 && table.Columns > 1 && column < 0) throw new InputException($"{text} has several columns of numbers. Call the one with the degrees 'degree'.");
+            if (table.Rows > 1 && table.Columns > 1 && column < 0)
+                throw new InputException($"{text} has several columns of numbers. Call the one with the degrees 'degree'.");
             var values = table.Rows == 1 && column < 0 ? table.Values[0] : [.. table.Values.Select(row => row[Math.Max(column, 0)])];
-            return [.. values.Select(value => double.IsInteger(value) && value is >= 0 and < int.MaxValue ? (int)value : throw new InputException($"{text}: {Text.Exact(value)} is not a degree."))];
+            return
+            [
+                .. values.Select(value =>
+                    double.IsInteger(value) && value is >= 0 and < int.MaxValue
+                        ? (int)value
+                        : throw new InputException($"{text}: {Text.Exact(value)} is not a degree.")
+                ),
+            ];
         }
     }
 
     private sealed class Sample : Verb
     {
         private readonly Argument<string> source;
-        private readonly Option<string?> scheme, output;
-        private readonly Option<int?> size, waves;
+        private readonly Option<string?> scheme,
+            output;
+        private readonly Option<int?> size,
+            waves;
         private readonly Option<double?> fraction;
         private readonly GraphFlags graph;
         private readonly SeedFlags seed;
 
         public Sample()
-            : base("sample", "Keep the part of a network that a survey would see", "brote network sample contacts.csv --scheme snowball --size 10 --waves 2 --out survey.csv")
+            : base(
+                "sample",
+                "Keep the part of a network that a survey would see",
+                "brote network sample contacts.csv --scheme snowball --size 10 --waves 2 --out survey.csv"
+            )
         {
             source = Argument<string>("FILE", "The network");
-            scheme = Choice("--scheme", "Random nodes with the edges between them, random edges, or contacts traced from random nodes", "induced", "incident", "snowball");
+            scheme = Choice(
+                "--scheme",
+                "Random nodes with the edges between them, random edges, or contacts traced from random nodes",
+                "induced",
+                "incident",
+                "snowball"
+            );
             scheme.Required = true;
             size = Option<int?>("--size", "How many nodes, edges or first nodes", "N");
             size.Aliases.Add("--nodes");
@@ -93,15 +136,29 @@ internal sealed class NetworkCommand : Verb
             Require.InRange(args.GetValue(fraction), 0, 1, "--fraction");
             var (whole, chosen) = (Graph.Load(args.GetRequiredValue(source), graph.Read(args)), args.GetValue(scheme));
             terminal.Warn(whole.Warnings);
-            var count = args.GetValue(size) ?? (int)Math.Max(1, Math.Round((args.GetValue(fraction) ?? (chosen == "snowball" ? 0.01 : 0.1)) * (chosen == "incident" ? whole.Edges : whole.Nodes)));
+            var count =
+                args.GetValue(size)
+                ?? (int)
+                    Math.Max(
+                        1,
+                        Math.Round(
+                            (args.GetValue(fraction) ?? (chosen == "snowball" ? 0.01 : 0.1))
+                                * (chosen == "incident" ? whole.Edges : whole.Nodes)
+                        )
+                    );
             using var file = args.GetValue(output) is { } path ? new OutputFile(path) : null;
             var drawn = terminal.Seed(seed.Seed(args));
-            Deliver(chosen switch
-            {
-                "induced" => GraphSampling.Induced(whole, count, drawn),
-                "incident" => GraphSampling.Incident(whole, count, drawn),
-                _ => GraphSampling.Snowball(whole, count, args.GetValue(waves) ?? 2, drawn),
-            }, file, WantsJson(args), terminal);
+            Deliver(
+                chosen switch
+                {
+                    "induced" => GraphSampling.Induced(whole, count, drawn),
+                    "incident" => GraphSampling.Incident(whole, count, drawn),
+                    _ => GraphSampling.Snowball(whole, count, args.GetValue(waves) ?? 2, drawn),
+                },
+                file,
+                WantsJson(args),
+                terminal
+            );
         }
     }
 }

@@ -24,14 +24,23 @@ internal sealed class NewCommand : Verb
         if (args.GetValue(name) is not { } chosen)
         {
             var all = Models.Example.All;
-            if (WantsJson(args)) terminal.Json(new JsonObject().Put("examples", Json.List(all, one => new JsonObject().Put("name", one.Name).Put("description", one.Description))));
-            else terminal.Facts(all.Select(one => (one.Name, (string?)one.Description)));
+            if (WantsJson(args))
+                terminal.Json(
+                    new JsonObject().Put(
+                        "examples",
+                        Json.List(all, one => new JsonObject().Put("name", one.Name).Put("description", one.Description))
+                    )
+                );
+            else
+                terminal.Facts(all.Select(one => (one.Name, (string?)one.Description)));
             return;
         }
         var (example, into) = (Models.Example.Named(chosen), args.GetValue(folder));
         var files = example.Write(into ?? "", args.GetValue(force));
         string[] steps = [.. into is null ? [] : new[] { $"cd {Terminal.Typed(into)}" }, .. example.Commands];
-        if (WantsJson(args)) terminal.Json(new JsonObject().Put("files", Json.List(files)).Put("commands", Json.List(example.Commands)));
-        else terminal.Line($"Wrote {Text.List(files)}. Now try:\n  {string.Join("\n  ", steps)}");
+        if (WantsJson(args))
+            terminal.Json(new JsonObject().Put("files", Json.List(files)).Put("commands", Json.List(example.Commands)));
+        else
+            terminal.Line($"Wrote {Text.List(files)}. Now try:\n  {string.Join("\n  ", steps)}");
     }
 }

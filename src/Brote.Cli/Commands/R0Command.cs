@@ -9,14 +9,19 @@ namespace Brote.Cli.Commands;
 internal sealed class R0Command : Verb
 {
     private readonly GenerationFlags generation;
-    private readonly Option<string?> from, to;
+    private readonly Option<string?> from,
+        to;
     private readonly Option<double?> population;
     private readonly Option<bool> overdispersion;
     private readonly DataFlags data;
     private readonly PictureFlags pictures;
 
     public R0Command()
-        : base("r0", "Estimate R0 from a series of cases", "brote r0 cases.csv --generation-time \"gamma(mean = 5, sd = 2)\" --report r0.html")
+        : base(
+            "r0",
+            "Estimate R0 from a series of cases",
+            "brote r0 cases.csv --generation-time \"gamma(mean = 5, sd = 2)\" --report r0.html"
+        )
     {
         generation = new(this, required: true);
         from = Option<string?>("--from", "The window's first time or date [default: found from the data]", "A");
@@ -29,7 +34,13 @@ internal sealed class R0Command : Verb
     public override void Run(ParseResult args, Terminal terminal)
     {
         using var files = pictures.Open(args);
-        var options = new R0Options { From = args.GetValue(from), To = args.GetValue(to), Population = args.GetValue(population), Overdispersion = args.GetValue(overdispersion) };
+        var options = new R0Options
+        {
+            From = args.GetValue(from),
+            To = args.GetValue(to),
+            Population = args.GetValue(population),
+            Overdispersion = args.GetValue(overdispersion),
+        };
         var estimates = R0Estimates.From(data.Load(args), generation.Read(args, options.Population)!, options);
         if (WantsJson(args))
         {
@@ -37,11 +48,21 @@ internal sealed class R0Command : Verb
         }
         else
         {
-            terminal.Line($"Window {estimates.Window.From} to {estimates.Window.To}, {(estimates.IsAutomatic ? "found from the data" : "as given")}.\n");
+            terminal.Line(
+                $"Window {estimates.Window.From} to {estimates.Window.To}, {(estimates.IsAutomatic ? "found from the data" : "as given")}.\n"
+            );
             terminal.Table(Tables.R0(estimates));
             var moved = estimates.Sensitivity(movingEnd: true);
-            if (moved.Count > 0) terminal.Line();
-            terminal.Table(new TextTable(["If the window ended at", "eg"], Statistics.Spread(moved.Count, 8).Select(index => new[] { estimates.Incidence.Label(moved[index].To), moved[index].R.Show() })));
+            if (moved.Count > 0)
+                terminal.Line();
+            terminal.Table(
+                new TextTable(
+                    ["If the window ended at", "eg"],
+                    Statistics
+                        .Spread(moved.Count, 8)
+                        .Select(index => new[] { estimates.Incidence.Label(moved[index].To), moved[index].R.Show() })
+                )
+            );
         }
         files.Write(terminal, () => Report.Html(estimates), () => Report.Svg(estimates));
         terminal.Warn(estimates.Warnings);

@@ -9,14 +9,22 @@ namespace Brote.Cli.Commands;
 
 internal sealed class R0StudyCommand : Verb
 {
-    private readonly Option<string?> values, network, output;
-    private readonly Option<int?> nodes, runs, naiveDays;
+    private readonly Option<string?> values,
+        network,
+        output;
+    private readonly Option<int?> nodes,
+        runs,
+        naiveDays;
     private readonly PictureFlags pictures;
     private readonly SeedFlags seed;
     private readonly ClusterFlags cluster;
 
     public R0StudyCommand()
-        : base("r0-study", "Simulate outbreaks of known R0 and score every estimator", "brote r0-study --r0 1.5,3 --nodes 100000 --network \"erdos_renyi(20)\" --report study.html")
+        : base(
+            "r0-study",
+            "Simulate outbreaks of known R0 and score every estimator",
+            "brote r0-study --r0 1.5,3 --nodes 100000 --network \"erdos_renyi(20)\" --report study.html"
+        )
     {
         values = Option<string?>("--r0", "The true values [default: 1.25,1.75,2.5,3,4]", "A,B");
         nodes = Option<int?>("--nodes", "The number of people [default: 1000000]", "N");
@@ -33,20 +41,40 @@ internal sealed class R0StudyCommand : Verb
         using var files = pictures.Open(args, folder is null ? null : Path.Combine(folder, "report.html"));
         var options = new R0StudyOptions
         {
-            R0 = args.GetValue(values)?.Split(',', StringSplitOptions.TrimEntries).Select(value => NumberText.Read(value).WithPoint).Distinct().ToArray() ?? defaults.R0,
+            R0 =
+                args.GetValue(values)
+                    ?.Split(',', StringSplitOptions.TrimEntries)
+                    .Select(value => NumberText.Read(value).WithPoint)
+                    .Distinct()
+                    .ToArray()
+                ?? defaults.R0,
             Nodes = args.GetValue(nodes),
             Network = args.GetValue(network),
             Runs = args.GetValue(runs) ?? defaults.Runs,
             NaiveDays = args.GetValue(naiveDays) ?? defaults.NaiveDays,
             Seed = terminal.Seed(seed.Seed(args)),
         };
-        var study = cluster.Run(args, terminal, seed.Threads(args), () => ClusterJob.ForStudy(options), workplace => new R0Study(options, workplace));
-        if (folder is not null) OutputFile.Write(Path.Combine(folder, "summary.json"), Json.Write(study.ToJson()));
-        if (WantsJson(args)) terminal.Json(study.ToJson());
-        foreach (var branching in WantsJson(args) ? [] : study.SpectralRadius is null ? [false] : new[] { true, false })
+        var study = cluster.Run(
+            args,
+            terminal,
+            seed.Threads(args),
+            () => ClusterJob.ForStudy(options),
+            workplace => new R0Study(options, workplace)
+        );
+        if (folder is not null)
+            OutputFile.Write(Path.Combine(folder, "summary.json"), Json.Write(study.ToJson()));
+        if (WantsJson(args))
+            terminal.Json(study.ToJson());
+        foreach (
+            var branching in WantsJson(args) ? []
+            : study.SpectralRadius is null ? [false]
+            : new[] { true, false }
+        )
         {
             terminal.Table(Tables.Study(study, branching));
-            terminal.Line(branching ? "" : $"\nMean estimate (mean absolute error). The naive estimators use days 1 to {options.NaiveDays}.");
+            terminal.Line(
+                branching ? "" : $"\nMean estimate (mean absolute error). The naive estimators use days 1 to {options.NaiveDays}."
+            );
         }
         files.Write(terminal, () => Report.Html(study), () => Report.Svg(study));
         terminal.Warn(study.Warnings);

@@ -18,5 +18,12 @@ internal sealed class ResumeCommand : Verb
     }
 
     public override void Run(ParseResult args, Terminal terminal) =>
-        FitCommand.Show(args.GetRequiredValue(folder), cluster.Read(args, terminal), null, WantsJson(args), terminal, run => run.Resume(args.GetValue(threads), terminal.Cancellation));
+        FitCommand.Show(
+            args.GetRequiredValue(folder),
+            cluster.Read(args, terminal),
+            null,
+            WantsJson(args),
+            terminal,
+            run => run.Resume(args.GetValue(threads), terminal.Cancellation)
+        );
 }

@@ -8,13 +8,20 @@ namespace Brote.Cli.Commands;
 internal sealed class RtCommand : Verb
 {
     private readonly GenerationFlags generation;
-    private readonly Option<string?> method, imported, active;
-    private readonly Option<double?> window, period;
+    private readonly Option<string?> method,
+        imported,
+        active;
+    private readonly Option<double?> window,
+        period;
     private readonly DataFlags data;
     private readonly PictureFlags pictures;
 
     public RtCommand()
-        : base("rt", "Estimate the reproduction number over time", "brote rt cases.csv --generation-time \"gamma(mean = 5, sd = 2)\" --plot rt.svg")
+        : base(
+            "rt",
+            "Estimate the reproduction number over time",
+            "brote rt cases.csv --generation-time \"gamma(mean = 5, sd = 2)\" --plot rt.svg"
+        )
     {
         generation = new(this, required: false);
         method = Choice("--method", "[default: cori]", "cori", "wallinga-teunis", "ratio");
@@ -28,16 +35,22 @@ internal sealed class RtCommand : Verb
     public override void Run(ParseResult args, Terminal terminal)
     {
         using var files = pictures.Open(args);
-        var rt = new RtEstimates(data.Load(args), generation.Read(args, null), new RtOptions
-        {
-            Method = Enum.Parse<RtMethod>(args.GetValue(method)?.Replace("-", "") ?? "cori", ignoreCase: true),
-            Window = args.GetValue(window),
-            ImportedColumn = args.GetValue(imported),
-            ActiveColumn = args.GetValue(active),
-            InfectiousPeriod = args.GetValue(period),
-        });
-        if (WantsJson(args)) terminal.Json(rt.ToJson());
-        else terminal.Table(Tables.Rt(rt));
+        var rt = new RtEstimates(
+            data.Load(args),
+            generation.Read(args, null),
+            new RtOptions
+            {
+                Method = Enum.Parse<RtMethod>(args.GetValue(method)?.Replace("-", "") ?? "cori", ignoreCase: true),
+                Window = args.GetValue(window),
+                ImportedColumn = args.GetValue(imported),
+                ActiveColumn = args.GetValue(active),
+                InfectiousPeriod = args.GetValue(period),
+            }
+        );
+        if (WantsJson(args))
+            terminal.Json(rt.ToJson());
+        else
+            terminal.Table(Tables.Rt(rt));
         files.Write(terminal, () => Report.Html(rt), () => Report.Svg(rt));
         terminal.Warn(rt.Warnings);
     }

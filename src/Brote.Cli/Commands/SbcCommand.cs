@@ -16,7 +16,11 @@ internal sealed class SbcCommand : Verb
     private readonly ClusterFlags cluster;
 
     public SbcCommand()
-        : base("sbc", "Simulation-based calibration: does the method recover known truths at the data's times?", "brote sbc flu.epi flu.csv --replicates 200")
+        : base(
+            "sbc",
+            "Simulation-based calibration: does the method recover known truths at the data's times?",
+            "brote sbc flu.epi flu.csv --replicates 200"
+        )
     {
         replicates = Option<int?>("--replicates", "Simulated data sets [default: 200]", "N");
         (pictures, fitting, models, data, cluster) = (new(this), new(this), new(this), new(this), new(this));
@@ -28,7 +32,13 @@ internal sealed class SbcCommand : Verb
         var problem = Fit.Prepare(models.Load(args), data.Load(args), options);
         using var files = pictures.Open(args);
         terminal.ShowSeed(options.Seed, problem.Seed);
-        var calibration = cluster.Run(args, terminal, options.Threads!.Value, () => ClusterJob.ForCalibration(problem, count), workplace => new Calibration(problem, count, workplace));
+        var calibration = cluster.Run(
+            args,
+            terminal,
+            options.Threads!.Value,
+            () => ClusterJob.ForCalibration(problem, count),
+            workplace => new Calibration(problem, count, workplace)
+        );
         if (WantsJson(args))
         {
             terminal.Json(calibration.ToJson());

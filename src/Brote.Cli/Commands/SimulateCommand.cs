@@ -18,10 +18,16 @@ internal sealed class SimulateCommand : Verb
     private readonly Option<int?> runs;
     private readonly Option<bool> summary;
     private readonly Option<string[]> sweep;
-    private readonly Option<string?> output, lineList, plot;
+    private readonly Option<string?> output,
+        lineList,
+        plot;
 
     public SimulateCommand()
-        : base("simulate", "Run a model on its engine and write CSV", "brote simulate sir.epi --until 100 --engine gillespie --runs 1000 --summary --plot sir.svg")
+        : base(
+            "simulate",
+            "Run a model on its engine and write CSV",
+            "brote simulate sir.epi --until 100 --engine gillespie --runs 1000 --summary --plot sir.svg"
+        )
     {
         until = Option<string>("--until", "The last time, or its date", "T", required: true);
         every = Option<double?>("--every", "The time between rows [default: 1]", "DT");
@@ -37,32 +43,68 @@ internal sealed class SimulateCommand : Verb
     public override void Run(ParseResult args, Terminal terminal)
     {
         var model = models.Load(args);
-        var (path, casesPath, charts) = (args.GetValue(output) is var given && given == "-" ? null : given, args.GetValue(lineList), new SimulationCharts());
-        if (new[] { models.Path(args), path, casesPath, args.GetValue(plot) }.Where(file => file is not (null or "" or "/dev/null")).CountBy(file => Path.GetFullPath(file!)).Any(same => same.Value > 1))
+        var (path, casesPath, charts) = (
+            args.GetValue(output) is var given && given == "-" ? null : given,
+            args.GetValue(lineList),
+            new SimulationCharts()
+        );
+        if (
+            new[] { models.Path(args), path, casesPath, args.GetValue(plot) }
+                .Where(file => file is not (null or "" or "/dev/null"))
+                .CountBy(file => Path.GetFullPath(file!))
+                .Any(same => same.Value > 1)
+        )
             throw new InputException("The model, --out, --linelist and --plot must be different files.");
-        var simulation = new Simulation(model, new SimulationOptions
-        {
-            Until = model.Clock.Parse(args.GetRequiredValue(until), "--until"),
-            Every = args.GetValue(every) ?? 1,
-            Runs = args.GetValue(runs) ?? 1,
-            Sweep = args.GetValue(sweep) ?? [],
-            Seed = seed.Seed(args),
-        });
+        var simulation = new Simulation(
+            model,
+            new SimulationOptions
+            {
+                Until = model.Clock.Parse(args.GetRequiredValue(until), "--until"),
+                Every = args.GetValue(every) ?? 1,
+                Runs = args.GetValue(runs) ?? 1,
+                Sweep = args.GetValue(sweep) ?? [],
+                Seed = seed.Seed(args),
+            }
+        );
         terminal.ShowSeed(seed.Seed(args), simulation.Seed, model.UsesChance);
-        var outputs = new SimulationOutputs(Rows: !args.GetValue(summary), Cases: casesPath is not null, Bands: args.GetValue(summary) || args.GetValue(plot) is not null);
-        using OutputFile? file = path is null ? null : new(path), cases = casesPath is null ? null : new(casesPath);
+        var outputs = new SimulationOutputs(
+            Rows: !args.GetValue(summary),
+            Cases: casesPath is not null,
+            Bands: args.GetValue(summary) || args.GetValue(plot) is not null
+        );
+        using OutputFile? file = path is null ? null : new(path),
+            cases = casesPath is null ? null : new(casesPath);
         using var pictures = new Pictures(null, args.GetValue(plot));
         using var held = WantsJson(args) && file is null ? new MemoryStream() : null;
-        cluster.Run(args, terminal, seed.Threads(args), () => ClusterJob.ForSimulation(simulation, outputs), workplace =>
-        {
-            simulation.Write(outputs, file?.Stream ?? held ?? terminal.Output, cases?.Stream, workplace, args.GetValue(plot) is null ? null : charts.Add);
-            return 0;
-        }, writesOutput: file is null);
+        cluster.Run(
+            args,
+            terminal,
+            seed.Threads(args),
+            () => ClusterJob.ForSimulation(simulation, outputs),
+            workplace =>
+            {
+                simulation.Write(
+                    outputs,
+                    file?.Stream ?? held ?? terminal.Output,
+                    cases?.Stream,
+                    workplace,
+                    args.GetValue(plot) is null ? null : charts.Add
+                );
+                return 0;
+            },
+            writesOutput: file is null
+        );
         file?.Commit();
         cases?.Commit();
         pictures.Write(terminal, () => "", () => Chart.Document(charts.Charts));
         if (WantsJson(args))
-            terminal.Json(new JsonObject().Put("seed", (JsonNode)simulation.Seed).Put("file", path).Put("rows", held is null ? null : Rows(held.ToArray())).Put("warnings", Json.List(simulation.Warnings)));
+            terminal.Json(
+                new JsonObject()
+                    .Put("seed", (JsonNode)simulation.Seed)
+                    .Put("file", path)
+                    .Put("rows", held is null ? null : Rows(held.ToArray()))
+                    .Put("warnings", Json.List(simulation.Warnings))
+            );
         terminal.Warn(simulation.Warnings);
     }
 
@@ -73,8 +115,17 @@ internal sealed class SimulateCommand : Verb
         var (names, rows) = (reader.Cells(), new JsonArray());
         while (reader.Next())
         {
-            rows.Add((JsonNode)Json.Map(names.Index(), name => name.Item, name => reader[name.Index].IsEmpty ? null
-                : Json.Number(NumberText.Read(reader[name.Index]).WithPoint) ?? reader[name.Index].ToString()));
+            rows.Add(
+                (JsonNode)
+                    Json.Map(
+                        names.Index(),
+                        name => name.Item,
+                        name =>
+                            reader[name.Index].IsEmpty
+                                ? null
+                                : Json.Number(NumberText.Read(reader[name.Index]).WithPoint) ?? reader[name.Index].ToString()
+                    )
+            );
         }
         return rows;
     }

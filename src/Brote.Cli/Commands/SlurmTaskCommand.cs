@@ -6,8 +6,10 @@ namespace Brote.Cli.Commands;
 /// <summary>What each task of a job array runs. Users never type it.</summary>
 internal sealed class SlurmTaskCommand : Verb
 {
-    private readonly Argument<string> folder, stage;
-    private readonly Argument<int> shares, share;
+    private readonly Argument<string> folder,
+        stage;
+    private readonly Argument<int> shares,
+        share;
 
     public SlurmTaskCommand()
         : base("slurm-task", "Do one task's share of a stage", "brote slurm-task flu-fit/checkpoints chains0-0 4 0", hasJson: false)
@@ -20,6 +22,12 @@ internal sealed class SlurmTaskCommand : Verb
     public override void Run(ParseResult args, Terminal terminal)
     {
         Require.InRange(args.GetValue(share), 0, args.GetValue(shares) - 1, "TASK");
-        new SlurmTask(new CheckpointStore(args.GetRequiredValue(folder)), args.GetRequiredValue(stage), args.GetValue(shares), args.GetValue(share), terminal.Cancellation).Execute();
+        new SlurmTask(
+            new CheckpointStore(args.GetRequiredValue(folder)),
+            args.GetRequiredValue(stage),
+            args.GetValue(shares),
+            args.GetValue(share),
+            terminal.Cancellation
+        ).Execute();
     }
 }

@@ -6,18 +6,33 @@ namespace Brote.Cli.Flags;
 
 internal sealed class ClusterFlags(Verb verb)
 {
-    private readonly Option<string?> cluster = verb.Choice("--cluster", "Run the same work as a job array; the current folder and any --out must be shared with the nodes", "slurm");
+    private readonly Option<string?> cluster = verb.Choice(
+        "--cluster",
+        "Run the same work as a job array; the current folder and any --out must be shared with the nodes",
+        "slurm"
+    );
     private readonly Option<string?> partition = verb.Option<string?>("--partition", "Slurm's partition", "NAME");
     private readonly Option<string?> time = verb.Option<string?>("--time", "Slurm's time limit for each task", "LIMIT");
-    private readonly Option<string?> memory = WithAlias(verb.Option<string?>("--memory", "Slurm's memory for each task, such as 2G", "SIZE"), "--mem");
+    private readonly Option<string?> memory = WithAlias(
+        verb.Option<string?>("--memory", "Slurm's memory for each task, such as 2G", "SIZE"),
+        "--mem"
+    );
     private readonly Option<int?> tasks = verb.Option<int?>("--tasks", "The most tasks in one array [default: 32]", "N");
-    private readonly Option<string[]> more = verb.Option<string[]>("--sbatch", "One more argument for sbatch, as in --sbatch=--account=lab (repeatable)", "ARG");
+    private readonly Option<string[]> more = verb.Option<string[]>(
+        "--sbatch",
+        "One more argument for sbatch, as in --sbatch=--account=lab (repeatable)",
+        "ARG"
+    );
 
     public SlurmCluster? Read(ParseResult args, Terminal terminal)
     {
         if (args.GetValue(cluster) is null)
         {
-            return new Option[] { partition, time, memory, tasks, more }.FirstOrDefault(option => args.GetResult(option) is { Implicit: false }) is { } given
+            return
+                new Option[] { partition, time, memory, tasks, more }.FirstOrDefault(option =>
+                    args.GetResult(option) is { Implicit: false }
+                )
+                    is { } given
                 ? throw new InputException($"{given.Name} is for Slurm; add --cluster slurm.")
                 : null;
         }
@@ -29,18 +44,32 @@ internal sealed class ClusterFlags(Verb verb)
             Memory = args.GetValue(memory),
             Tasks = args.GetValue(tasks) ?? 32,
             SbatchArguments = args.GetValue(more) ?? [],
-            Command = Path.GetFileNameWithoutExtension(process) == "dotnet" ? [process, Path.Combine(AppContext.BaseDirectory, "Brote.Cli.dll")] : [process],
+            Command =
+                Path.GetFileNameWithoutExtension(process) == "dotnet"
+                    ? [process, Path.Combine(AppContext.BaseDirectory, "Brote.Cli.dll")]
+                    : [process],
             OnNotice = terminal.Notice,
         };
     }
 
     /// <summary>Runs work that has no run folder, here or on the cluster.</summary>
-    public T Run<T>(ParseResult args, Terminal terminal, int threads, Func<ClusterJob> job, Func<Workplace, T> work, bool writesOutput = false)
+    public T Run<T>(
+        ParseResult args,
+        Terminal terminal,
+        int threads,
+        Func<ClusterJob> job,
+        Func<Workplace, T> work,
+        bool writesOutput = false
+    )
     {
         var slurm = Read(args, terminal);
-        return terminal.WithProgress(progress => slurm is null
-            ? work(new Workplace(threads, terminal.Cancellation) { Progress = progress })
-            : slurm.Run(job(), progress, work, terminal.Cancellation), writesOutput);
+        return terminal.WithProgress(
+            progress =>
+                slurm is null
+                    ? work(new Workplace(threads, terminal.Cancellation) { Progress = progress })
+                    : slurm.Run(job(), progress, work, terminal.Cancellation),
+            writesOutput
+        );
     }
 
     private static Option<string?> WithAlias(Option<string?> option, string alias)

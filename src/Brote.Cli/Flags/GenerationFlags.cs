@@ -6,13 +6,22 @@ namespace Brote.Cli.Flags;
 
 internal sealed class GenerationFlags(Verb verb, bool required)
 {
-    private readonly Option<string?> generation = verb.Option<string?>("--generation-time",
-        "A distribution such as \"gamma(mean = 5, sd = 2)\", a table of days and probabilities, or a line list", "DIST|FILE", required);
+    private readonly Option<string?> generation = verb.Option<string?>(
+        "--generation-time",
+        "A distribution such as \"gamma(mean = 5, sd = 2)\", a table of days and probabilities, or a line list",
+        "DIST|FILE",
+        required
+    );
 
     private readonly LineListFlags columns = new(verb);
-    private readonly Option<string?> timeColumn = verb.Option<string?>("--case-time-column", "In a line list, the column of times", "HEADER");
+    private readonly Option<string?> timeColumn = verb.Option<string?>(
+        "--case-time-column",
+        "In a line list, the column of times",
+        "HEADER"
+    );
 
-    public GenerationTime? Read(ParseResult args, double? population) => args.GetValue(generation) is { } text
-        ? GenerationTime.Read(text, population, columns.Read(args, new DataOptions { TimeColumn = args.GetValue(timeColumn) }))
-        : null;
+    public GenerationTime? Read(ParseResult args, double? population) =>
+        args.GetValue(generation) is { } text
+            ? GenerationTime.Read(text, population, columns.Read(args, new DataOptions { TimeColumn = args.GetValue(timeColumn) }))
+            : null;
 }

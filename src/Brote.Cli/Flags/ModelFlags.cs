@@ -8,9 +8,21 @@ internal sealed class ModelFlags(Verb verb)
 {
     private readonly Argument<string> path = verb.Argument<string>("MODEL", "A .epi file");
     private readonly Option<string[]> set = verb.Option<string[]>("--set", "Fix a parameter, estimated or not (repeatable)", "NAME=EXPR");
-    private readonly Option<string?> engine = verb.Option<string?>("--engine", "Override the model's engine line, such as gillespie or \"binomial(step = 0.25)\"", "TEXT");
-    private readonly Option<string?> network = verb.Option<string?>("--network", "Run on a network: a file, or a random graph such as \"poisson(20)\"", "GRAPH");
-    private readonly Option<string?> firstCases = verb.Option<string?>("--first-cases", "The nodes that start infected [default: random ones]", "A,B");
+    private readonly Option<string?> engine = verb.Option<string?>(
+        "--engine",
+        "Override the model's engine line, such as gillespie or \"binomial(step = 0.25)\"",
+        "TEXT"
+    );
+    private readonly Option<string?> network = verb.Option<string?>(
+        "--network",
+        "Run on a network: a file, or a random graph such as \"poisson(20)\"",
+        "GRAPH"
+    );
+    private readonly Option<string?> firstCases = verb.Option<string?>(
+        "--first-cases",
+        "The nodes that start infected [default: random ones]",
+        "A,B"
+    );
     private readonly GraphFlags graph = new(verb);
 
     public string Path(ParseResult args) => args.GetRequiredValue(path);
@@ -19,17 +31,21 @@ internal sealed class ModelFlags(Verb verb)
     /// <param name="setChoosesPoint">--set leaves estimated parameters estimated.</param>
     public Model Load(ParseResult args, bool setChoosesPoint = false)
     {
-        if (args.GetValue(engine) is { } named && args.GetValue(network) is not null && named.Trim() != "network") throw new InputException("--network chooses the engine too, so leave out --engine.");
+        if (args.GetValue(engine) is { } named && args.GetValue(network) is not null && named.Trim() != "network")
+            throw new InputException("--network chooses the engine too, so leave out --engine.");
         var (assignments, options) = (args.GetValue(set) ?? [], graph.Read(args));
-        return Model.Load(Path(args), new ModelSettings("")
-        {
-            Assignments = setChoosesPoint ? [] : assignments,
-            Point = setChoosesPoint ? assignments : [],
-            Engine = args.GetValue(engine),
-            Network = args.GetValue(network),
-            Weighted = options.Weighted,
-            EdgeColumns = options.EdgeColumns,
-            FirstCases = args.GetValue(firstCases)?.Split(',', StringSplitOptions.TrimEntries) ?? [],
-        });
+        return Model.Load(
+            Path(args),
+            new ModelSettings("")
+            {
+                Assignments = setChoosesPoint ? [] : assignments,
+                Point = setChoosesPoint ? assignments : [],
+                Engine = args.GetValue(engine),
+                Network = args.GetValue(network),
+                Weighted = options.Weighted,
+                EdgeColumns = options.EdgeColumns,
+                FirstCases = args.GetValue(firstCases)?.Split(',', StringSplitOptions.TrimEntries) ?? [],
+            }
+        );
     }
 }

@@ -11,17 +11,21 @@ internal sealed class PictureFlags(Verb verb)
     private readonly Option<string?> plot = verb.Option<string?>("--plot", "Write a picture", "FILE.svg");
 
     /// <summary>Opens the files before the work, so that a bad path costs nothing.</summary>
-    public Pictures Open(ParseResult args, string? defaultReport = null) => new(args.GetValue(report) ?? defaultReport, args.GetValue(plot));
+    public Pictures Open(ParseResult args, string? defaultReport = null) =>
+        new(args.GetValue(report) ?? defaultReport, args.GetValue(plot));
 }
 
 internal sealed class Pictures : IDisposable
 {
-    private readonly (string Path, OutputFile File)? page, picture;
+    private readonly (string Path, OutputFile File)? page,
+        picture;
 
     public Pictures(string? pagePath, string? picturePath)
     {
         if (picturePath is not null && Path.GetExtension(picturePath).ToLowerInvariant() is not (".svg" or ""))
-            throw new InputException($"--plot writes SVG, so its file should end in .svg, not {Text.Quote(Path.GetExtension(picturePath))}.");
+            throw new InputException(
+                $"--plot writes SVG, so its file should end in .svg, not {Text.Quote(Path.GetExtension(picturePath))}."
+            );
         page = pagePath is null ? null : (pagePath, new OutputFile(pagePath));
         try
         {
@@ -38,7 +42,8 @@ internal sealed class Pictures : IDisposable
     {
         foreach (var (target, make) in new[] { (page, html), (picture, svg) })
         {
-            if (target is not var (path, file)) continue;
+            if (target is not var (path, file))
+                continue;
             file.Append(Encoding.UTF8.GetBytes(make()));
             file.Commit();
             terminal.Notice($"Wrote {path}");

@@ -9,18 +9,39 @@ internal static class FileKind
     public static string Guess(InputFile file, LineListOptions cases, GraphOptions edges)
     {
         var data = cases.Data;
-        if ((cases.IdColumn ?? cases.InfectorColumn) is not null) return "linelist";
-        if (edges.Weighted || edges.EdgeColumns is not null || GraphFile.DedicatedReader(file) is not null) return "network";
-        if (data.Columns.Count > 0 || data.Cumulative || data.Sum) return "series";
+        if ((cases.IdColumn ?? cases.InfectorColumn) is not null)
+            return "linelist";
+        if (edges.Weighted || edges.EdgeColumns is not null || GraphFile.DedicatedReader(file) is not null)
+            return "network";
+        if (data.Columns.Count > 0 || data.Cumulative || data.Sum)
+            return "series";
         var grid = new Grid(file, data.Sheet);
         var (header, rows) = (Header.Find(grid), grid.Sample.FindAll(row => !row.IsComment));
-        if (LineListReader.LooksLikeOne(header)) return "linelist";
-        if (data.TimeColumn is not null || data.Where.Count > 0 || rows.Any(row => row.Cells.Any(cell => Cell.KindOf(cell) == CellKind.Date))) return "series";
-        if (EdgeListFile.HasHeader(grid)) return "network";
-        if (header.Names.Any(TimeColumn.IsTimeName)) return "series";
+        if (LineListReader.LooksLikeOne(header))
+            return "linelist";
+        if (
+            data.TimeColumn is not null
+            || data.Where.Count > 0
+            || rows.Any(row => row.Cells.Any(cell => Cell.KindOf(cell) == CellKind.Date))
+        )
+            return "series";
+        if (EdgeListFile.HasHeader(grid))
+            return "network";
+        if (header.Names.Any(TimeColumn.IsTimeName))
+            return "series";
         var width = rows[^1].Cells.Length;
-        if (rows.Count <= width + 2 && (width >= 4 || rows.Count >= width - 1) && Cell.KindOf(rows[^1].Cells.Skip(1)) == CellKind.Number && (width > 3 || rows.Count <= width)) return "matrix";
+        if (
+            rows.Count <= width + 2
+            && (width >= 4 || rows.Count >= width - 1)
+            && Cell.KindOf(rows[^1].Cells.Skip(1)) == CellKind.Number
+            && (width > 3 || rows.Count <= width)
+        )
+            return "matrix";
         // A series has each time once; an edge list comes back to its nodes.
-        return (!header.IsWritten || rows.All(row => Cell.KindOf(row[1]) == CellKind.Text)) && (rows.DistinctBy(row => row[0]).Count() < rows.Count || Cell.KindOf(rows[^1][0]) == CellKind.Text) ? "network" : "series";
+        return
+            (!header.IsWritten || rows.All(row => Cell.KindOf(row[1]) == CellKind.Text))
+            && (rows.DistinctBy(row => row[0]).Count() < rows.Count || Cell.KindOf(rows[^1][0]) == CellKind.Text)
+            ? "network"
+            : "series";
     }
 }

@@ -5,7 +5,12 @@ using Brote.Reports;
 namespace Brote.Cli.Inspecting;
 
 /// <summary>What was understood of a file, for a script and for a reader.</summary>
-internal sealed record Inspection(JsonObject Fields, (string Name, string? Value)[] Facts, IEnumerable<string> Warnings, TextTable? Table = null)
+internal sealed record Inspection(
+    JsonObject Fields,
+    (string Name, string? Value)[] Facts,
+    IEnumerable<string> Warnings,
+    TextTable? Table = null
+)
 {
     public void Show(Terminal terminal, bool json)
     {
@@ -16,8 +21,10 @@ internal sealed record Inspection(JsonObject Fields, (string Name, string? Value
         else
         {
             terminal.Facts(Facts);
-            if (Table is not null) terminal.Line();
-            if (Table is not null) terminal.Table(Table);
+            if (Table is not null)
+                terminal.Line();
+            if (Table is not null)
+                terminal.Table(Table);
         }
         terminal.Warn(Warnings);
     }

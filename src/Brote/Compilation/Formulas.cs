@@ -25,7 +25,8 @@ internal sealed class Formulas(KernelBuilder builder)
         var operands = new List<int>();
         var shape = new Rewriter(node =>
         {
-            if (node.Args.Length > 0) return null;
+            if (node.Args.Length > 0)
+                return null;
             operands.Add(node.IsConstant ? builder.Literal(node.Value) : node.Index);
             return builder.Pool.Leaf(Op.Operand, operands.Count - 1, Uses.States);
         })[value];

@@ -26,17 +26,23 @@ internal sealed class KernelBuilder
         (Pool, parameterCount, Width) = (pool, parameters, WidthFor(directions));
         Reserve(parameters);
         TimeAddress = ReserveScalars(1);
-        placeLeaves = new Rewriter(node => node.Op switch
-        {
-            Op.Parameter => Slot(node.Index * Width, Uses.Parameters),
-            Op.Time => Slot(TimeAddress, Uses.Time),
-            _ => node.Has(Uses.Parameters | Uses.Time) ? null : node,
-        });
+        placeLeaves = new Rewriter(node =>
+            node.Op switch
+            {
+                Op.Parameter => Slot(node.Index * Width, Uses.Parameters),
+                Op.Time => Slot(TimeAddress, Uses.Time),
+                _ => node.Has(Uses.Parameters | Uses.Time) ? null : node,
+            }
+        );
         hoistFixed = Hoister(Uses.Parameters, setupStores);
     }
 
     /// <summary>Makes every kernel take the form meant for large models, so that tests can compare the two.</summary>
-    public static bool ForceLoops { get => LoopsForced.Value; set => LoopsForced.Value = value; }
+    public static bool ForceLoops
+    {
+        get => LoopsForced.Value;
+        set => LoopsForced.Value = value;
+    }
 
     public ExprPool Pool { get; }
 
@@ -51,7 +57,8 @@ internal sealed class KernelBuilder
     {
         var width = WidthFor(point.Length);
         var slots = new double[point.Length * width];
-        for (var i = 0; i < point.Length; i++) (slots[i * width], slots[i * width + i + 1]) = (point[i], 1);
+        for (var i = 0; i < point.Length; i++)
+            (slots[i * width], slots[i * width + i + 1]) = (point[i], 1);
         return slots;
     }
 
@@ -64,7 +71,8 @@ internal sealed class KernelBuilder
 
     public int ReserveScalars(int count)
     {
-        if (setup is not null) throw new InvalidOperationException("The layout is closed once a workspace exists.");
+        if (setup is not null)
+            throw new InvalidOperationException("The layout is closed once a workspace exists.");
         size = checked(size + count);
         return size - count;
     }
@@ -77,13 +85,17 @@ internal sealed class KernelBuilder
     /// <summary>Moves the parts that use only <paramref name="slow"/> to slots, and lists how to fill those.</summary>
     public Rewriter Hoister(Uses slow, List<Store> stores)
     {
-        Rewriter? regrouping = null, plain = null;
+        Rewriter? regrouping = null,
+            plain = null;
         var slots = new Dictionary<Expr, Expr>();
         Expr? Hoist(Expr node)
         {
-            if (node.Args.Length == 0) return node;
-            if (!node.HasOnly(slow)) return null;
-            if (slots.TryGetValue(node, out var slot)) return slot;
+            if (node.Args.Length == 0)
+                return node;
+            if (!node.HasOnly(slow))
+                return null;
+            if (slots.TryGetValue(node, out var slot))
+                return slot;
             stores.Add(new Store(Reserve(1), node));
             return slots[node] = Slot(stores[^1].Address, node.Uses);
         }
@@ -91,13 +103,17 @@ internal sealed class KernelBuilder
         plain = new Rewriter(Hoist);
         return regrouping = new Rewriter(node =>
         {
-            if (Hoist(node) is { } hoisted) return hoisted;
+            if (Hoist(node) is { } hoisted)
+                return hoisted;
             // Regrouping changes the last bit, which a threshold would notice.
-            if (node.IsDiscrete) return plain[node];
-            if (node.Op is not (Op.Multiply or Op.Divide)) return null;
+            if (node.IsDiscrete)
+                return plain[node];
+            if (node.Op is not (Op.Multiply or Op.Divide))
+                return null;
             var (factor, rest) = Products.Split(node, slow);
             // A lone divisor stays one, so that X / K is exactly 1 when X is K.
-            if (factor.Is(1) || (node.Op == Op.Divide && rest == node[0])) return null;
+            if (factor.Is(1) || (node.Op == Op.Divide && rest == node[0]))
+                return null;
             return regrouping![factor] * (rest.Op is Op.Multiply or Op.Divide ? regrouping.Inside(rest) : regrouping[rest]);
         });
     }
@@ -118,13 +134,15 @@ internal sealed class KernelBuilder
 
     public Workspace NewWorkspace()
     {
-        lock (literals) setup ??= Emit([.. setupStores.Select(store => store with { Value = placeLeaves[store.Value] })]);
+        lock (literals)
+            setup ??= Emit([.. setupStores.Select(store => store with { Value = placeLeaves[store.Value] })]);
         return new Workspace(size, parameterCount * Width, setup, literals);
     }
 
     private Kernel Emit(Store[] stores)
     {
-        if (stores.Length == 0) return static (ref _) => { };
+        if (stores.Length == 0)
+            return static (ref _) => { };
         var schedule = new Schedule(stores, Width);
         return schedule.FitsOneMethod && !ForceLoops ? UnrolledKernel.Emit(schedule) : new LoopKernel(schedule, this).Run;
     }

@@ -30,22 +30,28 @@ internal static class RandomRecurrence
             return local;
         }
 
-        var carried = updates.Select(update =>
-        {
-            emitter.Push(update.Slot);
-            return Keep(update.Slot);
-        }).ToList();
+        var carried = updates
+            .Select(update =>
+            {
+                emitter.Push(update.Slot);
+                return Keep(update.Slot);
+            })
+            .ToList();
         il.MarkLabel(again);
-        foreach (var condition in conditions) emitter.JumpUnless(condition, done);
+        foreach (var condition in conditions)
+            emitter.JumpUnless(condition, done);
         foreach (var (leaf, method) in new[] { (Uniform(pool), nameof(Rng.Uniform)), (Exponential(pool), nameof(Rng.Exponential)) })
         {
             il.Emit(OpCodes.Ldarg_2);
             il.Emit(OpCodes.Call, typeof(Rng).GetMethod(method)!);
             Keep(leaf);
         }
-        foreach (var update in updates) emitter.Compute(update.Next);
-        foreach (var update in updates) emitter.Push(update.Next);
-        foreach (var local in Enumerable.Reverse(carried)) il.Emit(OpCodes.Stloc, local);
+        foreach (var update in updates)
+            emitter.Compute(update.Next);
+        foreach (var update in updates)
+            emitter.Push(update.Next);
+        foreach (var local in Enumerable.Reverse(carried))
+            il.Emit(OpCodes.Stloc, local);
         il.Emit(OpCodes.Br, again);
 
         il.MarkLabel(done);

@@ -18,7 +18,13 @@ internal sealed class ScalarEmitter
     public ScalarEmitter(Type returns, params Type[] moreArguments)
     {
         // An unused object comes first: a delegate closed over it is called without shuffling the arguments.
-        method = new DynamicMethod("kernel", returns, [typeof(object), typeof(double).MakeByRefType(), .. moreArguments], typeof(ScalarEmitter).Module, skipVisibility: true)
+        method = new DynamicMethod(
+            "kernel",
+            returns,
+            [typeof(object), typeof(double).MakeByRefType(), .. moreArguments],
+            typeof(ScalarEmitter).Module,
+            skipVisibility: true
+        )
         {
             InitLocals = false,
         };
@@ -30,7 +36,8 @@ internal sealed class ScalarEmitter
     /// <summary>Makes a node stand for a local that the caller keeps up to date.</summary>
     public void Bind(Expr node, LocalBuilder local) => locals[node] = local;
 
-    public TDelegate Finish<TDelegate>() where TDelegate : Delegate
+    public TDelegate Finish<TDelegate>()
+        where TDelegate : Delegate
     {
         IL.Emit(OpCodes.Ret);
         return method.CreateDelegate<TDelegate>(this);
@@ -46,8 +53,10 @@ internal sealed class ScalarEmitter
     /// <summary>Computes the node if that has not been done. Call it with an empty stack and outside any branch.</summary>
     public void Compute(Expr node)
     {
-        if (node.Args.Length == 0 || locals.ContainsKey(node)) return;
-        foreach (var arg in node.Args) Compute(arg);
+        if (node.Args.Length == 0 || locals.ContainsKey(node))
+            return;
+        foreach (var arg in node.Args)
+            Compute(arg);
         var local = IL.DeclareLocal(typeof(double));
         if (node.Op == Op.If)
         {
@@ -74,8 +83,10 @@ internal sealed class ScalarEmitter
         }
         else
         {
-            if (node.Op == Op.Operand) PushOperandAddress(node.Index);
-            else PushAddress(node.Op == Op.Slot ? node.Index : throw new InvalidOperationException($"{node.Op} has no address."));
+            if (node.Op == Op.Operand)
+                PushOperandAddress(node.Index);
+            else
+                PushAddress(node.Op == Op.Slot ? node.Index : throw new InvalidOperationException($"{node.Op} has no address."));
             IL.Emit(OpCodes.Ldind_R8);
         }
     }
@@ -98,7 +109,16 @@ internal sealed class ScalarEmitter
     {
         Push(condition.IsComparison ? condition[0] : condition);
         Push(condition.IsComparison ? condition[1] : condition.Pool.Zero);
-        IL.Emit(condition.Op switch { Op.Less => OpCodes.Bge_Un, Op.LessOrEqual => OpCodes.Bgt_Un, Op.Equal => OpCodes.Bne_Un, _ => OpCodes.Beq }, target);
+        IL.Emit(
+            condition.Op switch
+            {
+                Op.Less => OpCodes.Bge_Un,
+                Op.LessOrEqual => OpCodes.Bgt_Un,
+                Op.Equal => OpCodes.Bne_Un,
+                _ => OpCodes.Beq,
+            },
+            target
+        );
     }
 
     // As a mask, with no branch to mispredict and no trip through an integer register.
@@ -130,25 +150,39 @@ internal sealed class ScalarEmitter
                 Push(node[i]);
                 Push(node[i + 1]);
                 IL.Emit(OpCodes.Mul);
-                if (i > 0) IL.Emit(OpCodes.Add);
+                if (i > 0)
+                    IL.Emit(OpCodes.Add);
             }
             return;
         }
         var rare = node.Op is Op.LogGamma or Op.Digamma or Op.WeibullShape or Op.WeibullShapeSlope;
-        if (rare) IL.Emit(OpCodes.Ldc_I4, (int)node.Op);
-        foreach (var arg in node.Args) Push(arg);
+        if (rare)
+            IL.Emit(OpCodes.Ldc_I4, (int)node.Op);
+        foreach (var arg in node.Args)
+            Push(arg);
         switch (node.Op)
         {
             case Op.Add or Op.Subtract or Op.Multiply or Op.Divide or Op.Negate:
-                IL.Emit(node.Op switch { Op.Add => OpCodes.Add, Op.Subtract => OpCodes.Sub, Op.Multiply => OpCodes.Mul, Op.Divide => OpCodes.Div, _ => OpCodes.Neg });
+                IL.Emit(
+                    node.Op switch
+                    {
+                        Op.Add => OpCodes.Add,
+                        Op.Subtract => OpCodes.Sub,
+                        Op.Multiply => OpCodes.Mul,
+                        Op.Divide => OpCodes.Div,
+                        _ => OpCodes.Neg,
+                    }
+                );
                 break;
             case Op.Less:
                 IL.Emit(OpCodes.Call, Own(nameof(Less)));
                 break;
             case Op.LessOrEqual or Op.Equal:
                 IL.Emit(node.Op == Op.Equal ? OpCodes.Ceq : OpCodes.Cgt_Un);
-                if (node.Op == Op.LessOrEqual) IL.Emit(OpCodes.Ldc_I4_1);
-                if (node.Op == Op.LessOrEqual) IL.Emit(OpCodes.Xor);
+                if (node.Op == Op.LessOrEqual)
+                    IL.Emit(OpCodes.Ldc_I4_1);
+                if (node.Op == Op.LessOrEqual)
+                    IL.Emit(OpCodes.Xor);
                 IL.Emit(OpCodes.Conv_R8);
                 break;
             case Op.Floor:
@@ -159,7 +193,13 @@ internal sealed class ScalarEmitter
                 IL.Emit(OpCodes.Call, typeof(Arithmetic).GetMethod(nameof(Arithmetic.Apply))!);
                 break;
             default:
-                IL.Emit(OpCodes.Call, typeof(Math).GetMethod(node.Op == Op.Power ? nameof(Math.Pow) : node.Op.ToString(), node.Args.Length == 1 ? OneDouble : TwoDoubles)!);
+                IL.Emit(
+                    OpCodes.Call,
+                    typeof(Math).GetMethod(
+                        node.Op == Op.Power ? nameof(Math.Pow) : node.Op.ToString(),
+                        node.Args.Length == 1 ? OneDouble : TwoDoubles
+                    )!
+                );
                 break;
         }
     }

@@ -19,15 +19,22 @@ internal sealed class Schedule
         {
             foreach (var node in nodes)
             {
-                if (node.Op == Op.Slot ? !node.HasOnly(Uses.Time | Uses.Segment) : !node.IsDiscrete && node.Args.Any(varying.Contains)) varying.Add(node);
+                if (node.Op == Op.Slot ? !node.HasOnly(Uses.Time | Uses.Segment) : !node.IsDiscrete && node.Args.Any(varying.Contains))
+                    varying.Add(node);
             }
             var wanted = stores.Where(store => !store.ValueOnly).Select(store => store.Value).ToHashSet();
             for (var i = nodes.Count - 1; i >= 0; i--)
             {
                 var node = nodes[i];
-                if (!wanted.Contains(node) || !varying.Contains(node) || node.Op == Op.Slot) continue;
-                Chain[node] = [.. Enumerable.Range(0, node.Args.Length).Where(arg => varying.Contains(node[arg]) && (arg > 0 || node.Op != Op.If))
-                    .Select(arg => (Derivatives.Partial(node, arg), node[arg]))];
+                if (!wanted.Contains(node) || !varying.Contains(node) || node.Op == Op.Slot)
+                    continue;
+                Chain[node] =
+                [
+                    .. Enumerable
+                        .Range(0, node.Args.Length)
+                        .Where(arg => varying.Contains(node[arg]) && (arg > 0 || node.Op != Op.If))
+                        .Select(arg => (Derivatives.Partial(node, arg), node[arg])),
+                ];
                 wanted.UnionWith(Chain[node].Select(term => term.Of));
             }
         }
@@ -54,7 +61,8 @@ internal sealed class Schedule
         {
             var passes = Width > UnrolledKernel.VectorLength(Width) ? 2 : 1;
             var locals = Scalars.Count(node => node.Args.Length > 0) + passes * Chain.Count;
-            var uses = Scalars.Sum(node => node.Args.Length + 1) + passes * (Chain.Values.Sum(terms => 2 * terms.Length + 1) + 3 * Stores.Length);
+            var uses =
+                Scalars.Sum(node => node.Args.Length + 1) + passes * (Chain.Values.Sum(terms => 2 * terms.Length + 1) + 3 * Stores.Length);
             return locals <= MostLocals && uses <= MostUses;
         }
     }

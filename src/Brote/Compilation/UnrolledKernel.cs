@@ -8,8 +8,12 @@ namespace Brote.Compilation;
 /// <summary>Straight-line code with values in scalar registers and derivatives in vector lanes. Slots wider than a vector take a loop.</summary>
 internal sealed class UnrolledKernel
 {
-    private static readonly Lazy<VectorCalls> Narrow = new(() => VectorCalls.Of<Vector256<double>>(Vector256.Create, Vector256.MultiplyAddEstimate, Vector256.WithElement));
-    private static readonly Lazy<VectorCalls> Wide = new(() => VectorCalls.Of<Vector512<double>>(Vector512.Create, Vector512.MultiplyAddEstimate, Vector512.WithElement));
+    private static readonly Lazy<VectorCalls> Narrow = new(() =>
+        VectorCalls.Of<Vector256<double>>(Vector256.Create, Vector256.MultiplyAddEstimate, Vector256.WithElement)
+    );
+    private static readonly Lazy<VectorCalls> Wide = new(() =>
+        VectorCalls.Of<Vector512<double>>(Vector512.Create, Vector512.MultiplyAddEstimate, Vector512.WithElement)
+    );
 
     private readonly Schedule schedule;
     private readonly ScalarEmitter scalars = new(typeof(void));
@@ -28,7 +32,8 @@ internal sealed class UnrolledKernel
     {
         var kernel = new UnrolledKernel(schedule);
         kernel.EmitBlock();
-        if (schedule.Width > VectorLength(schedule.Width)) kernel.EmitLaterBlocks();
+        if (schedule.Width > VectorLength(schedule.Width))
+            kernel.EmitLaterBlocks();
         return kernel.scalars.Finish<Kernel>();
     }
 
@@ -56,15 +61,18 @@ internal sealed class UnrolledKernel
         foreach (var node in schedule.Nodes)
         {
             scalars.Compute(node);
-            if (schedule.Chain.TryGetValue(node, out var terms)) EmitDerivative(node, terms);
-            foreach (var store in stores[node]) EmitStore(store);
+            if (schedule.Chain.TryGetValue(node, out var terms))
+                EmitDerivative(node, terms);
+            foreach (var store in stores[node])
+                EmitStore(store);
         }
     }
 
     private void EmitStore(Store store)
     {
         var scalar = store.ValueOnly || schedule.Width == 1;
-        if (scalar && byteOffset is not null) return;
+        if (scalar && byteOffset is not null)
+            return;
         PushAddress(store.Address);
         if (scalar)
         {
@@ -88,12 +96,14 @@ internal sealed class UnrolledKernel
         if (node.Op is Op.If or Op.Min or Op.Max)
         {
             // The side not taken may be undefined, so it is selected away, not multiplied by zero.
-            var (condition, first, second) = node.Op == Op.If ? (node[0], node[1], node[2]) : (Derivatives.Partial(node, 0), node[0], node[1]);
+            var (condition, first, second) =
+                node.Op == Op.If ? (node[0], node[1], node[2]) : (Derivatives.Partial(node, 0), node[0], node[1]);
             scalars.Choose(condition, local, () => PushDerivative(first), () => PushDerivative(second));
         }
         else
         {
-            foreach (var (slope, _) in terms) scalars.Compute(slope);
+            foreach (var (slope, _) in terms)
+                scalars.Compute(slope);
             foreach (var (index, (slope, of)) in terms.Index())
             {
                 EmitTerm(slope, of, index == 0 ? null : local);
@@ -107,15 +117,18 @@ internal sealed class UnrolledKernel
     {
         if (slope.Is(1) || (slope.Is(-1) && sum is not null))
         {
-            if (sum is not null) IL.Emit(OpCodes.Ldloc, sum);
+            if (sum is not null)
+                IL.Emit(OpCodes.Ldloc, sum);
             PushDerivative(of);
-            if (sum is not null) IL.Emit(OpCodes.Call, slope.Is(1) ? Vectors.Add : Vectors.Subtract);
+            if (sum is not null)
+                IL.Emit(OpCodes.Call, slope.Is(1) ? Vectors.Add : Vectors.Subtract);
             return;
         }
         scalars.Push(slope);
         IL.Emit(OpCodes.Call, Vectors.Broadcast);
         PushDerivative(of);
-        if (sum is not null) IL.Emit(OpCodes.Ldloc, sum);
+        if (sum is not null)
+            IL.Emit(OpCodes.Ldloc, sum);
         IL.Emit(OpCodes.Call, sum is null ? Vectors.Multiply : Vectors.MultiplyAdd);
     }
 
@@ -140,7 +153,8 @@ internal sealed class UnrolledKernel
     private void PushAddress(int address)
     {
         scalars.PushAddress(address);
-        if (byteOffset is null) return;
+        if (byteOffset is null)
+            return;
         IL.Emit(OpCodes.Ldloc, byteOffset);
         IL.Emit(OpCodes.Add);
     }

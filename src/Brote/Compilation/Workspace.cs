@@ -21,7 +21,8 @@ internal sealed class Workspace
         (this.parameterLength, this.setup) = (parameterLength, setup);
         array = GC.AllocateArray<double>(size + 3 * Line, pinned: true);
         origin = 2 * Line - (int)((nuint)Unsafe.AsPointer(ref array[0]) / sizeof(double) % Line);
-        foreach (var (value, address) in literals) this[address] = value;
+        foreach (var (value, address) in literals)
+            this[address] = value;
     }
 
     public ref double Origin => ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(array), origin);

@@ -18,8 +18,10 @@ internal sealed class CsvWriter
     public CsvWriter Add(string text)
     {
         var formula = text.AsSpan().TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..];
-        if (formula && double.IsNaN(NumberText.Read(text).WithPoint)) text = "'" + text;
-        if (text.AsSpan().ContainsAny(NeedQuotes) || text.StartsWith('#')) text = $"\"{text.Replace("\"", "\"\"")}\"";
+        if (formula && double.IsNaN(NumberText.Read(text).WithPoint))
+            text = "'" + text;
+        if (text.AsSpan().ContainsAny(NeedQuotes) || text.StartsWith('#'))
+            text = $"\"{text.Replace("\"", "\"\"")}\"";
         Separate();
         Encoding.UTF8.GetBytes(text, bytes);
         return this;
@@ -27,30 +29,36 @@ internal sealed class CsvWriter
 
     public CsvWriter Add(double value)
     {
-        if (!double.IsFinite(value)) return double.IsNaN(value) ? Add("") : Raw(value > 0 ? "inf"u8 : "-inf"u8);
+        if (!double.IsFinite(value))
+            return double.IsNaN(value) ? Add("") : Raw(value > 0 ? "inf"u8 : "-inf"u8);
         Separate();
         var span = bytes.GetSpan(32);
         int length;
-        if (double.IsInteger(value) && Math.Abs(value) < 1e16) Utf8Formatter.TryFormat((long)value, span, out length);
-        else Utf8Formatter.TryFormat(value, span, out length);
+        if (double.IsInteger(value) && Math.Abs(value) < 1e16)
+            Utf8Formatter.TryFormat((long)value, span, out length);
+        else
+            Utf8Formatter.TryFormat(value, span, out length);
         bytes.Advance(length);
         return this;
     }
 
     public CsvWriter Add(params IEnumerable<string> texts)
     {
-        foreach (var text in texts) Add(text);
+        foreach (var text in texts)
+            Add(text);
         return this;
     }
 
     public CsvWriter Add(params ReadOnlySpan<double> values)
     {
-        foreach (var value in values) Add(value);
+        foreach (var value in values)
+            Add(value);
         return this;
     }
 
     /// <summary>mean, sd, q2.5, q25, q50, q75, q97.5.</summary>
-    public CsvWriter Add(Spread spread) => Add(spread.Mean, spread.Sd, spread.Lower95, spread.Lower50, spread.Median, spread.Upper50, spread.Upper95);
+    public CsvWriter Add(Spread spread) =>
+        Add(spread.Mean, spread.Sd, spread.Lower95, spread.Lower50, spread.Median, spread.Upper50, spread.Upper95);
 
     public CsvWriter EndRow()
     {
@@ -62,7 +70,8 @@ internal sealed class CsvWriter
     /// <summary>Moves what has been built to a stream, once there is at least this much.</summary>
     public void FlushTo(Stream stream, int atLeast = 0)
     {
-        if (bytes.WrittenCount < atLeast) return;
+        if (bytes.WrittenCount < atLeast)
+            return;
         stream.Write(bytes.WrittenSpan);
         bytes.ResetWrittenCount();
     }
@@ -84,7 +93,8 @@ internal sealed class CsvWriter
 
     private void Separate()
     {
-        if (rowStarted) bytes.Write(","u8);
+        if (rowStarted)
+            bytes.Write(","u8);
         rowStarted = true;
     }
 }

@@ -41,12 +41,23 @@ public sealed class DataFile
     public IReadOnlyList<DataPoint> Values(string? column = null)
     {
         var series = Reader.Read(column is null ? CountColumn() : Table.Find(column));
-        return [.. series.Reports.Select(report => series.IsDated ? new DataPoint(null, Dates.ToDateTime(report.Time), report.Value) : new(report.Time, null, report.Value))];
+        return
+        [
+            .. series.Reports.Select(report =>
+                series.IsDated ? new DataPoint(null, Dates.ToDateTime(report.Time), report.Value) : new(report.Time, null, report.Value)
+            ),
+        ];
     }
 
     /// <summary>The <c>--column</c> choices. The name is null where only a header was given.</summary>
-    internal List<(string? Name, int Column)> ChosenColumns() => [.. Options.Columns.Select(choice =>
-        Table.TryFind(choice) is null && choice.IndexOf('=') is > 0 and var split ? (choice[..split].Trim(), Table.Find(choice[(split + 1)..])) : ((string?)null, Table.Find(choice)))];
+    internal List<(string? Name, int Column)> ChosenColumns() =>
+        [
+            .. Options.Columns.Select(choice =>
+                Table.TryFind(choice) is null && choice.IndexOf('=') is > 0 and var split
+                    ? (choice[..split].Trim(), Table.Find(choice[(split + 1)..]))
+                    : ((string?)null, Table.Find(choice))
+            ),
+        ];
 
     /// <summary>The column for a command that wants one series of cases.</summary>
     internal int CountColumn()
@@ -54,10 +65,14 @@ public sealed class DataFile
         if (ChosenColumns() is { Count: > 0 } chosen)
             return chosen.Count == 1 ? chosen[0].Column : throw new InputException("This command reads one series; give --column once.");
         var candidates = Reader.ValueColumns;
-        if (candidates.Length == 1) return candidates[0];
-        return Table.FirstNamed(CountNames) ?? throw new InputException(candidates.Length == 0
-            ? $"{Name} has no column of numbers beside its times."
-            : $"{Name} has several columns of numbers: {Text.List(candidates.Select(column => Text.Quote(Table.Names[column])), 20)}. Choose one with --column.");
+        if (candidates.Length == 1)
+            return candidates[0];
+        return Table.FirstNamed(CountNames)
+            ?? throw new InputException(
+                candidates.Length == 0
+                    ? $"{Name} has no column of numbers beside its times."
+                    : $"{Name} has several columns of numbers: {Text.List(candidates.Select(column => Text.Quote(Table.Names[column])), 20)}. Choose one with --column."
+            );
     }
 }
 

@@ -4,7 +4,11 @@ namespace Brote.Data;
 internal static class DateColumn
 {
     private static readonly Reading[] Readings =
-        [new("day first", date => date.DayFirst), new("month first", date => date.MonthFirst), new("year first", date => date.YearFirst)];
+    [
+        new("day first", date => date.DayFirst),
+        new("month first", date => date.MonthFirst),
+        new("year first", date => date.YearFirst),
+    ];
 
     /// <summary>Returns the function that turns a cell into days.</summary>
     /// <param name="cells">The cells in use.</param>
@@ -12,39 +16,63 @@ internal static class DateColumn
     /// <param name="order">The user's word, which settles it.</param>
     /// <param name="what">Names the column in messages.</param>
     /// <param name="warnings">Told of a choice that rests on spacing.</param>
-    public static Func<DateText, double?> Decide(IEnumerable<string> cells, Func<IEnumerable<string>> wholeFile, DateOrder? order, string what, List<string> warnings)
+    public static Func<DateText, double?> Decide(
+        IEnumerable<string> cells,
+        Func<IEnumerable<string>> wholeFile,
+        DateOrder? order,
+        string what,
+        List<string> warnings
+    )
     {
-        if (order is { } given) return Readings[(int)given].Days;
+        if (order is { } given)
+            return Readings[(int)given].Days;
         var dates = Parse(cells);
         var possible = Possible(dates);
         if (possible.Count == 0)
         {
             string Against(Reading reading) => Text.Quote(dates.First(date => reading.Days(date.Value) is null).Key);
-            throw new InputException($"{what} mixes orders of day and month: {Against(Readings[0])} cannot be day first, " +
-                $"and {Against(Readings[1])} cannot be month first. Make them alike.");
+            throw new InputException(
+                $"{what} mixes orders of day and month: {Against(Readings[0])} cannot be day first, "
+                    + $"and {Against(Readings[1])} cannot be month first. Make them alike."
+            );
         }
-        if (Agree(possible, dates)) return possible[0].Days;
+        if (Agree(possible, dates))
+            return possible[0].Days;
         var all = Parse(wholeFile());
-        if (Possible(all).Intersect(possible).ToList() is { Count: > 0 } narrowed) (possible, dates) = (narrowed, all);
-        if (Agree(possible, dates)) return possible[0].Days;
+        if (Possible(all).Intersect(possible).ToList() is { Count: > 0 } narrowed)
+            (possible, dates) = (narrowed, all);
+        if (Agree(possible, dates))
+            return possible[0].Days;
 
-        var ranked = possible.Select(reading => (Reading: reading, Score: Regularity([.. dates.Values.Select(date => reading.Days(date)!.Value)], reading)))
-            .OrderByDescending(entry => entry.Score).ToList();
+        var ranked = possible
+            .Select(reading => (Reading: reading, Score: Regularity([.. dates.Values.Select(date => reading.Days(date)!.Value)], reading)))
+            .OrderByDescending(entry => entry.Score)
+            .ToList();
         var (best, second) = (ranked[0], ranked[1]);
-        var example = dates.First(date => best.Reading.Days(date.Value) != second.Reading.Days(date.Value) || date.Key == dates.Keys.Last());
+        var example = dates.First(date =>
+            best.Reading.Days(date.Value) != second.Reading.Days(date.Value) || date.Key == dates.Keys.Last()
+        );
         string As(Reading reading) => Dates.Format(reading.Days(example.Value)!.Value);
         if (best.Score < 0.5 || best.Score - second.Score < 0.01)
         {
-            throw new InputException($"{what}: {Text.Quote(example.Key)} could be {As(best.Reading)} or {As(second.Reading)}, " +
-                "and neither the other dates nor their spacing settle it. Give --date-order dmy or --date-order mdy.");
+            throw new InputException(
+                $"{what}: {Text.Quote(example.Key)} could be {As(best.Reading)} or {As(second.Reading)}, "
+                    + "and neither the other dates nor their spacing settle it. Give --date-order dmy or --date-order mdy."
+            );
         }
         if (second.Reading != Readings[2])
-            warnings.Add($"{what}: read {Text.Quote(example.Key)} as {As(best.Reading)} ({best.Reading.Name}), which spaces the dates evenly. --date-order overrides this.");
+            warnings.Add(
+                $"{what}: read {Text.Quote(example.Key)} as {As(best.Reading)} ({best.Reading.Name}), which spaces the dates evenly. --date-order overrides this."
+            );
         return best.Reading.Days;
     }
 
-    private static Dictionary<string, DateText> Parse(IEnumerable<string> cells) => cells.Distinct()
-        .Select(cell => (cell, date: DateText.Read(cell))).Where(pair => pair.date is not null).ToDictionary(pair => pair.cell, pair => pair.date!);
+    private static Dictionary<string, DateText> Parse(IEnumerable<string> cells) =>
+        cells
+            .Distinct()
+            .Select(cell => (cell, date: DateText.Read(cell)))
+            .Where(pair => pair.date is not null)
+            .ToDictionary(pair => pair.cell, pair => pair.date!);
 
     private static List<Reading> Possible(Dictionary<string, DateText> dates) =>
         [.. Readings.Where(reading => dates.Values.All(date => reading.Days(date) is not null))];
@@ -56,9 +84,12 @@ internal static class DateColumn
     private static double Regularity(double[] times, Reading reading)
     {
         var days = times.Select(Math.Floor).Distinct().Order().ToArray();
-        var gaps = days.Zip(days.Skip(1), (from, to) => Dates.ToDateTime(from).Day == 1 && Dates.AddMonths(from, 1) == to ? -1 : to - from).ToList();
-        if (gaps.Count < 2) return reading == Readings[2] ? 0 : 0.5;
-        return gaps.GroupBy(gap => gap).Max(same => (same.Key is -1 or 1 or 7 ? 1.0 : 0.6) * (same.Count() == 1 ? 0.5 : same.Count()) / gaps.Count);
+        var gaps = days.Zip(days.Skip(1), (from, to) => Dates.ToDateTime(from).Day == 1 && Dates.AddMonths(from, 1) == to ? -1 : to - from)
+            .ToList();
+        if (gaps.Count < 2)
+            return reading == Readings[2] ? 0 : 0.5;
+        return gaps.GroupBy(gap => gap)
+            .Max(same => (same.Key is -1 or 1 or 7 ? 1.0 : 0.6) * (same.Count() == 1 ? 0.5 : same.Count()) / gaps.Count);
     }
 
     private sealed record Reading(string Name, Func<DateText, double?> Days);

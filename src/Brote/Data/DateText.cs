@@ -24,13 +24,30 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
     ];
 
     private static readonly string[] Weekdays =
-        ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "lunes", "martes", "miercoles", "jueves", "viernes", "sabado", "domingo"];
+    [
+        "monday",
+        "tuesday",
+        "wednesday",
+        "thursday",
+        "friday",
+        "saturday",
+        "sunday",
+        "lunes",
+        "martes",
+        "miercoles",
+        "jueves",
+        "viernes",
+        "sabado",
+        "domingo",
+    ];
 
     public static DateText? Read(ReadOnlySpan<char> cell)
     {
-        if (cell.Length is < 6 or > 60 || !cell.ContainsAnyInRange('0', '9') || TakeTimeOfDay(ref cell) is not { } time) return null;
+        if (cell.Length is < 6 or > 60 || !cell.ContainsAnyInRange('0', '9') || TakeTimeOfDay(ref cell) is not { } time)
+            return null;
         Span<(int Value, int Digits)> numbers = stackalloc (int, int)[3];
-        int count = 0, month = 0;
+        int count = 0,
+            month = 0;
         var dotted = cell.Contains('.');
         for (var at = 0; at < cell.Length;)
         {
@@ -38,24 +55,30 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
             if (char.IsAsciiDigit(cell[at]))
             {
                 var value = 0;
-                for (; at < cell.Length && char.IsAsciiDigit(cell[at]) && at - start < 5; at++) value = 10 * value + cell[at] - '0';
-                if (count == 3 || at - start is 3 or 5) return null;
+                for (; at < cell.Length && char.IsAsciiDigit(cell[at]) && at - start < 5; at++)
+                    value = 10 * value + cell[at] - '0';
+                if (count == 3 || at - start is 3 or 5)
+                    return null;
                 numbers[count++] = (value, at - start);
             }
             else if (char.IsLetter(cell[at]))
             {
-                while (at < cell.Length && char.IsLetter(cell[at])) at++;
+                while (at < cell.Length && char.IsLetter(cell[at]))
+                    at++;
                 var word = Text.Fold(cell[start..at]);
                 // "mar" is both March and a Spanish Tuesday; a later month name overrides it.
-                if (MonthOf(word) is > 0 and var named) month = named;
-                else if (!IsFiller(word)) return null;
+                if (MonthOf(word) is > 0 and var named)
+                    month = named;
+                else if (!IsFiller(word))
+                    return null;
             }
             else if (cell[at++] is not ('-' or '/' or '.' or ',' or ' ' or '\u00A0' or '–' or '_'))
             {
                 return null;
             }
         }
-        if (month == 0 && (cell.Contains(',') || (count == 3 && !cell.ContainsAny('-', '/') && !dotted && !cell.ContainsAny('–', '_')))) return null;
+        if (month == 0 && (cell.Contains(',') || (count == 3 && !cell.ContainsAny('-', '/') && !dotted && !cell.ContainsAny('–', '_'))))
+            return null;
 
         DateText? Certain(int year, int monthNumber, int day, bool isMonth = false) =>
             Dates.ToDays(year, monthNumber, day) + time is { } days && year is >= 1000 and < 3000 ? new(days, days, days, isMonth) : null;
@@ -72,7 +95,8 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
             (false, 3) when c.Digits > 1 || a.Digits == 2 => Open(
                 c.Digits > 1 ? Dates.ToDays(Year(c), b.Value, a.Value) + time : null,
                 c.Digits > 1 ? Dates.ToDays(Year(c), a.Value, b.Value) + time : null,
-                a.Digits == 2 && c.Digits < 4 && !dotted ? Dates.ToDays(Year(a), b.Value, c.Value) + time : null),
+                a.Digits == 2 && c.Digits < 4 && !dotted ? Dates.ToDays(Year(a), b.Value, c.Value) + time : null
+            ),
             _ => null,
         };
     }
@@ -83,19 +107,22 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
     // A fixed pivot, so that a file means the same whenever it is read.
     private static int Year((int Value, int Digits) year) => year.Digits > 2 ? year.Value : year.Value + (year.Value < 50 ? 2000 : 1900);
 
-    private static int MonthOf(string word) => word.Length < 3 ? 0 :
-        MonthNames.Max(names => Array.FindIndex(names, name => name.StartsWith(word, StringComparison.Ordinal))) + 1;
+    private static int MonthOf(string word) =>
+        word.Length < 3 ? 0 : MonthNames.Max(names => Array.FindIndex(names, name => name.StartsWith(word, StringComparison.Ordinal))) + 1;
 
-    private static bool IsFiller(string word) => word is "de" or "del" or "of" or "st" or "nd" or "rd" or "th" or "º"
+    private static bool IsFiller(string word) =>
+        word is "de" or "del" or "of" or "st" or "nd" or "rd" or "th" or "º"
         || (word.Length >= 3 && Weekdays.Any(day => day.StartsWith(word, StringComparison.Ordinal)));
 
     // The clock time as written. A zone is ignored, because a report belongs to the date that its publisher gave it.
     private static double? TakeTimeOfDay(ref ReadOnlySpan<char> cell)
     {
         var colon = cell.IndexOf(':');
-        if (colon < 0) return 0;
+        if (colon < 0)
+            return 0;
         var start = cell[..colon].LastIndexOfAnyExceptInRange('0', '9');
-        if (start < 0 || cell[start] is not (' ' or 'T' or 't')) return null;
+        if (start < 0 || cell[start] is not (' ' or 'T' or 't'))
+            return null;
         var clock = cell[(start + 1)..];
         var end = clock.IndexOfAnyExcept(ClockCharacters);
         var suffix = end < 0 ? "" : Text.Fold(clock[end..]).Replace(".", "").Replace(" ", "");
@@ -106,7 +133,8 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
             seconds += unit * NumberText.Read(clock[part]).WithPoint;
             unit /= 60;
         }
-        if (suffix is ['a' or 'p', 'm', ..]) seconds = seconds % 43200 + (suffix[0] == 'p' ? 43200 : 0);
+        if (suffix is ['a' or 'p', 'm', ..])
+            seconds = seconds % 43200 + (suffix[0] == 'p' ? 43200 : 0);
         cell = cell[..start].TrimEnd(" ,");
         return seconds <= 86400 && suffix.Length <= 12 ? seconds / 86400 : null;
     }

@@ -21,7 +21,8 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
 
     public override bool IsComment => isComment;
 
-    public override ReadOnlySpan<char> this[int index] => index < cells.Count ? Clean(text.AsSpan(cells[index].Start, cells[index].Length)) : [];
+    public override ReadOnlySpan<char> this[int index] =>
+        index < cells.Count ? Clean(text.AsSpan(cells[index].Start, cells[index].Length)) : [];
 
     public override bool Next()
     {
@@ -34,11 +35,13 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
             var lineCount = 1;
             cells.Clear();
             used = 0;
-            if (content.Length > 0) Split(ref end, ref lineCount, quoted: !isComment && content.Contains('"'));
+            if (content.Length > 0)
+                Split(ref end, ref lineCount, quoted: !isComment && content.Contains('"'));
             lines.Drop(lines.AfterLineEnd(end), lineCount);
             for (var i = 0; i < Count; i++)
             {
-                if (!this[i].IsEmpty) return true;
+                if (!this[i].IsEmpty)
+                    return true;
             }
         }
         return false;
@@ -48,10 +51,12 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
 
     private static ReadOnlySpan<char> Clean(ReadOnlySpan<char> cell)
     {
-        if (cell.IsEmpty || (cell[0] is > '\'' and < '\x7F' and not '=' && cell[^1] is > ' ' and < '\x7F')) return cell;
+        if (cell.IsEmpty || (cell[0] is > '\'' and < '\x7F' and not '=' && cell[^1] is > ' ' and < '\x7F'))
+            return cell;
         cell = cell.Trim().Trim("\uFEFF\u200B\u001A");
         // The guards with which CsvWriter and spreadsheets keep text from being taken for a formula or a number.
-        if (cell is ['\'', '=' or '+' or '-' or '@', ..]) return cell[1..];
+        if (cell is ['\'', '=' or '+' or '-' or '@', ..])
+            return cell[1..];
         return cell is ['=', '"', .., '"'] ? cell[2..^1] : cell;
     }
 
@@ -62,13 +67,17 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
             var line = lines.Front(end);
             if (quoted || delimiter == Spaces)
             {
-                while (at < end && (line[at] == ' ' || (line[at] == '\t' && delimiter != '\t'))) at++;
-                if (at == end && delimiter == Spaces) return;
-                if (quoted && at < end && line[at] == '"' && TakeQuoted(ref at, ref end, ref lineCount)) continue;
+                while (at < end && (line[at] == ' ' || (line[at] == '\t' && delimiter != '\t')))
+                    at++;
+                if (at == end && delimiter == Spaces)
+                    return;
+                if (quoted && at < end && line[at] == '"' && TakeQuoted(ref at, ref end, ref lineCount))
+                    continue;
                 line = lines.Front(end);
             }
             var length = delimiter == Spaces ? line[at..].IndexOfAny(' ', '\t') : line[at..].IndexOf(delimiter);
-            if (length < 0) length = end - at;
+            if (length < 0)
+                length = end - at;
             cells.Add((used, length));
             Append(line.Slice(at, length));
             at += length;
@@ -88,16 +97,19 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
                 Append(rest);
                 Append("\n");
                 position = lines.AfterLineEnd(last);
-                if (++extraLines > MostLinesInCell || !lines.Has(position)) break;
+                if (++extraLines > MostLinesInCell || !lines.Has(position))
+                    break;
                 last = lines.EndOfLine(position);
                 continue;
             }
             var after = rest[(quote + 1)..];
             Append(rest[..(after is ['"', ..] ? quote + 1 : quote)]);
             position += quote + (after is ['"', ..] ? 2 : 1);
-            if (after is ['"', ..]) continue;
+            if (after is ['"', ..])
+                continue;
             var padding = delimiter == Spaces ? 0 : after.Length - after.TrimStart(' ').Length;
-            if (padding < after.Length && after[padding] != delimiter && !(delimiter == Spaces && after[padding] == '\t')) break;
+            if (padding < after.Length && after[padding] != delimiter && !(delimiter == Spaces && after[padding] == '\t'))
+                break;
             cells.Add((first, used - first));
             (at, end, lineCount) = (position + padding, last, lineCount + extraLines);
             return true;
@@ -108,7 +120,8 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
 
     private void Append(ReadOnlySpan<char> part)
     {
-        if (used + part.Length > text.Length) Array.Resize(ref text, 2 * (used + part.Length));
+        if (used + part.Length > text.Length)
+            Array.Resize(ref text, 2 * (used + part.Length));
         part.CopyTo(text.AsSpan(used));
         used += part.Length;
     }

@@ -19,7 +19,8 @@ internal sealed class InputFile
         (Name, this.openRaw) = (name, openRaw);
         head = ReadHead();
         gzipped = head is [0x1F, 0x8B, ..];
-        if (gzipped) head = ReadHead();
+        if (gzipped)
+            head = ReadHead();
     }
 
     public string Name { get; }
@@ -31,20 +32,29 @@ internal sealed class InputFile
     /// <summary>A path, or "-" for standard input.</summary>
     public static InputFile Open(string path)
     {
-        if (path == "-") return Buffer("standard input", Console.OpenStandardInput());
-        if (Directory.Exists(path)) throw new InputException($"{path} is a folder; give a file.");
+        if (path == "-")
+            return Buffer("standard input", Console.OpenStandardInput());
+        if (Directory.Exists(path))
+            throw new InputException($"{path} is a folder; give a file.");
         try
         {
             using var stream = File.OpenRead(path);
-            if (!stream.CanSeek) return Buffer(path, stream);
-            if (stream.Length > Limits.FileBytes) throw TooLarge(path, Limits.FileBytes);
+            if (!stream.CanSeek)
+                return Buffer(path, stream);
+            if (stream.Length > Limits.FileBytes)
+                throw TooLarge(path, Limits.FileBytes);
             return new InputFile(path, () => File.OpenRead(path));
         }
         catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException)
         {
             var folder = Path.GetDirectoryName(Path.GetFullPath(path));
-            var neighbours = Directory.Exists(folder) ? Directory.EnumerateFiles(folder).Take(5000).Select(file => Path.GetFileName(file)) : [];
-            throw new InputException($"There is no file {path}.{Text.Suggestion(Path.GetFileName(path), neighbours.Order(StringComparer.Ordinal))}", error);
+            var neighbours = Directory.Exists(folder)
+                ? Directory.EnumerateFiles(folder).Take(5000).Select(file => Path.GetFileName(file))
+                : [];
+            throw new InputException(
+                $"There is no file {path}.{Text.Suggestion(Path.GetFileName(path), neighbours.Order(StringComparer.Ordinal))}",
+                error
+            );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -68,7 +78,8 @@ internal sealed class InputFile
         var (text, block) = (new StringBuilder(), new char[4096]);
         for (int read; (read = reader.Read(block)) > 0;)
         {
-            if (text.Append(block, 0, read).Length > mostCharacters) throw TooLarge(Name, mostCharacters);
+            if (text.Append(block, 0, read).Length > mostCharacters)
+                throw TooLarge(Name, mostCharacters);
         }
         return text.ToString();
     }
@@ -93,7 +104,8 @@ internal sealed class InputFile
         var (copy, block) = (new MemoryStream(), new byte[1 << 16]);
         for (int read; (read = stream.Read(block)) > 0;)
         {
-            if (copy.Length + read > limit) throw TooLarge(name, limit);
+            if (copy.Length + read > limit)
+                throw TooLarge(name, limit);
             copy.Write(block, 0, read);
         }
         copy.Position = 0;
@@ -114,12 +126,13 @@ internal sealed class InputFile
         }
     }
 
-    private byte[] ReadHead() => Guarded(() =>
-    {
-        using var stream = OpenBytes();
-        var bytes = new byte[4096];
-        return bytes[..stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)];
-    });
+    private byte[] ReadHead() =>
+        Guarded(() =>
+        {
+            using var stream = OpenBytes();
+            var bytes = new byte[4096];
+            return bytes[..stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)];
+        });
 
     private Encoding DetectEncoding()
     {
@@ -133,12 +146,16 @@ internal sealed class InputFile
     // Without a byte-order mark, UTF-16 shows as a zero in every other byte.
     private Encoding? WideEncoding()
     {
-        if (head is [0xFF, 0xFE, ..]) return Encoding.Unicode;
-        if (head is [0xFE, 0xFF, ..]) return Encoding.BigEndianUnicode;
+        if (head is [0xFF, 0xFE, ..])
+            return Encoding.Unicode;
+        if (head is [0xFE, 0xFF, ..])
+            return Encoding.BigEndianUnicode;
         int Zeros(int parity) => head.Where((value, index) => value == 0 && index % 2 == parity).Count();
-        if (!head.AsSpan().Contains((byte)0)) return null;
+        if (!head.AsSpan().Contains((byte)0))
+            return null;
         var (even, odd) = (Zeros(0), Zeros(1));
-        if (Math.Max(even, odd) < head.Length / 4 || Math.Min(even, odd) > head.Length / 50) return null;
+        if (Math.Max(even, odd) < head.Length / 4 || Math.Min(even, odd) > head.Length / 50)
+            return null;
         return odd > even ? Encoding.Unicode : Encoding.BigEndianUnicode;
     }
 
@@ -149,15 +166,18 @@ internal sealed class InputFile
         var (block, carried, total, valid) = (new byte[1 << 16], 0, 0L, true);
         for (int read; (read = stream.Read(block.AsSpan(carried))) > 0;)
         {
-            if ((total += read) > Limits.FileBytes) throw TooLarge(Name, Limits.FileBytes);
+            if ((total += read) > Limits.FileBytes)
+                throw TooLarge(Name, Limits.FileBytes);
             var end = carried + read;
             var whole = end;
-            while (whole > Math.Max(0, end - 3) && (block[whole - 1] & 0xC0) == 0x80) whole--;
+            while (whole > Math.Max(0, end - 3) && (block[whole - 1] & 0xC0) == 0x80)
+                whole--;
             whole = whole > 0 && block[whole - 1] >= 0xC0 ? whole - 1 : end;
             valid &= Utf8.IsValid(block.AsSpan(0, whole));
             block.AsSpan(whole, carried = end - whole).CopyTo(block);
         }
-        if (gzipped) CheckGzipIsWhole(total);
+        if (gzipped)
+            CheckGzipIsWhole(total);
         return valid && Utf8.IsValid(block.AsSpan(0, carried));
     }
 
@@ -167,6 +187,7 @@ internal sealed class InputFile
         using var raw = openRaw();
         var size = new byte[4];
         raw.Seek(-Math.Min(4, raw.Length), SeekOrigin.End);
-        if (raw.ReadAtLeast(size, 4, throwOnEndOfStream: false) < 4 || BitConverter.ToUInt32(size) > unpacked) throw new InvalidDataException();
+        if (raw.ReadAtLeast(size, 4, throwOnEndOfStream: false) < 4 || BitConverter.ToUInt32(size) > unpacked)
+            throw new InvalidDataException();
     }
 }

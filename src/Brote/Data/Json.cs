@@ -9,7 +9,12 @@ namespace Brote.Data;
 /// <summary>Builds strict JSON, in which a number that is not finite is null.</summary>
 internal static class Json
 {
-    private static readonly JsonWriterOptions Layout = new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonWriterOptions Layout = new()
+    {
+        Indented = true,
+        NewLine = "\n",
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
     public static JsonNode? Number(double? value) => value is { } number && double.IsFinite(number) ? JsonValue.Create(number + 0.0) : null;
 
@@ -31,7 +36,12 @@ internal static class Json
         new(items.Select(item => KeyValuePair.Create(name(item), convert(item))));
 
     public static JsonObject Of(Spread spread) =>
-        new JsonObject().Put("mean", spread.Mean).Put("sd", spread.Sd).Put("q2.5", spread.Lower95).Put("q50", spread.Median).Put("q97.5", spread.Upper95);
+        new JsonObject()
+            .Put("mean", spread.Mean)
+            .Put("sd", spread.Sd)
+            .Put("q2.5", spread.Lower95)
+            .Put("q50", spread.Median)
+            .Put("q97.5", spread.Upper95);
 
     public static double[] Numbers(JsonNode? list) => [.. list!.AsArray().Select(item => (double?)item ?? double.NaN)];
 
@@ -40,7 +50,8 @@ internal static class Json
     public static string Write(JsonNode json)
     {
         using var stream = new MemoryStream();
-        using (var writer = new Utf8JsonWriter(stream, Layout)) json.WriteTo(writer);
+        using (var writer = new Utf8JsonWriter(stream, Layout))
+            json.WriteTo(writer);
         return Encoding.UTF8.GetString(stream.GetBuffer(), 0, (int)stream.Length) + "\n";
     }
 }

@@ -6,5 +6,7 @@ internal static class Labels
     public static bool Same(string a, string b) => Key(a) == Key(b);
 
     public static string Key(string label) =>
-        label.Length is > 1 and < 16 && label[0] == '0' && !label.AsSpan().ContainsAnyExceptInRange('0', '9') ? Text.Exact(NumberText.Read(label).WithPoint) : Text.Fold(label);
+        label.Length is > 1 and < 16 && label[0] == '0' && !label.AsSpan().ContainsAnyExceptInRange('0', '9')
+            ? Text.Exact(NumberText.Read(label).WithPoint)
+            : Text.Fold(label);
 }

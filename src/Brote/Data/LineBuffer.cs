@@ -17,9 +17,7 @@ internal sealed class LineBuffer(TextReader reader, string name) : IDisposable
     /// <summary>Whether there is text at this distance from the front.</summary>
     public bool Has(int offset)
     {
-        while (start + offset >= filled && Fill())
-        {
-        }
+        while (start + offset >= filled && Fill()) { }
         return start + offset < filled;
     }
 
@@ -31,13 +29,19 @@ internal sealed class LineBuffer(TextReader reader, string name) : IDisposable
             var found = buffer.AsSpan(start + offset, filled - start - offset).IndexOfAny('\n', '\r');
             offset = found >= 0 ? offset + found : filled - start;
             if (offset > Limits.RowCharacters)
-                throw new InputException($"{name}, line {Line}: the row is longer than {Text.Count(Limits.RowCharacters)} characters, the limit. Is this a table?");
-            if (found >= 0 || !Fill()) return offset;
+                throw new InputException(
+                    $"{name}, line {Line}: the row is longer than {Text.Count(Limits.RowCharacters)} characters, the limit. Is this a table?"
+                );
+            if (found >= 0 || !Fill())
+                return offset;
         }
     }
 
     /// <summary>The distance to the line after the one that ends at <paramref name="end"/>.</summary>
-    public int AfterLineEnd(int end) => !Has(end) ? end : Has(end + 1) && Front(end + 2)[end..] is "\r\n" ? end + 2 : end + 1;
+    public int AfterLineEnd(int end) =>
+        !Has(end) ? end
+        : Has(end + 1) && Front(end + 2)[end..] is "\r\n" ? end + 2
+        : end + 1;
 
     public void Drop(int length, int lines)
     {
@@ -49,10 +53,12 @@ internal sealed class LineBuffer(TextReader reader, string name) : IDisposable
 
     private bool Fill()
     {
-        if (exhausted) return false;
+        if (exhausted)
+            return false;
         buffer.AsSpan(start, filled - start).CopyTo(buffer);
         (filled, start) = (filled - start, 0);
-        if (filled == buffer.Length) Array.Resize(ref buffer, 2 * buffer.Length);
+        if (filled == buffer.Length)
+            Array.Resize(ref buffer, 2 * buffer.Length);
         var read = reader.Read(buffer.AsSpan(filled));
         filled += read;
         exhausted = read == 0;

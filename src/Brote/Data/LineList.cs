@@ -53,9 +53,16 @@ public sealed class LineList
     internal (string Id, string Infector, string Time) Headers { get; init; }
 
     /// <summary>Reads a line list, such as one from <c>brote simulate --linelist</c>.</summary>
-    public static LineList Load(string path, LineListOptions? options = null) => LineListReader.Read(InputFile.Open(path), options ?? new());
+    public static LineList Load(string path, LineListOptions? options = null) =>
+        LineListReader.Read(InputFile.Open(path), options ?? new());
 
     /// <summary>Each case's time less its infector's, where both are known.</summary>
     public double[] Intervals() =>
-        [.. Enumerable.Range(0, Cases).Where(row => Infectors[row] != NoInfector).Select(row => Times[row] - Times[Infectors[row]]).Where(gap => !double.IsNaN(gap))];
+        [
+            .. Enumerable
+                .Range(0, Cases)
+                .Where(row => Infectors[row] != NoInfector)
+                .Select(row => Times[row] - Times[Infectors[row]])
+                .Where(gap => !double.IsNaN(gap)),
+        ];
 }

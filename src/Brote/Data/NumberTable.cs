@@ -22,14 +22,18 @@ internal sealed record NumberTable(double[][] Values, string[]? RowLabels, strin
         {
             for (long cells = 0; reader.Next();)
             {
-                if (!reader.IsComment) all.Add(new Row(reader.Line, reader.Cells()));
-                if ((cells += reader.Count) > Limits.CellsKept) throw new InputException($"{grid.Name} has more than {Text.Count(Limits.CellsKept)} cells, the limit.");
+                if (!reader.IsComment)
+                    all.Add(new Row(reader.Line, reader.Cells()));
+                if ((cells += reader.Count) > Limits.CellsKept)
+                    throw new InputException($"{grid.Name} has more than {Text.Count(Limits.CellsKept)} cells, the limit.");
             }
         }
         static bool IsNumber(string cell) => NumberText.Read(cell).IsNumber;
         static bool IsNumeric(Row row) => row.Cells.Count(IsNumber) is var numbers && numbers > 0 && 2 * numbers >= row.Cells.Length - 1;
-        int first = all.FindIndex(IsNumeric), last = all.FindLastIndex(IsNumeric);
-        if (first < 0) throw new InputException($"{grid.Name} holds no numbers.");
+        int first = all.FindIndex(IsNumeric),
+            last = all.FindLastIndex(IsNumeric);
+        if (first < 0)
+            throw new InputException($"{grid.Name} holds no numbers.");
         var rows = all[first..(last + 1)];
         var indent = rows.Min(row => row.Cells.TakeWhile(cell => cell.Length == 0).Count());
         var width = rows.Max(row => row.Cells.Length) - indent;
@@ -38,23 +42,43 @@ internal sealed record NumberTable(double[][] Values, string[]? RowLabels, strin
 
         var textLabels = width > 1 && rows.Skip(rows.Count > 1 ? 1 : 0).Count(row => !IsNumber(row[0])) * 2 >= Math.Max(1, rows.Count - 1);
         // A header of numbers (1, 2, 3 or 0, 5, 10) shows by its corner cell, or by being one rising row too many.
-        var numericHeader = rows.Count > 1 && (above is null || above.Cells.Length < width - 1)
-            && ((!IsNumber(rows[0][0]) && !textLabels) || rows[0][0].Length == 0
+        var numericHeader =
+            rows.Count > 1
+            && (above is null || above.Cells.Length < width - 1)
+            && (
+                (!IsNumber(rows[0][0]) && !textLabels)
+                || rows[0][0].Length == 0
                 || (rows[0].Cells.Length == width - 1 && Rises(rows[0].Cells))
-                || (rows.Count == (expectedRows ?? width - (textLabels ? 1 : 0)) + 1 && Rises(rows[0].Cells.Skip(textLabels ? 1 : 0))));
-        if (numericHeader) (above, rows) = (rows[0], rows[1..]);
-        var labelled = textLabels || (width > 1 && above is not null && (above[0].Length == 0 || above.Cells.Length == width - 1 || (numericHeader && !IsNumber(above[0]))) && Rises(rows.Select(row => row[0])))
+                || (rows.Count == (expectedRows ?? width - (textLabels ? 1 : 0)) + 1 && Rises(rows[0].Cells.Skip(textLabels ? 1 : 0)))
+            );
+        if (numericHeader)
+            (above, rows) = (rows[0], rows[1..]);
+        var labelled =
+            textLabels
+            || (
+                width > 1
+                && above is not null
+                && (above[0].Length == 0 || above.Cells.Length == width - 1 || (numericHeader && !IsNumber(above[0])))
+                && Rises(rows.Select(row => row[0]))
+            )
             || (width == (expectedColumns ?? rows.Count) + 1 && Rises(rows.Select(row => row[0])));
         var offset = labelled ? 1 : 0;
 
         var cellsInUse = rows.SelectMany(row => row.Cells.Skip(offset)).ToList();
         var mark = decimalMark ?? DecimalMarks.Decide(cellsInUse, () => [], grid, "the matrix", grid.Warnings);
-        double Value(Row row, int column) => NumberText.Read(row[column]).With(mark) is var value && !double.IsNaN(value) ? value : throw new InputException(
-            $"{grid.Place(row.Line)}, cell {column + indent + 1}: {(row[column].Length == 0 ? "the cell is empty" : $"{Text.Quote(row[column])} is not a number")}. A matrix needs every value.");
+        double Value(Row row, int column) =>
+            NumberText.Read(row[column]).With(mark) is var value && !double.IsNaN(value)
+                ? value
+                : throw new InputException(
+                    $"{grid.Place(row.Line)}, cell {column + indent + 1}: {(row[column].Length == 0 ? "the cell is empty" : $"{Text.Quote(row[column])} is not a number")}. A matrix needs every value."
+                );
         return new NumberTable(
             [.. rows.Select(row => Enumerable.Range(offset, width - offset).Select(column => Value(row, column)).ToArray())],
             labelled ? [.. rows.Select(row => row[0])] : null,
-            above is not null && above.Cells.Length >= width - offset && above.Cells.Length <= width ? above.Cells[^(width - offset)..] : null);
+            above is not null && above.Cells.Length >= width - offset && above.Cells.Length <= width
+                ? above.Cells[^(width - offset)..]
+                : null
+        );
     }
 
     private static bool Rises(IEnumerable<string> cells)

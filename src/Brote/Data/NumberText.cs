@@ -13,14 +13,23 @@ internal readonly record struct NumberText(double WithPoint, double WithComma)
     public bool IsAmbiguous => Math.Abs(WithPoint - WithComma) > 0;
 
     /// <summary>The decimal mark that this cell proves, if it proves one.</summary>
-    public char? Mark => double.IsNaN(WithPoint) == double.IsNaN(WithComma) ? null : double.IsNaN(WithComma) ? '.' : ',';
+    public char? Mark =>
+        double.IsNaN(WithPoint) == double.IsNaN(WithComma) ? null
+        : double.IsNaN(WithComma) ? '.'
+        : ',';
 
     public double With(char mark) => mark == ',' ? WithComma : WithPoint;
 
     public static NumberText Read(ReadOnlySpan<char> cell)
     {
-        if (cell.IsEmpty || cell.Length > Longest || char.IsLetter(cell[0])) return new(double.NaN, double.NaN);
-        if (!cell.ContainsAnyExceptInRange('0', '9') && double.Parse(cell, CultureInfo.InvariantCulture) is var whole && double.IsFinite(whole)) return new(whole, whole);
+        if (cell.IsEmpty || cell.Length > Longest || char.IsLetter(cell[0]))
+            return new(double.NaN, double.NaN);
+        if (
+            !cell.ContainsAnyExceptInRange('0', '9')
+            && double.Parse(cell, CultureInfo.InvariantCulture) is var whole
+            && double.IsFinite(whole)
+        )
+            return new(whole, whole);
         return new(Read(cell, '.', ','), Read(cell, ',', '.'));
     }
 
@@ -28,7 +37,8 @@ internal readonly record struct NumberText(double WithPoint, double WithComma)
     {
         Span<char> plain = stackalloc char[cell.Length];
         var (length, at, digits, groups) = (0, 0, 0, 0);
-        if (cell[0] is '-' or '−' or '+') plain[length++] = cell[at++] == '+' ? '+' : '-';
+        if (cell[0] is '-' or '−' or '+')
+            plain[length++] = cell[at++] == '+' ? '+' : '-';
         var leadingZero = at < cell.Length && cell[at] == '0';
         for (; at < cell.Length; at++)
         {
@@ -38,18 +48,24 @@ internal readonly record struct NumberText(double WithPoint, double WithComma)
                 (plain[length++], digits) = (c, digits + 1);
                 continue;
             }
-            if (c != otherMark && c is not (' ' or '\u00A0' or '\u202F' or '\u2009' or '\'' or '’')) break;
+            if (c != otherMark && c is not (' ' or '\u00A0' or '\u202F' or '\u2009' or '\'' or '’'))
+                break;
             // Groups of three, or of two before the last as in India.
-            if (leadingZero || (groups == 0 ? digits is 0 or > 3 : digits != 3 && (digits != 2 || c != ','))) return double.NaN;
+            if (leadingZero || (groups == 0 ? digits is 0 or > 3 : digits != 3 && (digits != 2 || c != ',')))
+                return double.NaN;
             (groups, digits) = (groups + 1, 0);
         }
-        if (groups > 0 && digits != 3) return double.NaN;
+        if (groups > 0 && digits != 3)
+            return double.NaN;
         for (; at < cell.Length; at++)
         {
-            if (cell[at] == otherMark) return double.NaN;
+            if (cell[at] == otherMark)
+                return double.NaN;
             plain[length++] = cell[at] == mark ? '.' : cell[at];
         }
         const NumberStyles Style = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
-        return double.TryParse(plain[..length], Style, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value) ? value : double.NaN;
+        return double.TryParse(plain[..length], Style, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
+            ? value
+            : double.NaN;
     }
 }

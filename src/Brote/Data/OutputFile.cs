@@ -12,7 +12,8 @@ internal sealed class OutputFile : IDisposable
     public OutputFile(string path)
     {
         this.path = path;
-        if (Directory.Exists(path)) throw new InputException($"{path} is a folder; give a file name.");
+        if (Directory.Exists(path))
+            throw new InputException($"{path} is a folder; give a file name.");
         try
         {
             var target = new FileInfo(path);
@@ -61,16 +62,19 @@ internal sealed class OutputFile : IDisposable
         }
     }
 
-    public void Commit() => Guarded(() =>
-    {
-        stream.Dispose();
-        if (partial is not null) File.Move(partial, path, overwrite: true);
-    });
+    public void Commit() =>
+        Guarded(() =>
+        {
+            stream.Dispose();
+            if (partial is not null)
+                File.Move(partial, path, overwrite: true);
+        });
 
     public void Dispose()
     {
         stream.Dispose();
-        if (partial is not null) File.Delete(partial);
+        if (partial is not null)
+            File.Delete(partial);
     }
 
     private BroteException Failed(Exception error) =>

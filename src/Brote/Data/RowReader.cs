@@ -21,9 +21,11 @@ internal abstract class RowReader : IDisposable
     public string[] Cells()
     {
         var count = Count;
-        while (count > 0 && this[count - 1].IsEmpty) count--;
+        while (count > 0 && this[count - 1].IsEmpty)
+            count--;
         var cells = new string[count];
-        for (var i = 0; i < count; i++) cells[i] = this[i].ToString();
+        for (var i = 0; i < count; i++)
+            cells[i] = this[i].ToString();
         return cells;
     }
 }

@@ -29,7 +29,8 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
         get
         {
             var steps = Reports.Zip(Reports.Skip(1), (a, b) => b.Value - a.Value).ToList();
-            int rises = steps.Count(step => step > 0), falls = steps.Count(step => step < 0);
+            int rises = steps.Count(step => step > 0),
+                falls = steps.Count(step => step < 0);
             return rises >= 6 && falls <= 0.1 * rises && Reports[^1].Value >= 0.95 * Reports.Max(report => report.Value);
         }
     }
@@ -39,22 +40,45 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
     public string Labels(IEnumerable<SeriesRow> reports) => Text.List(reports.Select(report => Period(report.Time)));
 
     // Tables date a numbered week by its end, so a bare first day would name two different weeks.
-    private string Period(double time) => Kind switch { TimeKind.Week => $"the week from {Label(time)}", TimeKind.Month => Label(time)[..7], _ => Label(time) };
+    private string Period(double time) =>
+        Kind switch
+        {
+            TimeKind.Week => $"the week from {Label(time)}",
+            TimeKind.Month => Label(time)[..7],
+            _ => Label(time),
+        };
 
     /// <summary>The counts between the reports of a running total. Only these intervals span gaps.</summary>
     public Series Differenced(List<string> warnings)
     {
         if (Reports is [{ Value: not 0 } first, ..])
-            warnings.Add($"{Text.Quote(Name)}: the first total, {Text.Number(first.Value, 10)} at {Label(first.Time)}, covers an unknown time, so the counts start at the next row.");
-        var blanks = Reports.Where((report, at) => report.Value == 0 && Array.FindLastIndex(Reports, at, earlier => earlier.Value != 0) is >= 0 and var before
-            && Array.FindIndex(Reports, at, later => later.Value != 0) is >= 0 and var after && Reports[after].Value >= Reports[before].Value).ToList();
-        if (blanks.Count > 0) warnings.Add($"{Text.Quote(Name)}: the running total is 0 at {Labels(blanks)} and then goes on as before, so it is taken as missing there.");
+            warnings.Add(
+                $"{Text.Quote(Name)}: the first total, {Text.Number(first.Value, 10)} at {Label(first.Time)}, covers an unknown time, so the counts start at the next row."
+            );
+        var blanks = Reports
+            .Where(
+                (report, at) =>
+                    report.Value == 0
+                    && Array.FindLastIndex(Reports, at, earlier => earlier.Value != 0) is >= 0 and var before
+                    && Array.FindIndex(Reports, at, later => later.Value != 0) is >= 0 and var after
+                    && Reports[after].Value >= Reports[before].Value
+            )
+            .ToList();
+        if (blanks.Count > 0)
+            warnings.Add(
+                $"{Text.Quote(Name)}: the running total is 0 at {Labels(blanks)} and then goes on as before, so it is taken as missing there."
+            );
         var totals = Reports.Except(blanks).ToList();
-        SeriesRow[] counts = [.. totals.Zip(totals.Skip(1), (before, now) => now with { Start = before.End, Value = now.Value - before.Value })];
+        SeriesRow[] counts =
+        [
+            .. totals.Zip(totals.Skip(1), (before, now) => now with { Start = before.End, Value = now.Value - before.Value }),
+        ];
         if (-counts.Sum(count => Math.Min(0, count.Value)) is var fallen && fallen > 0.01 * counts.Sum(count => Math.Abs(count.Value)))
         {
-            warnings.Add($"{Text.Quote(Name)}: the total's falls come to {Text.Number(fallen, 6)}, so its rises add up to that much more than it grew. " +
-                "If a low total is a slip and not a revision, empty its cell.");
+            warnings.Add(
+                $"{Text.Quote(Name)}: the total's falls come to {Text.Number(fallen, 6)}, so its rises add up to that much more than it grew. "
+                    + "If a low total is a slip and not a revision, empty its cell."
+            );
         }
         return this with { Reports = counts };
     }
@@ -64,15 +88,30 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
     /// <param name="warnings">Told of the corrections.</param>
     public Series AsCounts(string? whyWhole, List<string> warnings)
     {
-        if (whyWhole is not null && Array.FindIndex(Reports, report => Math.Abs(report.Value - Math.Round(report.Value)) > 1e-6) is >= 0 and var index)
+        if (
+            whyWhole is not null
+            && Array.FindIndex(Reports, report => Math.Abs(report.Value - Math.Round(report.Value)) > 1e-6) is >= 0 and var index
+        )
         {
-            throw new InputException($"{Place(Reports[index].Line)}: {Text.Number(Reports[index].Value, 10)} at {Label(Reports[index].Time)} " +
-                $"in {Text.Quote(Name)} is not a whole number, {whyWhole}");
+            throw new InputException(
+                $"{Place(Reports[index].Line)}: {Text.Number(Reports[index].Value, 10)} at {Label(Reports[index].Time)} "
+                    + $"in {Text.Quote(Name)} is not a whole number, {whyWhole}"
+            );
         }
         var corrections = Reports.Where(report => report.Value < 0).ToList();
         if (corrections.Count > 0)
-            warnings.Add($"{Text.Quote(Name)}: left out {Labels(corrections)}. A negative count, or a fall in a running total, corrects earlier reports.");
-        return this with { Reports = [.. Reports.Where(report => report.Value >= 0).Select(report => whyWhole is null ? report : report with { Value = Math.Round(report.Value) })] };
+            warnings.Add(
+                $"{Text.Quote(Name)}: left out {Labels(corrections)}. A negative count, or a fall in a running total, corrects earlier reports."
+            );
+        return this with
+        {
+            Reports =
+            [
+                .. Reports
+                    .Where(report => report.Value >= 0)
+                    .Select(report => whyWhole is null ? report : report with { Value = Math.Round(report.Value) }),
+            ],
+        };
     }
 
     /// <summary>What someone who takes the values for counts per interval should know.</summary>
@@ -84,15 +123,28 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
         var overlapping = pairs.Where(pair => pair.Second.Start < pair.First.End - Slack * Interval).Select(pair => pair.Second).ToList();
         if (overlapping.Count > 0)
         {
-            warnings.Add($"{Text.Quote(Name)}: each row is taken to cover {Text.Number(Interval)}{(IsDated ? " days" : "")}, " +
-                $"but the rows of {Labels(overlapping)} come sooner than that, and cover only the time since the row before. --interval sets the time a row covers.");
+            warnings.Add(
+                $"{Text.Quote(Name)}: each row is taken to cover {Text.Number(Interval)}{(IsDated ? " days" : "")}, "
+                    + $"but the rows of {Labels(overlapping)} come sooner than that, and cover only the time since the row before. --interval sets the time a row covers."
+            );
         }
-        var absent = pairs.SelectMany(pair => Enumerable.Range(1, (int)Math.Clamp(Math.Round((pair.Second.Start - pair.First.End) / Interval), 0, 100_000))
-            .Select(step => pair.First.Time + step * Interval)).Take(1_000_000).ToList();
+        var absent = pairs
+            .SelectMany(pair =>
+                Enumerable
+                    .Range(1, (int)Math.Clamp(Math.Round((pair.Second.Start - pair.First.End) / Interval), 0, 100_000))
+                    .Select(step => pair.First.Time + step * Interval)
+            )
+            .Take(1_000_000)
+            .ToList();
         if (absent.Count > 0)
         {
-            var hint = absent.Count >= Reports.Length - 1 ? " If each value covers the time since the one before, give --interval T, or HEADER=T for this series alone." : "";
-            warnings.Add($"{Text.Quote(Name)} is absent at {Text.List(absent.Select(time => Period(Kind == TimeKind.Month ? time + 10 : Interval > 27 && IsDated ? Math.Round(time) : time)))}: taken as unobserved, not as zero.{hint}");
+            var hint =
+                absent.Count >= Reports.Length - 1
+                    ? " If each value covers the time since the one before, give --interval T, or HEADER=T for this series alone."
+                    : "";
+            warnings.Add(
+                $"{Text.Quote(Name)} is absent at {Text.List(absent.Select(time => Period(Kind == TimeKind.Month ? time + 10 : Interval > 27 && IsDated ? Math.Round(time) : time)))}: taken as unobserved, not as zero.{hint}"
+            );
         }
     }
 }

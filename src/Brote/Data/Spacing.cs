@@ -14,24 +14,35 @@ internal readonly record struct Spacing(TimeKind Kind, double Interval, bool Mon
     public static Spacing Of(TimeKind kind, double[] times, double? given)
     {
         if (given is { } interval)
-            return interval > 0 && double.IsFinite(interval) ? new(kind, interval, false) : throw new InputException("--interval must be a positive number.");
-        if (kind is TimeKind.Week or TimeKind.Month) return new(kind, kind == TimeKind.Week ? 7 : MeanMonth, kind == TimeKind.Month);
+            return interval > 0 && double.IsFinite(interval)
+                ? new(kind, interval, false)
+                : throw new InputException("--interval must be a positive number.");
+        if (kind is TimeKind.Week or TimeKind.Month)
+            return new(kind, kind == TimeKind.Week ? 7 : MeanMonth, kind == TimeKind.Month);
         var gaps = times.Zip(times.Skip(1), (from, to) => to - from).ToArray();
-        if (kind == TimeKind.Date && gaps.Length > 1 && 2 * times.Zip(times.Skip(1)).Count(pair => Dates.AddMonths(pair.Second, -1) == pair.First) > gaps.Length && gaps.Distinct().Count() > 1)
+        if (
+            kind == TimeKind.Date
+            && gaps.Length > 1
+            && 2 * times.Zip(times.Skip(1)).Count(pair => Dates.AddMonths(pair.Second, -1) == pair.First) > gaps.Length
+            && gaps.Distinct().Count() > 1
+        )
             return new(kind, MeanMonth, true);
 
         Array.Sort(gaps);
         var (usual, most) = (1.0, 0);
         for (int start = 0, end = 0; start < gaps.Length; start = end)
         {
-            while (end < gaps.Length && gaps[end] <= gaps[start] * (1 + Series.Slack)) end++;
-            if (end - start > most) (usual, most) = (gaps[(start + end) / 2], end - start);
+            while (end < gaps.Length && gaps[end] <= gaps[start] * (1 + Series.Slack))
+                end++;
+            if (end - start > most)
+                (usual, most) = (gaps[(start + end) / 2], end - start);
         }
         return new(kind, usual, false);
     }
 
     /// <summary>A row's time ends its interval, except that a numbered week or month covers itself.</summary>
-    public (double Start, double End) Around(double time) => FromStart || Kind is TimeKind.Week or TimeKind.Month
-        ? (time, Monthly ? Dates.AddMonths(time, 1) : time + Interval)
-        : (Monthly ? Dates.AddMonths(time, -1) : time - Interval, time);
+    public (double Start, double End) Around(double time) =>
+        FromStart || Kind is TimeKind.Week or TimeKind.Month
+            ? (time, Monthly ? Dates.AddMonths(time, 1) : time + Interval)
+            : (Monthly ? Dates.AddMonths(time, -1) : time - Interval, time);
 }

@@ -19,7 +19,10 @@ internal static partial class Weeks
     public static bool TryRead(ReadOnlySpan<char> cell, out int year, out int week)
     {
         (year, week) = (0, 0);
-        return cell.Length is >= 6 and <= 12 && char.IsAsciiDigit(cell[0]) && cell.ContainsAny("WwSs") && Split(Marked(), cell.ToString(), out year, out week);
+        return cell.Length is >= 6 and <= 12
+            && char.IsAsciiDigit(cell[0])
+            && cell.ContainsAny("WwSs")
+            && Split(Marked(), cell.ToString(), out year, out week);
     }
 
     /// <summary>Reads 202007 or 2020-07, which may as well be a month.</summary>
@@ -34,7 +37,8 @@ internal static partial class Weeks
             return Dates.ToDays(fourth) - ((int)fourth.DayOfWeek + (system == WeekSystem.Iso ? 6 : 0)) % 7;
         }
 
-        if (year is < 1000 or > 3000 || week < 1) return null;
+        if (year is < 1000 or > 3000 || week < 1)
+            return null;
         var start = FirstWeek(year) + 7.0 * (week - 1);
         return start < FirstWeek(year + 1) ? start : null;
     }

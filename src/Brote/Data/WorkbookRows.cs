@@ -24,13 +24,14 @@ internal sealed class WorkbookRows : RowReader
         do
         {
             Sheets.Add(reader.Name ?? "");
-            if (reader.VisibleState is null or "visible" && reader.FieldCount > 0) visible.Add(Sheets[^1]);
-        }
-        while (Guarded(reader.NextResult));
+            if (reader.VisibleState is null or "visible" && reader.FieldCount > 0)
+                visible.Add(Sheets[^1]);
+        } while (Guarded(reader.NextResult));
 
         var chosen = sheet is null ? Math.Max(0, Sheets.IndexOf(visible.FirstOrDefault() ?? "")) : Find(sheet);
         reader.Reset();
-        for (var i = 0; i < chosen; i++) reader.NextResult();
+        for (var i = 0; i < chosen; i++)
+            reader.NextResult();
         Sheet = Sheets[chosen];
         OtherSheets = [.. visible.Where(name => name != Sheet)];
     }
@@ -53,28 +54,33 @@ internal sealed class WorkbookRows : RowReader
         {
             Line++;
             cells = [.. Enumerable.Range(0, reader.FieldCount).Select(i => Spell(reader.GetValue(i)))];
-            if (cells.Any(cell => cell.Length > 0)) return true;
+            if (cells.Any(cell => cell.Length > 0))
+                return true;
         }
         return false;
     }
 
     public override void Dispose() => reader.Dispose();
 
-    private static string Spell(object? value) => value switch
-    {
-        // A fourth decimal shows that the point in 1.234 does not group thousands.
-        double number when Text.Exact(number) is var text => NumberText.Read(text).IsAmbiguous ? text + "0" : text,
-        DateTime moment => Dates.Format(Dates.ToDays(moment)),
-        _ => Convert.ToString(value, CultureInfo.InvariantCulture)?.Trim() ?? "",
-    };
+    private static string Spell(object? value) =>
+        value switch
+        {
+            // A fourth decimal shows that the point in 1.234 does not group thousands.
+            double number when Text.Exact(number) is var text => NumberText.Read(text).IsAmbiguous ? text + "0" : text,
+            DateTime moment => Dates.Format(Dates.ToDays(moment)),
+            _ => Convert.ToString(value, CultureInfo.InvariantCulture)?.Trim() ?? "",
+        };
 
     private void RefuseHugeArchive(MemoryStream bytes)
     {
-        if (bytes.GetBuffer()[0] != 'P') return;
+        if (bytes.GetBuffer()[0] != 'P')
+            return;
         using (var archive = new ZipArchive(bytes, ZipArchiveMode.Read, leaveOpen: true))
         {
             if (archive.Entries.Sum(entry => (double)entry.Length) > Limits.FileBytes)
-                throw new InputException($"{fileName} unpacks to more than {Text.Count(Limits.FileBytes >> 20)} MB, the limit. Save the sheet you need as CSV.");
+                throw new InputException(
+                    $"{fileName} unpacks to more than {Text.Count(Limits.FileBytes >> 20)} MB, the limit. Save the sheet you need as CSV."
+                );
         }
         bytes.Position = 0;
     }
@@ -83,10 +89,15 @@ internal sealed class WorkbookRows : RowReader
     private int Find(string sheet)
     {
         var index = Sheets.IndexOf(sheet);
-        if (index < 0) index = Sheets.FindIndex(name => Text.Fold(name) == Text.Fold(sheet));
-        if (index < 0 && sheet.Length > 31) index = Sheets.FindIndex(name => Text.Fold(name) == Text.Fold(sheet.AsSpan(0, 31)));
-        return index >= 0 ? index : throw new InputException(
-            $"{fileName} has no sheet {Text.Quote(sheet)}.{Text.Suggestion(sheet, Sheets)} Its sheets are {Text.List(Sheets.Select(Text.Quote), 12)}.");
+        if (index < 0)
+            index = Sheets.FindIndex(name => Text.Fold(name) == Text.Fold(sheet));
+        if (index < 0 && sheet.Length > 31)
+            index = Sheets.FindIndex(name => Text.Fold(name) == Text.Fold(sheet.AsSpan(0, 31)));
+        return index >= 0
+            ? index
+            : throw new InputException(
+                $"{fileName} has no sheet {Text.Quote(sheet)}.{Text.Suggestion(sheet, Sheets)} Its sheets are {Text.List(Sheets.Select(Text.Quote), 12)}."
+            );
     }
 
     // The library reports a damaged file with whatever exception its parser happens to meet.
@@ -98,7 +109,10 @@ internal sealed class WorkbookRows : RowReader
         }
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
         {
-            throw new InputException($"{fileName} cannot be read as an Excel workbook ({error.Message}). Unpack it, or save it as xlsx or CSV.", error);
+            throw new InputException(
+                $"{fileName} cannot be read as an Excel workbook ({error.Message}). Unpack it, or save it as xlsx or CSV.",
+                error
+            );
         }
     }
 }

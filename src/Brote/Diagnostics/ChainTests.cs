@@ -11,19 +11,30 @@ public sealed class ChainTests
     internal ChainTests(double[] chain)
     {
         var n = chain.Length;
-        if (n < 12 || !Lanes.AllFinite(chain)) return;
-        double[] early = chain[..(int)Math.Ceiling(1 + 0.1 * (n - 1))], late = chain[((int)Math.Floor(n - 0.5 * (n - 1)) - 1)..];
+        if (n < 12 || !Lanes.AllFinite(chain))
+            return;
+        double[] early = chain[..(int)Math.Ceiling(1 + 0.1 * (n - 1))],
+            late = chain[((int)Math.Floor(n - 0.5 * (n - 1)) - 1)..];
         var (whole, lateDensity) = (SpectralDensity(chain), SpectralDensity(late));
-        GewekeZ = (Statistics.Mean(early) - Statistics.Mean(late)) / Math.Sqrt(SpectralDensity(early) / early.Length + lateDensity / late.Length);
+        GewekeZ =
+            (Statistics.Mean(early) - Statistics.Mean(late)) / Math.Sqrt(SpectralDensity(early) / early.Length + lateDensity / late.Length);
         EffectiveSize = whole > 0 ? n * Statistics.Variance(chain) / whole : 0;
 
         for (var tenth = 0; 1 + tenth * n / 10.0 <= n / 2.0 && lateDensity > 0 && StationaryFrom is null; tenth++)
         {
             var kept = chain[(int)Math.Ceiling(tenth * n / 10.0)..];
-            double mean = Statistics.Mean(kept), bridge = 0, area = 0;
-            foreach (var value in kept) area += (bridge += value - mean) * bridge;
+            double mean = Statistics.Mean(kept),
+                bridge = 0,
+                area = 0;
+            foreach (var value in kept)
+                area += (bridge += value - mean) * bridge;
             StationarityP = CramerVonMisesTail(area / kept.Length / kept.Length / lateDensity);
-            if (StationarityP > 0.05) (StationaryFrom, Mean, Halfwidth) = (n - kept.Length + 1, mean, 1.96 * Math.Sqrt((tenth == 0 ? whole : SpectralDensity(kept)) / kept.Length));
+            if (StationarityP > 0.05)
+                (StationaryFrom, Mean, Halfwidth) = (
+                    n - kept.Length + 1,
+                    mean,
+                    1.96 * Math.Sqrt((tenth == 0 ? whole : SpectralDensity(kept)) / kept.Length)
+                );
         }
     }
 
@@ -48,8 +59,16 @@ public sealed class ChainTests
     /// <summary>The effective number of draws, from the spectral density at zero.</summary>
     public double EffectiveSize { get; } = double.NaN;
 
-    internal JsonObject ToJson() => new JsonObject().Put("geweke_z", GewekeZ).Put("hw_stationary", StationaryFrom is not null).Put("hw_start", (double?)StationaryFrom)
-        .Put("hw_p", StationarityP).Put("hw_halfwidth_passed", HalfwidthPassed).Put("hw_mean", Mean).Put("hw_halfwidth", Halfwidth).Put("coda_ess", EffectiveSize);
+    internal JsonObject ToJson() =>
+        new JsonObject()
+            .Put("geweke_z", GewekeZ)
+            .Put("hw_stationary", StationaryFrom is not null)
+            .Put("hw_start", (double?)StationaryFrom)
+            .Put("hw_p", StationarityP)
+            .Put("hw_halfwidth_passed", HalfwidthPassed)
+            .Put("hw_mean", Mean)
+            .Put("hw_halfwidth", Halfwidth)
+            .Put("coda_ess", EffectiveSize);
 
     // From the Yule-Walker autoregression that AIC chooses, by the Levinson-Durbin recursion.
     private static double SpectralDensity(double[] values)
@@ -57,16 +76,21 @@ public sealed class ChainTests
         var (n, autocovariance) = (values.Length, new Autocovariance(values));
         var most = Math.Min(n - 2, (int)(10 * Math.Log10(n)));
         var (covariances, coefficients, previous) = (new double[most + 1], new double[most + 1], new double[most + 1]);
-        for (var lag = 0; lag <= most; lag++) covariances[lag] = autocovariance[lag];
-        double variance = covariances[0], best = double.PositiveInfinity, density = 0;
+        for (var lag = 0; lag <= most; lag++)
+            covariances[lag] = autocovariance[lag];
+        double variance = covariances[0],
+            best = double.PositiveInfinity,
+            density = 0;
         for (var order = 0; order <= most && variance > 0; order++)
         {
             if (order > 0)
             {
                 var reflection = covariances[order];
-                for (var j = 1; j < order; j++) reflection -= previous[j] * covariances[order - j];
+                for (var j = 1; j < order; j++)
+                    reflection -= previous[j] * covariances[order - j];
                 coefficients[order] = reflection /= variance;
-                for (var j = 1; j < order; j++) coefficients[j] = previous[j] - reflection * previous[order - j];
+                for (var j = 1; j < order; j++)
+                    coefficients[j] = previous[j] - reflection * previous[order - j];
                 coefficients.CopyTo(previous, 0);
                 variance *= 1 - reflection * reflection;
             }
@@ -79,10 +103,14 @@ public sealed class ChainTests
     // Anderson and Darling's (1952) series in full. coda stops at four terms, which lets a grossly drifting chain pass.
     private static double CramerVonMisesTail(double statistic)
     {
-        if (statistic > 7) return 0;
+        if (statistic > 7)
+            return 0;
         var sum = 0.0;
         for (var k = 0; (4.0 * k + 1) * (4 * k + 1) / (16 * statistic) is < 20 and var u; k++)
-            sum += Math.Exp(Special.LogGamma(k + 0.5) - Special.LogFactorial(k) - u) * Math.Sqrt((4 * k + 1) / statistic) * SpecialFunctions.BesselK(0.25, u);
+            sum +=
+                Math.Exp(Special.LogGamma(k + 0.5) - Special.LogFactorial(k) - u)
+                * Math.Sqrt((4 * k + 1) / statistic)
+                * SpecialFunctions.BesselK(0.25, u);
         return Math.Clamp(1 - sum / Math.Pow(Math.PI, 1.5), 0, 1);
     }
 }

@@ -14,9 +14,14 @@ public sealed class Diagnosis
         (Psrf, PsrfUpper) = GelmanRubin.Of(draws.Column(name), draws.Chains);
         Chains = [.. Enumerable.Range(0, draws.Chains).Select(chain => new ChainTests(draws.Chain(name, chain)))];
         AutocorrelationTime = draws.Count * Math.Pow(Summary.McseMean / Summary.Spread.Sd, 2);
-        if (!double.IsFinite(AutocorrelationTime)) return;
+        if (!double.IsFinite(AutocorrelationTime))
+            return;
         SuggestedThinning = (int)Math.Max(1, Math.Round(AutocorrelationTime));
-        SuggestedBurnIn = (int)Math.Max(Math.Ceiling(2 * AutocorrelationTime), Statistics.Median(Chains.Select(chain => chain.StationaryFrom - 1 ?? draws.PerChain / 2.0)));
+        SuggestedBurnIn = (int)
+            Math.Max(
+                Math.Ceiling(2 * AutocorrelationTime),
+                Statistics.Median(Chains.Select(chain => chain.StationaryFrom - 1 ?? draws.PerChain / 2.0))
+            );
     }
 
     /// <summary>The variable.</summary>
@@ -43,6 +48,13 @@ public sealed class Diagnosis
     /// <summary>The tests of each chain.</summary>
     public IReadOnlyList<ChainTests> Chains { get; }
 
-    internal JsonObject ToJson() => Summary.ToJson().Put("psrf", Psrf).Put("psrf_upper", PsrfUpper).Put("iat", AutocorrelationTime)
-        .Put("burn_in", (double?)SuggestedBurnIn).Put("thin", (double?)SuggestedThinning).Put("chains", Json.List(Chains, chain => chain.ToJson()));
+    internal JsonObject ToJson() =>
+        Summary
+            .ToJson()
+            .Put("psrf", Psrf)
+            .Put("psrf_upper", PsrfUpper)
+            .Put("iat", AutocorrelationTime)
+            .Put("burn_in", (double?)SuggestedBurnIn)
+            .Put("thin", (double?)SuggestedThinning)
+            .Put("chains", Json.List(Chains, chain => chain.ToJson()));
 }

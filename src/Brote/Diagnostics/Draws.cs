@@ -9,7 +9,8 @@ public sealed class Draws
     private readonly double[][] columns;
     private readonly ConcurrentDictionary<string, VariableSummary> summaries = new();
 
-    internal Draws(string[] names, int chains, double[][] columns, bool areChains = true) => (Names, Chains, this.columns, AreChains) = (names, chains, columns, areChains);
+    internal Draws(string[] names, int chains, double[][] columns, bool areChains = true) =>
+        (Names, Chains, this.columns, AreChains) = (names, chains, columns, areChains);
 
     /// <summary>All columns. Those of the sampler end in two underscores, as in Stan.</summary>
     public IReadOnlyList<string> Names { get; }
@@ -40,15 +41,17 @@ public sealed class Draws
     public static Draws Load(params string[] paths) => DrawsFile.Read(paths);
 
     /// <summary>Moments, quantiles and convergence measures of one column.</summary>
-    public VariableSummary Summary(string name) => summaries.GetOrAdd(name, key => VariableSummary.Of(Column(key), AreChains ? Chains : 0, EffectiveSize));
+    public VariableSummary Summary(string name) =>
+        summaries.GetOrAdd(name, key => VariableSummary.Of(Column(key), AreChains ? Chains : 0, EffectiveSize));
 
     internal bool Has(string name) => Names.Contains(name);
 
     internal double[] Column(int index) => columns[index];
 
-    internal double[] Column(string name) => Names.Index().FirstOrDefault(entry => entry.Item == name) is { Item: not null } found
-        ? columns[found.Index]
-        : throw new InputException($"The draws have no column {Text.Quote(name)}.{Text.Suggestion(name, Names)}");
+    internal double[] Column(string name) =>
+        Names.Index().FirstOrDefault(entry => entry.Item == name) is { Item: not null } found
+            ? columns[found.Index]
+            : throw new InputException($"The draws have no column {Text.Quote(name)}.{Text.Suggestion(name, Names)}");
 
     internal double[] Chain(string name, int chain) => Column(name)[(chain * PerChain)..((chain + 1) * PerChain)];
 
@@ -61,7 +64,8 @@ public sealed class Draws
         for (var draw = 0; draw < Count; draw++)
         {
             csv.Add(draw / PerChain + 1).Add(draw % PerChain + 1);
-            foreach (var column in columns) csv.Add(column[draw]);
+            foreach (var column in columns)
+                csv.Add(column[draw]);
             csv.EndRow().FlushTo(stream, 1 << 16);
         }
         csv.FlushTo(stream);

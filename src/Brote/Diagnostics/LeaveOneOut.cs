@@ -13,8 +13,12 @@ public sealed class LeaveOneOut
     public LeaveOneOut(IReadOnlyList<double[]> logLikelihoods)
     {
         var smoothed = logLikelihoods.Select(Smooth).ToArray();
-        var (inSample, penalties) = (logLikelihoods.Select(draws => Special.LogMeanExp(draws)).ToArray(), logLikelihoods.Select(draws => Statistics.Variance(draws)).ToArray());
-        double[] terms = [.. smoothed.Select(term => term.Elpd)], waic = [.. inSample.Zip(penalties, (fit, penalty) => fit - penalty)];
+        var (inSample, penalties) = (
+            logLikelihoods.Select(draws => Special.LogMeanExp(draws)).ToArray(),
+            logLikelihoods.Select(draws => Statistics.Variance(draws)).ToArray()
+        );
+        double[] terms = [.. smoothed.Select(term => term.Elpd)],
+            waic = [.. inSample.Zip(penalties, (fit, penalty) => fit - penalty)];
         (Pointwise, ParetoK) = (terms, [.. smoothed.Select(term => term.Shape)]);
         (Elpd, StandardError, EffectiveParameters) = (terms.Sum(), ErrorOfSum(terms), inSample.Sum() - terms.Sum());
         (ElpdWaic, StandardErrorWaic, EffectiveParametersWaic) = (waic.Sum(), ErrorOfSum(waic), penalties.Sum());
@@ -48,7 +52,8 @@ public sealed class LeaveOneOut
 
     private static (double Elpd, double Shape) Smooth(double[] logLikelihood)
     {
-        double[] descending = [.. logLikelihood.OrderDescending()], logWeights = [.. descending.Select(value => descending[^1] - value)];
+        double[] descending = [.. logLikelihood.OrderDescending()],
+            logWeights = [.. descending.Select(value => descending[^1] - value)];
         var tail = (int)Math.Ceiling(Math.Min(logWeights.Length / 5.0, 3 * Math.Sqrt(logWeights.Length)));
         var shape = double.PositiveInfinity;
         if (tail >= 5)
@@ -56,12 +61,19 @@ public sealed class LeaveOneOut
             var cutoff = Math.Exp(logWeights[^(tail + 1)]);
             double[] excesses = [.. logWeights[^tail..].Select(log => Math.Exp(log) - cutoff)];
             // A term that the parameters do not affect has no tail at all.
-            if (excesses[^1] < 1e-12) return (-Special.LogMeanExp([.. descending.Select(value => -value)]), 0);
+            if (excesses[^1] < 1e-12)
+                return (-Special.LogMeanExp([.. descending.Select(value => -value)]), 0);
             (shape, var scale) = FitPareto(excesses);
             for (var i = 0; i < tail && double.IsFinite(shape); i++)
-                logWeights[^(tail - i)] = Math.Min(0, Math.Log(cutoff + scale * Special.ExpM1(-shape * Special.Log1P(-(i + 0.5) / tail)) / shape));
+                logWeights[^(tail - i)] = Math.Min(
+                    0,
+                    Math.Log(cutoff + scale * Special.ExpM1(-shape * Special.Log1P(-(i + 0.5) / tail)) / shape)
+                );
         }
-        return (Special.LogMeanExp([.. logWeights.Zip(descending, (weight, value) => weight + value)]) - Special.LogMeanExp(logWeights), shape);
+        return (
+            Special.LogMeanExp([.. logWeights.Zip(descending, (weight, value) => weight + value)]) - Special.LogMeanExp(logWeights),
+            shape
+        );
     }
 
     // Zhang and Stephens (2009), with the shape then shrunk towards one half.
@@ -70,7 +82,10 @@ public sealed class LeaveOneOut
         var (n, grid) = (ascending.Length, 30 + (int)Math.Sqrt(ascending.Length));
         var quartile = ascending[(int)(n / 4.0 + 0.5) - 1];
         double Shape(double theta) => ascending.Average(x => Special.Log1P(-theta * x));
-        var thetas = Enumerable.Range(1, grid).Select(j => 1 / ascending[^1] + (1 - Math.Sqrt(grid / (j - 0.5))) / (3 * quartile)).ToArray();
+        var thetas = Enumerable
+            .Range(1, grid)
+            .Select(j => 1 / ascending[^1] + (1 - Math.Sqrt(grid / (j - 0.5))) / (3 * quartile))
+            .ToArray();
         var profile = thetas.Zip(thetas.Select(Shape), (theta, shape) => n * (Math.Log(-theta / shape) - shape - 1)).ToArray();
         var total = Special.LogMeanExp(profile);
         var best = thetas.Zip(profile, (theta, log) => theta * Math.Exp(log - total)).Average();

@@ -16,9 +16,11 @@ internal sealed class Ranking
         (Sorted, order) = ([.. values], [.. Enumerable.Range(0, values.Length)]);
         Sorting.Sort(Sorted, order);
         // Every variable of a fit has the same number of draws.
-        if ((scores = lastScores).Length == values.Length) return;
+        if ((scores = lastScores).Length == values.Length)
+            return;
         scores = new double[values.Length];
-        for (var rank = 0; 2 * rank < scores.Length; rank++) scores[^(rank + 1)] = -(scores[rank] = Score(rank));
+        for (var rank = 0; 2 * rank < scores.Length; rank++)
+            scores[^(rank + 1)] = -(scores[rank] = Score(rank));
         lastScores = scores;
     }
 
@@ -45,9 +47,11 @@ internal sealed class Ranking
     {
         for (int start = 0, end = 0; start < ascending.Length;)
         {
-            while (end < ascending.Length && ascending[end] == ascending[start]) end++;
+            while (end < ascending.Length && ascending[end] == ascending[start])
+                end++;
             var score = (start + end) % 2 == 1 ? scores[(start + end) / 2] : Score((start + end - 1) / 2.0);
-            while (start < end) result[items[start++]] = score;
+            while (start < end)
+                result[items[start++]] = score;
         }
     }
 }

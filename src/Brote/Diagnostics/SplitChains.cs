@@ -17,7 +17,8 @@ internal sealed record SplitChains(double[] Values, int Count)
     public double Rhat()
     {
         var (means, variances) = (new double[Count], new double[Count]);
-        for (var chain = 0; chain < Count; chain++) (means[chain], variances[chain]) = (Statistics.Mean(Chain(chain)), Statistics.Variance(Chain(chain)));
+        for (var chain = 0; chain < Count; chain++)
+            (means[chain], variances[chain]) = (Statistics.Mean(Chain(chain)), Statistics.Variance(Chain(chain)));
         return Math.Sqrt((Length - 1.0) / Length + Statistics.Variance(means) / Statistics.Mean(variances));
     }
 
@@ -25,26 +26,33 @@ internal sealed record SplitChains(double[] Values, int Count)
     public double EffectiveSize()
     {
         var n = Length;
-        if (n < 3) return double.NaN;
+        if (n < 3)
+            return double.NaN;
         var (means, covariances) = (new double[Count], new Autocovariance[Count]);
-        for (var chain = 0; chain < Count; chain++) means[chain] = (covariances[chain] = new Autocovariance(Chain(chain))).Mean;
+        for (var chain = 0; chain < Count; chain++)
+            means[chain] = (covariances[chain] = new Autocovariance(Chain(chain))).Mean;
         double Pooled(int lag)
         {
             var sum = 0.0;
-            foreach (var covariance in covariances) sum += covariance[lag];
+            foreach (var covariance in covariances)
+                sum += covariance[lag];
             return sum / Count;
         }
 
         var within = Pooled(0) * n / (n - 1);
         var total = Pooled(0) + (Count > 1 ? Statistics.Variance(means) : 0);
-        if (!(total > 0)) return double.NaN;
+        if (!(total > 0))
+            return double.NaN;
         double Correlation(int lag) => lag == 0 ? 1 : 1 - (within - Pooled(lag)) / total;
-        double time = -1, least = double.PositiveInfinity;
+        double time = -1,
+            least = double.PositiveInfinity;
         for (var lag = 0; ; lag += 2)
         {
             var even = Correlation(lag);
             var pair = even + Correlation(lag + 1);
-            if (pair <= 0 || lag >= n - 5) return Values.Length / Math.Max(time + (pair < 0 && even < 0 ? 0 : even) + (lag == 0 ? 2 : 0), 1 / Math.Log10(Values.Length));
+            if (pair <= 0 || lag >= n - 5)
+                return Values.Length
+                    / Math.Max(time + (pair < 0 && even < 0 ? 0 : even) + (lag == 0 ? 2 : 0), 1 / Math.Log10(Values.Length));
             time += 2 * (least = Math.Min(least, pair));
         }
     }

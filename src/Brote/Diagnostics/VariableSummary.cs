@@ -36,7 +36,12 @@ public sealed class VariableSummary
         {
             var plain = Spread.Of([.. values]);
             var size = plain.Sd > 0 ? effectiveSize : double.NaN;
-            return new VariableSummary(plain) { EssBulk = size, EssTail = size, McseMean = plain.Sd / Math.Sqrt(size) };
+            return new VariableSummary(plain)
+            {
+                EssBulk = size,
+                EssTail = size,
+                McseMean = plain.Sd / Math.Sqrt(size),
+            };
         }
 
         var split = SplitChains.Of(values, chains);
@@ -46,7 +51,8 @@ public sealed class VariableSummary
         double TailSize(double p)
         {
             var limit = Statistics.Quantile(sorted, p);
-            for (var i = 0; i < split.Values.Length; i++) scratch.Values[i] = split.Values[i] <= limit ? 1 : 0;
+            for (var i = 0; i < split.Values.Length; i++)
+                scratch.Values[i] = split.Values[i] <= limit ? 1 : 0;
             return scratch.EffectiveSize();
         }
 
@@ -62,5 +68,6 @@ public sealed class VariableSummary
         };
     }
 
-    internal JsonObject ToJson() => Json.Of(Spread).Put("rhat", Rhat).Put("ess_bulk", EssBulk).Put("ess_tail", EssTail).Put("mcse_mean", McseMean);
+    internal JsonObject ToJson() =>
+        Json.Of(Spread).Put("rhat", Rhat).Put("ess_bulk", EssBulk).Put("ess_tail", EssTail).Put("mcse_mean", McseMean);
 }

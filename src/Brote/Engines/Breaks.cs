@@ -14,9 +14,16 @@ internal sealed class Breaks
     private readonly KernelBuilder builder;
     private readonly List<(Expr Original, Expr Inner, int Address)> switches = [];
     private readonly Rewriter freezer;
-    private Kernel? setSwitches, findLinear, bound, findShifts;
+    private Kernel? setSwitches,
+        findLinear,
+        bound,
+        findShifts;
     private int[] curved = [];
-    private int linearTimes, linearCount, window, ranges, shifts;
+    private int linearTimes,
+        linearCount,
+        window,
+        ranges,
+        shifts;
 
     /// <param name="builder">The engine's kernels.</param>
     /// <param name="keepEquality">In discrete time, t == 5 is true for a whole step and is left as written.</param>
@@ -25,10 +32,13 @@ internal sealed class Breaks
         this.builder = builder;
         freezer = new Rewriter(node =>
         {
-            if (!node.Has(Uses.Time)) return node;
-            if (!node.IsDiscrete || !node.HasOnly(Uses.Time | Uses.Parameters) || (keepEquality && node.Op == Op.Equal)) return null;
+            if (!node.Has(Uses.Time))
+                return node;
+            if (!node.IsDiscrete || !node.HasOnly(Uses.Time | Uses.Parameters) || (keepEquality && node.Op == Op.Equal))
+                return null;
             var inner = freezer!.Inside(node);
-            if (!inner.Has(Uses.Time)) return inner;
+            if (!inner.Has(Uses.Time))
+                return inner;
             switches.Add((node, inner, builder.ReserveScalars(1)));
             return builder.Slot(switches[^1].Address, Uses.Segment);
         });
@@ -41,30 +51,43 @@ internal sealed class Breaks
     /// <summary>Call once everything has been frozen.</summary>
     public void Compile()
     {
-        if (!Any) return;
+        if (!Any)
+            return;
         var pool = builder.Pool;
         var (slopes, atZero) = (new Derivatives(Op.Time), Rewriter.AtTime(pool.Zero));
         Expr Gap(Expr inner) => inner.Op == Op.Floor ? inner[0] : inner[0] - inner[1];
         Expr Slope(Expr inner) => slopes.Of(Gap(inner)).GetValueOrDefault(0, pool.Zero);
-        bool IsLinear(Expr inner) => !Slope(inner).Has(Uses.Time) && !Expr.Nodes([Gap(inner)]).Any(node => node.IsDiscrete && node.Has(Uses.Time));
+        bool IsLinear(Expr inner) =>
+            !Slope(inner).Has(Uses.Time) && !Expr.Nodes([Gap(inner)]).Any(node => node.IsDiscrete && node.Has(Uses.Time));
 
         setSwitches = builder.Compile(switches.Select(entry => new Store(entry.Address, entry.Original, ValueOnly: true)));
         var linear = switches.Where(entry => IsLinear(entry.Inner)).ToList();
         linearCount = linear.Count;
-        findLinear = builder.Compile(linear.Select(entry =>
-        {
-            var crossing = entry.Inner.Op == Op.Floor ? builder.Slot(entry.Address, Uses.Segment) + Slope(entry.Inner).IsPositive() : pool.Zero;
-            return (crossing - atZero[Gap(entry.Inner)]) / Slope(entry.Inner);
-        }), out linearTimes);
+        findLinear = builder.Compile(
+            linear.Select(entry =>
+            {
+                var crossing =
+                    entry.Inner.Op == Op.Floor ? builder.Slot(entry.Address, Uses.Segment) + Slope(entry.Inner).IsPositive() : pool.Zero;
+                return (crossing - atZero[Gap(entry.Inner)]) / Slope(entry.Inner);
+            }),
+            out linearTimes
+        );
 
         var others = switches.Except(linear).ToList();
         curved = [.. others.Select(entry => entry.Address)];
         window = builder.ReserveScalars(2);
         var bounds = new Bounds(builder.Slot(window, Uses.Segment), builder.Slot(window + 1, Uses.Segment));
-        bound = builder.Compile(others.Select(entry => bounds.Of(entry.Inner)).SelectMany(range => new[] { range.Low, range.High }), out ranges);
+        bound = builder.Compile(
+            others.Select(entry => bounds.Of(entry.Inner)).SelectMany(range => new[] { range.Low, range.High }),
+            out ranges
+        );
         // Where the gap g is zero, a change in the parameters moves the break by −dg / (∂g/∂t).
-        findShifts = builder.Compile(others.Select(entry =>
-            ((entry.Inner.Op == Op.Floor ? (entry.Inner[0] + 0.5).Apply(Op.Floor) : pool.Zero) - Gap(entry.Inner)) / Slope(entry.Inner)), out shifts);
+        findShifts = builder.Compile(
+            others.Select(entry =>
+                ((entry.Inner.Op == Op.Floor ? (entry.Inner[0] + 0.5).Apply(Op.Floor) : pool.Zero) - Gap(entry.Inner)) / Slope(entry.Inner)
+            ),
+            out shifts
+        );
     }
 
     /// <summary>Sets the switches for the segment that starts at a time, and returns when it ends.</summary>
@@ -75,13 +98,15 @@ internal sealed class Breaks
     public double Enter(Workspace workspace, double time, double limit, out int shift)
     {
         shift = -1;
-        if (setSwitches is null) return limit;
+        if (setSwitches is null)
+            return limit;
         var after = workspace[builder.TimeAddress] = time + 1e-11 * Math.Max(1, Math.Abs(time));
         workspace.Run(setSwitches);
         workspace.Run(findLinear!);
         for (var address = linearTimes; address < linearTimes + linearCount * builder.Width; address += builder.Width)
         {
-            if (workspace[address] > after && workspace[address] < limit) (limit, shift) = (workspace[address], address);
+            if (workspace[address] > after && workspace[address] < limit)
+                (limit, shift) = (workspace[address], address);
         }
         return curved.Length == 0 ? limit : Search(workspace, after, limit, ref shift);
     }
@@ -92,7 +117,10 @@ internal sealed class Breaks
         var length = limit - from;
         for (var probes = 0; from < limit; probes++)
         {
-            if (probes == MostProbes) throw new BroteException($"Cannot tell when a comparison with t changes after t = {Text.Number(from)}. Write it more simply.");
+            if (probes == MostProbes)
+                throw new BroteException(
+                    $"Cannot tell when a comparison with t changes after t = {Text.Number(from)}. Write it more simply."
+                );
             var to = Math.Min(limit, from + length);
             if (FirstInDoubt(workspace, from, to) < 0)
             {
@@ -124,7 +152,8 @@ internal sealed class Breaks
         for (var i = 0; i < curved.Length; i++)
         {
             var (range, value) = (ranges + 2 * i * builder.Width, workspace[curved[i]]);
-            if (workspace[range] != value || workspace[range + builder.Width] != value) return i;
+            if (workspace[range] != value || workspace[range + builder.Width] != value)
+                return i;
         }
         return -1;
     }

@@ -19,13 +19,22 @@ internal sealed class CaseLog
         Infection = infection;
         // A flow can follow infection if its source can be reached from a case without a new infection.
         var after = Enumerable.Range(0, model.States.Length).Where(infection.IsCase).ToHashSet();
-        var moves = model.Transitions.Where((transition, index) => !infection.Infects[index] && transition.From >= 0).ToLookup(transition => transition.From);
+        var moves = model
+            .Transitions.Where((transition, index) => !infection.Infects[index] && transition.From >= 0)
+            .ToLookup(transition => transition.From);
         for (var queue = new Queue<int>(after); queue.TryDequeue(out var state);)
         {
-            foreach (var move in moves[state].Where(move => move.To >= 0 && after.Add(move.To))) queue.Enqueue(move.To);
+            foreach (var move in moves[state].Where(move => move.To >= 0 && after.Add(move.To)))
+                queue.Enqueue(move.To);
         }
-        var names = model.Transitions.Select((transition, index) =>
-            transition.Flow >= 0 && !infection.Infects[index] && after.Contains(transition.From) ? model.Flows[transition.Flow].BaseName : null).ToArray();
+        var names = model
+            .Transitions.Select(
+                (transition, index) =>
+                    transition.Flow >= 0 && !infection.Infects[index] && after.Contains(transition.From)
+                        ? model.Flows[transition.Flow].BaseName
+                        : null
+            )
+            .ToArray();
         LaterFlows = [.. names.OfType<string>().Distinct()];
         columns = [.. names.Select(name => Array.IndexOf(LaterFlows, name))];
         later = [.. LaterFlows.Select(_ => new List<double>())];
@@ -49,18 +58,21 @@ internal sealed class CaseLog
         People.Clear();
         InfectorRows.Clear();
         Times.Clear();
-        foreach (var times in later) times.Clear();
+        foreach (var times in later)
+            times.Clear();
     }
 
     /// <summary>Adds a case and returns its row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Add(int person, int infectorRow, double time)
     {
-        if (People.Count == Limits.TrackedPeople) throw new BroteException($"A run's line list may hold {Text.Count(Limits.TrackedPeople)} cases. Use a smaller population.");
+        if (People.Count == Limits.TrackedPeople)
+            throw new BroteException($"A run's line list may hold {Text.Count(Limits.TrackedPeople)} cases. Use a smaller population.");
         People.Add(person);
         InfectorRows.Add(infectorRow);
         Times.Add(time);
-        foreach (var times in later) times.Add(double.NaN);
+        foreach (var times in later)
+            times.Add(double.NaN);
         return People.Count - 1;
     }
 
@@ -68,12 +80,14 @@ internal sealed class CaseLog
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public unsafe void Prefetch(int row)
     {
-        foreach (var times in later) Sse.Prefetch0((double*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(CollectionsMarshal.AsSpan(times))) + row);
+        foreach (var times in later)
+            Sse.Prefetch0((double*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(CollectionsMarshal.AsSpan(times))) + row);
     }
 
     /// <summary>A flow that is taken more than once keeps its first time.</summary>
     public void Moved(int row, int transition, double time)
     {
-        if (row != NoRow && columns[transition] is >= 0 and var column && double.IsNaN(later[column][row])) later[column][row] = time;
+        if (row != NoRow && columns[transition] is >= 0 and var column && double.IsNaN(later[column][row]))
+            later[column][row] = time;
     }
 }

@@ -15,15 +15,24 @@ internal sealed class Collocation
     public static readonly double[] Points = [(4 - Math.Sqrt(6)) / 10, (4 + Math.Sqrt(6)) / 10, 1];
 
     /// <summary>Row j holds the coefficients of 1, u and u² in the polynomial that is 1 at point j and 0 at the others.</summary>
-    public static readonly double[] Basis = [.. Enumerable.Range(0, Stages).SelectMany(j =>
-    {
-        double a = Points[(j + 1) % 3], b = Points[(j + 2) % 3], scale = 1 / ((Points[j] - a) * (Points[j] - b));
-        return new[] { a * b * scale, -(a + b) * scale, scale };
-    })];
+    public static readonly double[] Basis =
+    [
+        .. Enumerable
+            .Range(0, Stages)
+            .SelectMany(j =>
+            {
+                double a = Points[(j + 1) % 3],
+                    b = Points[(j + 2) % 3],
+                    scale = 1 / ((Points[j] - a) * (Points[j] - b));
+                return new[] { a * b * scale, -(a + b) * scale, scale };
+            }),
+    ];
 
     private readonly RateSystem system;
     private readonly Workspace workspace;
-    private readonly int states, width, length;
+    private readonly int states,
+        width,
+        length;
     private readonly double[] change;
     private double[] matrix = [];
     private int[] pivots = [];
@@ -32,7 +41,12 @@ internal sealed class Collocation
     {
         (this.system, this.workspace) = (system, workspace);
         (states, width, length) = (system.Layout.States.Length, system.Width, system.Layout.Length);
-        (Known, Values, Slopes, change) = (new double[Stages * length], new double[Stages * length], new double[Stages * length], new double[Stages * length]);
+        (Known, Values, Slopes, change) = (
+            new double[Stages * length],
+            new double[Stages * length],
+            new double[Stages * length],
+            new double[Stages * length]
+        );
     }
 
     public double[] Known { get; }
@@ -56,24 +70,33 @@ internal sealed class Collocation
         var scale = Math.Exp(-Special.LogGamma(order + 1));
         for (var i = 0; i < Stages; i++)
         {
-            double c = Points[i], constant = scale * Math.Pow(c, order), linear = constant * c / (order + 1), square = 2 * linear * c / (order + 2);
-            for (var j = 0; j < Stages; j++) weights[3 * i + j] = Basis[3 * j] * constant + Basis[3 * j + 1] * linear + Basis[3 * j + 2] * square;
+            double c = Points[i],
+                constant = scale * Math.Pow(c, order),
+                linear = constant * c / (order + 1),
+                square = 2 * linear * c / (order + 2);
+            for (var j = 0; j < Stages; j++)
+                weights[3 * i + j] = Basis[3 * j] * constant + Basis[3 * j + 1] * linear + Basis[3 * j + 2] * square;
         }
     }
 
     public void UpdateJacobian(double time, ReadOnlySpan<double> at)
     {
-        if (Jacobian.Length == 0) (Jacobian, matrix, pivots) = (new double[states * states], new double[9 * states * states], new int[3 * states]);
-        Span<double> moved = change.AsSpan(0, length), before = change.AsSpan(length, length), after = change.AsSpan(2 * length, length);
+        if (Jacobian.Length == 0)
+            (Jacobian, matrix, pivots) = (new double[states * states], new double[9 * states * states], new int[3 * states]);
+        Span<double> moved = change.AsSpan(0, length),
+            before = change.AsSpan(length, length),
+            after = change.AsSpan(2 * length, length);
         at[..system.StateLength].CopyTo(moved);
         system.Evaluate(workspace, time, moved, before);
         for (var column = 0; column < states; column++)
         {
-            double value = moved[column * width], step = 1e-7 * Math.Max(Math.Abs(value), 1e-4);
+            double value = moved[column * width],
+                step = 1e-7 * Math.Max(Math.Abs(value), 1e-4);
             moved[column * width] = value + step;
             system.Evaluate(workspace, time, moved, after);
             moved[column * width] = value;
-            for (var row = 0; row < states; row++) Jacobian[row * states + column] = (after[row * width] - before[row * width]) / step;
+            for (var row = 0; row < states; row++)
+                Jacobian[row * states + column] = (after[row * width] - before[row * width]) / step;
         }
     }
 
@@ -84,7 +107,8 @@ internal sealed class Collocation
         for (var row = 0; row < n; row++)
         {
             var (stage, state) = Math.DivRem(row, states);
-            for (var j = 0; j < Stages; j++) Lanes.Scale(matrix.AsSpan(row * n + j * states, states), -weights[3 * stage + j], Jacobian.AsSpan(state * states));
+            for (var j = 0; j < Stages; j++)
+                Lanes.Scale(matrix.AsSpan(row * n + j * states, states), -weights[3 * stage + j], Jacobian.AsSpan(state * states));
             matrix[row * n + row] += 1;
         }
         return Dense.Factor(matrix, pivots);
@@ -100,29 +124,44 @@ internal sealed class Collocation
     /// <param name="tolerance">Relative.</param>
     /// <param name="floor">Absolute.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool Solve(double time, double step, ReadOnlySpan<double> weights, ReadOnlySpan<double> weightSlopes, ReadOnlySpan<double> order, bool newton, double tolerance, double floor)
+    public bool Solve(
+        double time,
+        double step,
+        ReadOnlySpan<double> weights,
+        ReadOnlySpan<double> weightSlopes,
+        ReadOnlySpan<double> order,
+        bool newton,
+        double tolerance,
+        double floor
+    )
     {
         var (stateLength, previous) = (system.StateLength, double.PositiveInfinity);
         for (var iteration = 0; iteration < 40; iteration++)
         {
-            for (var i = 0; i < Stages; i++) system.Evaluate(workspace, time + Points[i] * step, Values.AsSpan(i * length), Slopes.AsSpan(i * length));
+            for (var i = 0; i < Stages; i++)
+                system.Evaluate(workspace, time + Points[i] * step, Values.AsSpan(i * length), Slopes.AsSpan(i * length));
             Residuals(weights, weightSlopes, order);
-            if (newton) Dense.Solve(matrix, pivots, change, width);
+            if (newton)
+                Dense.Solve(matrix, pivots, change, width);
             var size = 0.0;
             for (var i = 0; i < Stages; i++)
             {
-                Span<double> values = Values.AsSpan(i * length, stateLength), changes = change.AsSpan(i * stateLength, stateLength);
+                Span<double> values = Values.AsSpan(i * length, stateLength),
+                    changes = change.AsSpan(i * stateLength, stateLength);
                 Lanes.AddScaled(values, 1, changes);
                 // The last point converges last. Derivatives are judged against their value too, as a relative change in it.
                 for (var at = 0; at < stateLength && (newton || i == Stages - 1); at += width)
                 {
                     var (largest, scale) = Lanes.LargestOfBoth(changes.Slice(at, width), values[at..]);
                     var relative = largest / (tolerance * (scale + Math.Abs(Known[i * length + at])) + floor);
-                    if (!(relative <= size)) size = double.IsNaN(relative) ? double.PositiveInfinity : relative;
+                    if (!(relative <= size))
+                        size = double.IsNaN(relative) ? double.PositiveInfinity : relative;
                 }
             }
-            if (size <= 1) return true;
-            if (double.IsInfinity(size) || (iteration >= 5 && size > (newton ? 0.9 : 0.6) * previous)) return false;
+            if (size <= 1)
+                return true;
+            if (double.IsInfinity(size) || (iteration >= 5 && size > (newton ? 0.9 : 0.6) * previous))
+                return false;
             previous = size;
         }
         return false;
@@ -133,13 +172,29 @@ internal sealed class Collocation
     private void Residuals(ReadOnlySpan<double> weights, ReadOnlySpan<double> weightSlopes, ReadOnlySpan<double> order)
     {
         var stateLength = system.StateLength;
-        ReadOnlySpan<double> first = Slopes.AsSpan(0, length), second = Slopes.AsSpan(length, length), third = Slopes.AsSpan(2 * length, length);
+        ReadOnlySpan<double> first = Slopes.AsSpan(0, length),
+            second = Slopes.AsSpan(length, length),
+            third = Slopes.AsSpan(2 * length, length);
         for (var i = 0; i < Stages; i++)
         {
-            Span<double> correction = change.AsSpan(i * stateLength, stateLength), counters = Values.AsSpan(i * length + stateLength, length - stateLength);
-            double a = weights[3 * i], b = weights[3 * i + 1], c = weights[3 * i + 2];
+            Span<double> correction = change.AsSpan(i * stateLength, stateLength),
+                counters = Values.AsSpan(i * length + stateLength, length - stateLength);
+            double a = weights[3 * i],
+                b = weights[3 * i + 1],
+                c = weights[3 * i + 2];
             Lanes.Combine(correction, Known.AsSpan(i * length), a, first, b, second, c, third, -1, Values.AsSpan(i * length));
-            Lanes.Combine(counters, Known.AsSpan(i * length + stateLength), a, first[stateLength..], b, second[stateLength..], c, third[stateLength..], 0, third[stateLength..]);
+            Lanes.Combine(
+                counters,
+                Known.AsSpan(i * length + stateLength),
+                a,
+                first[stateLength..],
+                b,
+                second[stateLength..],
+                c,
+                third[stateLength..],
+                0,
+                third[stateLength..]
+            );
             for (var at = 0; at < length && !weightSlopes.IsEmpty; at += width)
             {
                 var byOrder = weightSlopes[3 * i] * first[at] + weightSlopes[3 * i + 1] * second[at] + weightSlopes[3 * i + 2] * third[at];

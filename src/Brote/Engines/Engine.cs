@@ -10,7 +10,8 @@ internal sealed record Layout(int[] States, int[] Flows, int Width)
 
     public int Length => Count * Width;
 
-    public static Layout Everything(FlatModel model) => new([.. Enumerable.Range(0, model.States.Length)], [.. Enumerable.Range(0, model.Flows.Length)], 1);
+    public static Layout Everything(FlatModel model) =>
+        new([.. Enumerable.Range(0, model.States.Length)], [.. Enumerable.Range(0, model.Flows.Length)], 1);
 
     public int OffsetOfState(int state) => Array.BinarySearch(States, state) * Width;
 

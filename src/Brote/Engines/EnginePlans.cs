@@ -15,16 +15,30 @@ internal static class EnginePlans
     /// <param name="wanted">What will be read, so that a deterministic engine can leave out the rest; null for everything.</param>
     /// <param name="directions">How many derivatives a deterministic engine carries.</param>
     /// <param name="traced">Who is infected, if a line list is wanted.</param>
-    public static EnginePlan Compile(FlatModel model, IEnumerable<Expr>? wanted = null, int directions = 0, Infection? traced = null) => model.Engine.Kind switch
-    {
-        EngineKind.Ode => new OdePlan(new RateSystem(model, wanted, directions)),
-        EngineKind.Fractional => new FractionalPlan(new RateSystem(model, wanted, directions)),
-        EngineKind.Gillespie => new GillespiePlan(model, traced),
-        EngineKind.Binomial => new BinomialPlan(model),
-        _ => new NetworkPlan(model),
-    };
+    public static EnginePlan Compile(FlatModel model, IEnumerable<Expr>? wanted = null, int directions = 0, Infection? traced = null) =>
+        model.Engine.Kind switch
+        {
+            EngineKind.Ode => new OdePlan(new RateSystem(model, wanted, directions)),
+            EngineKind.Fractional => new FractionalPlan(new RateSystem(model, wanted, directions)),
+            EngineKind.Gillespie => new GillespiePlan(model, traced),
+            EngineKind.Binomial => new BinomialPlan(model),
+            _ => new NetworkPlan(model),
+        };
 
     /// <summary>Whether forward sensitivities give the whole derivative. They miss a jump whose moment the engine does not track.</summary>
-    public static bool HasExactDerivatives(FlatModel model) => !model.Engine.UsesPece && !Expr.Nodes(model.Transitions.Select(transition => transition.SharedRate)).Any(node =>
-        node.IsDiscrete && (node.Has(Uses.States) || (model.Engine.Kind == EngineKind.Fractional && node.Has(Uses.Time) && node.Has(Uses.Parameters) && !model.Corners.Contains(node))));
+    public static bool HasExactDerivatives(FlatModel model) =>
+        !model.Engine.UsesPece
+        && !Expr.Nodes(model.Transitions.Select(transition => transition.SharedRate))
+            .Any(node =>
+                node.IsDiscrete
+                && (
+                    node.Has(Uses.States)
+                    || (
+                        model.Engine.Kind == EngineKind.Fractional
+                        && node.Has(Uses.Time)
+                        && node.Has(Uses.Parameters)
+                        && !model.Corners.Contains(node)
+                    )
+                )
+            );
 }

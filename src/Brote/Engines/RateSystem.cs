@@ -26,11 +26,21 @@ internal sealed class RateSystem
         Breaks = new Breaks(Builder);
         var (changes, byFlow) = (Changes(model), model.Transitions.ToLookup(transition => transition.Flow));
         Expr Total(IEnumerable<(Transition Transition, double Sign)> terms) =>
-            model.Pool.Make(Op.Dot, [.. terms.SelectMany(term => new[] { model.Pool.Constant(term.Sign), Breaks.Freeze(term.Transition.SharedRate) })]);
-        Slopes = [.. Layout.States.Select(state => Total(changes[state])), .. Layout.Flows.Select(flow => Total(byFlow[flow].Select(transition => (transition, 1.0))))];
+            model.Pool.Make(
+                Op.Dot,
+                [.. terms.SelectMany(term => new[] { model.Pool.Constant(term.Sign), Breaks.Freeze(term.Transition.SharedRate) })]
+            );
+        Slopes =
+        [
+            .. Layout.States.Select(state => Total(changes[state])),
+            .. Layout.Flows.Select(flow => Total(byFlow[flow].Select(transition => (transition, 1.0)))),
+        ];
         Breaks.Compile();
         inputAddress = Builder.Reserve(Layout.States.Length);
-        rates = Builder.Compile(At([.. Layout.States.Select((_, index) => Builder.Slot(inputAddress + index * Width))], model.Pool.Time), out ratesAddress);
+        rates = Builder.Compile(
+            At([.. Layout.States.Select((_, index) => Builder.Slot(inputAddress + index * Width))], model.Pool.Time),
+            out ratesAddress
+        );
         initial = Builder.Compile(Layout.States.Select(state => model.States[state].Initial), out initialAddress);
     }
 
@@ -52,7 +62,12 @@ internal sealed class RateSystem
     /// <summary>The slopes with other expressions in place of the states and the time.</summary>
     public Expr[] At(Expr[] states, Expr time)
     {
-        var substitute = new Rewriter(node => node.Op == Op.State ? states[Layout.OffsetOfState(node.Index) / Width] : node.Op == Op.Time ? time : node.Has(Uses.States | Uses.Time) ? null : node);
+        var substitute = new Rewriter(node =>
+            node.Op == Op.State ? states[Layout.OffsetOfState(node.Index) / Width]
+            : node.Op == Op.Time ? time
+            : node.Has(Uses.States | Uses.Time) ? null
+            : node
+        );
         return [.. Slopes.Select(slope => substitute[slope])];
     }
 
@@ -64,7 +79,8 @@ internal sealed class RateSystem
         Lanes.Copy(states[..StateLength], workspace.At(initialAddress, StateLength));
         for (var i = 0; i < Layout.States.Length; i++)
         {
-            if (!(states[i * Width] is >= 0 and < double.PositiveInfinity)) return $"{Text.Quote(Model.StateName(Layout.States[i]))} starts at {Text.Number(states[i * Width])}";
+            if (!(states[i * Width] is >= 0 and < double.PositiveInfinity))
+                return $"{Text.Quote(Model.StateName(Layout.States[i]))} starts at {Text.Number(states[i * Width])}";
         }
         return null;
     }
@@ -82,31 +98,65 @@ internal sealed class RateSystem
     public string Explain(Workspace workspace, double time, ReadOnlySpan<double> states, string otherwise)
     {
         var all = new double[Model.States.Length];
-        for (var i = 0; i < Layout.States.Length; i++) all[Layout.States[i]] = states[i * Width];
-        var values = new Evaluator([.. Model.Parameters.Select((_, index) => workspace[index * Width])], all, time + 1e-9 * Math.Max(1, time));
+        for (var i = 0; i < Layout.States.Length; i++)
+            all[Layout.States[i]] = states[i * Width];
+        var values = new Evaluator(
+            [.. Model.Parameters.Select((_, index) => workspace[index * Width])],
+            all,
+            time + 1e-9 * Math.Max(1, time)
+        );
         var largest = Array.IndexOf(all, all.MaxBy(Math.Abs));
         var exploded = Math.Abs(all[largest]) > 1e13 && !Model.States[largest].IsTally;
-        if (!exploded && Model.Transitions.FirstOrDefault(transition => (Layout.States.Contains(transition.From) || Layout.States.Contains(transition.To)) && !double.IsFinite(values[transition.SharedRate])) is { } broken)
+        if (
+            !exploded
+            && Model.Transitions.FirstOrDefault(transition =>
+                (Layout.States.Contains(transition.From) || Layout.States.Contains(transition.To))
+                && !double.IsFinite(values[transition.SharedRate])
+            )
+                is { } broken
+        )
             return $"the rate of {Model.Describe(broken)} is {Text.Number(values[broken.SharedRate])} at {Model.Clock.Label(time)}";
         return exploded
             ? $"{Text.Quote(Model.StateName(largest))} grows without bound near {Model.Clock.Label(time)}"
             : $"{otherwise} at {Model.Clock.Label(time)}";
     }
 
-    private static ILookup<int, (Transition Transition, double Sign)> Changes(FlatModel model) => model.Transitions.Where(transition => transition.From != transition.To)
-        .SelectMany(transition => new (int State, Transition Transition, double Sign)[] { (transition.To, transition, 1), (transition.Tally, transition, 1), (transition.From, transition, -1) })
-        .Where(change => change.State >= 0).OrderByDescending(change => change.Sign).ToLookup(change => change.State, change => (change.Transition, change.Sign));
+    private static ILookup<int, (Transition Transition, double Sign)> Changes(FlatModel model) =>
+        model
+            .Transitions.Where(transition => transition.From != transition.To)
+            .SelectMany(transition =>
+                new (int State, Transition Transition, double Sign)[]
+                {
+                    (transition.To, transition, 1),
+                    (transition.Tally, transition, 1),
+                    (transition.From, transition, -1),
+                }
+            )
+            .Where(change => change.State >= 0)
+            .OrderByDescending(change => change.Sign)
+            .ToLookup(change => change.State, change => (change.Transition, change.Sign));
 
     private static Layout Needed(FlatModel model, Expr[] wanted, int width)
     {
         int[] flows = [.. Expr.Leaves(wanted, Op.New).Union(Expr.Leaves(wanted, Op.Total)).Order()];
         var changes = Changes(model);
         var states = new SortedSet<int>();
-        var fresh = Expr.Leaves(wanted.Concat(model.Transitions.Where(transition => Array.BinarySearch(flows, transition.Flow) >= 0).Select(transition => transition.SharedRate)), Op.State);
+        var fresh = Expr.Leaves(
+            wanted.Concat(
+                model
+                    .Transitions.Where(transition => Array.BinarySearch(flows, transition.Flow) >= 0)
+                    .Select(transition => transition.SharedRate)
+            ),
+            Op.State
+        );
         while (fresh.Length > 0)
         {
             states.UnionWith(fresh);
-            fresh = [.. Expr.Leaves(fresh.SelectMany(state => changes[state]).Select(change => change.Transition.SharedRate), Op.State).Where(state => !states.Contains(state))];
+            fresh =
+            [
+                .. Expr.Leaves(fresh.SelectMany(state => changes[state]).Select(change => change.Transition.SharedRate), Op.State)
+                    .Where(state => !states.Contains(state)),
+            ];
         }
         return states.Count > 0 ? new Layout([.. states], flows, width) : Needed(model, [.. wanted, model.Pool.State(0)], width);
     }

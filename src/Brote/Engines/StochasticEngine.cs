@@ -40,9 +40,11 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
         for (var particle = 0; particle * stride < rows.Length; particle++)
         {
             var row = rows.Slice(particle * stride, Output.Length);
-            if (!Resume(from, row[..remainders.Length], waiting.IsEmpty ? null : waiting[particle]) || !Advance(to)) return false;
+            if (!Resume(from, row[..remainders.Length], waiting.IsEmpty ? null : waiting[particle]) || !Advance(to))
+                return false;
             Output.CopyTo(row);
-            if (!waiting.IsEmpty) waiting[particle] = Waiting!.CopyInto(waiting[particle]);
+            if (!waiting.IsEmpty)
+                waiting[particle] = Waiting!.CopyInto(waiting[particle]);
         }
         return true;
     }
@@ -50,26 +52,32 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
     /// <summary>Rounds sizes in place and keeps their total, by giving the people left over to the largest remainders.</summary>
     protected bool RoundSizes(Span<double> sizes)
     {
-        double total = 0, kept = 0;
+        double total = 0,
+            kept = 0;
         for (var state = 0; state < sizes.Length; state++)
         {
-            if (!(sizes[state] is > -NegligibleRate and <= Limits.People)) return Fail($"{Text.Quote(Model.StateName(state))} starts at {Text.Number(sizes[state])} people");
+            if (!(sizes[state] is > -NegligibleRate and <= Limits.People))
+                return Fail($"{Text.Quote(Model.StateName(state))} starts at {Text.Number(sizes[state])} people");
             var whole = Math.Floor(sizes[state] + NegligibleRate);
             (total, kept, remainders[state], sizes[state]) = (total + sizes[state], kept + whole, sizes[state] - whole, whole);
         }
         for (; kept < Math.Floor(total + 0.5); kept++)
         {
             var largest = 0;
-            for (var state = 1; state < sizes.Length; state++) largest = remainders[state] > remainders[largest] ? state : largest;
+            for (var state = 1; state < sizes.Length; state++)
+                largest = remainders[state] > remainders[largest] ? state : largest;
             (sizes[largest], remainders[largest]) = (sizes[largest] + 1, -1);
         }
         return true;
     }
 
     protected bool BadRate(int transition, double rate, double time) =>
-        Fail($"the rate of {Model.Describe(Model.Transitions[transition])} is {Text.Number(rate)} at {Model.Clock.Label(time)}; a rate must be a number from 0 up");
+        Fail(
+            $"the rate of {Model.Describe(Model.Transitions[transition])} is {Text.Number(rate)} at {Model.Clock.Label(time)}; a rate must be a number from 0 up"
+        );
 
-    protected bool BadWait(int transition, Distribution wait) => Fail($"in {Model.Describe(Model.Transitions[transition])}, {Laws.Fault(wait).TrimEnd('.')}");
+    protected bool BadWait(int transition, Distribution wait) =>
+        Fail($"in {Model.Describe(Model.Transitions[transition])}, {Laws.Fault(wait).TrimEnd('.')}");
 
     protected bool TooManyEvents(double time) => Fail($"more than {Text.Count(MostEvents)} events happened by {Model.Clock.Label(time)}");
 }

@@ -14,12 +14,22 @@ internal sealed class WaitingTimes
     public WaitingTimes(FlatModel model, KernelBuilder builder, Formulas formulas)
     {
         timeAddress = builder.TimeAddress;
-        var timed = model.Transitions.Index().Where(transition => transition.Item.Wait is not null).ToLookup(transition => transition.Item.From, transition => transition.Index);
+        var timed = model
+            .Transitions.Index()
+            .Where(transition => transition.Item.Wait is not null)
+            .ToLookup(transition => transition.Item.From, transition => transition.Index);
         ByState = [.. Enumerable.Range(0, model.States.Length).Select(state => timed[state].ToArray())];
         Any = timed.Count > 0;
         if (model.Transitions.FirstOrDefault(transition => transition.Wait?.Args.Any(arg => arg.Has(Uses.States)) == true) is { } dependent)
-            throw dependent.Place.Error("Beside another kind of waiting time, this one cannot depend on compartments. Write the flow with 'at'.");
-        laws = [.. model.Transitions.Select(transition => transition.Wait is { } wait ? (wait.Family, wait.Args.Select(arg => formulas.Of(builder.Lower(arg))).ToArray()) : default)];
+            throw dependent.Place.Error(
+                "Beside another kind of waiting time, this one cannot depend on compartments. Write the flow with 'at'."
+            );
+        laws =
+        [
+            .. model.Transitions.Select(transition =>
+                transition.Wait is { } wait ? (wait.Family, wait.Args.Select(arg => formulas.Of(builder.Lower(arg))).ToArray()) : default
+            ),
+        ];
     }
 
     public bool Any { get; }
@@ -41,9 +51,14 @@ internal sealed class WaitingTimes
         foreach (var transition in ByState[state])
         {
             var law = Law(workspace, transition, entered);
-            var wait = now > entered && law.Family != Family.Fixed ? law.Quantile(rng.Uniform(), now - entered, double.PositiveInfinity) : law.Sample(rng);
-            if (!(wait >= 0)) return (double.NaN, transition);
-            if (entered + wait < first.Time) first = (entered + wait, transition);
+            var wait =
+                now > entered && law.Family != Family.Fixed
+                    ? law.Quantile(rng.Uniform(), now - entered, double.PositiveInfinity)
+                    : law.Sample(rng);
+            if (!(wait >= 0))
+                return (double.NaN, transition);
+            if (entered + wait < first.Time)
+                first = (entered + wait, transition);
         }
         return first;
     }

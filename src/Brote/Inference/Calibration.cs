@@ -16,9 +16,15 @@ public sealed class CalibratedVariable
     internal CalibratedVariable(string name, double[] ranks, double coverage50, double coverage95)
     {
         (Name, Coverage50, Coverage95) = (name, coverage50, coverage95);
-        var bins = ranks.Length >= 400 ? 20 : ranks.Length >= 50 ? 10 : ranks.Length >= 25 ? 5 : ranks.Length >= 16 ? 4 : 2;
+        var bins =
+            ranks.Length >= 400 ? 20
+            : ranks.Length >= 50 ? 10
+            : ranks.Length >= 25 ? 5
+            : ranks.Length >= 16 ? 4
+            : 2;
         var (histogram, even) = (new int[bins], (double)ranks.Length / bins);
-        foreach (var rank in ranks) histogram[(int)rank * bins / (Calibration.RankedDraws + 1)]++;
+        foreach (var rank in ranks)
+            histogram[(int)rank * bins / (Calibration.RankedDraws + 1)]++;
         (Histogram, PValue) = (histogram, Special.ChiSquareTail(histogram.Sum(count => (count - even) * (count - even) / even), bins - 1));
     }
 
@@ -49,9 +55,7 @@ public sealed class Calibration
 
     /// <summary>Calibrates a method at the times of a data file, whose values are not used.</summary>
     public Calibration(Model model, DataFile data, int replicates, FitOptions? options = null, CancellationToken cancellation = default)
-        : this(Fit.Prepare(model, data, options), replicates, new Workplace(Require.Threads(options?.Threads), cancellation))
-    {
-    }
+        : this(Fit.Prepare(model, data, options), replicates, new Workplace(Require.Threads(options?.Threads), cancellation)) { }
 
     /// <param name="problem">The model, the times and the method.</param>
     /// <param name="replicates">How many data sets.</param>
@@ -63,16 +67,35 @@ public sealed class Calibration
         (Problem, warnings) = (problem, [.. problem.Warnings]);
         var rows = workplace.Map("replicates", "Fitting replicates", replicates, index => Replicate(index, sample, workplace.Cancellation));
         var fitted = Array.FindAll(rows, row => row.Length > 0);
-        if (fitted.Length < 2) throw new BroteException("The model could not be simulated and fitted at the draws of its priors. Try 'brote fit --prior-only' to see what they predict.");
+        if (fitted.Length < 2)
+            throw new BroteException(
+                "The model could not be simulated and fitted at the draws of its priors. Try 'brote fit --prior-only' to see what they predict."
+            );
         Replicates = fitted.Length;
-        Variables = [.. problem.Flat.Parameters.Select((parameter, i) =>
-            new CalibratedVariable(parameter.Name, [.. fitted.Select(row => row[3 * i])], fitted.Average(row => row[3 * i + 1]), fitted.Average(row => row[3 * i + 2])))];
-        if (fitted.Length < rows.Length) warnings.Add($"{Text.Count(rows.Length - fitted.Length)} of {Text.Count(rows.Length)} replicates could not be simulated or fitted, and are left out, which can bend the ranks.");
-        if (fitted.Count(row => row[^1] > 1.05) is > 0 and var unsettled) warnings.Add($"In {Text.Count(unsettled, "replicate")} the chains disagreed (R-hat above 1.05). They are counted as they are.");
+        Variables =
+        [
+            .. problem.Flat.Parameters.Select(
+                (parameter, i) =>
+                    new CalibratedVariable(
+                        parameter.Name,
+                        [.. fitted.Select(row => row[3 * i])],
+                        fitted.Average(row => row[3 * i + 1]),
+                        fitted.Average(row => row[3 * i + 2])
+                    )
+            ),
+        ];
+        if (fitted.Length < rows.Length)
+            warnings.Add(
+                $"{Text.Count(rows.Length - fitted.Length)} of {Text.Count(rows.Length)} replicates could not be simulated or fitted, and are left out, which can bend the ranks."
+            );
+        if (fitted.Count(row => row[^1] > 1.05) is > 0 and var unsettled)
+            warnings.Add($"In {Text.Count(unsettled, "replicate")} the chains disagreed (R-hat above 1.05). They are counted as they are.");
         var failing = Variables.Where(variable => variable.PValue < 0.01 / Variables.Count).Select(variable => variable.Name).ToList();
         Passed = failing.Count == 0;
         if (!Passed)
-            warnings.Add($"The ranks of {Text.List(failing)} are not uniform, so the method is not calibrated for this model. A U shape means intervals too narrow, a hump too wide, and a slope a bias.");
+            warnings.Add(
+                $"The ranks of {Text.List(failing)} are not uniform, so the method is not calibrated for this model. A U shape means intervals too narrow, a hump too wide, and a slope a bias."
+            );
     }
 
     /// <summary>One for each estimated parameter.</summary>
@@ -89,20 +112,43 @@ public sealed class Calibration
 
     internal FitProblem Problem { get; }
 
-    internal JsonObject ToJson() => new JsonObject().Put("method", Problem.MethodName).Put("replicates", (double)Replicates).Put("passed", Passed).Put("seed", (JsonNode)Problem.Seed)
-        .Put("variables", Json.Map(Variables, variable => variable.Name, variable => new JsonObject().Put("p_value", variable.PValue).Put("coverage95", variable.Coverage95)
-            .Put("coverage50", variable.Coverage50).Put("histogram", Json.List(variable.Histogram.Select(count => (double)count))))).Put("warnings", Json.List(warnings));
+    internal JsonObject ToJson() =>
+        new JsonObject()
+            .Put("method", Problem.MethodName)
+            .Put("replicates", (double)Replicates)
+            .Put("passed", Passed)
+            .Put("seed", (JsonNode)Problem.Seed)
+            .Put(
+                "variables",
+                Json.Map(
+                    Variables,
+                    variable => variable.Name,
+                    variable =>
+                        new JsonObject()
+                            .Put("p_value", variable.PValue)
+                            .Put("coverage95", variable.Coverage95)
+                            .Put("coverage50", variable.Coverage50)
+                            .Put("histogram", Json.List(variable.Histogram.Select(count => (double)count)))
+                )
+            )
+            .Put("warnings", Json.List(warnings));
 
     // For each parameter its rank and whether each interval held it, then the worst R-hat. Empty on failure.
     private double[] Replicate(int index, Func<FitProblem, Draws>? sample, CancellationToken cancellation)
     {
-        var (rng, plan, laws) = (new Rng(Problem.Seed, Purpose.Replicate, index), Problem.Plans.Plain, new Distribution[Problem.Data.Count]);
+        var (rng, plan, laws) = (
+            new Rng(Problem.Seed, Purpose.Replicate, index),
+            Problem.Plans.Plain,
+            new Distribution[Problem.Data.Count]
+        );
         var (truth, run, noise) = (Problem.Prior.Draw(rng), new ObservedRun(plan, cancellation), new Rng(0));
         (run.Engine as DeterministicEngine)?.Refinement = Accuracy.FineOde;
         AbcSimulator.Seed(run, noise, rng.NextSeed());
-        if (!Lanes.AllFinite(truth) || !run.Predict(truth, plan.Observer.Stops(Problem.Data), laws)) return [];
+        if (!Lanes.AllFinite(truth) || !run.Predict(truth, plan.Observer.Stops(Problem.Data), laws))
+            return [];
         double[] values = [.. laws.Select(law => law.Sample(noise))];
-        if (!Lanes.AllFinite(values)) return [];
+        if (!Lanes.AllFinite(values))
+            return [];
         Draws draws;
         try
         {
@@ -115,11 +161,18 @@ public sealed class Calibration
         }
         var picks = Enumerable.Range(0, RankedDraws).Select(pick => (int)((long)pick * draws.Count / RankedDraws)).ToArray();
         var summaries = Problem.Flat.Parameters.Select(parameter => draws.Summary(parameter.Name)).ToList();
-        return [.. truth.SelectMany((value, i) => new double[]
-        {
-            picks.Count(pick => draws.Column(i)[pick] < value),
-            value >= summaries[i].Spread.Lower50 && value <= summaries[i].Spread.Upper50 ? 1 : 0,
-            value >= summaries[i].Spread.Lower95 && value <= summaries[i].Spread.Upper95 ? 1 : 0,
-        }), summaries.Max(summary => summary.Rhat)];
+        return
+        [
+            .. truth.SelectMany(
+                (value, i) =>
+                    new double[]
+                    {
+                        picks.Count(pick => draws.Column(i)[pick] < value),
+                        value >= summaries[i].Spread.Lower50 && value <= summaries[i].Spread.Upper50 ? 1 : 0,
+                        value >= summaries[i].Spread.Lower95 && value <= summaries[i].Spread.Upper95 ? 1 : 0,
+                    }
+            ),
+            summaries.Max(summary => summary.Rhat),
+        ];
     }
 }

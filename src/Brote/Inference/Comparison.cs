@@ -14,7 +14,8 @@ public sealed class ComparedFit
     internal ComparedFit(string name, LeaveOneOut accuracy, LeaveOneOut best)
     {
         (Name, Accuracy, Difference) = (name, accuracy, accuracy.Elpd - best.Elpd);
-        DifferenceError = accuracy == best ? 0 : LeaveOneOut.ErrorOfSum([.. accuracy.Pointwise.Zip(best.Pointwise, (own, theirs) => own - theirs)]);
+        DifferenceError =
+            accuracy == best ? 0 : LeaveOneOut.ErrorOfSum([.. accuracy.Pointwise.Zip(best.Pointwise, (own, theirs) => own - theirs)]);
     }
 
     /// <summary>The name that it was given.</summary>
@@ -41,10 +42,14 @@ public sealed class Comparison
     /// <exception cref="InputException">They were not fitted to the same data.</exception>
     public Comparison(params IReadOnlyList<(string Name, Fit Fit)> fits)
     {
-        if (fits.Count == 0) throw new InputException("There are no fits to compare.");
+        if (fits.Count == 0)
+            throw new InputException("There are no fits to compare.");
         var orders = fits.Select(entry => InCommonOrder(entry.Name, entry.Fit)).ToList();
-        foreach (var (entry, order) in fits.Zip(orders).Skip(1)) RefuseOtherData(fits[0], orders[0], entry, order);
-        var scored = fits.Zip(orders, (entry, order) => (entry.Name, Accuracy: Score(entry.Name, entry.Fit, order))).OrderByDescending(entry => entry.Accuracy.Elpd).ToList();
+        foreach (var (entry, order) in fits.Zip(orders).Skip(1))
+            RefuseOtherData(fits[0], orders[0], entry, order);
+        var scored = fits.Zip(orders, (entry, order) => (entry.Name, Accuracy: Score(entry.Name, entry.Fit, order)))
+            .OrderByDescending(entry => entry.Accuracy.Elpd)
+            .ToList();
         Fits = [.. scored.Select(entry => new ComparedFit(entry.Name, entry.Accuracy, scored[0].Accuracy))];
     }
 
@@ -54,51 +59,111 @@ public sealed class Comparison
     /// <summary>Reasons to doubt the ranking.</summary>
     public IReadOnlyList<string> Warnings => warnings;
 
-    internal JsonObject ToJson() => new JsonObject().Put("models", Json.List(Fits, fit => new JsonObject().Put("run", fit.Name).Put("elpd_loo", fit.Accuracy.Elpd).Put("se", fit.Accuracy.StandardError)
-        .Put("elpd_diff", fit.Difference).Put("se_diff", fit.DifferenceError).Put("p_loo", fit.Accuracy.EffectiveParameters).Put("elpd_waic", fit.Accuracy.ElpdWaic)
-        .Put("se_waic", fit.Accuracy.StandardErrorWaic).Put("p_waic", fit.Accuracy.EffectiveParametersWaic).Put("waic", -2 * fit.Accuracy.ElpdWaic)
-        .Put("pareto_k", Json.List(fit.Accuracy.ParetoK)))).Put("warnings", Json.List(warnings));
+    internal JsonObject ToJson() =>
+        new JsonObject()
+            .Put(
+                "models",
+                Json.List(
+                    Fits,
+                    fit =>
+                        new JsonObject()
+                            .Put("run", fit.Name)
+                            .Put("elpd_loo", fit.Accuracy.Elpd)
+                            .Put("se", fit.Accuracy.StandardError)
+                            .Put("elpd_diff", fit.Difference)
+                            .Put("se_diff", fit.DifferenceError)
+                            .Put("p_loo", fit.Accuracy.EffectiveParameters)
+                            .Put("elpd_waic", fit.Accuracy.ElpdWaic)
+                            .Put("se_waic", fit.Accuracy.StandardErrorWaic)
+                            .Put("p_waic", fit.Accuracy.EffectiveParametersWaic)
+                            .Put("waic", -2 * fit.Accuracy.ElpdWaic)
+                            .Put("pareto_k", Json.List(fit.Accuracy.ParetoK))
+                )
+            )
+            .Put("warnings", Json.List(warnings));
 
     // Two models may list their observations in another order, or start their clocks on different days.
     private static (int Index, double When, double Value)[] InCommonOrder(string name, Fit fit)
     {
-        if (fit.Problem.Options.PriorOnly) throw new InputException($"{name} drew from the prior only, so it has no fit to compare.");
+        if (fit.Problem.Options.PriorOnly)
+            throw new InputException($"{name} drew from the prior only, so it has no fit to compare.");
         if (!fit.Problem.Flat.Engine.IsDeterministic)
-            throw new InputException($"{name} is a stochastic model. Its observations depend on each other, so one cannot be left out; compare such fits by their forecasts (fit --until, then forecast).");
+            throw new InputException(
+                $"{name} is a stochastic model. Its observations depend on each other, so one cannot be left out; compare such fits by their forecasts (fit --until, then forecast)."
+            );
         var data = fit.Problem.Data;
-        return [.. data.Readings.Select((reading, index) => (index, When: Math.Round(data.HasDates ? data.Clock.DateOf(reading.Row.End) : reading.Row.End, 5), reading.Row.Value, reading.Series.Header))
-            .OrderBy(reading => reading.When).ThenBy(reading => reading.Value).ThenBy(reading => reading.Header, StringComparer.Ordinal).Select(reading => (reading.index, reading.When, reading.Value))];
+        return
+        [
+            .. data
+                .Readings.Select(
+                    (reading, index) =>
+                        (
+                            index,
+                            When: Math.Round(data.HasDates ? data.Clock.DateOf(reading.Row.End) : reading.Row.End, 5),
+                            reading.Row.Value,
+                            reading.Series.Header
+                        )
+                )
+                .OrderBy(reading => reading.When)
+                .ThenBy(reading => reading.Value)
+                .ThenBy(reading => reading.Header, StringComparer.Ordinal)
+                .Select(reading => (reading.index, reading.When, reading.Value)),
+        ];
     }
 
-    private static void RefuseOtherData((string Name, Fit Fit) a, (int Index, double When, double Value)[] first, (string Name, Fit Fit) b, (int Index, double When, double Value)[] second)
+    private static void RefuseOtherData(
+        (string Name, Fit Fit) a,
+        (int Index, double When, double Value)[] first,
+        (string Name, Fit Fit) b,
+        (int Index, double When, double Value)[] second
+    )
     {
         var at = first.Zip(second).TakeWhile(pair => (pair.First.When, pair.First.Value) == (pair.Second.When, pair.Second.Value)).Count();
-        if (at == first.Length && at == second.Length) return;
-        string Row((string Name, Fit Fit) fit, (int Index, double, double)[] order) => $"{fit.Name} has {(at < order.Length ? fit.Fit.Problem.Data.Describe(order[at].Index) : "no more rows")}";
-        throw new InputException($"{a.Name} and {b.Name} were fitted to different data ({Text.Count(first.Length)} and {Text.Count(second.Length)} observations), so their scores cannot be compared: " +
-            $"{Row(a, first)} where {Row(b, second)}. Fit both to the same rows.");
+        if (at == first.Length && at == second.Length)
+            return;
+        string Row((string Name, Fit Fit) fit, (int Index, double, double)[] order) =>
+            $"{fit.Name} has {(at < order.Length ? fit.Fit.Problem.Data.Describe(order[at].Index) : "no more rows")}";
+        throw new InputException(
+            $"{a.Name} and {b.Name} were fitted to different data ({Text.Count(first.Length)} and {Text.Count(second.Length)} observations), so their scores cannot be compared: "
+                + $"{Row(a, first)} where {Row(b, second)}. Fit both to the same rows."
+        );
     }
 
     private LeaveOneOut Score(string name, Fit fit, (int Index, double When, double Value)[] order)
     {
         var (problem, picks) = (fit.Problem, Statistics.Spread(fit.Draws.Count, MostDraws));
         var (stops, terms) = (problem.Plans.Plain.Observer.Stops(problem.Data), order.Select(_ => new double[picks.Length]).ToArray());
-        Workers.For(picks.Length, fit.Threads, () => (Run: new ObservedRun(problem.Plans.Plain, default), Laws: new Distribution[order.Length]), (worker, pick) =>
-        {
-            ((DeterministicEngine)worker.Run.Engine).Refinement = (int)fit.Sampling.Details["refinement"];
-            var solved = worker.Run.Predict(fit.Draws.Row(picks[pick], problem.Dimension), stops, worker.Laws);
-            for (var row = 0; row < order.Length; row++) terms[row][pick] = solved ? worker.Laws[order[row].Index].LogDensity(order[row].Value) : double.NaN;
-        });
+        Workers.For(
+            picks.Length,
+            fit.Threads,
+            () => (Run: new ObservedRun(problem.Plans.Plain, default), Laws: new Distribution[order.Length]),
+            (worker, pick) =>
+            {
+                ((DeterministicEngine)worker.Run.Engine).Refinement = (int)fit.Sampling.Details["refinement"];
+                var solved = worker.Run.Predict(fit.Draws.Row(picks[pick], problem.Dimension), stops, worker.Laws);
+                for (var row = 0; row < order.Length; row++)
+                    terms[row][pick] = solved ? worker.Laws[order[row].Index].LogDensity(order[row].Value) : double.NaN;
+            }
+        );
         var usable = Enumerable.Range(0, picks.Length).Where(pick => terms.All(row => double.IsFinite(row[pick]))).ToArray();
-        if (usable.Length < 25) throw new InputException($"{name} has too few usable draws to be compared. Fit it with more --draws.");
+        if (usable.Length < 25)
+            throw new InputException($"{name} has too few usable draws to be compared. Fit it with more --draws.");
         var accuracy = new LeaveOneOut([.. terms.Select(row => usable.Select(pick => row[pick]).ToArray())]);
-        if (!fit.Converged) warnings.Add($"{name} did not converge, so its score cannot be trusted.");
-        if (problem.Method == Method.Map) warnings.Add($"{name} is a Laplace approximation, so its score is only as good as that.");
-        var doubtful = Enumerable.Range(0, order.Length).Where(row => !(accuracy.ParetoK[row] <= LeaveOneOut.UnreliableK)).OrderByDescending(row => accuracy.ParetoK[row]).ToList();
+        if (!fit.Converged)
+            warnings.Add($"{name} did not converge, so its score cannot be trusted.");
+        if (problem.Method == Method.Map)
+            warnings.Add($"{name} is a Laplace approximation, so its score is only as good as that.");
+        var doubtful = Enumerable
+            .Range(0, order.Length)
+            .Where(row => !(accuracy.ParetoK[row] <= LeaveOneOut.UnreliableK))
+            .OrderByDescending(row => accuracy.ParetoK[row])
+            .ToList();
         if (doubtful.Count > 0)
         {
-            warnings.Add($"{name}: Pareto k is above {Text.Exact(LeaveOneOut.UnreliableK)} for {Text.Count(doubtful.Count, "observation")}, worst for {problem.Data.Describe(order[doubtful[0]].Index)}. " +
-                "The fit leans on such rows, so its score is too high; a model that allows more noise usually cures this.");
+            warnings.Add(
+                $"{name}: Pareto k is above {Text.Exact(LeaveOneOut.UnreliableK)} for {Text.Count(doubtful.Count, "observation")}, worst for {problem.Data.Describe(order[doubtful[0]].Index)}. "
+                    + "The fit leans on such rows, so its score is too high; a model that allows more noise usually cures this."
+            );
         }
         return accuracy;
     }

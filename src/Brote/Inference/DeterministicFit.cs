@@ -24,28 +24,51 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
 
     private bool IsFractional => model.Engine.Kind == EngineKind.Fractional;
 
-    private int MostRefinement => model.Engine.Step is not null ? 0 : IsFractional ? 10 : 6;
+    private int MostRefinement =>
+        model.Engine.Step is not null ? 0
+        : IsFractional ? 10
+        : 6;
 
     public SamplerResult Run(double essShare)
     {
-        Archive.Load(workplace.Once("start", () =>
-        {
-            Prepare();
-            return Archive.Save(Sync);
-        }), Sync);
-        if (priors.Plain is null) CompilePriors();
+        Archive.Load(
+            workplace.Once(
+                "start",
+                () =>
+                {
+                    Prepare();
+                    return Archive.Save(Sync);
+                }
+            ),
+            Sync
+        );
+        if (priors.Plain is null)
+            CompilePriors();
         var densities = Densities(refinement);
         var target = new Problem(problem.Dimension, priors.Plain!.Names, () => NewDensity(refinement));
-        var result = new ExactSampling(target, densities, modes, problem.Options, problem.Seed, workplace) { TargetEss = 1000 * essShare }.Run("chains");
+        var result = new ExactSampling(target, densities, modes, problem.Options, problem.Seed, workplace)
+        {
+            TargetEss = 1000 * essShare,
+        }.Run("chains");
         result.Details["refinement"] = Math.Max(0, refinement);
         var step = IsFractional ? FractionalPlan.Step(model.Engine, stops[^1].Time, refinement) : 0;
-        if (IsFractional) result.Details["step"] = step;
-        if (essShare == 1 && RefiningError([.. Statistics.Spread(result.Draws.Count, 24).Select(draw => priors.Plain.Free(result.Draws.Row(draw, problem.Dimension)))]) is > ErrorThatMatters and var error)
+        if (IsFractional)
+            result.Details["step"] = step;
+        if (
+            essShare == 1
+            && RefiningError([
+                .. Statistics.Spread(result.Draws.Count, 24).Select(draw => priors.Plain.Free(result.Draws.Row(draw, problem.Dimension))),
+            ])
+                is > ErrorThatMatters
+                    and var error
+        )
         {
             var size = double.IsFinite(error) ? $" by up to {Text.Number(error, 2)} sd" : "";
-            result.Cautions.Add(IsFractional
-                ? $"Halving the fractional step of {Text.Number(step)} would move the posterior{size}. Fit again with a smaller step, as in fractional(order = …, step = {Text.Number(step / 4)})."
-                : $"The solver's error may move the posterior{size}. A rate that jumps with a compartment can cause this; smooth it.");
+            result.Cautions.Add(
+                IsFractional
+                    ? $"Halving the fractional step of {Text.Number(step)} would move the posterior{size}. Fit again with a smaller step, as in fractional(order = …, step = {Text.Number(step / 4)})."
+                    : $"The solver's error may move the posterior{size}. A rate that jumps with a compartment can cause this; smooth it."
+            );
         }
         return result;
     }
@@ -56,20 +79,32 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
         archive.Sync<bool>(centred);
         archive.Sync(ref refinement);
         archive.Sync(ref count);
-        modes = [.. Enumerable.Range(0, count).Select(index =>
-        {
-            var (point, value, covariance, proper) = archive.Loading ? (new double[n], 0, new double[n * n], false) : (modes[index].Point, modes[index].LogDensity, modes[index].Covariance, modes[index].IsProper);
-            archive.Sync<double>(point);
-            archive.Sync(ref value);
-            archive.Sync<double>(covariance);
-            archive.Sync(ref proper);
-            return new Mode(point, value, covariance, proper);
-        })];
+        modes =
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(index =>
+                {
+                    var (point, value, covariance, proper) = archive.Loading
+                        ? (new double[n], 0, new double[n * n], false)
+                        : (modes[index].Point, modes[index].LogDensity, modes[index].Covariance, modes[index].IsProper);
+                    archive.Sync<double>(point);
+                    archive.Sync(ref value);
+                    archive.Sync<double>(covariance);
+                    archive.Sync(ref proper);
+                    return new Mode(point, value, covariance, proper);
+                }),
+        ];
     }
 
-    private void CompilePriors() => priors = (centred.Contains(true) ? new PriorPlan(model, 0, centred) : problem.Prior, new PriorPlan(model, problem.Dimension, centred));
+    private void CompilePriors() =>
+        priors = (
+            centred.Contains(true) ? new PriorPlan(model, 0, centred) : problem.Prior,
+            new PriorPlan(model, problem.Dimension, centred)
+        );
 
-    private Posterior NewDensity(int level) => new(problem.Plans, priors, stops, level, problem.Method is Method.Nuts or Method.Hmc, workplace.Cancellation);
+    private Posterior NewDensity(int level) =>
+        new(problem.Plans, priors, stops, level, problem.Method is Method.Nuts or Method.Hmc, workplace.Cancellation);
 
     private Lender<Density> Densities(int level) => new(() => NewDensity(level));
 
@@ -79,7 +114,8 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
         Search(model.DefaultPoint());
         // A member of a hierarchy that its own data measure well is best sampled as it is; one that leans on its prior, as a distance from it.
         var curvature = Dense.Inverse(modes[0].Covariance, problem.Dimension);
-        for (var i = 0; i < centred.Length; i++) centred[i] = PriorPlan.IsHierarchical(model.Parameters[i]) && curvature?[i * centred.Length + i] > 4;
+        for (var i = 0; i < centred.Length; i++)
+            centred[i] = PriorPlan.IsHierarchical(model.Parameters[i]) && curvature?[i * centred.Length + i] > 4;
         if (centred.Contains(true))
         {
             var best = new double[priors.Plain.Names.Length];
@@ -91,22 +127,29 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
         while (refinement < MostRefinement && ErrorNearMode() > ErrorAimedAt)
         {
             var density = NewDensity(++refinement);
-            modes = [.. modes.Select(mode =>
-            {
-                double[] point = [.. mode.Point];
-                return double.IsFinite(Maximiser.Climb(density.Evaluate, point, tolerance: 1e-9)) ? Mode.At(density, point) : mode;
-            })];
+            modes =
+            [
+                .. modes.Select(mode =>
+                {
+                    double[] point = [.. mode.Point];
+                    return double.IsFinite(Maximiser.Climb(density.Evaluate, point, tolerance: 1e-9)) ? Mode.At(density, point) : mode;
+                }),
+            ];
         }
         // Noisy counts seldom need the solver's usual six digits. One fewer saves a third of its steps.
-        if (refinement > 0 || model.Engine.Kind != EngineKind.Ode || !problem.Plans.HasExactGradient) return;
+        if (refinement > 0 || model.Engine.Kind != EngineKind.Ode || !problem.Plans.HasExactGradient)
+            return;
         refinement = -1;
-        if (!(ErrorNearMode() < ErrorAimedAt / 3)) refinement = 0;
+        if (!(ErrorNearMode() < ErrorAimedAt / 3))
+            refinement = 0;
     }
 
     private double ErrorNearMode()
     {
         var density = NewDensity(refinement);
-        return RefiningError([.. Enumerable.Range(0, 8).Select(draw => modes[0].DrawNear(density, new Rng(problem.Seed, Purpose.Pilot, draw), 1.5))]);
+        return RefiningError([
+            .. Enumerable.Range(0, 8).Select(draw => modes[0].DrawNear(density, new Rng(problem.Seed, Purpose.Pilot, draw), 1.5)),
+        ]);
     }
 
     private void Search(double[] first)
@@ -116,19 +159,36 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
         {
             if (!IsFractional || refinement + 2 > Math.Min(4, MostRefinement))
             {
-                throw new BroteException("The fit cannot start: the data are impossible at the model's own values and at every draw of the priors that was tried. " +
-                    $"At {model.Describe(first)}, {RowChecks.WhyImpossible(problem.Plans.Plain, problem.Data, first, 0)}");
+                throw new BroteException(
+                    "The fit cannot start: the data are impossible at the model's own values and at every draw of the priors that was tried. "
+                        + $"At {model.Describe(first)}, {RowChecks.WhyImpossible(problem.Plans.Plain, problem.Data, first, 0)}"
+                );
             }
         }
 
-        List<Mode> Find() => ModeSearch.Find(Densities(refinement), priors.Plain.Free(first), rng => priors.Plain.Free(priors.Plain.Draw(rng)), problem.Seed, workplace);
+        List<Mode> Find() =>
+            ModeSearch.Find(
+                Densities(refinement),
+                priors.Plain.Free(first),
+                rng => priors.Plain.Free(priors.Plain.Draw(rng)),
+                problem.Seed,
+                workplace
+            );
     }
 
     private double RefiningError(double[][] points)
     {
         var (coarse, fine) = (NewDensity(refinement), NewDensity(refinement + 1));
-        double[] changes = [.. points.Select(point => (Coarse: coarse.Evaluate(point, default), point)).Where(pair => double.IsFinite(pair.Coarse)).Select(pair => fine.Evaluate(pair.point, default) - pair.Coarse)];
+        double[] changes =
+        [
+            .. points
+                .Select(point => (Coarse: coarse.Evaluate(point, default), point))
+                .Where(pair => double.IsFinite(pair.Coarse))
+                .Select(pair => fine.Evaluate(pair.point, default) - pair.Coarse),
+        ];
         // A constant error leaves the posterior alone, but not a comparison of models, so it counts for a little.
-        return Lanes.AllFinite(changes) ? Math.Max(Statistics.Sd(changes), 0.1 * Math.Abs(Statistics.Mean(changes))) : double.PositiveInfinity;
+        return Lanes.AllFinite(changes)
+            ? Math.Max(Statistics.Sd(changes), 0.1 * Math.Abs(Statistics.Mean(changes)))
+            : double.PositiveInfinity;
     }
 }

@@ -21,7 +21,10 @@ public sealed class Fit
         (Problem, Sampling, Threads) = (problem, sampling, threads);
         predictions = new(() => new Predictions(problem, sampling, threads, cancellation));
         analysis = new(() => new PosteriorAnalysis(problem, sampling, Predictions, threads, cancellation));
-        warnings = new(() => storedWarnings ?? [.. sampling.Warnings.Concat(FitChecks.Of(problem, sampling, Predictions)).Concat(problem.Warnings).Distinct()]);
+        warnings = new(() =>
+            storedWarnings
+            ?? [.. sampling.Warnings.Concat(FitChecks.Of(problem, sampling, Predictions)).Concat(problem.Warnings).Distinct()]
+        );
     }
 
     /// <summary>Whether the sampler converged. A poor fit is a warning, not a failure to converge.</summary>
@@ -60,26 +63,49 @@ public sealed class Fit
     public string ToJson()
     {
         Workers.For(Draws.Variables.Count, Threads, index => Draws.Summary(Draws.Variables[index]));
-        var variables = Json.Map(Draws.Variables.Index(), variable => variable.Item, variable =>
-            Sampling.Mode is { } mode ? this[variable.Item].ToJson().Put("mode", mode[variable.Index]) : this[variable.Item].ToJson());
+        var variables = Json.Map(
+            Draws.Variables.Index(),
+            variable => variable.Item,
+            variable =>
+                Sampling.Mode is { } mode ? this[variable.Item].ToJson().Put("mode", mode[variable.Index]) : this[variable.Item].ToJson()
+        );
         var (half, most) = FitChecks.Coverage(Problem.Data, Predictions);
-        return Json.Write(new JsonObject().Put("method", Problem.MethodName).Put("converged", Converged).Put("warnings", Json.List(Warnings)).Put("variables", variables)
-            .Put("analysis", Json.Map(Analysis, figure => figure.Key, figure => Json.Of(figure.Value)))
-            .Put("engine", Problem.Flat.Engine.Text).Put("seed", (JsonNode)Sampling.Seed).Put("chains", (double)Draws.Chains).Put("draws", (double)Draws.PerChain)
-            .Put("acceptance_rate", Sampling.AcceptanceRate).Put("observations", (double)Problem.Data.Count).Put("coverage50", half).Put("coverage95", most)
-            .Put("faults", Json.List(Sampling.Faults)).Put("sampler", Json.Map(Sampling.Details, detail => detail.Key, detail => Json.Number(detail.Value))));
+        return Json.Write(
+            new JsonObject()
+                .Put("method", Problem.MethodName)
+                .Put("converged", Converged)
+                .Put("warnings", Json.List(Warnings))
+                .Put("variables", variables)
+                .Put("analysis", Json.Map(Analysis, figure => figure.Key, figure => Json.Of(figure.Value)))
+                .Put("engine", Problem.Flat.Engine.Text)
+                .Put("seed", (JsonNode)Sampling.Seed)
+                .Put("chains", (double)Draws.Chains)
+                .Put("draws", (double)Draws.PerChain)
+                .Put("acceptance_rate", Sampling.AcceptanceRate)
+                .Put("observations", (double)Problem.Data.Count)
+                .Put("coverage50", half)
+                .Put("coverage95", most)
+                .Put("faults", Json.List(Sampling.Faults))
+                .Put("sampler", Json.Map(Sampling.Details, detail => detail.Key, detail => Json.Number(detail.Value)))
+        );
     }
 
     internal static FitProblem Prepare(Model model, DataFile data, FitOptions? options)
     {
         // A numbered week or month ends at the midnight after its last day, and naming that day is meant to keep it.
-        if ((data.Reader.Time.Kind is TimeKind.Week or TimeKind.Month || data.Options.TimesAreStarts) && options?.Until is { } until
-            && double.IsNaN(NumberText.Read(until.Trim()).WithPoint) && new Clock("day", 0).Parse(until, "--until") is var day && double.IsInteger(day))
+        if (
+            (data.Reader.Time.Kind is TimeKind.Week or TimeKind.Month || data.Options.TimesAreStarts)
+            && options?.Until is { } until
+            && double.IsNaN(NumberText.Read(until.Trim()).WithPoint)
+            && new Clock("day", 0).Parse(until, "--until") is var day
+            && double.IsInteger(day)
+        )
         {
             options = options with { Until = Dates.Format(day + 1) };
         }
         return new(model, options ?? new(), flat => DataBinding.Bind(flat, data));
     }
 
-    internal static Fit Run(FitProblem problem, Workplace workplace) => new(problem, problem.Sample(workplace), workplace.Threads, null, workplace.Cancellation);
+    internal static Fit Run(FitProblem problem, Workplace workplace) =>
+        new(problem, problem.Sample(workplace), workplace.Threads, null, workplace.Cancellation);
 }

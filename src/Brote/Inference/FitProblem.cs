@@ -25,13 +25,21 @@ internal sealed class FitProblem
         Require.InRange(options.Tolerance, 0, double.MaxValue, "--tolerance");
         (Model, Seed) = (model, options.Seed ?? Rng.NewSeed());
         Flat = model.Prepare(Seed, Warnings);
-        if (Flat.Parameters.Length == 0) throw new InputException("The model has nothing to estimate. Give a parameter a prior, as in 'param beta ~ lognormal(0, 1)', and do not --set them all.");
+        if (Flat.Parameters.Length == 0)
+            throw new InputException(
+                "The model has nothing to estimate. Give a parameter a prior, as in 'param beta ~ lognormal(0, 1)', and do not --set them all."
+            );
         Options = options with { Seed = Seed, Method = ChooseMethod(options) };
         AllData = bind(Flat);
         Warnings.AddRange(AllData.Warnings);
-        var until = options.Until is null ? double.PositiveInfinity : AllData.Clock.Parse(options.Until, "--until") + Series.Slack * AllData.Interval;
+        var until = options.Until is null
+            ? double.PositiveInfinity
+            : AllData.Clock.Parse(options.Until, "--until") + Series.Slack * AllData.Interval;
         (Data, HeldBack) = (AllData.Where(row => row.End <= until), AllData.Where(row => row.End > until));
-        if (Data.Count == 0) throw new InputException($"--until {options.Until} leaves no data to fit: the first row is at {AllData.Clock.Label(AllData.Readings.Min(reading => reading.Row.End))}.");
+        if (Data.Count == 0)
+            throw new InputException(
+                $"--until {options.Until} leaves no data to fit: the first row is at {AllData.Clock.Label(AllData.Readings.Min(reading => reading.Row.End))}."
+            );
         (Plans, prior) = (new LikelihoodPlans(Flat), new(() => new PriorPlan(Flat, 0)));
     }
 
@@ -73,43 +81,70 @@ internal sealed class FitProblem
 
     /// <param name="workplace">Where the work runs.</param>
     /// <param name="essShare">The share of the usual effective size that is enough.</param>
-    public SamplerResult Sample(Workplace workplace, double essShare = 1) => Options.PriorOnly ? SamplePrior() : Method switch
-    {
-        Method.Pmmh => new Pmmh(this, workplace).Run(essShare),
-        Method.AbcSmc => new AbcSmc(this, workplace).Run(essShare),
-        Method.AbcMcmc => new AbcMcmc(this, workplace).Run(essShare),
-        _ => new DeterministicFit(this, workplace).Run(essShare),
-    };
+    public SamplerResult Sample(Workplace workplace, double essShare = 1) =>
+        Options.PriorOnly
+            ? SamplePrior()
+            : Method switch
+            {
+                Method.Pmmh => new Pmmh(this, workplace).Run(essShare),
+                Method.AbcSmc => new AbcSmc(this, workplace).Run(essShare),
+                Method.AbcMcmc => new AbcMcmc(this, workplace).Run(essShare),
+                _ => new DeterministicFit(this, workplace).Run(essShare),
+            };
 
     private Method ChooseMethod(FitOptions options)
     {
         var (engine, exact) = (Flat.Engine, Array.Find(Flat.Observations, observation => observation.Law.Family == Family.Fixed));
-        var method = options.Method ?? (engine.IsDeterministic ? Method.Nuts : engine.Kind == EngineKind.Network ? Method.AbcSmc : Method.Pmmh);
-        if (options.PriorOnly) return method;
-        if (engine.IsDeterministic && method.Simulates()) throw new InputException($"{method.Name()} is for stochastic models. Add --engine gillespie, or leave out --method to use nuts.");
+        var method =
+            options.Method
+            ?? (
+                engine.IsDeterministic ? Method.Nuts
+                : engine.Kind == EngineKind.Network ? Method.AbcSmc
+                : Method.Pmmh
+            );
+        if (options.PriorOnly)
+            return method;
+        if (engine.IsDeterministic && method.Simulates())
+            throw new InputException(
+                $"{method.Name()} is for stochastic models. Add --engine gillespie, or leave out --method to use nuts."
+            );
         if (!engine.IsDeterministic && !method.Simulates())
-            throw new InputException($"{method.Name()} needs an exact likelihood, which the {engine.Name} engine does not have. Use {(engine.Kind == EngineKind.Network ? "" : "pmmh, ")}abc-smc or abc-mcmc, or --engine ode.");
-        if (engine.Kind == EngineKind.Network && method == Method.Pmmh) throw new InputException("pmmh would have to copy the whole network for every particle. Use abc-smc or abc-mcmc.");
-        if (engine.IsDeterministic && exact is not null) throw Likelihood.NeedsNoise(exact);
-        if (options.Particles is not null && method is not (Method.Pmmh or Method.AbcSmc)) throw new InputException($"--particles is for pmmh and abc-smc, not for {method.Name()}.");
-        if ((options.Tolerance is not null || options.Distance != default) && method < Method.AbcMcmc) throw new InputException($"--tolerance and --distance are for ABC, not for {method.Name()}.");
+            throw new InputException(
+                $"{method.Name()} needs an exact likelihood, which the {engine.Name} engine does not have. Use {(engine.Kind == EngineKind.Network ? "" : "pmmh, ")}abc-smc or abc-mcmc, or --engine ode."
+            );
+        if (engine.Kind == EngineKind.Network && method == Method.Pmmh)
+            throw new InputException("pmmh would have to copy the whole network for every particle. Use abc-smc or abc-mcmc.");
+        if (engine.IsDeterministic && exact is not null)
+            throw Likelihood.NeedsNoise(exact);
+        if (options.Particles is not null && method is not (Method.Pmmh or Method.AbcSmc))
+            throw new InputException($"--particles is for pmmh and abc-smc, not for {method.Name()}.");
+        if ((options.Tolerance is not null || options.Distance != default) && method < Method.AbcMcmc)
+            throw new InputException($"--tolerance and --distance are for ABC, not for {method.Name()}.");
         return method;
     }
 
     private SamplerResult SamplePrior()
     {
         var (count, density) = (Options.Chains * (Options.Draws ?? 1000), new Prior(Prior));
-        var (rng, columns, values) = (new Rng(Seed, Purpose.Chain), Prior.Names.Append("lp__").Select(_ => new double[count]).ToArray(), new double[Prior.Names.Length]);
+        var (rng, columns, values) = (
+            new Rng(Seed, Purpose.Chain),
+            Prior.Names.Append("lp__").Select(_ => new double[count]).ToArray(),
+            new double[Prior.Names.Length]
+        );
         for (int draw = 0, failures = 0; draw < count;)
         {
             var free = Prior.Free(Prior.Draw(rng));
             if (!double.IsFinite(columns[^1][draw] = density.Evaluate(free, default)))
             {
-                if (++failures > 100 * count) throw new BroteException("Hardly any draw of the priors is valid: the arguments that they give each other are out of range.");
+                if (++failures > 100 * count)
+                    throw new BroteException(
+                        "Hardly any draw of the priors is valid: the arguments that they give each other are out of range."
+                    );
                 continue;
             }
             density.Report(free, values);
-            for (var column = 0; column < values.Length; column++) columns[column][draw] = values[column];
+            for (var column = 0; column < values.Length; column++)
+                columns[column][draw] = values[column];
             draw++;
         }
         return new SamplerResult(Method, Seed, new Draws([.. Prior.Names, "lp__"], Options.Chains, columns), []);

@@ -11,25 +11,6 @@ using Brote.Simulating;
 
 namespace Brote.Inference;
 
-/// <summary>Settings for <see cref="Likelihood"/>.</summary>
-public sealed record LikelihoodOptions
-{
-    /// <summary>Each <c>NAME=EXPR</c> chooses the point; a parameter that has a prior keeps its place in the gradient.</summary>
-    public IReadOnlyList<string> At { get; init; } = [];
-
-    /// <summary>For a stochastic model, the particles in each filter.</summary>
-    public int Particles { get; init; } = 10_000;
-
-    /// <summary>For a stochastic model, the number of filters.</summary>
-    public int Repeats { get; init; } = 20;
-
-    /// <summary>By default one is drawn.</summary>
-    public long? Seed { get; init; }
-
-    /// <summary>By default, one for each core.</summary>
-    public int? Threads { get; init; }
-}
-
 /// <summary>The log-likelihood of data at one point, with all its constants and no prior.</summary>
 public sealed class Likelihood
 {
@@ -41,15 +22,21 @@ public sealed class Likelihood
         options ??= new();
         Require.InRange(options.Particles, 1, ParticleFilter.MostParticles, "--particles");
         Require.InRange(options.Repeats, 1, 1_000_000, "--repeats");
-        if (options.At.Count > 0) model = model.Changed(model.Settings with { Point = [.. options.At] });
+        if (options.At.Count > 0)
+            model = model.Changed(model.Settings with { Point = [.. options.At] });
         Seed = options.Seed ?? Rng.NewSeed();
         var flat = model.Prepare(Seed, warnings);
-        if (flat.Engine.Kind == EngineKind.Network) throw new InputException("A network model has no likelihood that can be computed. Fit it by ABC with 'brote fit', or use --engine gillespie.");
+        if (flat.Engine.Kind == EngineKind.Network)
+            throw new InputException(
+                "A network model has no likelihood that can be computed. Fit it by ABC with 'brote fit', or use --engine gillespie."
+            );
         (Model, Point, Data) = (flat, flat.DefaultPoint(), DataBinding.Bind(flat, data));
         warnings.AddRange(Data.Warnings);
         (Predictions, Contributions) = (new double[Data.Count], new double[Data.Count]);
-        if (flat.Engine.IsDeterministic) Solve(cancellation);
-        else Filter(options, cancellation);
+        if (flat.Engine.IsDeterministic)
+            Solve(cancellation);
+        else
+            Filter(options, cancellation);
     }
 
     /// <summary>The log-likelihood; over several filters, the log of their mean likelihood. −∞ if the data are impossible.</summary>
@@ -80,41 +67,72 @@ public sealed class Likelihood
 
     internal double[] Contributions { get; }
 
-    internal static InputException NeedsNoise(Observation exact) => exact.Law.Place.Error(
-        $"{Text.Quote(exact.Name)} has no noise, so a deterministic model would have to match the data exactly. Give it some, as in 'observe {exact.BaseName} ~ poisson(…)'.");
+    internal static InputException NeedsNoise(Observation exact) =>
+        exact.Law.Place.Error(
+            $"{Text.Quote(exact.Name)} has no noise, so a deterministic model would have to match the data exactly. Give it some, as in 'observe {exact.BaseName} ~ poisson(…)'."
+        );
 
     internal JsonObject ToJson()
     {
         var json = new JsonObject().Put("log_likelihood", Value);
-        if (Gradient is not null) json.Put("gradient", Json.Map(Gradient, slope => slope.Key, slope => Json.Number(slope.Value)));
-        else json.Put("sd", Sd).Put("se", StandardError).Put("seed", (JsonNode)Seed);
+        if (Gradient is not null)
+            json.Put("gradient", Json.Map(Gradient, slope => slope.Key, slope => Json.Number(slope.Value)));
+        else
+            json.Put("sd", Sd).Put("se", StandardError).Put("seed", (JsonNode)Seed);
         return json.Put("parameters", Json.Map(Model.Parameters.Zip(Point), pair => pair.First.Name, pair => Json.Number(pair.Second)))
-            .Put("rows", Json.List(Data.Readings.Index(), entry =>
-            {
-                var row = new JsonObject().Put("time", entry.Item.Row.End);
-                if (Data.Clock.IsDated) row.Put("date", Data.Clock.DateText(entry.Item.Row.End));
-                return row.Put("variable", Model.Observations[entry.Item.Series.Observation].Name).Put("observed", entry.Item.Row.Value)
-                    .Put("predicted", Predictions[entry.Index]).Put("log_likelihood", Contributions[entry.Index]);
-            })).Put("warnings", Json.List(warnings));
+            .Put(
+                "rows",
+                Json.List(
+                    Data.Readings.Index(),
+                    entry =>
+                    {
+                        var row = new JsonObject().Put("time", entry.Item.Row.End);
+                        if (Data.Clock.IsDated)
+                            row.Put("date", Data.Clock.DateText(entry.Item.Row.End));
+                        return row.Put("variable", Model.Observations[entry.Item.Series.Observation].Name)
+                            .Put("observed", entry.Item.Row.Value)
+                            .Put("predicted", Predictions[entry.Index])
+                            .Put("log_likelihood", Contributions[entry.Index]);
+                    }
+                )
+            )
+            .Put("warnings", Json.List(warnings));
     }
 
     private void Solve(CancellationToken cancellation)
     {
-        if (Array.Find(Model.Observations, observation => observation.Law.Family == Family.Fixed) is { } exact) throw NeedsNoise(exact);
+        if (Array.Find(Model.Observations, observation => observation.Law.Family == Family.Fixed) is { } exact)
+            throw NeedsNoise(exact);
         var plans = new LikelihoodPlans(Model);
-        var (stops, run, laws) = (plans.Plain.Observer.Stops(Data), new ObservedRun(plans.Plain, cancellation), new Distribution[Data.Count]);
-        var plain = new PathLikelihood(plans.Plain, stops, cancellation) { Refinement = Accuracy.Refinement(plans.Plain.Engine, Point, [.. stops.Select(stop => stop.Time)], warnings, cancellation) };
+        var (stops, run, laws) = (
+            plans.Plain.Observer.Stops(Data),
+            new ObservedRun(plans.Plain, cancellation),
+            new Distribution[Data.Count]
+        );
+        var plain = new PathLikelihood(plans.Plain, stops, cancellation)
+        {
+            Refinement = Accuracy.Refinement(plans.Plain.Engine, Point, [.. stops.Select(stop => stop.Time)], warnings, cancellation),
+        };
         // Precise data can need more digits of the solution than a reader does.
         Value = plain.Evaluate(Point, default);
-        for (var (more, before) = (0, double.NaN); more < 4 && Model.Engine.Step is null && double.IsFinite(Value) && !(Math.Abs(Value - before) < 1e-3); more++)
+        for (
+            var (more, before) = (0, double.NaN);
+            more < 4 && Model.Engine.Step is null && double.IsFinite(Value) && !(Math.Abs(Value - before) < 1e-3);
+            more++
+        )
         {
             plain.Refinement++;
             (before, Value) = (Value, plain.Evaluate(Point, default));
         }
         ((DeterministicEngine)run.Engine).Refinement = plain.Refinement;
-        if (!run.Predict(Point, stops, laws)) throw new BroteException($"The model cannot be solved{(Point.Length > 0 ? $" at {Model.Describe(Point)}" : "")}: {run.Engine.Failure}.");
-        foreach (var (index, (_, row)) in Data.Readings.Index()) (Predictions[index], Contributions[index]) = (laws[index].Mean, laws[index].LogDensity(row.Value));
-        if (RowChecks.Outliers(Data, laws) is { } outliers) warnings.Add(outliers);
+        if (!run.Predict(Point, stops, laws))
+            throw new BroteException(
+                $"The model cannot be solved{(Point.Length > 0 ? $" at {Model.Describe(Point)}" : "")}: {run.Engine.Failure}."
+            );
+        foreach (var (index, (_, row)) in Data.Readings.Index())
+            (Predictions[index], Contributions[index]) = (laws[index].Mean, laws[index].LogDensity(row.Value));
+        if (RowChecks.Outliers(Data, laws) is { } outliers)
+            warnings.Add(outliers);
 
         var slot = new double[KernelBuilder.WidthFor(Point.Length)];
         if (!double.IsFinite(Value))
@@ -124,14 +142,22 @@ public sealed class Likelihood
         }
         else if (plans.HasExactGradient && Point.Length > 0)
         {
-            new PathLikelihood(plans.WithGradient, stops, cancellation) { Refinement = plain.Refinement }.Evaluate(KernelBuilder.Seeded(Point), slot);
+            new PathLikelihood(plans.WithGradient, stops, cancellation) { Refinement = plain.Refinement }.Evaluate(
+                KernelBuilder.Seeded(Point),
+                slot
+            );
         }
         else
         {
             double[] scales = [.. Point.Select(value => value == 0 ? 1 : Math.Abs(value))];
-            double Scaled(ReadOnlySpan<double> point, Span<double> _) => plain.Evaluate([.. point.ToArray().Zip(scales, (value, scale) => value * scale)], default);
-            Maximiser.ByDifferences(Scaled, Point.Length)([.. Point.Zip(scales, (value, scale) => value / scale)], slot.AsSpan(1, Point.Length));
-            for (var i = 0; i < Point.Length; i++) slot[i + 1] /= scales[i];
+            double Scaled(ReadOnlySpan<double> point, Span<double> _) =>
+                plain.Evaluate([.. point.ToArray().Zip(scales, (value, scale) => value * scale)], default);
+            Maximiser.ByDifferences(Scaled, Point.Length)(
+                [.. Point.Zip(scales, (value, scale) => value / scale)],
+                slot.AsSpan(1, Point.Length)
+            );
+            for (var i = 0; i < Point.Length; i++)
+                slot[i + 1] /= scales[i];
         }
         Gradient = Model.Parameters.Index().ToDictionary(parameter => parameter.Item.Name, parameter => slot[parameter.Index + 1]);
     }
@@ -140,11 +166,24 @@ public sealed class Likelihood
     {
         var (plan, threads) = (ObservedPlan.Compile(Model), Require.Threads(options.Threads));
         var (stops, estimates, traces) = (plan.Observer.Stops(Data), new double[options.Repeats], new FilterTrace[options.Repeats]);
-        Workers.For(options.Repeats, threads, () => new ParticleFilter(plan, stops, options.Particles, Math.Max(1, threads / options.Repeats), cancellation), (filter, repeat) =>
-        {
-            estimates[repeat] = filter.Run(Point, new Rng(Seed, Purpose.Particles, repeat).NextSeed(), trace: traces[repeat] = new FilterTrace(Data.Count, stops.Length));
-            if (filter.Failure is { } failure) throw new BroteException($"The model cannot be simulated{(Point.Length > 0 ? $" at {Model.Describe(Point)}" : "")}: {failure}.");
-        }, cancellation);
+        Workers.For(
+            options.Repeats,
+            threads,
+            () => new ParticleFilter(plan, stops, options.Particles, Math.Max(1, threads / options.Repeats), cancellation),
+            (filter, repeat) =>
+            {
+                estimates[repeat] = filter.Run(
+                    Point,
+                    new Rng(Seed, Purpose.Particles, repeat).NextSeed(),
+                    trace: traces[repeat] = new FilterTrace(Data.Count, stops.Length)
+                );
+                if (filter.Failure is { } failure)
+                    throw new BroteException(
+                        $"The model cannot be simulated{(Point.Length > 0 ? $" at {Model.Describe(Point)}" : "")}: {failure}."
+                    );
+            },
+            cancellation
+        );
         Value = Special.LogMeanExp(estimates);
         Sd = Statistics.Sd(estimates);
         StandardError = Statistics.Sd([.. estimates.Select(estimate => Math.Exp(estimate - Value))]) / Math.Sqrt(estimates.Length);
@@ -152,8 +191,10 @@ public sealed class Likelihood
         {
             var reached = traces.Where(trace => !double.IsNaN(trace.Contributions[reading])).ToList();
             Predictions[reading] = Statistics.Mean([.. reached.Select(trace => trace.Predictions[reading])]);
-            Contributions[reading] = reached.Count == 0 ? double.NaN : Special.LogMeanExp([.. reached.Select(trace => trace.Contributions[reading])]);
+            Contributions[reading] =
+                reached.Count == 0 ? double.NaN : Special.LogMeanExp([.. reached.Select(trace => trace.Contributions[reading])]);
         }
-        if (FilterTrace.Collapses(traces, Data, stops, options.Particles) is { } collapses) warnings.Add(collapses);
+        if (FilterTrace.Collapses(traces, Data, stops, options.Particles) is { } collapses)
+            warnings.Add(collapses);
     }
 }

@@ -39,14 +39,31 @@ internal sealed class Posterior : Density
     /// <param name="refinement">The engine's accuracy.</param>
     /// <param name="alwaysWithGradient">Saves compiling a second likelihood for a method that seldom asks for the value alone.</param>
     /// <param name="cancellation">Stops a long solution.</param>
-    public Posterior(LikelihoodPlans plans, (PriorPlan Plain, PriorPlan WithGradient) priors, Stop[] stops, int refinement, bool alwaysWithGradient, CancellationToken cancellation)
+    public Posterior(
+        LikelihoodPlans plans,
+        (PriorPlan Plain, PriorPlan WithGradient) priors,
+        Stop[] stops,
+        int refinement,
+        bool alwaysWithGradient,
+        CancellationToken cancellation
+    )
     {
         // Differences of an adaptive solution are only as smooth as it is accurate.
         var plainRefinement = refinement + (plans.HasExactGradient || plans.Model.Engine.Kind != EngineKind.Ode ? 0 : 3);
-        (plainPrior, plain) = (new Prior(priors.Plain), new(() => new PathLikelihood(plans.Plain, stops, cancellation) { Refinement = plainRefinement }));
-        (slot, differenced) = (new double[priors.WithGradient.Builder.Width], Maximiser.ByDifferences(Evaluate, plans.Model.Parameters.Length));
-        if (!plans.HasExactGradient) return;
-        (gradientPrior, withGradient) = (new Prior(priors.WithGradient), new PathLikelihood(plans.WithGradient, stops, cancellation) { Refinement = refinement });
+        (plainPrior, plain) = (
+            new Prior(priors.Plain),
+            new(() => new PathLikelihood(plans.Plain, stops, cancellation) { Refinement = plainRefinement })
+        );
+        (slot, differenced) = (
+            new double[priors.WithGradient.Builder.Width],
+            Maximiser.ByDifferences(Evaluate, plans.Model.Parameters.Length)
+        );
+        if (!plans.HasExactGradient)
+            return;
+        (gradientPrior, withGradient) = (
+            new Prior(priors.WithGradient),
+            new PathLikelihood(plans.WithGradient, stops, cancellation) { Refinement = refinement }
+        );
         this.alwaysWithGradient = alwaysWithGradient;
     }
 
@@ -54,11 +71,16 @@ internal sealed class Posterior : Density
     public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
     {
         if (gradient.IsEmpty && !alwaysWithGradient)
-            return plainPrior.Evaluate(point, default) is var prior && double.IsFinite(prior) ? prior + plain.Value.Evaluate(plainPrior.Parameters, default) : prior;
-        if (withGradient is null) return differenced(point, gradient);
+            return plainPrior.Evaluate(point, default) is var prior && double.IsFinite(prior)
+                ? prior + plain.Value.Evaluate(plainPrior.Parameters, default)
+                : prior;
+        if (withGradient is null)
+            return differenced(point, gradient);
         var value = gradientPrior!.Evaluate(point, slot);
-        if (double.IsFinite(value)) value += withGradient.Evaluate(gradientPrior.Parameters, slot);
-        for (var i = 0; i < gradient.Length; i++) gradient[i] = slot[i + 1];
+        if (double.IsFinite(value))
+            value += withGradient.Evaluate(gradientPrior.Parameters, slot);
+        for (var i = 0; i < gradient.Length; i++)
+            gradient[i] = slot[i + 1];
         return value;
     }
 

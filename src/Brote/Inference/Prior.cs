@@ -12,7 +12,8 @@ internal sealed class Prior
     private readonly double[] slots;
     private readonly Family[] families;
     private readonly bool[] isFixed;
-    private readonly int count, width;
+    private readonly int count,
+        width;
 
     public Prior(PriorPlan plan)
     {
@@ -36,11 +37,13 @@ internal sealed class Prior
         Lanes.Copy(gradient, jacobian);
         for (var index = 0; index < count; index++)
         {
-            Span<double> value = workspace.At(plan.Results + index * width, width), own = workspace.At(plan.Results + (count + 1 + PriorPlan.SlotsEach * index) * width, PriorPlan.SlotsEach * width);
+            Span<double> value = workspace.At(plan.Results + index * width, width),
+                own = workspace.At(plan.Results + (count + 1 + PriorPlan.SlotsEach * index) * width, PriorPlan.SlotsEach * width);
             var terms = Densities.Of(new Distribution(families[index], own[0], own[width], own[2 * width]), value[0]);
             sum += terms.Value - (double.IsNaN(plan.FixedLogMass[index]) ? LogMass(index, own, gradient) : plan.FixedLogMass[index]);
             Lanes.AddScaled(gradient, terms.ByPoint, value);
-            for (var argument = 0; argument < 3 && !isFixed[index]; argument++) Lanes.AddScaled(gradient, terms.ByArgument(argument), own[(argument * width)..]);
+            for (var argument = 0; argument < 3 && !isFixed[index]; argument++)
+                Lanes.AddScaled(gradient, terms.ByArgument(argument), own[(argument * width)..]);
         }
         return double.IsFinite(sum) ? sum : double.NegativeInfinity;
     }
@@ -58,7 +61,8 @@ internal sealed class Prior
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Move(ReadOnlySpan<double> free)
     {
-        for (var index = 0; index < count; index++) slots[index * width] = free[index];
+        for (var index = 0; index < count; index++)
+            slots[index * width] = free[index];
         workspace.SetParameters(slots);
         workspace.Run(plan.Kernel);
     }
@@ -67,11 +71,14 @@ internal sealed class Prior
     private double LogMass(int index, ReadOnlySpan<double> own, Span<double> gradient)
     {
         Span<double> at = stackalloc double[PriorPlan.SlotsEach];
-        for (var i = 0; i < at.Length; i++) at[i] = own[i * width];
-        static double Of(Family family, Span<double> at) => new Distribution(family, at[0], at[1], at[2]) is { IsValid: true } law ? Math.Log(law.Mass(at[3], at[4])) : double.NaN;
+        for (var i = 0; i < at.Length; i++)
+            at[i] = own[i * width];
+        static double Of(Family family, Span<double> at) =>
+            new Distribution(family, at[0], at[1], at[2]) is { IsValid: true } law ? Math.Log(law.Mass(at[3], at[4])) : double.NaN;
         for (var i = 0; i < at.Length && !gradient.IsEmpty; i++)
         {
-            if (!own.Slice(i * width + 1, width - 1).ContainsAnyExcept(0)) continue;
+            if (!own.Slice(i * width + 1, width - 1).ContainsAnyExcept(0))
+                continue;
             var (middle, step) = (at[i], 1e-6 * (Math.Abs(at[i]) + 1e-4));
             at[i] = middle + step;
             var above = Of(families[index], at);

@@ -21,9 +21,18 @@ internal sealed class PriorPlan
     {
         var (pool, count) = (model.Pool, model.Parameters.Length);
         (Model, Order, Builder) = (model, model.PriorOrder(), new KernelBuilder(pool, count, directions));
-        standardised = [.. model.Parameters.Select((parameter, index) => CanStandardise(parameter) && !(IsHierarchical(parameter) && centred?[index] == true))];
+        standardised =
+        [
+            .. model.Parameters.Select(
+                (parameter, index) => CanStandardise(parameter) && !(IsHierarchical(parameter) && centred?[index] == true)
+            ),
+        ];
         var (values, logJacobian) = (new Expr[count], new List<Expr>());
-        var inFree = new Rewriter(node => node.Op == Op.Parameter ? values[node.Index] : node.Has(Uses.Parameters) ? null : node);
+        var inFree = new Rewriter(node =>
+            node.Op == Op.Parameter ? values[node.Index]
+            : node.Has(Uses.Parameters) ? null
+            : node
+        );
         foreach (var index in Order)
         {
             var (parameter, free) = (model.Parameters[index], pool.Parameter(index));
@@ -38,7 +47,10 @@ internal sealed class PriorPlan
             else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
             {
                 var open = low.Is(double.NegativeInfinity) && high.Is(double.PositiveInfinity);
-                values[index] = open ? free : high.Is(double.PositiveInfinity) ? low + free.Apply(Op.Exp) : high - free.Apply(Op.Exp);
+                values[index] =
+                    open ? free
+                    : high.Is(double.PositiveInfinity) ? low + free.Apply(Op.Exp)
+                    : high - free.Apply(Op.Exp);
                 logJacobian.Add(open ? pool.Zero : free);
             }
             else
@@ -50,14 +62,22 @@ internal sealed class PriorPlan
         }
         Let[] constants = [.. model.Lets.Where(let => !let.Varies)];
         Names = [.. model.Parameters.Select(parameter => parameter.Name), .. constants.Select(let => let.Name)];
-        var laws = model.Parameters.SelectMany(parameter => parameter.Prior.Args.Concat([pool.Zero, pool.Zero]).Take(3).Append(parameter.Low).Append(parameter.High));
+        var laws = model.Parameters.SelectMany(parameter =>
+            parameter.Prior.Args.Concat([pool.Zero, pool.Zero]).Take(3).Append(parameter.Low).Append(parameter.High)
+        );
         Kernel = Builder.Compile([.. values, pool.Sum(logJacobian), .. laws.Select(value => inFree[value])], out var results);
         Results = results;
         Lets = Builder.Compile(directions == 0 ? constants.Select(let => inFree[let.Value]) : [], out var lets);
         LetResults = lets;
-        FixedLogMass = [.. model.Parameters.Select(parameter => !parameter.IsTruncated ? 0 : parameter.PriorExpressions.All(value => value.IsConstant)
-            ? Math.Log(parameter.Prior.At(new Evaluator([])).Mass(parameter.Low.Value, parameter.High.Value))
-            : double.NaN)];
+        FixedLogMass =
+        [
+            .. model.Parameters.Select(parameter =>
+                !parameter.IsTruncated ? 0
+                : parameter.PriorExpressions.All(value => value.IsConstant)
+                    ? Math.Log(parameter.Prior.At(new Evaluator([])).Mass(parameter.Low.Value, parameter.High.Value))
+                : double.NaN
+            ),
+        ];
     }
 
     public FlatModel Model { get; }
@@ -87,9 +107,20 @@ internal sealed class PriorPlan
     public double[] Free(double[] point)
     {
         var values = new Evaluator(point);
-        return [.. Model.Parameters.Select((parameter, index) => standardised[index]
-            ? ((parameter.Prior.Family == Family.LogNormal ? Math.Log(point[index]) : point[index]) - values[parameter.Prior.Args[^2]]) / values[parameter.Prior.Args[^1]]
-            : Interval.Free(point[index], values[parameter.Low], values[parameter.High])).Select(free => double.IsInfinity(free) ? Math.CopySign(20, free) : free)];
+        return
+        [
+            .. Model
+                .Parameters.Select(
+                    (parameter, index) =>
+                        standardised[index]
+                            ? (
+                                (parameter.Prior.Family == Family.LogNormal ? Math.Log(point[index]) : point[index])
+                                - values[parameter.Prior.Args[^2]]
+                            ) / values[parameter.Prior.Args[^1]]
+                            : Interval.Free(point[index], values[parameter.Low], values[parameter.High])
+                )
+                .Select(free => double.IsInfinity(free) ? Math.CopySign(20, free) : free),
+        ];
     }
 
     /// <summary>A point from the prior.</summary>
@@ -100,12 +131,19 @@ internal sealed class PriorPlan
         foreach (var index in Order)
         {
             var (parameter, prior) = (Model.Parameters[index], Model.Parameters[index].Prior.At(values));
-            point[index] = parameter.IsTruncated && prior.IsValid ? prior.Quantile(rng.Uniform(), values[parameter.Low], values[parameter.High]) : prior.Sample(rng);
+            point[index] =
+                parameter.IsTruncated && prior.IsValid
+                    ? prior.Quantile(rng.Uniform(), values[parameter.Low], values[parameter.High])
+                    : prior.Sample(rng);
         }
         return point;
     }
 
     // A log-normal with fixed arguments keeps the plain log scale, on which a step of 1 means the same for every parameter.
-    private static bool CanStandardise(Parameter parameter) => !parameter.IsTruncated
-        && (parameter.Prior.Family is Family.Normal or Family.StudentT || (parameter.Prior.Family == Family.LogNormal && parameter.Prior.Args.Any(arg => !arg.IsConstant)));
+    private static bool CanStandardise(Parameter parameter) =>
+        !parameter.IsTruncated
+        && (
+            parameter.Prior.Family is Family.Normal or Family.StudentT
+            || (parameter.Prior.Family == Family.LogNormal && parameter.Prior.Args.Any(arg => !arg.IsConstant))
+        );
 }

@@ -6,7 +6,12 @@ namespace Brote.Language;
 /// <summary>Recursive descent over expressions. Inside brackets an end of line is only a space.</summary>
 internal class ExpressionParser(Source source)
 {
-    private static readonly string[][] Precedence = [["<", "<=", ">", ">=", "==", "!="], ["+", "-"], ["*", "/"]];
+    private static readonly string[][] Precedence =
+    [
+        ["<", "<=", ">", ">=", "==", "!="],
+        ["+", "-"],
+        ["*", "/"],
+    ];
 
     private readonly Stack<Token> open = new();
     private int nesting;
@@ -19,8 +24,16 @@ internal class ExpressionParser(Source source)
     {
         get
         {
-            while (open.Count > 0 && Position < Tokens.Count - 1 && Tokens[Position].Kind == TokenKind.EndOfLine && !StartsStatement(Position + 1)) Position++;
-            return Tokens[Position].Kind == TokenKind.Invalid ? throw new ModelError(Tokens[Position].Place, Tokens[Position].Text) : Tokens[Position];
+            while (
+                open.Count > 0
+                && Position < Tokens.Count - 1
+                && Tokens[Position].Kind == TokenKind.EndOfLine
+                && !StartsStatement(Position + 1)
+            )
+                Position++;
+            return Tokens[Position].Kind == TokenKind.Invalid
+                ? throw new ModelError(Tokens[Position].Place, Tokens[Position].Text)
+                : Tokens[Position];
         }
     }
 
@@ -39,15 +52,18 @@ internal class ExpressionParser(Source source)
     protected Token Take()
     {
         var token = Current;
-        if (token.Kind == TokenKind.Symbol && token.Text is "(" or "[") open.Push(token);
-        if (token.Kind == TokenKind.Symbol && token.Text is ")" or "]") open.TryPop(out _);
+        if (token.Kind == TokenKind.Symbol && token.Text is "(" or "[")
+            open.Push(token);
+        if (token.Kind == TokenKind.Symbol && token.Text is ")" or "]")
+            open.TryPop(out _);
         Position++;
         return token;
     }
 
     protected bool TakeIf(string text)
     {
-        if (!Is(text)) return false;
+        if (!Is(text))
+            return false;
         Take();
         return true;
     }
@@ -61,10 +77,17 @@ internal class ExpressionParser(Source source)
         if (Current.Kind == TokenKind.EndOfLine && open.TryPeek(out var bracket))
             return new ModelError(bracket.Place, $"This '{bracket.Text}' is never closed. Add '{(bracket.Text == "(" ? ")" : "]")}'.");
         var found = Current.Kind == TokenKind.EndOfLine ? "the end of the line" : Text.Quote(Current.Place.Text);
-        if (Position > 0 && Tokens[Position - 1] is { Kind: TokenKind.Number or TokenKind.Name } before && advice.Length == 0 && !expected.StartsWith("a ", StringComparison.Ordinal))
+        if (
+            Position > 0
+            && Tokens[Position - 1] is { Kind: TokenKind.Number or TokenKind.Name } before
+            && advice.Length == 0
+            && !expected.StartsWith("a ", StringComparison.Ordinal)
+        )
         {
-            if (Current.Kind is TokenKind.Name or TokenKind.Number) advice = "To multiply, write '*'.";
-            if (Is(",") && before.Kind == TokenKind.Number) advice = "Write numbers with a decimal point and no thousands separators.";
+            if (Current.Kind is TokenKind.Name or TokenKind.Number)
+                advice = "To multiply, write '*'.";
+            if (Is(",") && before.Kind == TokenKind.Number)
+                advice = "Write numbers with a decimal point and no thousands separators.";
         }
         return new ModelError(Current.Place, $"Expected {expected}, but found {found}. {advice}".TrimEnd());
     }
@@ -75,9 +98,11 @@ internal class ExpressionParser(Source source)
         while (closer is null || !Is(closer))
         {
             items.Add(item());
-            if (!TakeIf(",")) break;
+            if (!TakeIf(","))
+                break;
         }
-        if (closer is not null && !TakeIf(closer)) throw Unexpected($"',' or '{closer}'");
+        if (closer is not null && !TakeIf(closer))
+            throw Unexpected($"',' or '{closer}'");
         return items;
     }
 
@@ -106,16 +131,23 @@ internal class ExpressionParser(Source source)
 
     protected DateNode Date()
     {
-        if (Current.Kind != TokenKind.Date) throw Unexpected("a date", "Write it as 2020-03-14.");
+        if (Current.Kind != TokenKind.Date)
+            throw Unexpected("a date", "Write it as 2020-03-14.");
         var token = Take();
-        return new DateNode(token.Place, DateText.Read(token.Text)?.YearFirst ?? throw new ModelError(token.Place, $"There is no date {token.Text}. Write year-month-day."));
+        return new DateNode(
+            token.Place,
+            DateText.Read(token.Text)?.YearFirst
+                ?? throw new ModelError(token.Place, $"There is no date {token.Text}. Write year-month-day.")
+        );
     }
 
-    private bool NextIs(string text) => Current.Kind == TokenKind.Name && Tokens[Position + 1] is { Kind: TokenKind.Symbol or TokenKind.Name } next && next.Text == text;
+    private bool NextIs(string text) =>
+        Current.Kind == TokenKind.Name && Tokens[Position + 1] is { Kind: TokenKind.Symbol or TokenKind.Name } next && next.Text == text;
 
     private Argument Argument()
     {
-        if (!NextIs("=")) return new Argument(null, Expression());
+        if (!NextIs("="))
+            return new Argument(null, Expression());
         var name = Take();
         Take();
         return new Argument(name, Expression());
@@ -123,21 +155,28 @@ internal class ExpressionParser(Source source)
 
     private Node Chain(int level)
     {
-        if (level == Precedence.Length) return Unary();
+        if (level == Precedence.Length)
+            return Unary();
         var first = Chain(level + 1);
         List<(string, Node)>? rest = null;
-        while (Current.Kind == TokenKind.Symbol && Precedence[level].Contains(Current.Text)) (rest ??= []).Add((Take().Text, Chain(level + 1)));
+        while (Current.Kind == TokenKind.Symbol && Precedence[level].Contains(Current.Text))
+            (rest ??= []).Add((Take().Text, Chain(level + 1)));
         return rest is null ? first : new ChainNode(first.Place.To(Previous), first, [.. rest]);
     }
 
     // A power binds tighter than a minus on its left and groups to the right: -2^2 is -4, and 2^3^2 is 512.
     private Node Unary()
     {
-        if (++nesting > Limits.Nesting) throw new ModelError(Current.Place, $"The expression is nested more than {Limits.Nesting} deep, the limit. Name its parts with 'let'.");
+        if (++nesting > Limits.Nesting)
+            throw new ModelError(
+                Current.Place,
+                $"The expression is nested more than {Limits.Nesting} deep, the limit. Name its parts with 'let'."
+            );
         var start = Current.Place;
         var sign = Is("-") || Is("+") ? Take().Text : null;
         var node = sign is null ? Primary() : Unary();
-        if (sign == "-") node = new NegationNode(start.To(Previous), node);
+        if (sign == "-")
+            node = new NegationNode(start.To(Previous), node);
         if (sign is null && TakeIf("^"))
         {
             var exponent = Unary();
@@ -168,7 +207,8 @@ internal class ExpressionParser(Source source)
             var items = Separated(Expression, "]");
             return new ListNode(token.Place.To(Previous), [.. items]);
         }
-        if (!TakeIf("(")) throw Unexpected("a number, a name or '('");
+        if (!TakeIf("("))
+            throw Unexpected("a number, a name or '('");
         var inner = Expression();
         Expect(")");
         return inner is ChainNode or NegationNode ? inner with { Place = token.Place.To(Previous) } : inner;
@@ -184,7 +224,8 @@ internal class ExpressionParser(Source source)
             indices.Add(Index());
             Expect(",");
         }
-        if (indices.Count == 0) throw Unexpected("an index", "Write sum(a in group, expression).");
+        if (indices.Count == 0)
+            throw Unexpected("an index", "Write sum(a in group, expression).");
         var body = Expression();
         Expect(")");
         return new SumNode(start.To(Previous), [.. indices], body);

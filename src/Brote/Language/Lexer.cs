@@ -4,7 +4,13 @@ namespace Brote.Language;
 
 internal enum TokenKind
 {
-    Name, Number, Date, String, Symbol, EndOfLine, Invalid,
+    Name,
+    Number,
+    Date,
+    String,
+    Symbol,
+    EndOfLine,
+    Invalid,
 }
 
 internal readonly record struct Token(TokenKind Kind, string Text, Place Place);
@@ -21,20 +27,24 @@ internal static class Lexer
         {
             var start = at;
             var c = text[at];
-            void Add(TokenKind kind, string? value = null) => tokens.Add(new Token(kind, value ?? text[start..at], new Place(source, start, at)));
+            void Add(TokenKind kind, string? value = null) =>
+                tokens.Add(new Token(kind, value ?? text[start..at], new Place(source, start, at)));
 
             if (c == '#')
             {
-                while (at < text.Length && text[at] != '\n') at++;
+                while (at < text.Length && text[at] != '\n')
+                    at++;
             }
             else if (char.IsWhiteSpace(c) || char.GetUnicodeCategory(c) == UnicodeCategory.Format)
             {
                 at++;
-                if (c == '\n') Add(TokenKind.EndOfLine);
+                if (c == '\n')
+                    Add(TokenKind.EndOfLine);
             }
             else if (StartsName(text, at))
             {
-                while (at < text.Length && ContinuesName(text, at)) at++;
+                while (at < text.Length && ContinuesName(text, at))
+                    at++;
                 Add(TokenKind.Name);
             }
             else if (DateLength(text.AsSpan(at)) is > 0 and var length)
@@ -49,36 +59,58 @@ internal static class Lexer
             }
             else if (c is '"' or '“' or '\'')
             {
-                for (at++; at < text.Length && text[at] != '\n' && text[at] != (c == '“' ? '”' : c);) at++;
-                if (at < text.Length && text[at] != '\n') Add(TokenKind.String, text[(start + 1)..at++]);
-                else Add(TokenKind.Invalid, "This quote is never closed.");
+                for (at++; at < text.Length && text[at] != '\n' && text[at] != (c == '“' ? '”' : c);)
+                    at++;
+                if (at < text.Length && text[at] != '\n')
+                    Add(TokenKind.String, text[(start + 1)..at++]);
+                else
+                    Add(TokenKind.Invalid, "This quote is never closed.");
             }
             else
             {
                 at += at + 1 < text.Length && Pairs.Contains(text.Substring(at, 2)) ? 2 : 1;
-                var symbol = text[start..at] switch { "→" => "->", "−" or "–" => "-", "×" or "·" => "*", "≤" => "<=", "≥" => ">=", "≠" => "!=", "**" => "^", var plain => plain };
-                if (symbol.Length == 2 || "+-*/^()[],=~:<>".Contains(symbol[0])) Add(TokenKind.Symbol, symbol);
-                else Add(TokenKind.Invalid, $"The character {Text.Quote(symbol)} means nothing here.{Hint(c)}");
+                var symbol = text[start..at] switch
+                {
+                    "→" => "->",
+                    "−" or "–" => "-",
+                    "×" or "·" => "*",
+                    "≤" => "<=",
+                    "≥" => ">=",
+                    "≠" => "!=",
+                    "**" => "^",
+                    var plain => plain,
+                };
+                if (symbol.Length == 2 || "+-*/^()[],=~:<>".Contains(symbol[0]))
+                    Add(TokenKind.Symbol, symbol);
+                else
+                    Add(TokenKind.Invalid, $"The character {Text.Quote(symbol)} means nothing here.{Hint(c)}");
             }
         }
         tokens.Add(new Token(TokenKind.EndOfLine, "", new Place(source, text.Length, text.Length)));
         return tokens;
     }
 
-    private static string Hint(char c) => c switch
-    {
-        ';' => " Put each statement on a line of its own.",
-        '&' or '|' => " Comparisons are worth 1 or 0: multiply them for 'and', and take their max for 'or'.",
-        '%' => " Write a percentage as a fraction, such as 0.3.",
-        _ => "",
-    };
+    private static string Hint(char c) =>
+        c switch
+        {
+            ';' => " Put each statement on a line of its own.",
+            '&' or '|' => " Comparisons are worth 1 or 0: multiply them for 'and', and take their max for 'or'.",
+            '%' => " Write a percentage as a fraction, such as 0.3.",
+            _ => "",
+        };
 
     private static bool IsDigit(string text, int at) => at < text.Length && char.IsAsciiDigit(text[at]);
 
     private static bool StartsName(string text, int at) => text[at] == '_' || char.IsLetter(text, at);
 
-    private static bool ContinuesName(string text, int at) => StartsName(text, at) || char.IsLowSurrogate(text[at])
-        || char.GetUnicodeCategory(text[at]) is UnicodeCategory.DecimalDigitNumber or UnicodeCategory.OtherNumber or UnicodeCategory.NonSpacingMark or UnicodeCategory.SpacingCombiningMark;
+    private static bool ContinuesName(string text, int at) =>
+        StartsName(text, at)
+        || char.IsLowSurrogate(text[at])
+        || char.GetUnicodeCategory(text[at])
+            is UnicodeCategory.DecimalDigitNumber
+                or UnicodeCategory.OtherNumber
+                or UnicodeCategory.NonSpacingMark
+                or UnicodeCategory.SpacingCombiningMark;
 
     // One-digit months and days count too: read as a subtraction, 2020-3-14 would be a plausible wrong time.
     private static int DateLength(ReadOnlySpan<char> text)
@@ -86,9 +118,11 @@ internal static class Lexer
         var at = 0;
         foreach (var (least, most) in (ReadOnlySpan<(int, int)>)[(4, 4), (1, 2), (1, 2)])
         {
-            if (at > 0 && (at == text.Length || text[at++] != '-')) return 0;
+            if (at > 0 && (at == text.Length || text[at++] != '-'))
+                return 0;
             var digits = text[at..].IndexOfAnyExceptInRange('0', '9') is >= 0 and var end ? end : text.Length - at;
-            if (digits < least || digits > most) return 0;
+            if (digits < least || digits > most)
+                return 0;
             at += digits;
         }
         return at;
@@ -96,14 +130,22 @@ internal static class Lexer
 
     private static int EndOfNumber(string text, int at)
     {
-        while (IsDigit(text, at) || (at < text.Length && text[at] == '_' && IsDigit(text, at + 1))) at++;
+        while (IsDigit(text, at) || (at < text.Length && text[at] == '_' && IsDigit(text, at + 1)))
+            at++;
         if (at < text.Length && text[at] == '.' && !text.AsSpan(at).StartsWith(".."))
         {
-            for (at++; IsDigit(text, at);) at++;
+            for (at++; IsDigit(text, at);)
+                at++;
         }
-        if (at + 1 < text.Length && text[at] is 'e' or 'E' && at + (text[at + 1] is '+' or '-' ? 2 : 1) is var digit && IsDigit(text, digit))
+        if (
+            at + 1 < text.Length
+            && text[at] is 'e' or 'E'
+            && at + (text[at + 1] is '+' or '-' ? 2 : 1) is var digit
+            && IsDigit(text, digit)
+        )
         {
-            for (at = digit; IsDigit(text, at);) at++;
+            for (at = digit; IsDigit(text, at);)
+                at++;
         }
         return at;
     }

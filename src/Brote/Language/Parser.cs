@@ -15,8 +15,10 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
         while (parser.Position < parser.Tokens.Count)
         {
             parser.declared = null;
-            if (parser.Tokens[parser.Position].Kind == TokenKind.EndOfLine) parser.Position++;
-            else if (!problems.Try(() => statements.Add(parser.ToEndOfLine(parser.Statement)))) parser.Recover(statements);
+            if (parser.Tokens[parser.Position].Kind == TokenKind.EndOfLine)
+                parser.Position++;
+            else if (!problems.Try(() => statements.Add(parser.ToEndOfLine(parser.Statement))))
+                parser.Recover(statements);
         }
         return statements;
     }
@@ -27,16 +29,23 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
 
     public static List<Node> ParseExpressions(Source source) => Whole(source, parser => parser.Separated(parser.Expression));
 
-    public static List<Assignment> ParseAssignments(Source source) => Whole(source, parser => parser.Separated(() =>
-    {
-        var target = parser.Reference("a parameter's name");
-        parser.Expect("=", "Write NAME=VALUE.");
-        return new Assignment(target, parser.Expression());
-    }));
+    public static List<Assignment> ParseAssignments(Source source) =>
+        Whole(
+            source,
+            parser =>
+                parser.Separated(() =>
+                {
+                    var target = parser.Reference("a parameter's name");
+                    parser.Expect("=", "Write NAME=VALUE.");
+                    return new Assignment(target, parser.Expression());
+                })
+        );
 
     // A keyword and then a name cannot occur inside an expression, so it ends any bracket left open.
     protected override bool StartsStatement(int position) =>
-        Tokens[position].Kind == TokenKind.Name && Keywords.Contains(Tokens[position].Text) && Tokens[position + 1] is { Kind: TokenKind.Name, Text: not "in" };
+        Tokens[position].Kind == TokenKind.Name
+        && Keywords.Contains(Tokens[position].Text)
+        && Tokens[position + 1] is { Kind: TokenKind.Name, Text: not "in" };
 
     private static T Whole<T>(Source source, Func<Parser, T> parse)
     {
@@ -59,10 +68,18 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
 
     private void Recover(List<Statement> statements)
     {
-        if (declared is { } name) statements.Add(new BrokenStatement(name));
+        if (declared is { } name)
+            statements.Add(new BrokenStatement(name));
         ForgetBrackets();
-        while (Position < Tokens.Count - 1 && !(Tokens[Position].Kind == TokenKind.EndOfLine && Tokens[Position + 1].Kind == TokenKind.Name
-            && Position + 2 < Tokens.Count && Tokens[Position + 2].Kind == TokenKind.Name))
+        while (
+            Position < Tokens.Count - 1
+            && !(
+                Tokens[Position].Kind == TokenKind.EndOfLine
+                && Tokens[Position + 1].Kind == TokenKind.Name
+                && Position + 2 < Tokens.Count
+                && Tokens[Position + 2].Kind == TokenKind.Name
+            )
+        )
         {
             Position++;
         }
@@ -73,16 +90,25 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
         var keyword = Current;
         if (keyword.Kind != TokenKind.Name || !Keywords.Contains(keyword.Text))
         {
-            if (Tokens[Position + 1].Kind == TokenKind.Name) declared = Tokens[Position + 1];
-            else if (keyword.Kind == TokenKind.Name && Tokens[Position + 1].Text is "=" or "~") declared = keyword;
-            throw new ModelError(keyword.Place, $"A statement cannot begin with {Text.Quote(keyword.Place.Text)}.{Text.Suggestion(keyword.Text, [.. Keywords])} " +
-                $"Begin with {Text.List(Keywords, 10, "or")}; to continue a line, keep a bracket open.");
+            if (Tokens[Position + 1].Kind == TokenKind.Name)
+                declared = Tokens[Position + 1];
+            else if (keyword.Kind == TokenKind.Name && Tokens[Position + 1].Text is "=" or "~")
+                declared = keyword;
+            throw new ModelError(
+                keyword.Place,
+                $"A statement cannot begin with {Text.Quote(keyword.Place.Text)}.{Text.Suggestion(keyword.Text, [.. Keywords])} "
+                    + $"Begin with {Text.List(Keywords, 10, "or")}; to continue a line, keep a bracket open."
+            );
         }
         Take();
         switch (keyword.Text)
         {
             case "time":
-                return new TimeStatement(keyword.Place, Is("from") ? keyword with { Text = "day" } : ExpectName("a unit of time"), TakeIf("from") ? Date() : null);
+                return new TimeStatement(
+                    keyword.Place,
+                    Is("from") ? keyword with { Text = "day" } : ExpectName("a unit of time"),
+                    TakeIf("from") ? Date() : null
+                );
             case "infected":
                 return new InfectedStatement(keyword.Place, [.. Separated(() => Reference("a compartment"))]);
             case "engine":
@@ -90,7 +116,8 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
         }
         var name = ExpectName($"a name for the {keyword.Text}");
         declared = name;
-        if (keyword.Text == "group") return Group(name);
+        if (keyword.Text == "group")
+            return Group(name);
         IndexDeclaration[] indices = TakeIf("[") ? [.. Separated(Index, "]")] : [];
         switch (keyword.Text)
         {
@@ -116,20 +143,34 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
     {
         Expect("=", $"Write 'group {name.Text} = young, old' or '= 1..18'.");
         var labels = Separated(() =>
-        {
-            if (Current.Kind is not (TokenKind.Name or TokenKind.Number or TokenKind.String)) throw Unexpected("a label");
-            var first = Take();
-            if (Is("-") || Is("+")) throw Unexpected("a comma", "Put a label such as \"0-4\" or \"65+\" in quotes.");
-            if (!TakeIf("..")) return [first.Text];
-            var last = Current.Kind == TokenKind.Number ? Take() : throw Unexpected("a whole number");
-            if (!int.TryParse(first.Text, CultureInfo.InvariantCulture, out var from) || !int.TryParse(last.Text, CultureInfo.InvariantCulture, out var to)
-                || to < from || to - from >= Limits.GroupSize)
             {
-                throw new ModelError(first.Place.To(last.Place), $"A range runs upwards between whole numbers, with at most {Text.Count(Limits.GroupSize)} members.");
-            }
-            return Enumerable.Range(from, to - from + 1).Select(number => Text.Exact(number));
-        }).SelectMany(range => range).Take(Limits.GroupSize + 1).ToArray();
-        if (labels.Length > Limits.GroupSize) throw new ModelError(name.Place, $"A group may have at most {Text.Count(Limits.GroupSize)} members.");
+                if (Current.Kind is not (TokenKind.Name or TokenKind.Number or TokenKind.String))
+                    throw Unexpected("a label");
+                var first = Take();
+                if (Is("-") || Is("+"))
+                    throw Unexpected("a comma", "Put a label such as \"0-4\" or \"65+\" in quotes.");
+                if (!TakeIf(".."))
+                    return [first.Text];
+                var last = Current.Kind == TokenKind.Number ? Take() : throw Unexpected("a whole number");
+                if (
+                    !int.TryParse(first.Text, CultureInfo.InvariantCulture, out var from)
+                    || !int.TryParse(last.Text, CultureInfo.InvariantCulture, out var to)
+                    || to < from
+                    || to - from >= Limits.GroupSize
+                )
+                {
+                    throw new ModelError(
+                        first.Place.To(last.Place),
+                        $"A range runs upwards between whole numbers, with at most {Text.Count(Limits.GroupSize)} members."
+                    );
+                }
+                return Enumerable.Range(from, to - from + 1).Select(number => Text.Exact(number));
+            })
+            .SelectMany(range => range)
+            .Take(Limits.GroupSize + 1)
+            .ToArray();
+        if (labels.Length > Limits.GroupSize)
+            throw new ModelError(name.Place, $"A group may have at most {Text.Count(Limits.GroupSize)} members.");
         if (labels.CountBy(label => label).FirstOrDefault(count => count.Value > 1).Key is { } twice)
             throw new ModelError(name.Place, $"The group lists {Text.Quote(twice)} twice. Remove one.");
         return new GroupStatement(name, labels);
@@ -139,13 +180,20 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
     {
         var value = TakeIf("=") ? Expression() : null;
         var prior = TakeIf("~") ? Call("a distribution") : null;
-        if (value is null && prior is null) throw Unexpected("'=' or '~'", $"Fix it with 'param {name.Text} = 0.5', or estimate it with 'param {name.Text} ~ lognormal(0, 1)'.");
-        if (prior is null || !TakeIf("in")) return new ParamStatement(name, indices, value, prior, null);
-        if (!TakeIf("[")) Expect("(", "Write 'in (low, high)'.");
+        if (value is null && prior is null)
+            throw Unexpected(
+                "'=' or '~'",
+                $"Fix it with 'param {name.Text} = 0.5', or estimate it with 'param {name.Text} ~ lognormal(0, 1)'."
+            );
+        if (prior is null || !TakeIf("in"))
+            return new ParamStatement(name, indices, value, prior, null);
+        if (!TakeIf("["))
+            Expect("(", "Write 'in (low, high)'.");
         var low = Expression();
         Expect(",", "Write 'in (low, high)'.");
         var high = Expression();
-        if (!TakeIf("]")) Expect(")");
+        if (!TakeIf("]"))
+            Expect(")");
         return new ParamStatement(name, indices, value, prior, (low, high));
     }
 
@@ -156,9 +204,12 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
         var from = Is("->") ? null : Reference("a compartment or '->'");
         var arrow = Expect("->", Form);
         var to = Is("at") || Is("after") ? null : Reference("a compartment, 'at' or 'after'");
-        if (from is null && to is null) throw new ModelError(arrow.Place, "A flow needs a compartment at one end at least.");
-        if (TakeIf("after")) return new FlowStatement(name, indices, from, to, null, null, Call("a distribution of waiting times"));
-        if (!TakeIf("at")) throw Unexpected("'at' and a rate, or 'after' and a waiting time", Form);
+        if (from is null && to is null)
+            throw new ModelError(arrow.Place, "A flow needs a compartment at one end at least.");
+        if (TakeIf("after"))
+            return new FlowStatement(name, indices, from, to, null, null, Call("a distribution of waiting times"));
+        if (!TakeIf("at"))
+            throw Unexpected("'at' and a rate, or 'after' and a waiting time", Form);
         return new FlowStatement(name, indices, from, to, Expression(), TakeIf("share") ? Expression() : null, null);
     }
 }

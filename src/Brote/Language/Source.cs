@@ -26,7 +26,8 @@ internal readonly record struct Place(Source Source, int Start, int End)
     {
         const int Shown = 100;
         var lineEnd = Source.Text.IndexOf('\n', Start) is >= 0 and var found ? found : Source.Text.Length;
-        int from = Math.Max(LineStart, Start - Shown), to = Math.Min(lineEnd, Start + Shown);
+        int from = Math.Max(LineStart, Start - Shown),
+            to = Math.Min(lineEnd, Start + Shown);
         var carets = new string(' ', Start - from) + new string('^', Math.Max(1, Math.Min(End, to) - Start));
         return $"{Source.Name}:{Line}:{Start - LineStart + 1}: {message}\n    {Brote.Text.Printable(Source.Text[from..to])}\n    {carets}";
     }
@@ -54,7 +55,8 @@ internal sealed class Problems
 
     public void Add(Place place, string message)
     {
-        if (message.Length > 0) errors.TryAdd(place, message);
+        if (message.Length > 0)
+            errors.TryAdd(place, message);
     }
 
     /// <summary>Runs a check, and returns whether it passed.</summary>
@@ -74,8 +76,15 @@ internal sealed class Problems
 
     public void ThrowIfAny()
     {
-        if (!Any) return;
-        var shown = errors.OrderBy(error => error.Key.Source.Name, StringComparer.Ordinal).ThenBy(error => error.Key.Start).Take(MostShown).Select(error => error.Key.Describe(error.Value));
-        throw new InputException(string.Join("\n", shown) + (errors.Count > MostShown ? $"\nand {errors.Count - MostShown} more errors." : ""));
+        if (!Any)
+            return;
+        var shown = errors
+            .OrderBy(error => error.Key.Source.Name, StringComparer.Ordinal)
+            .ThenBy(error => error.Key.Start)
+            .Take(MostShown)
+            .Select(error => error.Key.Describe(error.Value));
+        throw new InputException(
+            string.Join("\n", shown) + (errors.Count > MostShown ? $"\nand {errors.Count - MostShown} more errors." : "")
+        );
     }
 }

@@ -47,7 +47,8 @@ internal sealed record GroupStatement(Token Name, string[] Labels) : Declaration
     public override string Kind => "group";
 }
 
-internal sealed record ParamStatement(Token Name, IndexDeclaration[] Indices, Node? Value, CallNode? Prior, (Node Low, Node High)? Bounds) : Declaration(Name, Indices)
+internal sealed record ParamStatement(Token Name, IndexDeclaration[] Indices, Node? Value, CallNode? Prior, (Node Low, Node High)? Bounds)
+    : Declaration(Name, Indices)
 {
     public override string Kind => "parameter";
 }
@@ -62,7 +63,15 @@ internal sealed record CompartmentStatement(Token Name, IndexDeclaration[] Indic
     public override string Kind => "compartment";
 }
 
-internal sealed record FlowStatement(Token Name, IndexDeclaration[] Indices, NameNode? From, NameNode? To, Node? Rate, Node? Share, CallNode? Wait) : Declaration(Name, Indices)
+internal sealed record FlowStatement(
+    Token Name,
+    IndexDeclaration[] Indices,
+    NameNode? From,
+    NameNode? To,
+    Node? Rate,
+    Node? Share,
+    CallNode? Wait
+) : Declaration(Name, Indices)
 {
     public override string Kind => "flow";
 }

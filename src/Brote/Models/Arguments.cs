@@ -13,12 +13,19 @@ internal static class Arguments
         {
             var index = argument.Name is { } name ? Array.IndexOf(names, name.Text) : Array.IndexOf(matched, null);
             if (argument.Name is { } unknown && index < 0)
-                throw new ModelError(unknown.Place, $"There is no argument {Text.Quote(unknown.Text)}.{Text.Suggestion(unknown.Text, names)} {form}");
-            if (index < 0) throw new ModelError(argument.Value.Place, $"This argument is one too many. {form}");
-            if (matched[index] is not null) throw new ModelError(argument.Name!.Value.Place, $"'{names[index]}' is given twice. {form}");
+                throw new ModelError(
+                    unknown.Place,
+                    $"There is no argument {Text.Quote(unknown.Text)}.{Text.Suggestion(unknown.Text, names)} {form}"
+                );
+            if (index < 0)
+                throw new ModelError(argument.Value.Place, $"This argument is one too many. {form}");
+            if (matched[index] is not null)
+                throw new ModelError(argument.Name!.Value.Place, $"'{names[index]}' is given twice. {form}");
             matched[index] = argument.Value;
         }
         var missing = Array.IndexOf(matched, null);
-        return missing >= 0 && missing < (required ?? names.Length) ? throw new ModelError(call.Place, $"The argument '{names[missing]}' is missing. {form}") : matched;
+        return missing >= 0 && missing < (required ?? names.Length)
+            ? throw new ModelError(call.Place, $"The argument '{names[missing]}' is missing. {form}")
+            : matched;
     }
 }

@@ -5,7 +5,14 @@ namespace Brote.Models;
 /// <summary>A model's unit of time and, if it has one, the date of t = 0 in days since 1970.</summary>
 internal sealed record Clock(string Unit, double? Origin)
 {
-    public static IReadOnlyDictionary<string, double> DaysIn { get; } = new Dictionary<string, double> { ["hour"] = 1 / 24.0, ["day"] = 1, ["week"] = 7, ["year"] = 365.25 };
+    public static IReadOnlyDictionary<string, double> DaysIn { get; } =
+        new Dictionary<string, double>
+        {
+            ["hour"] = 1 / 24.0,
+            ["day"] = 1,
+            ["week"] = 7,
+            ["year"] = 365.25,
+        };
 
     public bool IsDated => Origin is not null;
 
@@ -25,9 +32,14 @@ internal sealed record Clock(string Unit, double? Origin)
     /// <summary>Reads a time from a flag: a number, or an ISO date.</summary>
     public double Parse(string text, string flag)
     {
-        if (NumberText.Read(text.Trim()).WithPoint is var number && !double.IsNaN(number)) return number;
+        if (NumberText.Read(text.Trim()).WithPoint is var number && !double.IsNaN(number))
+            return number;
         if (Data.DateText.Read(text.Trim()) is not { YearFirst: { } date } parsed || parsed.DayFirst != date)
             throw new InputException($"{flag} takes a number or a date such as 2020-04-10, not {Text.Quote(text)}.");
-        return IsDated ? TimeOf(date) : throw new InputException($"{flag} is a date, but the model does not say when t = 0 is. Add a line such as 'time {Unit} from 2020-03-01'.");
+        return IsDated
+            ? TimeOf(date)
+            : throw new InputException(
+                $"{flag} is a date, but the model does not say when t = 0 is. Add a line such as 'time {Unit} from 2020-03-01'."
+            );
     }
 }

@@ -49,7 +49,9 @@ internal sealed class Definitions
     public List<(Symbol Symbol, int Element)> Targets(Assignment assignment)
     {
         var symbol = symbols.Require(assignment.Target, "parameter");
-        return assignment.Target.Indices.Length == 0 ? [.. symbol.Elements.Select(element => (symbol, element))] : [(symbol, Binder.Element(symbol, assignment.Target, null))];
+        return assignment.Target.Indices.Length == 0
+            ? [.. symbol.Elements.Select(element => (symbol, element))]
+            : [(symbol, Binder.Element(symbol, assignment.Target, null))];
     }
 
     /// <summary>The value that an assignment gives to one of its elements. In "beta = 2 * beta" the bare name means that same element.</summary>
@@ -59,7 +61,9 @@ internal sealed class Definitions
         Binder.Assigning = (symbol, element);
         try
         {
-            return assignment.Target.Indices.Length == 0 ? Select(assignment.Value, symbol, element) : Binder.Bind(assignment.Value, symbol.ScopeOf(element));
+            return assignment.Target.Indices.Length == 0
+                ? Select(assignment.Value, symbol, element)
+                : Binder.Bind(assignment.Value, symbol.ScopeOf(element));
         }
         finally
         {
@@ -71,9 +75,10 @@ internal sealed class Definitions
     public void Change(Symbol symbol, int element, Expr value) => changed[(symbol.Name, element)] = value;
 
     /// <summary>An estimated parameter's value for simulation, if it has one.</summary>
-    public Expr? Written(Symbol symbol, int element) => set.TryGetValue((symbol.Name, element), out var assignment)
-        ? Setting(assignment, symbol, element)
-        : ((ParamStatement)symbol.Declaration).Value is { } node ? Fixed(Select(node, symbol, element), node, symbol) : null;
+    public Expr? Written(Symbol symbol, int element) =>
+        set.TryGetValue((symbol.Name, element), out var assignment) ? Setting(assignment, symbol, element)
+        : ((ParamStatement)symbol.Declaration).Value is { } node ? Fixed(Select(node, symbol, element), node, symbol)
+        : null;
 
     public Let Let(Symbol symbol, int element)
     {
@@ -84,10 +89,14 @@ internal sealed class Definitions
     public Expr ValueOf(Symbol symbol, int element, Place use)
     {
         var key = (symbol.Name, element);
-        if (changed.TryGetValue(key, out var replacement)) return replacement;
-        if (readingSetting.Contains(key)) return OwnValue(symbol, element, use);
-        if (estimated.TryGetValue(key, out var index)) return pool.Parameter(index);
-        if (!values.TryGetValue(key, out var known)) known = Define(symbol, element, use);
+        if (changed.TryGetValue(key, out var replacement))
+            return replacement;
+        if (readingSetting.Contains(key))
+            return OwnValue(symbol, element, use);
+        if (estimated.TryGetValue(key, out var index))
+            return pool.Parameter(index);
+        if (!values.TryGetValue(key, out var known))
+            known = Define(symbol, element, use);
         Binder.MentionedChange |= known.Varies;
         return known.Value ?? throw ModelError.Silent;
     }
@@ -95,21 +104,33 @@ internal sealed class Definitions
     /// <summary>One element's part of a value that may be a list or a table.</summary>
     public Expr Select(Node node, Symbol symbol, int element)
     {
-        if (node is CallNode { Function.Text: "table" } table) return pool.Constant(FromTable(table, symbol, element));
+        if (node is CallNode { Function.Text: "table" } table)
+            return pool.Constant(FromTable(table, symbol, element));
         if (node is ListNode && symbol.Groups.Length > 0)
         {
             foreach (var (group, position) in symbol.Groups.Zip(symbol.Positions(element)))
             {
-                node = node is ListNode list && list.Items.Length == group.Labels.Length ? list.Items[position] : throw new ModelError(node.Place,
-                    $"The group '{group.Name}' has {Text.Count(group.Labels.Length, "member")}, so this must be a list of {group.Labels.Length}{(node is ListNode given ? $", not {given.Items.Length}" : "")}.");
+                node =
+                    node is ListNode list && list.Items.Length == group.Labels.Length
+                        ? list.Items[position]
+                        : throw new ModelError(
+                            node.Place,
+                            $"The group '{group.Name}' has {Text.Count(group.Labels.Length, "member")}, so this must be a list of {group.Labels.Length}{(node is ListNode given ? $", not {given.Items.Length}" : "")}."
+                        );
             }
         }
         return Binder.Bind(node, symbol.ScopeOf(element));
     }
 
-    private static Expr Fixed(Expr value, Node node, Symbol symbol) => !value.HasOnly(Uses.Fixed)
-        ? throw new ModelError(node.Place, $"A parameter cannot change over time. Declare {Text.Quote(symbol.Name)} with 'let' instead.")
-        : value is { IsConstant: true, Value: double.NaN } ? throw new ModelError(node.Place, "This is not a number. Look for 0 / 0, or the root or logarithm of a negative.") : value;
+    private static Expr Fixed(Expr value, Node node, Symbol symbol) =>
+        !value.HasOnly(Uses.Fixed)
+            ? throw new ModelError(
+                node.Place,
+                $"A parameter cannot change over time. Declare {Text.Quote(symbol.Name)} with 'let' instead."
+            )
+        : value is { IsConstant: true, Value: double.NaN }
+            ? throw new ModelError(node.Place, "This is not a number. Look for 0 / 0, or the root or logarithm of a negative.")
+        : value;
 
     private (Expr?, bool) Define(Symbol symbol, int element, Place use)
     {
@@ -152,13 +173,22 @@ internal sealed class Definitions
     private Expr OwnValue(Symbol symbol, int element, Place use) =>
         use.Source.Name == "--set" && ((ParamStatement)symbol.Declaration).Value is { } node
             ? Select(node, symbol, element)
-            : throw new ModelError(use, $"{Text.Quote(symbol.ElementName(element))} is being set, so its new value cannot rest on this. Give a number.");
+            : throw new ModelError(
+                use,
+                $"{Text.Quote(symbol.ElementName(element))} is being set, so its new value cannot rest on this. Give a number."
+            );
 
     private double FromTable(CallNode call, Symbol symbol, int element)
     {
-        if (symbol.Groups.Length is 0 or > 2) throw new ModelError(call.Place, "A table fills something with one or two indices, as in 'param C[age, age] = table(\"file.csv\")'.");
-        var args = Arguments.Match(call, ["file", "sheet", "column"], required: 1)
-            .Select(node => node is null ? null : (node as StringNode)?.Value ?? throw new ModelError(node.Place, "Put this in quotes.")).ToArray();
+        if (symbol.Groups.Length is 0 or > 2)
+            throw new ModelError(
+                call.Place,
+                "A table fills something with one or two indices, as in 'param C[age, age] = table(\"file.csv\")'."
+            );
+        var args = Arguments
+            .Match(call, ["file", "sheet", "column"], required: 1)
+            .Select(node => node is null ? null : (node as StringNode)?.Value ?? throw new ModelError(node.Place, "Put this in quotes."))
+            .ToArray();
         try
         {
             var folder = call.Place.Source.Name == "--set" ? "" : settings.Folder;

@@ -6,7 +6,11 @@ namespace Brote.Models;
 
 internal enum EngineKind
 {
-    Ode, Fractional, Gillespie, Binomial, Network,
+    Ode,
+    Fractional,
+    Gillespie,
+    Binomial,
+    Network,
 }
 
 /// <summary>An engine with its arguments.</summary>
@@ -51,12 +55,23 @@ internal sealed record EngineChoice(EngineKind Kind, string Text)
     {
         if (!Signatures.TryGetValue(call.Function.Text, out var signature))
         {
-            throw new ModelError(call.Function.Place, $"There is no engine {Brote.Text.Quote(call.Function.Text)}." +
-                $"{Brote.Text.Suggestion(call.Function.Text, Signatures.Keys)} Choose {Brote.Text.List(Signatures.Keys, 5, "or")}.");
+            throw new ModelError(
+                call.Function.Place,
+                $"There is no engine {Brote.Text.Quote(call.Function.Text)}."
+                    + $"{Brote.Text.Suggestion(call.Function.Text, Signatures.Keys)} Choose {Brote.Text.List(Signatures.Keys, 5, "or")}."
+            );
         }
-        var args = Arguments.Match(call, signature.Arguments, required: signature.Kind is EngineKind.Fractional or EngineKind.Network ? 1 : 0);
-        double Number(Node node) => bind(node) is { IsConstant: true } value ? value.Value : throw new ModelError(node.Place, "This must be a fixed number.");
-        double? Step(Node? node) => node is null ? null : Number(node) is > 0 and < double.PositiveInfinity and var step ? step : throw new ModelError(node.Place, "The step must be positive.");
+        var args = Arguments.Match(
+            call,
+            signature.Arguments,
+            required: signature.Kind is EngineKind.Fractional or EngineKind.Network ? 1 : 0
+        );
+        double Number(Node node) =>
+            bind(node) is { IsConstant: true } value ? value.Value : throw new ModelError(node.Place, "This must be a fixed number.");
+        double? Step(Node? node) =>
+            node is null ? null
+            : Number(node) is > 0 and < double.PositiveInfinity and var step ? step
+            : throw new ModelError(node.Place, "The step must be positive.");
 
         var engine = new EngineChoice(signature.Kind, call.Place.Text);
         switch (signature.Kind)
@@ -69,23 +84,39 @@ internal sealed record EngineChoice(EngineKind Kind, string Text)
             case EngineKind.Binomial:
                 return engine with { Step = Step(args[0]) ?? 1, IsLinear = Word(args[1], "exponential", "linear") == "linear" };
             case EngineKind.Network:
-                var first = args[2] is ListNode list ? list.Items : args[2] is { } one ? [one] : [];
-                engine = engine with { Weighted = Word(args[1], "false", "true") == "true", FirstCases = [.. first.Select(node => (node as StringNode)?.Value ?? node.Place.Text)] };
-                return args[0] is StringNode file ? engine with { NetworkPath = Path.Combine(folder, file.Value) } : engine with { NetworkLaw = Law(args[0]!, Number) };
+                var first =
+                    args[2] is ListNode list ? list.Items
+                    : args[2] is { } one ? [one]
+                    : [];
+                engine = engine with
+                {
+                    Weighted = Word(args[1], "false", "true") == "true",
+                    FirstCases = [.. first.Select(node => (node as StringNode)?.Value ?? node.Place.Text)],
+                };
+                return args[0] is StringNode file
+                    ? engine with
+                    {
+                        NetworkPath = Path.Combine(folder, file.Value),
+                    }
+                    : engine with
+                    {
+                        NetworkLaw = Law(args[0]!, Number),
+                    };
             default:
                 return engine;
         }
     }
 
     /// <summary>The engine for <c>--network</c>: a file or a random graph.</summary>
-    public static EngineChoice ForNetwork(string fileOrLaw) => DegreeLaw.LooksLikeOne(fileOrLaw)
-        ? new(EngineKind.Network, $"network({fileOrLaw})") { NetworkLaw = DegreeLaw.Parse(fileOrLaw) }
-        : new(EngineKind.Network, $"network(\"{fileOrLaw}\")") { NetworkPath = fileOrLaw };
+    public static EngineChoice ForNetwork(string fileOrLaw) =>
+        DegreeLaw.LooksLikeOne(fileOrLaw)
+            ? new(EngineKind.Network, $"network({fileOrLaw})") { NetworkLaw = DegreeLaw.Parse(fileOrLaw) }
+            : new(EngineKind.Network, $"network(\"{fileOrLaw}\")") { NetworkPath = fileOrLaw };
 
-    private static string Word(Node? node, params string[] choices) => node is null ? choices[0] :
-        ((node as StringNode)?.Value ?? node.Place.Text) is var word && choices.Contains(word)
-            ? word
-            : throw new ModelError(node.Place, $"Write {Brote.Text.List(choices.Select(Brote.Text.Quote), 5, "or")} here.");
+    private static string Word(Node? node, params string[] choices) =>
+        node is null ? choices[0]
+        : ((node as StringNode)?.Value ?? node.Place.Text) is var word && choices.Contains(word) ? word
+        : throw new ModelError(node.Place, $"Write {Brote.Text.List(choices.Select(Brote.Text.Quote), 5, "or")} here.");
 
     private static DegreeLaw Law(Node node, Func<Node, double> number)
     {

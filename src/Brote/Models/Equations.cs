@@ -15,11 +15,15 @@ internal static class Equations
     public static List<string> Of(FlatModel bound, Symbols symbols, bool all = false)
     {
         var statements = symbols.OfKind<FlowStatement>().ToDictionary(symbol => symbol.Name, symbol => (FlowStatement)symbol.Declaration);
-        var terms = bound.Transitions.SelectMany(transition => new[] { (State: transition.From, Sign: "-", transition.Flow), (State: transition.To, Sign: "+", transition.Flow) })
+        var terms = bound
+            .Transitions.SelectMany(transition =>
+                new[] { (State: transition.From, Sign: "-", transition.Flow), (State: transition.To, Sign: "+", transition.Flow) }
+            )
             .ToLookup(term => term.State);
-        string Term(Flow flow) => statements[flow.BaseName] is { Indices: [], Rate: { } rate } statement
-            ? (statement.Share is { } share ? Factor(share) + " * " : "") + Factor(rate)
-            : flow.Name;
+        string Term(Flow flow) =>
+            statements[flow.BaseName] is { Indices: [], Rate: { } rate } statement
+                ? (statement.Share is { } share ? Factor(share) + " * " : "") + Factor(rate)
+                : flow.Name;
 
         var lines = new List<string>();
         foreach (var symbol in symbols.OfKind<CompartmentStatement>())
@@ -28,12 +32,15 @@ internal static class Equations
             foreach (var element in symbol.Elements.Take(shown))
             {
                 var own = terms[symbol.First + element].ToList();
-                var right = string.Join(' ', own.Take(all ? own.Count : MostTerms).Select(term => $"{term.Sign} {Term(bound.Flows[term.Flow])}")) + (own.Count > MostTerms && !all ? " …" : "");
+                var right =
+                    string.Join(' ', own.Take(all ? own.Count : MostTerms).Select(term => $"{term.Sign} {Term(bound.Flows[term.Flow])}"))
+                    + (own.Count > MostTerms && !all ? " …" : "");
                 var name = symbol.ElementName(element);
                 var left = bound.Engine.Kind == EngineKind.Fractional ? $"D^α {name}" : $"d{name}/dt";
                 lines.Add($"{left} = {(own.Count == 0 ? "0" : right[0] == '+' ? right[2..] : "-" + right[2..])}");
             }
-            if (shown < symbol.Count) lines.Add($"… and {symbol.Count - shown} more for {symbol.Name}");
+            if (shown < symbol.Count)
+                lines.Add($"… and {symbol.Count - shown} more for {symbol.Name}");
         }
         return lines;
     }
@@ -43,36 +50,95 @@ internal static class Equations
         var text = new StringBuilder();
         void Section(string title, IEnumerable<string> lines)
         {
-            if (lines.ToList() is { Count: > 0 } all) text.Append('\n').Append(title).Append('\n').AppendJoin("", all.Select(line => $"  {Text.Printable(line)}\n"));
+            if (lines.ToList() is { Count: > 0 } all)
+                text.Append('\n').Append(title).Append('\n').AppendJoin("", all.Select(line => $"  {Text.Printable(line)}\n"));
         }
 
-        IEnumerable<string> Some(IEnumerable<string> lines) => lines.ToList() is var all && all.Count > 24 ? [.. all.Take(20), $"… and {all.Count - 20} more"] : all;
+        IEnumerable<string> Some(IEnumerable<string> lines) =>
+            lines.ToList() is var all && all.Count > 24 ? [.. all.Take(20), $"… and {all.Count - 20} more"] : all;
         var point = bound.DefaultPoint();
         var values = new Evaluator(point);
-        text.Append("Engine ").Append(OneLine(bound.Engine.Text)).Append("; time in ").Append(bound.Clock.Unit).Append('s')
-            .Append(bound.Clock.Origin is { } origin ? $" from {Dates.Format(origin)}" : "").Append(".\n");
+        text.Append("Engine ")
+            .Append(OneLine(bound.Engine.Text))
+            .Append("; time in ")
+            .Append(bound.Clock.Unit)
+            .Append('s')
+            .Append(bound.Clock.Origin is { } origin ? $" from {Dates.Format(origin)}" : "")
+            .Append(".\n");
         Section(bound.Engine.IsDeterministic ? "Equations" : "Equations of the expected change", Of(bound, symbols));
-        Section("Flows", symbols.OfKind<FlowStatement>().Select(symbol => (FlowStatement)symbol.Declaration).Select(flow =>
-            $"{Heading(flow)}: {Show(flow.From)} -> {Show(flow.To)} " + (flow.Wait is null ? $"at {Show(flow.Rate)}" : $"after {Show(flow.Wait)}") + (flow.Share is null ? "" : $" share {Show(flow.Share)}")));
-        Section("Where", symbols.OfKind<LetStatement>().Select(symbol => $"{Heading(symbol.Declaration)} = {Show(((LetStatement)symbol.Declaration).Value)}"));
-        Section("At t = 0", Some(bound.Compartments.Zip(bound.InitialStates(point), (compartment, size) => $"{compartment.Name} = {Text.Number(size, 8)}")));
-        Section("Estimated", Some(bound.Parameters.Select((parameter, index) => $"{parameter.Name} ~ {OneLine(parameter.Prior.Place.Text)}" +
-            (parameter.IsTruncated ? $" in ({Text.Number(values[parameter.Low])}, {Text.Number(values[parameter.High])})" : "") + $", simulated at {Text.Number(point[index])}")));
-        Section("Observed", symbols.OfKind<ObserveStatement>().Select(symbol => (ObserveStatement)symbol.Declaration)
-            .Select(observation => Heading(observation) + (observation.Noise is null ? $" = {Show(observation.Value)}" : $" ~ {Show(observation.Noise)}")));
+        Section(
+            "Flows",
+            symbols
+                .OfKind<FlowStatement>()
+                .Select(symbol => (FlowStatement)symbol.Declaration)
+                .Select(flow =>
+                    $"{Heading(flow)}: {Show(flow.From)} -> {Show(flow.To)} "
+                    + (flow.Wait is null ? $"at {Show(flow.Rate)}" : $"after {Show(flow.Wait)}")
+                    + (flow.Share is null ? "" : $" share {Show(flow.Share)}")
+                )
+        );
+        Section(
+            "Where",
+            symbols
+                .OfKind<LetStatement>()
+                .Select(symbol => $"{Heading(symbol.Declaration)} = {Show(((LetStatement)symbol.Declaration).Value)}")
+        );
+        Section(
+            "At t = 0",
+            Some(bound.Compartments.Zip(bound.InitialStates(point), (compartment, size) => $"{compartment.Name} = {Text.Number(size, 8)}"))
+        );
+        Section(
+            "Estimated",
+            Some(
+                bound.Parameters.Select(
+                    (parameter, index) =>
+                        $"{parameter.Name} ~ {OneLine(parameter.Prior.Place.Text)}"
+                        + (
+                            parameter.IsTruncated
+                                ? $" in ({Text.Number(values[parameter.Low])}, {Text.Number(values[parameter.High])})"
+                                : ""
+                        )
+                        + $", simulated at {Text.Number(point[index])}"
+                )
+            )
+        );
+        Section(
+            "Observed",
+            symbols
+                .OfKind<ObserveStatement>()
+                .Select(symbol => (ObserveStatement)symbol.Declaration)
+                .Select(observation =>
+                    Heading(observation) + (observation.Noise is null ? $" = {Show(observation.Value)}" : $" ~ {Show(observation.Noise)}")
+                )
+        );
         var infection = new Infection(lowered);
-        var infected = Enumerable.Range(0, lowered.States.Length).Where(state => infection.IsInfected[state]).Select(lowered.StateName).Distinct();
+        var infected = Enumerable
+            .Range(0, lowered.States.Length)
+            .Where(state => infection.IsInfected[state])
+            .Select(lowered.StateName)
+            .Distinct();
         Section("Infected", infection.Exists ? [Text.List(infected, 12)] : []);
         return text.ToString();
     }
 
     public static string OneLine(string text) =>
-        string.Join(' ', text.Split('\n').Select(line => line.Contains('"') ? line : line.Split('#')[0]).SelectMany(line => line.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries)));
+        string.Join(
+            ' ',
+            text.Split('\n')
+                .Select(line => line.Contains('"') ? line : line.Split('#')[0])
+                .SelectMany(line => line.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries))
+        );
 
     private static string Show(Node? node) => node is null ? "(outside)" : OneLine(node.Place.Text);
 
-    private static string Heading(Declaration declaration) => declaration.Name.Text + (declaration.Indices.Length == 0 ? "" :
-        $"[{string.Join(", ", declaration.Indices.Select(index => index.Variable == index.Group ? index.Group.Text : $"{index.Variable.Text} in {index.Group.Text}"))}]");
+    private static string Heading(Declaration declaration) =>
+        declaration.Name.Text
+        + (
+            declaration.Indices.Length == 0
+                ? ""
+                : $"[{string.Join(", ", declaration.Indices.Select(index => index.Variable == index.Group ? index.Group.Text : $"{index.Variable.Text} in {index.Group.Text}"))}]"
+        );
 
-    private static string Factor(Node node) => node is NegationNode or ChainNode { Rest: [{ Operator: not ("*" or "/" or "^") }, ..] } ? $"({Show(node)})" : Show(node);
+    private static string Factor(Node node) =>
+        node is NegationNode or ChainNode { Rest: [{ Operator: not ("*" or "/" or "^") }, ..] } ? $"({Show(node)})" : Show(node);
 }

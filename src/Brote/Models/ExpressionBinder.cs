@@ -22,7 +22,20 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
         ["cos"] = Op.Cos,
     };
 
-    private static readonly string[] Functions = [.. Elementary.Keys, "min", "max", "if", "sum", "step", "ramp", "contacts", "new", "total", "table"];
+    private static readonly string[] Functions =
+    [
+        .. Elementary.Keys,
+        "min",
+        "max",
+        "if",
+        "sum",
+        "step",
+        "ramp",
+        "contacts",
+        "new",
+        "total",
+        "table",
+    ];
 
     private readonly HashSet<Expr> corners = [];
     private readonly HashSet<Expr> jumps = [];
@@ -41,27 +54,38 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
     public IEnumerable<Expr> Corners => corners.Except(jumps);
 
     /// <summary>For expressions that stand alone, such as those in flags.</summary>
-    public static ExpressionBinder WithoutModel() => new(new Symbols([], new Problems()), new ExprPool(), new Clock("day", null), (_, _, _) => throw ModelError.Silent);
+    public static ExpressionBinder WithoutModel() =>
+        new(new Symbols([], new Problems()), new ExprPool(), new Clock("day", null), (_, _, _) => throw ModelError.Silent);
 
     public Expr Bind(Node node, Scope? scope)
     {
         if (++terms > 4L * Limits.ModelTerms)
-            throw new InputException(node.Place.Describe($"With its sums written out, the model has more than {Text.Count(Limits.ModelTerms)} terms, the limit."));
-        if (depth >= Limits.DefinitionDepth || !RuntimeHelpers.TryEnsureSufficientExecutionStack()) throw TooDeep(node);
+            throw new InputException(
+                node.Place.Describe($"With its sums written out, the model has more than {Text.Count(Limits.ModelTerms)} terms, the limit.")
+            );
+        if (depth >= Limits.DefinitionDepth || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
+            throw TooDeep(node);
         depth++;
         try
         {
             var bound = node switch
             {
                 NumberNode number => pool.Constant(number.Value),
-                DateNode date => clock.IsDated ? pool.Constant(clock.TimeOf(date.Days)) : throw new ModelError(node.Place,
-                    $"A date needs to know when t = 0 is. Add a line such as 'time {clock.Unit} from {node.Place.Text}'."),
+                DateNode date => clock.IsDated
+                    ? pool.Constant(clock.TimeOf(date.Days))
+                    : throw new ModelError(
+                        node.Place,
+                        $"A date needs to know when t = 0 is. Add a line such as 'time {clock.Unit} from {node.Place.Text}'."
+                    ),
                 NegationNode negation => -Bind(negation.Operand, scope),
                 ChainNode chain => Chain(chain, scope),
                 SumNode sum => pool.Sum(Scopes(sum.Indices, scope).Select(inner => Bind(sum.Body, inner))),
                 NameNode name => Name(name, scope),
                 CallNode call => Call(call, scope),
-                ListNode => throw new ModelError(node.Place, "A list can only be the whole value of something indexed, as in 'param size[age] = [100, 200]'."),
+                ListNode => throw new ModelError(
+                    node.Place,
+                    "A list can only be the whole value of something indexed, as in 'param size[age] = [100, 200]'."
+                ),
                 _ => throw new ModelError(node.Place, "Text in quotes cannot be used as a number."),
             };
             return bound.Depth > Limits.DefinitionDepth ? throw TooDeep(node) : bound;
@@ -75,68 +99,102 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
     /// <summary>The element of a symbol that a reference picks.</summary>
     public int Element(Symbol symbol, NameNode name, Scope? scope)
     {
-        if (name.Indices.Length == 0 && Assigning?.Symbol == symbol) return Assigning.Value.Element;
+        if (name.Indices.Length == 0 && Assigning?.Symbol == symbol)
+            return Assigning.Value.Element;
         if (name.Indices.Length != symbol.Groups.Length)
         {
             var form = $"{symbol.Name}[{string.Join(", ", symbol.Groups.Select(group => group.Labels[0]))}]";
-            throw new ModelError(name.Place, symbol.Groups.Length == 0
-                ? $"{Text.Quote(symbol.Name)} has no indices. Write it without brackets."
-                : $"{Text.Quote(symbol.Name)} is indexed by {Text.List(symbol.Groups.Select(group => group.Name))}. Pick an element, as in {form}, or add them up with sum(a in {symbol.Groups[0].Name}, …).");
+            throw new ModelError(
+                name.Place,
+                symbol.Groups.Length == 0
+                    ? $"{Text.Quote(symbol.Name)} has no indices. Write it without brackets."
+                    : $"{Text.Quote(symbol.Name)} is indexed by {Text.List(symbol.Groups.Select(group => group.Name))}. Pick an element, as in {form}, or add them up with sum(a in {symbol.Groups[0].Name}, …)."
+            );
         }
         var element = 0;
-        for (var i = 0; i < name.Indices.Length; i++) element = element * symbol.Groups[i].Labels.Length + Position(symbol.Groups[i], name.Indices[i], scope);
+        for (var i = 0; i < name.Indices.Length; i++)
+            element = element * symbol.Groups[i].Labels.Length + Position(symbol.Groups[i], name.Indices[i], scope);
         return element;
     }
 
     private static ModelError TooDeep(Node node) =>
         new(node.Place, $"With the lets it uses, this is more than {Text.Count(Limits.DefinitionDepth)} operations deep, the limit.");
 
-    private IEnumerable<Scope?> Scopes(IndexDeclaration[] indices, Scope? outer) => indices.Aggregate((IEnumerable<Scope?>)[outer], (scopes, index) =>
-    {
-        var group = symbols.GroupOf(index.Group);
-        return scopes.SelectMany(scope => Enumerable.Range(0, group.Labels.Length).Select(position => new Scope(index.Variable.Text, group, position, scope)));
-    });
+    private IEnumerable<Scope?> Scopes(IndexDeclaration[] indices, Scope? outer) =>
+        indices.Aggregate(
+            (IEnumerable<Scope?>)[outer],
+            (scopes, index) =>
+            {
+                var group = symbols.GroupOf(index.Group);
+                return scopes.SelectMany(scope =>
+                    Enumerable.Range(0, group.Labels.Length).Select(position => new Scope(index.Variable.Text, group, position, scope))
+                );
+            }
+        );
 
     private int Position(Group group, Node index, Scope? scope)
     {
         string label;
         if (index is NameNode { Indices: [] } variable && scope?.Find(variable.Name) is { } bound)
         {
-            if (bound.Group == group) return bound.Position;
+            if (bound.Group == group)
+                return bound.Position;
             label = bound.Group.Labels[bound.Position];
         }
-        else if (index is StringNode || (index is NameNode { Indices: [] } word && (group.Position(word.Name) >= 0 || symbols.Find(word.Name) is null)))
+        else if (
+            index is StringNode
+            || (index is NameNode { Indices: [] } word && (group.Position(word.Name) >= 0 || symbols.Find(word.Name) is null))
+        )
         {
             label = (index as StringNode)?.Value ?? ((NameNode)index).Name;
         }
         else
         {
             var value = Bind(index, scope);
-            if (!value.IsConstant) throw new ModelError(index.Place, "An index must be fixed: a label, an index variable, or arithmetic on them.");
-            if (Array.IndexOf(group.Values, value.Value) is >= 0 and var found) return found;
+            if (!value.IsConstant)
+                throw new ModelError(index.Place, "An index must be fixed: a label, an index variable, or arithmetic on them.");
+            if (Array.IndexOf(group.Values, value.Value) is >= 0 and var found)
+                return found;
             label = Text.Exact(value.Value);
             if (group.Position(label) < 0)
-                throw new ModelError(index.Place, $"The group '{group.Name}' has no member {Text.Quote(label)}. Its members are {Text.List(group.Labels)}. To leave out an end, run the index over a shorter group.");
+                throw new ModelError(
+                    index.Place,
+                    $"The group '{group.Name}' has no member {Text.Quote(label)}. Its members are {Text.List(group.Labels)}. To leave out an end, run the index over a shorter group."
+                );
         }
-        if (group.Position(label) is >= 0 and var position) return position;
-        var advice = index is NameNode name && scope?.Find(name.Name) is null ? $" To run over the group, declare the index as [{(label == group.Name ? "a" : label)} in {group.Name}]." : "";
-        throw new ModelError(index.Place,
-            $"The group '{group.Name}' has no member {Text.Quote(label)}.{Text.Suggestion(label, group.Labels)} Its members are {Text.List(group.Labels)}.{advice}");
+        if (group.Position(label) is >= 0 and var position)
+            return position;
+        var advice =
+            index is NameNode name && scope?.Find(name.Name) is null
+                ? $" To run over the group, declare the index as [{(label == group.Name ? "a" : label)} in {group.Name}]."
+                : "";
+        throw new ModelError(
+            index.Place,
+            $"The group '{group.Name}' has no member {Text.Quote(label)}.{Text.Suggestion(label, group.Labels)} Its members are {Text.List(group.Labels)}.{advice}"
+        );
     }
 
     private Expr Name(NameNode name, Scope? scope)
     {
-        if (name.Indices.Length == 0 && scope?.Find(name.Name) is { } index) return pool.Constant(index.Group.Values[index.Position]);
-        if (symbols.Find(name.Name) is not { } symbol) return BuiltIn(name);
+        if (name.Indices.Length == 0 && scope?.Find(name.Name) is { } index)
+            return pool.Constant(index.Group.Values[index.Position]);
+        if (symbols.Find(name.Name) is not { } symbol)
+            return BuiltIn(name);
         switch (symbol.Declaration)
         {
             case CompartmentStatement:
                 MentionedChange = true;
                 return pool.State(symbol.First + Element(symbol, name, scope));
             case FlowStatement:
-                throw new ModelError(name.Place, $"{Text.Quote(name.Name)} is a flow. Count it with new({name.Name}) or total({name.Name}), or name its rate with 'let'.");
+                throw new ModelError(
+                    name.Place,
+                    $"{Text.Quote(name.Name)} is a flow. Count it with new({name.Name}) or total({name.Name}), or name its rate with 'let'."
+                );
             case ObserveStatement:
-                throw new ModelError(name.Place, $"{Text.Quote(name.Name)} is an observation, which the model cannot depend on. Name its mean with 'let' and use that.");
+                throw new ModelError(
+                    name.Place,
+                    $"{Text.Quote(name.Name)} is an observation, which the model cannot depend on. Name its mean with 'let' and use that."
+                );
             default:
                 return valueOf(symbol, Element(symbol, name, scope), name.Place);
         }
@@ -154,12 +212,20 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
             case { Name: "spectral_radius", Indices: [] }:
                 return pool.Leaf(Op.SpectralRadius, 0, Uses.Network);
         }
-        var asLabel = symbols.Groups.Values.Where(group => group.Position(name.Name) >= 0).Select(group => group.Values[group.Position(name.Name)]).Distinct().ToList();
-        if (asLabel.Count == 1 && name.Indices.Length == 0) return pool.Constant(asLabel[0]);
-        if (symbols.Broken.Contains(name.Name)) throw ModelError.Silent;
+        var asLabel = symbols
+            .Groups.Values.Where(group => group.Position(name.Name) >= 0)
+            .Select(group => group.Values[group.Position(name.Name)])
+            .Distinct()
+            .ToList();
+        if (asLabel.Count == 1 && name.Indices.Length == 0)
+            return pool.Constant(asLabel[0]);
+        if (symbols.Broken.Contains(name.Name))
+            throw ModelError.Silent;
         var suggestion = Text.Suggestion(name.Name, symbols.Names);
-        var message = $"{Text.Quote(name.Name)} is not defined.{(suggestion.Length > 0 ? suggestion : " Declare it with 'param', 'let' or 'compartment'.")}";
-        if (Problems is null) throw new ModelError(name.Place, message);
+        var message =
+            $"{Text.Quote(name.Name)} is not defined.{(suggestion.Length > 0 ? suggestion : " Declare it with 'param', 'let' or 'compartment'.")}";
+        if (Problems is null)
+            throw new ModelError(name.Place, message);
         Problems.Add(name.Place, message);
         return pool.Leaf(Op.Slot, 0, Uses.Parameters);
     }
@@ -168,12 +234,16 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
     {
         var first = Bind(chain.First, scope);
         if (chain.Rest.Length > 8 && chain.Rest[0].Operator is "+" or "-")
-            return pool.Sum([first, .. chain.Rest.Select(next => next.Operator == "+" ? Bind(next.Operand, scope) : -Bind(next.Operand, scope))]);
+            return pool.Sum([
+                first,
+                .. chain.Rest.Select(next => next.Operator == "+" ? Bind(next.Operand, scope) : -Bind(next.Operand, scope)),
+            ]);
         var (result, left) = (first, (Expr?)null);
         foreach (var (symbol, operand) in chain.Rest)
         {
             var right = Bind(operand, scope);
-            if (symbol == "/" && right.Is(0) && !result.HasOnly(Uses.Nothing)) throw new ModelError(operand.Place, "This is zero, and is divided by. Give it another value.");
+            if (symbol == "/" && right.Is(0) && !result.HasOnly(Uses.Nothing))
+                throw new ModelError(operand.Place, "This is zero, and is divided by. Give it another value.");
             result = symbol switch
             {
                 "+" => result + right,
@@ -207,7 +277,8 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
     {
         var name = call.Function.Text;
         Expr[] Args(params string[] names) => [.. Arguments.Match(call, names).Select(argument => Bind(argument!, scope))];
-        if (Elementary.TryGetValue(name, out var op)) return Args("x")[0].Apply(op);
+        if (Elementary.TryGetValue(name, out var op))
+            return Args("x")[0].Apply(op);
         switch (name)
         {
             case "min" or "max":
@@ -217,8 +288,13 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
                 var parts = Arguments.Match(call, ["condition", "a", "b"]);
                 var condition = Bind(parts[0]!, scope);
                 // A fixed condition may guard an index that is out of range in the other branch.
-                if (condition.IsConstant) return Bind(parts[condition.Is(0) ? 2 : 1]!, scope);
-                return Expr.If(IsTruthValue(condition) ? condition : Compare("!=", condition, pool.Zero), Bind(parts[1]!, scope), Bind(parts[2]!, scope));
+                if (condition.IsConstant)
+                    return Bind(parts[condition.Is(0) ? 2 : 1]!, scope);
+                return Expr.If(
+                    IsTruthValue(condition) ? condition : Compare("!=", condition, pool.Zero),
+                    Bind(parts[1]!, scope),
+                    Bind(parts[2]!, scope)
+                );
             case "step":
                 var step = Args("when", "before", "after");
                 MentionedChange = true;
@@ -230,20 +306,32 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
             case "new" or "total":
                 return Counted(call, scope);
             case "table":
-                throw new ModelError(call.Place, "A table can only be the whole value of something indexed, as in 'param C[age, age] = table(\"file.csv\")'.");
+                throw new ModelError(
+                    call.Place,
+                    "A table can only be the whole value of something indexed, as in 'param C[age, age] = table(\"file.csv\")'."
+                );
             default:
-                var advice = Laws.Knows(name) ? " It is a distribution, which goes after '~' or 'after'."
+                var advice =
+                    Laws.Knows(name) ? " It is a distribution, which goes after '~' or 'after'."
                     : symbols.Find(name) is not null ? " To multiply write '*'; an index goes in square brackets."
-                    : name == "ln" ? " The natural logarithm is 'log'." : $"{Text.Suggestion(name, Functions)} The functions are {Text.List(Functions, 20)}.";
+                    : name == "ln" ? " The natural logarithm is 'log'."
+                    : $"{Text.Suggestion(name, Functions)} The functions are {Text.List(Functions, 20)}.";
                 throw new ModelError(call.Function.Place, $"There is no function {Text.Quote(name)}.{advice}");
         }
     }
 
-    private static bool IsTruthValue(Expr node) => node.IsComparison
-        || (node.Op is Op.Multiply or Op.Max or Op.Min && node.Depth < 12 && node.Args.All(IsTruthValue)) || (node.Op == Op.Subtract && node[0].Is(1) && node[1].IsComparison);
+    private static bool IsTruthValue(Expr node) =>
+        node.IsComparison
+        || (node.Op is Op.Multiply or Op.Max or Op.Min && node.Depth < 12 && node.Args.All(IsTruthValue))
+        || (node.Op == Op.Subtract && node[0].Is(1) && node[1].IsComparison);
 
-    private static Expr FixedTime(Expr time, CallNode call) => time.HasOnly(Uses.Fixed) ? time : throw new ModelError(call.Place,
-        $"The times of a {call.Function.Text} must be numbers, dates or parameters. For a change that the epidemic itself sets off, use if(condition, a, b).");
+    private static Expr FixedTime(Expr time, CallNode call) =>
+        time.HasOnly(Uses.Fixed)
+            ? time
+            : throw new ModelError(
+                call.Place,
+                $"The times of a {call.Function.Text} must be numbers, dates or parameters. For a change that the epidemic itself sets off, use if(condition, a, b)."
+            );
 
     private Expr Ramp(CallNode call, Expr[] args)
     {
@@ -251,7 +339,8 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
         if (start.IsConstant && end.IsConstant && end.Value < start.Value)
             throw new ModelError(call.Place, "This ramp ends before it starts. Write ramp(start, end, before, after).");
         MentionedChange = true;
-        if (start == end) return Expr.If(Compare(">=", pool.Time, start), after, before);
+        if (start == end)
+            return Expr.If(Compare(">=", pool.Time, start), after, before);
         var (started, ended) = (start.Apply(Op.LessOrEqual, pool.Time), end.Apply(Op.LessOrEqual, pool.Time));
         corners.UnionWith([started, ended]);
         return Expr.If(started, Expr.If(ended, after, before + (after - before) / (end - start) * (pool.Time - start)), before);
@@ -260,9 +349,12 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
     private Expr Contacts(CallNode call, Expr weighted)
     {
         var empty = new Rewriter(node => node.Op == Op.State ? pool.Zero : null)[weighted];
-        var linear = !weighted.Has(Uses.Contacts | Uses.New | Uses.Totals) && new Derivatives(Op.State).Of(weighted).Values.All(weight => !weight.Has(Uses.States))
+        var linear =
+            !weighted.Has(Uses.Contacts | Uses.New | Uses.Totals)
+            && new Derivatives(Op.State).Of(weighted).Values.All(weight => !weight.Has(Uses.States))
             && !Expr.Nodes([weighted]).Any(node => node.IsDiscrete && node.Has(Uses.States));
-        if (Problems?.Any != true && (!linear || !empty.Is(0))) throw new ModelError(call.Place, "contacts(…) takes a compartment or a weighted sum of them, as in contacts(0.5 * E + I).");
+        if (Problems?.Any != true && (!linear || !empty.Is(0)))
+            throw new ModelError(call.Place, "contacts(…) takes a compartment or a weighted sum of them, as in contacts(0.5 * E + I).");
         return weighted.Apply(Op.Contacts);
     }
 
@@ -270,7 +362,11 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
     private Expr Counted(CallNode call, Scope? scope)
     {
         var argument = Arguments.Match(call, ["flow"])[0]!;
-        if (argument is not NameNode name) throw new ModelError(argument.Place, $"{call.Function.Text}(…) takes one flow's name. To add flows, write {call.Function.Text}(a) + {call.Function.Text}(b).");
+        if (argument is not NameNode name)
+            throw new ModelError(
+                argument.Place,
+                $"{call.Function.Text}(…) takes one flow's name. To add flows, write {call.Function.Text}(a) + {call.Function.Text}(b)."
+            );
         var flow = symbols.Require(name, "flow");
         MentionedChange = true;
         var (op, uses) = call.Function.Text == "new" ? (Op.New, Uses.New) : (Op.Total, Uses.Totals);

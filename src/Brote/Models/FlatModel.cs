@@ -8,7 +8,8 @@ namespace Brote.Models;
 /// <summary>A distribution whose arguments are expressions.</summary>
 internal sealed record Law(Family Family, Expr[] Args, Place Place)
 {
-    public Distribution At(Evaluator values) => new(Family, values[Args[0]], Args.Length > 1 ? values[Args[1]] : 0, Args.Length > 2 ? values[Args[2]] : 0);
+    public Distribution At(Evaluator values) =>
+        new(Family, values[Args[0]], Args.Length > 1 ? values[Args[1]] : 0, Args.Length > 2 ? values[Args[2]] : 0);
 
     public Law Map(Func<Expr, Expr> map) => this with { Args = [.. Args.Select(map)] };
 }
@@ -67,13 +68,14 @@ internal sealed record Transition(int Flow, int From, int To, Expr Rate, Place P
 
     public Expr? SharedHazard => Share is null || Hazard is null ? Hazard : Share * Hazard;
 
-    public Transition Map(Func<Expr, Expr> map) => this with
-    {
-        Rate = map(Rate),
-        Hazard = Hazard is null ? null : map(Hazard),
-        Share = Share is null ? null : map(Share),
-        Wait = Wait?.Map(map),
-    };
+    public Transition Map(Func<Expr, Expr> map) =>
+        this with
+        {
+            Rate = map(Rate),
+            Hazard = Hazard is null ? null : map(Hazard),
+            Share = Share is null ? null : map(Share),
+            Wait = Wait?.Map(map),
+        };
 }
 
 /// <summary>A data column. One without noise has the family <see cref="Family.Fixed"/>.</summary>
@@ -123,13 +125,16 @@ internal sealed record FlatModel
         var seen = new bool[Parameters.Length];
         void Visit(int index)
         {
-            if (seen[index]) return;
+            if (seen[index])
+                return;
             seen[index] = true;
-            foreach (var used in Expr.Leaves(Parameters[index].PriorExpressions, Op.Parameter)) Visit(used);
+            foreach (var used in Expr.Leaves(Parameters[index].PriorExpressions, Op.Parameter))
+                Visit(used);
             order.Add(index);
         }
 
-        for (var index = 0; index < Parameters.Length; index++) Visit(index);
+        for (var index = 0; index < Parameters.Length; index++)
+            Visit(index);
         return [.. order];
     }
 
@@ -137,9 +142,12 @@ internal sealed record FlatModel
     public double[] DefaultPoint()
     {
         Evaluator? values = null;
-        values = new Evaluator(leaf => leaf.Op != Op.Parameter ? 1 : Parameters[leaf.Index] is var parameter && parameter.Written is { } written
-            ? values![written]
-            : parameter.Prior.At(values!) is { IsValid: true } prior ? prior.Quantile(0.5, values![parameter.Low], values[parameter.High]) : double.NaN);
+        values = new Evaluator(leaf =>
+            leaf.Op != Op.Parameter ? 1
+            : Parameters[leaf.Index] is var parameter && parameter.Written is { } written ? values![written]
+            : parameter.Prior.At(values!) is { IsValid: true } prior ? prior.Quantile(0.5, values![parameter.Low], values[parameter.High])
+            : double.NaN
+        );
         return [.. Parameters.Select((_, index) => values[Pool.Parameter(index)])];
     }
 
@@ -151,7 +159,8 @@ internal sealed record FlatModel
 
     public string StateName(int state) => Compartments[States[state].Compartment].Name;
 
-    public string Describe(Transition transition) => transition.Flow >= 0 ? Text.Quote(Flows[transition.Flow].Name) : $"the wait in {Text.Quote(StateName(transition.From))}";
+    public string Describe(Transition transition) =>
+        transition.Flow >= 0 ? Text.Quote(Flows[transition.Flow].Name) : $"the wait in {Text.Quote(StateName(transition.From))}";
 
     public string Describe(ReadOnlySpan<double> point)
     {
@@ -160,15 +169,27 @@ internal sealed record FlatModel
     }
 
     /// <summary>The model with a change made to every expression.</summary>
-    public FlatModel Map(Func<Expr, Expr> map) => this with
-    {
-        Engine = Engine with { Order = Engine.Order is null ? null : map(Engine.Order) },
-        Parameters = [.. Parameters.Select(p => p with { Written = p.Written is null ? null : map(p.Written), Prior = p.Prior.Map(map), Low = map(p.Low), High = map(p.High) })],
-        Lets = [.. Lets.Select(let => let with { Value = map(let.Value) })],
-        Compartments = [.. Compartments.Select(compartment => compartment with { Size = map(compartment.Size) })],
-        States = [.. States.Select(state => state with { Initial = map(state.Initial) })],
-        Transitions = [.. Transitions.Select(transition => transition.Map(map))],
-        Observations = [.. Observations.Select(observation => observation with { Law = observation.Law.Map(map) })],
-        Corners = Corners.Select(map).ToHashSet(),
-    };
+    public FlatModel Map(Func<Expr, Expr> map) =>
+        this with
+        {
+            Engine = Engine with { Order = Engine.Order is null ? null : map(Engine.Order) },
+            Parameters =
+            [
+                .. Parameters.Select(p =>
+                    p with
+                    {
+                        Written = p.Written is null ? null : map(p.Written),
+                        Prior = p.Prior.Map(map),
+                        Low = map(p.Low),
+                        High = map(p.High),
+                    }
+                ),
+            ],
+            Lets = [.. Lets.Select(let => let with { Value = map(let.Value) })],
+            Compartments = [.. Compartments.Select(compartment => compartment with { Size = map(compartment.Size) })],
+            States = [.. States.Select(state => state with { Initial = map(state.Initial) })],
+            Transitions = [.. Transitions.Select(transition => transition.Map(map))],
+            Observations = [.. Observations.Select(observation => observation with { Law = observation.Law.Map(map) })],
+            Corners = Corners.Select(map).ToHashSet(),
+        };
 }

@@ -6,7 +6,9 @@ namespace Brote.Models;
 
 internal enum LawUse
 {
-    Prior, Noise, Wait,
+    Prior,
+    Noise,
+    Wait,
 }
 
 /// <summary>The distributions of the language: their names, arguments and where each may stand.</summary>
@@ -50,8 +52,15 @@ internal static class Laws
         var allowed = Signatures.Where(entry => Allows(use, entry.Value.Family)).Select(entry => entry.Key).ToList();
         if (!allowed.Contains(name))
         {
-            var what = use switch { LawUse.Prior => "a prior", LawUse.Noise => "an observation's noise", _ => "a waiting time" };
-            var start = Knows(name) ? $"'{name}' cannot be {what}." : $"There is no distribution {Text.Quote(name)}.{Text.Suggestion(name, allowed)}";
+            var what = use switch
+            {
+                LawUse.Prior => "a prior",
+                LawUse.Noise => "an observation's noise",
+                _ => "a waiting time",
+            };
+            var start = Knows(name)
+                ? $"'{name}' cannot be {what}."
+                : $"There is no distribution {Text.Quote(name)}.{Text.Suggestion(name, allowed)}";
             throw new ModelError(call.Function.Place, $"{start} Choose {Text.List(allowed, 20, "or")}.");
         }
         var (family, names, _) = Signatures[name];
@@ -59,14 +68,22 @@ internal static class Laws
         if (byMoments && family is Family.Gamma or Family.LogNormal or Family.Weibull or Family.Beta)
         {
             var moments = Arguments.Match(call, ["mean", "sd"]).Select(argument => bind(argument!)).ToArray();
-            if (moments.Any(moment => moment is { IsConstant: true, Value: not > 0 })) throw new ModelError(call.Place, "The mean and the sd must be positive.");
+            if (moments.Any(moment => moment is { IsConstant: true, Value: not > 0 }))
+                throw new ModelError(call.Place, "The mean and the sd must be positive.");
             return new Law(family, FromMoments(family, moments[0], moments[1]), call.Place);
         }
-        if (byMoments && family == Family.Exponential) return new Law(family, [1 / bind(Arguments.Match(call, ["mean"])[0]!)], call.Place);
+        if (byMoments && family == Family.Exponential)
+            return new Law(family, [1 / bind(Arguments.Match(call, ["mean"])[0]!)], call.Place);
 
         var law = new Law(family, [.. Arguments.Match(call, names).Select(argument => bind(argument!))], call.Place);
-        if (family == Family.Erlang && !(law.Args[0] is { IsConstant: true, Value: >= 1 and <= Limits.ErlangStages and var stages } && double.IsInteger(stages)))
-            throw new ModelError(call.Place, $"In erlang(k, rate), k must be a fixed whole number from 1 to {Limits.ErlangStages}. For any other shape use gamma.");
+        if (
+            family == Family.Erlang
+            && !(law.Args[0] is { IsConstant: true, Value: >= 1 and <= Limits.ErlangStages and var stages } && double.IsInteger(stages))
+        )
+            throw new ModelError(
+                call.Place,
+                $"In erlang(k, rate), k must be a fixed whole number from 1 to {Limits.ErlangStages}. For any other shape use gamma."
+            );
         return law;
     }
 
@@ -79,15 +96,25 @@ internal static class Laws
         var wait = default(Distribution);
         problems.Try(() => wait = Bind(call, LawUse.Wait, node => binder.Bind(node, null)).At(new Evaluator([])));
         problems.ThrowIfAny();
-        return wait.IsValid && wait.Mean > 0 && wait.Support.Low >= 0 ? wait : throw call.Place.Error(wait.IsValid ? "The time must be positive." : Fault(wait));
+        return wait.IsValid && wait.Mean > 0 && wait.Support.Low >= 0
+            ? wait
+            : throw call.Place.Error(wait.IsValid ? "The time must be positive." : Fault(wait));
     }
 
-    private static bool Allows(LawUse use, Family family) => use switch
-    {
-        LawUse.Prior => family <= Family.Uniform,
-        LawUse.Noise => family <= Family.Binomial,
-        _ => family is Family.Exponential or Family.Erlang or Family.Fixed or Family.Gamma or Family.LogNormal or Family.Weibull or Family.Uniform,
-    };
+    private static bool Allows(LawUse use, Family family) =>
+        use switch
+        {
+            LawUse.Prior => family <= Family.Uniform,
+            LawUse.Noise => family <= Family.Binomial,
+            _ => family
+                is Family.Exponential
+                    or Family.Erlang
+                    or Family.Fixed
+                    or Family.Gamma
+                    or Family.LogNormal
+                    or Family.Weibull
+                    or Family.Uniform,
+        };
 
     private static Expr[] FromMoments(Family family, Expr mean, Expr sd)
     {

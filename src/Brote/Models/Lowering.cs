@@ -7,7 +7,8 @@ namespace Brote.Models;
 /// <summary>Rewrites a bound model in the terms that engines share: hazards, exponential stages and states for running totals.</summary>
 internal static class Lowering
 {
-    public static FlatModel Lower(FlatModel bound) => AddTallies(SplitStages(bound with { Transitions = [.. bound.Transitions.Select(WithHazard)] }));
+    public static FlatModel Lower(FlatModel bound) =>
+        AddTallies(SplitStages(bound with { Transitions = [.. bound.Transitions.Select(WithHazard)] }));
 
     /// <summary>Gives <c>contacts</c> and <c>spectral_radius</c> their meaning in a population that mixes freely.</summary>
     public static FlatModel WellMixed(FlatModel model)
@@ -18,31 +19,46 @@ internal static class Lowering
         var total = new Lazy<Expr>(() =>
         {
             var sum = pool.Sum(people.Select(state => model.IsClosed ? mix![model.States[state].Initial] : pool.State(state)));
-            if (model.IsClosed && !model.Engine.IsDeterministic) sum = (sum + 0.5).Apply(Op.Floor);
+            if (model.IsClosed && !model.Engine.IsDeterministic)
+                sum = (sum + 0.5).Apply(Op.Floor);
             return sum.Apply(Op.Max, pool.Constant(1e-100));
         });
-        mix = new Rewriter(node => !node.Has(Uses.Contacts | Uses.Network) ? node : node.Op switch
-        {
-            Op.SpectralRadius => pool.One,
-            Op.Contacts => mix![node[0]] / total.Value,
-            _ => null,
-        });
+        mix = new Rewriter(node =>
+            !node.Has(Uses.Contacts | Uses.Network)
+                ? node
+                : node.Op switch
+                {
+                    Op.SpectralRadius => pool.One,
+                    Op.Contacts => mix![node[0]] / total.Value,
+                    _ => null,
+                }
+        );
         return model.Map(node => mix[node]);
     }
 
     public static FlatModel OnNetwork(FlatModel model, Graph graph)
     {
-        var place = new Rewriter(node => !node.Has(Uses.Network) ? node : node.Op == Op.SpectralRadius ? model.Pool.Constant(graph.SpectralRadius) : null);
+        var place = new Rewriter(node =>
+            !node.Has(Uses.Network) ? node
+            : node.Op == Op.SpectralRadius ? model.Pool.Constant(graph.SpectralRadius)
+            : null
+        );
         return model.Map(node => place[node]) with { Graph = graph };
     }
 
     private static Transition WithHazard(Transition transition)
     {
-        if (transition.From < 0) return transition;
+        if (transition.From < 0)
+            return transition;
         var (pool, source) = (transition.Rate.Pool, transition.Rate.Pool.State(transition.From));
-        if (transition.Wait is { Family: Family.Exponential } wait) return transition with { Rate = wait.Args[0] * source, Hazard = wait.Args[0], IsProportional = true, Wait = null };
+        if (transition.Wait is { Family: Family.Exponential } wait)
+            return transition with { Rate = wait.Args[0] * source, Hazard = wait.Args[0], IsProportional = true, Wait = null };
         var hazard = Products.Without(transition.Rate, source);
-        return transition with { Hazard = hazard ?? Expr.If(source.IsPositive(), transition.Rate / source, pool.Zero), IsProportional = hazard is not null };
+        return transition with
+        {
+            Hazard = hazard ?? Expr.If(source.IsPositive(), transition.Rate / source, pool.Zero),
+            IsProportional = hazard is not null,
+        };
     }
 
     // An Erlang wait is k exponential stages. Each such wait out of a compartment keeps its own count, so their stages multiply.
@@ -50,8 +66,12 @@ internal static class Lowering
     {
         var pool = model.Pool;
         var waits = model.Transitions.Where(transition => transition.Wait?.Family == Family.Erlang).ToLookup(transition => transition.From);
-        if (waits.Count == 0) return model;
-        var mixed = model.Transitions.Where(transition => transition.Wait is { Family: not Family.Erlang }).Select(transition => transition.From).ToHashSet();
+        if (waits.Count == 0)
+            return model;
+        var mixed = model
+            .Transitions.Where(transition => transition.Wait is { Family: not Family.Erlang })
+            .Select(transition => transition.From)
+            .ToHashSet();
         int Stages(Transition wait) => mixed.Contains(wait.From) ? 1 : (int)wait.Wait!.Args[0].Value;
 
         var (states, first) = (new List<State>(), new int[model.States.Length + 1]);
@@ -59,11 +79,19 @@ internal static class Lowering
         {
             var count = waits[index].Aggregate(1.0, (product, wait) => product * Stages(wait));
             if (count > Limits.ErlangStages || states.Count + count > Limits.ModelElements)
-                throw waits[index].Last().Place.Error($"The Erlang waits out of {Text.Quote(model.StateName(index))} need {Text.Count(count)} stages together; the limit is {Text.Count(Limits.ErlangStages)}.");
+                throw waits[index]
+                    .Last()
+                    .Place.Error(
+                        $"The Erlang waits out of {Text.Quote(model.StateName(index))} need {Text.Count(count)} stages together; the limit is {Text.Count(Limits.ErlangStages)}."
+                    );
             states.AddRange(Enumerable.Range(0, (int)count).Select(stage => stage == 0 ? state : state with { Initial = pool.Zero }));
             first[index + 1] = states.Count;
         }
-        var summed = new Rewriter(node => node.Op == Op.State ? pool.Sum(Enumerable.Range(first[node.Index], first[node.Index + 1] - first[node.Index]).Select(pool.State)) : null);
+        var summed = new Rewriter(node =>
+            node.Op == Op.State
+                ? pool.Sum(Enumerable.Range(first[node.Index], first[node.Index + 1] - first[node.Index]).Select(pool.State))
+                : null
+        );
         model = model.Map(node => summed[node]);
 
         var (transitions, strides) = (new List<Transition>(), new Dictionary<int, int>());
@@ -82,16 +110,18 @@ internal static class Lowering
             for (var state = first[from]; state < first[from + 1]; state++)
             {
                 var last = (state - first[from]) / stride % stages == stages - 1;
-                transitions.Add(transition with
-                {
-                    Flow = last ? transition.Flow : -1,
-                    From = state,
-                    To = last ? to : state + stride,
-                    Rate = hazard * pool.State(state),
-                    Hazard = hazard,
-                    IsProportional = true,
-                    Wait = null,
-                });
+                transitions.Add(
+                    transition with
+                    {
+                        Flow = last ? transition.Flow : -1,
+                        From = state,
+                        To = last ? to : state + stride,
+                        Rate = hazard * pool.State(state),
+                        Hazard = hazard,
+                        IsProportional = true,
+                        Wait = null,
+                    }
+                );
             }
         }
         return model with { States = [.. states], Transitions = [.. transitions] };
@@ -99,14 +129,26 @@ internal static class Lowering
 
     private static FlatModel AddTallies(FlatModel model)
     {
-        var used = Expr.Leaves(model.Transitions.Select(transition => transition.SharedRate).Where(rate => rate.Has(Uses.Totals)), Op.Total);
-        if (used.Length == 0) return model;
+        var used = Expr.Leaves(
+            model.Transitions.Select(transition => transition.SharedRate).Where(rate => rate.Has(Uses.Totals)),
+            Op.Total
+        );
+        if (used.Length == 0)
+            return model;
         var tally = used.Index().ToDictionary(flow => flow.Item, flow => model.States.Length + flow.Index);
         var read = new Rewriter(node => node.Op == Op.Total ? model.Pool.State(tally[node.Index]) : null);
         return model with
         {
             States = [.. model.States, .. used.Select(_ => new State(-1, model.Pool.Zero))],
-            Transitions = [.. model.Transitions.Select(transition => transition.Map(node => read[node]) with { Tally = tally.GetValueOrDefault(transition.Flow, -1) })],
+            Transitions =
+            [
+                .. model.Transitions.Select(transition =>
+                    transition.Map(node => read[node]) with
+                    {
+                        Tally = tally.GetValueOrDefault(transition.Flow, -1),
+                    }
+                ),
+            ],
         };
     }
 }

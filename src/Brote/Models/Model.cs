@@ -48,7 +48,8 @@ public sealed class Model
     internal bool DrawsNetwork => bound.Engine.NetworkLaw is { Name: not "complete" };
 
     /// <summary>Whether a simulation draws random numbers.</summary>
-    internal bool UsesChance => !bound.Engine.IsDeterministic || bound.Observations.Any(observation => observation.Law.Family != Family.Fixed);
+    internal bool UsesChance =>
+        !bound.Engine.IsDeterministic || bound.Observations.Any(observation => observation.Law.Family != Family.Fixed);
 
     /// <summary>Reads and checks a model file. Paths in it are relative to the file.</summary>
     /// <exception cref="InputException">It has errors; the message gives them all.</exception>
@@ -58,15 +59,17 @@ public sealed class Model
     /// <param name="text">The model.</param>
     /// <param name="folder">What its paths are relative to; by default the current folder.</param>
     /// <exception cref="InputException">It has errors; the message gives them all.</exception>
-    public static Model Parse(string text, string? folder = null) => text.Length > Limits.ModelCharacters
-        ? throw new InputException($"The model is longer than {Brote.Text.Count(Limits.ModelCharacters)} characters, the limit.")
-        : new Model(new Source("model", text), new ModelSettings(folder ?? ""));
+    public static Model Parse(string text, string? folder = null) =>
+        text.Length > Limits.ModelCharacters
+            ? throw new InputException($"The model is longer than {Brote.Text.Count(Limits.ModelCharacters)} characters, the limit.")
+            : new Model(new Source("model", text), new ModelSettings(folder ?? ""));
 
     /// <summary>Fixes a parameter, estimated or not, at a value.</summary>
     public Model With(string parameter, double value) => With(parameter, Brote.Text.Exact(value));
 
     /// <summary>Fixes a parameter, estimated or not, at an expression of the language.</summary>
-    public Model With(string parameter, string expression) => Changed(Settings with { Assignments = [.. Settings.Assignments, $"{parameter}={expression}"] });
+    public Model With(string parameter, string expression) =>
+        Changed(Settings with { Assignments = [.. Settings.Assignments, $"{parameter}={expression}"] });
 
     /// <summary>Overrides the <c>engine</c> line, in the same words.</summary>
     public Model WithEngine(string engine) => Changed(Settings with { Engine = engine, Network = null, Weighted = false, FirstCases = [] });
@@ -79,7 +82,8 @@ public sealed class Model
         var files = new ModelFiles();
         lock (Files.Tables)
         {
-            foreach (var (key, values) in Files.Tables) files.Tables[key] = values;
+            foreach (var (key, values) in Files.Tables)
+                files.Tables[key] = values;
         }
         var model = new Model(Source, Settings with { Network = "the given network", FirstCases = firstCases }, files);
         files.Graphs[model.GraphKey] = network;
@@ -92,7 +96,13 @@ public sealed class Model
     internal static Model Load(string path, ModelSettings settings)
     {
         var file = InputFile.Open(path);
-        return new Model(new Source(file.Name, file.ReadText(Limits.ModelCharacters)), settings with { Folder = Path.GetDirectoryName(path) ?? "" });
+        return new Model(
+            new Source(file.Name, file.ReadText(Limits.ModelCharacters)),
+            settings with
+            {
+                Folder = Path.GetDirectoryName(path) ?? "",
+            }
+        );
     }
 
     internal Model Changed(ModelSettings settings) => new(Source, settings, Files);
@@ -103,7 +113,8 @@ public sealed class Model
     internal FlatModel Prepare(long seed, List<string> warnings, bool toRun = true)
     {
         var model = Place(lowered, seed, warnings);
-        if (toRun) ModelChecks.CheckEngine(model);
+        if (toRun)
+            ModelChecks.CheckEngine(model);
         return model;
     }
 
@@ -121,15 +132,23 @@ public sealed class Model
         warnings.AddRange(Files.Warnings);
         warnings.AddRange(ModelChecks.Cautions(model));
         var engine = model.Engine;
-        if (engine.Kind != EngineKind.Network) return Lowering.WellMixed(model);
+        if (engine.Kind != EngineKind.Network)
+            return Lowering.WellMixed(model);
         var people = Math.Round(model.InitialStates(model.DefaultPoint()).Sum());
-        if (people > Limits.Nodes) throw new InputException($"The model has {Brote.Text.Count(people)} people; a network may have {Brote.Text.Count(Limits.Nodes)} nodes.");
+        if (people > Limits.Nodes)
+            throw new InputException(
+                $"The model has {Brote.Text.Count(people)} people; a network may have {Brote.Text.Count(Limits.Nodes)} nodes."
+            );
         var graph = engine.NetworkLaw is { } law
             ? Files.Drawn(law, (int)people, seed)
-            : Files.Graph(GraphKey, () => Graph.Load(engine.NetworkPath!, new GraphOptions { Weighted = engine.Weighted, EdgeColumns = Settings.EdgeColumns }));
+            : Files.Graph(
+                GraphKey,
+                () => Graph.Load(engine.NetworkPath!, new GraphOptions { Weighted = engine.Weighted, EdgeColumns = Settings.EdgeColumns })
+            );
         warnings.AddRange(graph.Warnings);
         var sizes = $"The network has {Brote.Text.Count(graph.Nodes, "node")} and the model has {Brote.Text.Count(people)} people";
-        if (graph.Nodes > people) throw new InputException($"{sizes}. Make the compartments add up to {Brote.Text.Exact(graph.Nodes)}, for example with --set.");
+        if (graph.Nodes > people)
+            throw new InputException($"{sizes}. Make the compartments add up to {Brote.Text.Exact(graph.Nodes)}, for example with --set.");
         if (graph.Nodes < people)
         {
             warnings.Add($"{sizes}; the other {Brote.Text.Count(people - graph.Nodes)} have no contacts.");

@@ -24,7 +24,10 @@ internal sealed class ModelBinder
         var unit = time?.Unit.Text.TrimEnd('s') ?? "day";
         if (!Clock.DaysIn.ContainsKey(unit))
         {
-            problems.Add(time!.Unit.Place, $"There is no unit {Text.Quote(time.Unit.Text)}.{Text.Suggestion(unit, Clock.DaysIn.Keys)} Choose hour, day, week or year.");
+            problems.Add(
+                time!.Unit.Place,
+                $"There is no unit {Text.Quote(time.Unit.Text)}.{Text.Suggestion(unit, Clock.DaysIn.Keys)} Choose hour, day, week or year."
+            );
             unit = "day";
         }
         clock = new Clock(unit, time?.From?.Days ?? origin);
@@ -43,17 +46,30 @@ internal sealed class ModelBinder
     {
         Each<ParamStatement, Expr>((symbol, element) => Definitions.ValueOf(symbol, element, symbol.Declaration.Place));
         if (Definitions.Estimated.Count > Limits.EstimatedParameters)
-            throw Definitions.Estimated[^1].Symbol.Declaration.Place.Error($"The model estimates {Text.Count(Definitions.Estimated.Count)} parameters; the limit is {Text.Count(Limits.EstimatedParameters)}.");
+            throw Definitions
+                .Estimated[^1]
+                .Symbol.Declaration.Place.Error(
+                    $"The model estimates {Text.Count(Definitions.Estimated.Count)} parameters; the limit is {Text.Count(Limits.EstimatedParameters)}."
+                );
         var parameters = new List<Parameter>();
-        foreach (var (symbol, element) in Definitions.Estimated) problems.Try(() => parameters.Add(BindParameter(symbol, element)));
-        var compartments = Symbols.OfKind<CompartmentStatement>().SelectMany(symbol => symbol.Elements.Select(element => (symbol, element))).ToArray();
+        foreach (var (symbol, element) in Definitions.Estimated)
+            problems.Try(() => parameters.Add(BindParameter(symbol, element)));
+        var compartments = Symbols
+            .OfKind<CompartmentStatement>()
+            .SelectMany(symbol => symbol.Elements.Select(element => (symbol, element)))
+            .ToArray();
         if (compartments.Length == 0 && !problems.Any)
-            problems.Add(new Place(source, 0, 0), "The model has no compartments. Add one, as in 'compartment S = 1000'; 'brote new' lists examples to start from.");
+            problems.Add(
+                new Place(source, 0, 0),
+                "The model has no compartments. Add one, as in 'compartment S = 1000'; 'brote new' lists examples to start from."
+            );
 
         var engine = new EngineChoice(EngineKind.Ode, "ode");
         int[]? infected = null;
         problems.Try(() => engine = BindEngine() ?? engine);
-        problems.Try(() => infected = Single<InfectedStatement>("infected")?.Compartments.SelectMany(InfectedElements).Distinct().ToArray());
+        problems.Try(() =>
+            infected = Single<InfectedStatement>("infected")?.Compartments.SelectMany(InfectedElements).Distinct().ToArray()
+        );
         var model = new FlatModel
         {
             Pool = pool,
@@ -61,8 +77,12 @@ internal sealed class ModelBinder
             Engine = engine,
             Parameters = [.. parameters],
             Lets = Each<LetStatement, Let>(Definitions.Let),
-            Compartments = Each<CompartmentStatement, Compartment>((symbol, element) => new(symbol.ElementName(element), pool.State(symbol.First + element), symbol.Declaration.Place)),
-            States = Each<CompartmentStatement, State>((symbol, element) => new(symbol.First + element, Initial(compartments, symbol.First + element))),
+            Compartments = Each<CompartmentStatement, Compartment>(
+                (symbol, element) => new(symbol.ElementName(element), pool.State(symbol.First + element), symbol.Declaration.Place)
+            ),
+            States = Each<CompartmentStatement, State>(
+                (symbol, element) => new(symbol.First + element, Initial(compartments, symbol.First + element))
+            ),
             Flows = Each<FlowStatement, Flow>((symbol, element) => new(symbol.ElementName(element), symbol.Name, symbol.Declaration.Place)),
             Transitions = Each<FlowStatement, Transition>(BindFlow),
             Observations = Each<ObserveStatement, Observation>(BindObservation),
@@ -80,10 +100,12 @@ internal sealed class ModelBinder
         problems.ThrowIfAny();
     }
 
-    private TStatement? Single<TStatement>(string keyword) where TStatement : Statement
+    private TStatement? Single<TStatement>(string keyword)
+        where TStatement : Statement
     {
         var all = Statements.OfType<TStatement>().ToList();
-        if (all.Count > 1) problems.Add(all[1].Place, $"The model already has its '{keyword}' line, on line {all[0].Place.Line}. Keep one.");
+        if (all.Count > 1)
+            problems.Add(all[1].Place, $"The model already has its '{keyword}' line, on line {all[0].Place.Line}. Keep one.");
         return all.FirstOrDefault();
     }
 
@@ -91,21 +113,36 @@ internal sealed class ModelBinder
     private TResult[] Each<TDeclaration, TResult>(Func<Symbol, int, TResult> bind)
     {
         var results = new List<TResult>();
-        foreach (var symbol in Symbols.OfKind<TDeclaration>()) problems.Try(() => results.AddRange(symbol.Elements.Select(element => bind(symbol, element))));
+        foreach (var symbol in Symbols.OfKind<TDeclaration>())
+            problems.Try(() => results.AddRange(symbol.Elements.Select(element => bind(symbol, element))));
         return [.. results];
     }
 
     private EngineChoice? BindEngine()
     {
         var written = Single<EngineStatement>("engine");
-        var engine = settings.Network is { } network ? EngineChoice.ForNetwork(network)
-            : settings.Engine is { } text ? EngineChoice.Bind(Parser.ParseCall(new Source("--engine", text), "an engine"), node => Binder.Bind(node, null), "")
-            : written is null ? null : EngineChoice.Bind(written.Engine, node => Binder.Bind(node, null), settings.Folder);
-        if (settings.Engine is not null && engine?.NetworkPath is { } path && !File.Exists(path) && File.Exists(Path.Combine(settings.Folder, path)))
+        var engine =
+            settings.Network is { } network ? EngineChoice.ForNetwork(network)
+            : settings.Engine is { } text
+                ? EngineChoice.Bind(Parser.ParseCall(new Source("--engine", text), "an engine"), node => Binder.Bind(node, null), "")
+            : written is null ? null
+            : EngineChoice.Bind(written.Engine, node => Binder.Bind(node, null), settings.Folder);
+        if (
+            settings.Engine is not null
+            && engine?.NetworkPath is { } path
+            && !File.Exists(path)
+            && File.Exists(Path.Combine(settings.Folder, path))
+        )
             engine = engine with { NetworkPath = Path.Combine(settings.Folder, path) };
         if ((settings.Weighted || settings.FirstCases.Length > 0) && engine?.Kind != EngineKind.Network)
             throw new InputException("--weighted and --first-cases apply to the network engine. Choose a network with --network.");
-        return engine is null ? null : engine with { Weighted = engine.Weighted || settings.Weighted, FirstCases = settings.FirstCases is [] ? engine.FirstCases : settings.FirstCases };
+        return engine is null
+            ? null
+            : engine with
+            {
+                Weighted = engine.Weighted || settings.Weighted,
+                FirstCases = settings.FirstCases is [] ? engine.FirstCases : settings.FirstCases,
+            };
     }
 
     private IEnumerable<int> InfectedElements(NameNode name)
@@ -118,18 +155,27 @@ internal sealed class ModelBinder
     private Parameter BindParameter(Symbol symbol, int element)
     {
         var statement = (ParamStatement)symbol.Declaration;
-        Expr Bind(Node node) => Definitions.Select(node, symbol, element) is var value && value.HasOnly(Uses.Fixed)
-            ? value
-            : throw new ModelError(node.Place, "A prior can use numbers and other parameters, but nothing that changes over time.");
+        Expr Bind(Node node) =>
+            Definitions.Select(node, symbol, element) is var value && value.HasOnly(Uses.Fixed)
+                ? value
+                : throw new ModelError(node.Place, "A prior can use numbers and other parameters, but nothing that changes over time.");
         var prior = Laws.Bind(statement.Prior!, LawUse.Prior, Bind);
         var support = new Distribution(prior.Family, 0, 1).Support;
-        var (low, high) = prior.Family == Family.Uniform ? (prior.Args[0], prior.Args[1]) : (pool.Constant(support.Low), pool.Constant(support.High));
+        var (low, high) =
+            prior.Family == Family.Uniform ? (prior.Args[0], prior.Args[1]) : (pool.Constant(support.Low), pool.Constant(support.High));
         if (statement.Bounds is var (lowNode, highNode))
         {
             low = low.Is(double.NegativeInfinity) ? Bind(lowNode) : low.Apply(Op.Max, Bind(lowNode));
             high = high.Is(double.PositiveInfinity) ? Bind(highNode) : high.Apply(Op.Min, Bind(highNode));
         }
-        return new Parameter(symbol.ElementName(element), Definitions.Written(symbol, element), prior, low, high, statement.Bounds is not null);
+        return new Parameter(
+            symbol.ElementName(element),
+            Definitions.Written(symbol, element),
+            prior,
+            low,
+            high,
+            statement.Bounds is not null
+        );
     }
 
     // In an initial size, another compartment stands for its own initial size.
@@ -138,15 +184,27 @@ internal sealed class ModelBinder
         var (symbol, element) = compartments[index];
         var node = ((CompartmentStatement)symbol.Declaration).Size;
         if (initials.TryGetValue(index, out var known))
-            return known ?? throw new ModelError(node.Place, $"The initial size of {Text.Quote(symbol.ElementName(element))} depends on itself. Give the population as a 'param'.");
-        if (initialsUnderway > Limits.Nesting) throw new ModelError(node.Place, $"Initial sizes depend on each other more than {Limits.Nesting} deep, the limit.");
+            return known
+                ?? throw new ModelError(
+                    node.Place,
+                    $"The initial size of {Text.Quote(symbol.ElementName(element))} depends on itself. Give the population as a 'param'."
+                );
+        if (initialsUnderway > Limits.Nesting)
+            throw new ModelError(node.Place, $"Initial sizes depend on each other more than {Limits.Nesting} deep, the limit.");
         initials[index] = null;
         initialsUnderway++;
         try
         {
             var size = Definitions.Select(node, symbol, element);
-            if (size.Has(Uses.New | Uses.Totals | Uses.Contacts)) throw new ModelError(node.Place, "An initial size cannot use new, total or contacts.");
-            return initials[index] = size.HasOnly(Uses.Fixed) ? size : new Rewriter(leaf => leaf.Op == Op.State ? Initial(compartments, leaf.Index) : leaf.Op == Op.Time ? pool.Zero : null)[size];
+            if (size.Has(Uses.New | Uses.Totals | Uses.Contacts))
+                throw new ModelError(node.Place, "An initial size cannot use new, total or contacts.");
+            return initials[index] = size.HasOnly(Uses.Fixed)
+                ? size
+                : new Rewriter(leaf =>
+                    leaf.Op == Op.State ? Initial(compartments, leaf.Index)
+                    : leaf.Op == Op.Time ? pool.Zero
+                    : null
+                )[size];
         }
         finally
         {
@@ -161,7 +219,8 @@ internal sealed class ModelBinder
         int End(NameNode? name)
         {
             var index = -1;
-            if (name is null) return index;
+            if (name is null)
+                return index;
             problems.Try(() =>
             {
                 var compartment = Symbols.Require(name, "compartment");
@@ -170,23 +229,44 @@ internal sealed class ModelBinder
             return index;
         }
 
-        Expr Bind(Node node) => Binder.Bind(node, scope) is var value && value.Has(Uses.New)
-            ? throw new ModelError(node.Place, "new(…) counts over a reporting interval, so it belongs in 'observe'. In a flow, use the other flow's rate, or total(…).")
-            : value is { IsConstant: true, Value: double.NaN } ? throw new ModelError(node.Place, "This is not a number. Look for 0 / 0, or the root or logarithm of a negative.") : value;
+        Expr Bind(Node node) =>
+            Binder.Bind(node, scope) is var value && value.Has(Uses.New)
+                ? throw new ModelError(
+                    node.Place,
+                    "new(…) counts over a reporting interval, so it belongs in 'observe'. In a flow, use the other flow's rate, or total(…)."
+                )
+            : value is { IsConstant: true, Value: double.NaN }
+                ? throw new ModelError(node.Place, "This is not a number. Look for 0 / 0, or the root or logarithm of a negative.")
+            : value;
 
         var (from, to) = (End(statement.From), End(statement.To));
-        if (from == to && from >= 0 && symbol.Groups.Length == 0) throw new ModelError(statement.To!.Place, "This flow ends where it starts. Choose another compartment.");
+        if (from == to && from >= 0 && symbol.Groups.Length == 0)
+            throw new ModelError(statement.To!.Place, "This flow ends where it starts. Choose another compartment.");
         if (statement.From is null && (statement.Wait ?? statement.Share) is { } needsSource)
-            throw new ModelError(needsSource.Place, "A waiting time or a share needs a compartment that people leave. For an inflow write '-> X at RATE'.");
-        if (statement.Wait is { } wait) return new Transition(symbol.First + element, from, to, pool.Zero, wait.Place) { Wait = Laws.Bind(wait, LawUse.Wait, Bind) };
-        return new Transition(symbol.First + element, from, to, Bind(statement.Rate!), statement.Rate!.Place) { Share = statement.Share is { } share ? Bind(share) : null };
+            throw new ModelError(
+                needsSource.Place,
+                "A waiting time or a share needs a compartment that people leave. For an inflow write '-> X at RATE'."
+            );
+        if (statement.Wait is { } wait)
+            return new Transition(symbol.First + element, from, to, pool.Zero, wait.Place) { Wait = Laws.Bind(wait, LawUse.Wait, Bind) };
+        return new Transition(symbol.First + element, from, to, Bind(statement.Rate!), statement.Rate!.Place)
+        {
+            Share = statement.Share is { } share ? Bind(share) : null,
+        };
     }
 
     private Observation BindObservation(Symbol symbol, int element)
     {
         var statement = (ObserveStatement)symbol.Declaration;
         Expr Bind(Node node) => Definitions.Select(node, symbol, element);
-        var law = statement.Noise is { } noise ? Laws.Bind(noise, LawUse.Noise, Bind) : new Law(Family.Fixed, [Bind(statement.Value!)], statement.Value!.Place);
-        return new Observation(symbol.ElementName(element), symbol.Name, [.. symbol.Groups.Select(group => group.Name).Zip(symbol.Labels(element))], law);
+        var law = statement.Noise is { } noise
+            ? Laws.Bind(noise, LawUse.Noise, Bind)
+            : new Law(Family.Fixed, [Bind(statement.Value!)], statement.Value!.Place);
+        return new Observation(
+            symbol.ElementName(element),
+            symbol.Name,
+            [.. symbol.Groups.Select(group => group.Name).Zip(symbol.Labels(element))],
+            law
+        );
     }
 }

@@ -19,33 +19,56 @@ internal static class ModelChecks
             if (!prior.IsValid || !double.IsFinite(prior.A))
                 problems.Add(parameter.Prior.Place, Laws.Fault(prior));
             else if (!(low < high && prior.Mass(low, high) > 0))
-                problems.Add(parameter.Prior.Place, $"The bounds leave nothing of this prior: they run from {Text.Number(low)} to {Text.Number(high)}. Widen them.");
+                problems.Add(
+                    parameter.Prior.Place,
+                    $"The bounds leave nothing of this prior: they run from {Text.Number(low)} to {Text.Number(high)}. Widen them."
+                );
             else if (!(value >= low && value <= high) && !pointMayLeavePrior && parameter.Written?.Has(Uses.Network) != true)
-                problems.Add(parameter.Prior.Place, $"{parameter.Name} = {Text.Number(value)} lies outside this prior, which runs from {Text.Number(low)} to {Text.Number(high)}. Change one of them.");
+                problems.Add(
+                    parameter.Prior.Place,
+                    $"{parameter.Name} = {Text.Number(value)} lies outside this prior, which runs from {Text.Number(low)} to {Text.Number(high)}. Change one of them."
+                );
         }
         problems.ThrowIfAny();
 
         var initial = model.InitialStates(point);
-        foreach (var (compartment, size) in model.Compartments.Zip(initial).Where(pair => !(pair.Second is >= 0 and < double.PositiveInfinity)))
-            problems.Add(compartment.Place, $"{Text.Quote(compartment.Name)} starts at {Text.Number(size)}, but a size must be a number from 0 up. Check the parameters it uses.");
+        foreach (
+            var (compartment, size) in model.Compartments.Zip(initial).Where(pair => !(pair.Second is >= 0 and < double.PositiveInfinity))
+        )
+            problems.Add(
+                compartment.Place,
+                $"{Text.Quote(compartment.Name)} starts at {Text.Number(size)}, but a size must be a number from 0 up. Check the parameters it uses."
+            );
         foreach (var transition in model.Transitions)
         {
             if (transition.Share is { } share && share.HasOnly(Uses.Fixed) && values[share] is not (>= 0 and <= 1))
-                problems.Add(transition.Place, $"The share of {model.Describe(transition)} is {Text.Number(values[share])}; it must lie from 0 to 1.");
-            if (transition.Wait is not { } wait) continue;
+                problems.Add(
+                    transition.Place,
+                    $"The share of {model.Describe(transition)} is {Text.Number(values[share])}; it must lie from 0 to 1."
+                );
+            if (transition.Wait is not { } wait)
+                continue;
             if (wait.Family is not (Family.Exponential or Family.Erlang) && wait.Args.Any(arg => arg.Has(Uses.States | Uses.Totals)))
                 problems.Add(wait.Place, "This waiting time cannot depend on compartments. Use parameters, or write the flow with 'at'.");
-            else if (wait.Args.All(arg => arg.HasOnly(Uses.Fixed)) && wait.At(values) is var law && !(law.IsValid && law.Support.Low >= 0) && law is not { Family: Family.Exponential, A: 0 })
+            else if (
+                wait.Args.All(arg => arg.HasOnly(Uses.Fixed))
+                && wait.At(values) is var law
+                && !(law.IsValid && law.Support.Low >= 0)
+                && law is not { Family: Family.Exponential, A: 0 }
+            )
                 problems.Add(wait.Place, law.IsValid ? "A waiting time cannot be negative." : Laws.Fault(law));
         }
         foreach (var law in model.Observations.Select(observation => observation.Law))
         {
             // Only what is fixed can be judged now, so the rest gets a harmless stand-in.
             var judged = (law with { Args = [.. law.Args.Select(arg => arg.HasOnly(Uses.Fixed) ? arg : model.Pool.One)] }).At(values);
-            if (!judged.IsValid && law.Family != Family.Uniform) problems.Add(law.Place, $"This is not a distribution: {Laws.Rule(law.Family)}.");
+            if (!judged.IsValid && law.Family != Family.Uniform)
+                problems.Add(law.Place, $"This is not a distribution: {Laws.Rule(law.Family)}.");
         }
         if (model.Engine.Order is { } order && values[order] is not (> 0 and <= 1))
-            throw new InputException($"The order of {model.Engine.Text} is {Text.Number(values[order])}; it must be above 0 and at most 1.");
+            throw new InputException(
+                $"The order of {model.Engine.Text} is {Text.Number(values[order])}; it must be above 0 and at most 1."
+            );
         problems.ThrowIfAny();
     }
 
@@ -60,29 +83,45 @@ internal static class ModelChecks
             {
                 var law = wait.At(values);
                 var stages = Math.Clamp(Math.Round(law.Mean * law.Mean / law.Variance), 1, 50);
-                problems.Add(wait.Place, $"The {engine.Name} engine cannot run a {Laws.Name(law.Family)} waiting time. Use --engine gillespie or a network, " +
-                    $"or write 'after erlang({Text.Number(stages)}, {Text.Number(stages / law.Mean)})', which has the same mean and runs on every engine.");
+                problems.Add(
+                    wait.Place,
+                    $"The {engine.Name} engine cannot run a {Laws.Name(law.Family)} waiting time. Use --engine gillespie or a network, "
+                        + $"or write 'after erlang({Text.Number(stages)}, {Text.Number(stages / law.Mean)})', which has the same mean and runs on every engine."
+                );
             }
         }
         if (engine.Kind == EngineKind.Binomial)
         {
-            foreach (var leaving in model.Transitions.Where(transition => transition.Share is not null).GroupBy(transition => transition.From))
+            foreach (
+                var leaving in model.Transitions.Where(transition => transition.Share is not null).GroupBy(transition => transition.From)
+            )
             {
                 if (leaving.Sum(transition => values[transition.Share!]) is > 1 + 1e-9 and var total)
-                    problems.Add(leaving.Last().Place, $"The shares of {Text.Quote(model.StateName(leaving.Key))} add up to {Text.Number(total)}. They are separate pools of people, so make them add up to at most 1.");
+                    problems.Add(
+                        leaving.Last().Place,
+                        $"The shares of {Text.Quote(model.StateName(leaving.Key))} add up to {Text.Number(total)}. They are separate pools of people, so make them add up to at most 1."
+                    );
             }
         }
         if (!engine.IsDeterministic && model.InitialStates(point).Sum() > Limits.People)
-            problems.Add(model.Compartments[0].Place, $"The {engine.Name} engine counts up to {Text.Number(Limits.People)} people. Use the ode engine for more.");
+            problems.Add(
+                model.Compartments[0].Place,
+                $"The {engine.Name} engine counts up to {Text.Number(Limits.People)} people. Use the ode engine for more."
+            );
         problems.ThrowIfAny();
     }
 
     /// <summary>What is legal but seldom meant.</summary>
-    public static IEnumerable<string> Cautions(FlatModel model) => model.Transitions
-        .Where(transition => model.Engine.Kind == EngineKind.Binomial && transition.From >= 0).GroupBy(transition => transition.From)
-        .Where(exits => exits.All(exit => exit.Share is not null && exit.Hazard?.Has(Uses.States | Uses.Contacts) == false)).Take(1)
-        .Select(exits => $"Every flow out of {Text.Quote(model.StateName(exits.Key))} has a share, which the binomial engine rounds down to whole people, so the last few never leave. " +
-            "To divide people between flows, multiply the rates instead.");
+    public static IEnumerable<string> Cautions(FlatModel model) =>
+        model
+            .Transitions.Where(transition => model.Engine.Kind == EngineKind.Binomial && transition.From >= 0)
+            .GroupBy(transition => transition.From)
+            .Where(exits => exits.All(exit => exit.Share is not null && exit.Hazard?.Has(Uses.States | Uses.Contacts) == false))
+            .Take(1)
+            .Select(exits =>
+                $"Every flow out of {Text.Quote(model.StateName(exits.Key))} has a share, which the binomial engine rounds down to whole people, so the last few never leave. "
+                + "To divide people between flows, multiply the rates instead."
+            );
 
     private static void CheckPriorsHaveAnOrder(FlatModel model)
     {
@@ -90,13 +129,19 @@ internal static class ModelChecks
         void Visit(int index)
         {
             var parameter = model.Parameters[index];
-            if (finished[index] == false) throw parameter.Prior.Place.Error($"The prior or value of {Text.Quote(parameter.Name)} depends on itself, directly or through others. Break the circle.");
-            if (finished[index] == true) return;
+            if (finished[index] == false)
+                throw parameter.Prior.Place.Error(
+                    $"The prior or value of {Text.Quote(parameter.Name)} depends on itself, directly or through others. Break the circle."
+                );
+            if (finished[index] == true)
+                return;
             finished[index] = false;
-            foreach (var used in Expr.Leaves([.. parameter.PriorExpressions, parameter.Written ?? model.Pool.Zero], Op.Parameter)) Visit(used);
+            foreach (var used in Expr.Leaves([.. parameter.PriorExpressions, parameter.Written ?? model.Pool.Zero], Op.Parameter))
+                Visit(used);
             finished[index] = true;
         }
 
-        for (var index = 0; index < finished.Length; index++) Visit(index);
+        for (var index = 0; index < finished.Length; index++)
+            Visit(index);
     }
 }

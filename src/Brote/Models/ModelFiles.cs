@@ -21,9 +21,11 @@ internal sealed class ModelFiles
         var identity = (path, sheet, column, groups[0], groups.ElementAtOrDefault(1));
         lock (Tables)
         {
-            if (recent.TryGetValue(identity, out var values)) return values;
+            if (recent.TryGetValue(identity, out var values))
+                return values;
             var key = string.Join('|', [path, sheet, column, .. groups.Select(group => group.Name)]);
-            if (!Tables.TryGetValue(key, out values)) Tables[key] = values = Read(Path.Combine(folder, path), sheet, column, groups);
+            if (!Tables.TryGetValue(key, out values))
+                Tables[key] = values = Read(Path.Combine(folder, path), sheet, column, groups);
             return recent[identity] = values;
         }
     }
@@ -32,7 +34,8 @@ internal sealed class ModelFiles
     {
         lock (Graphs)
         {
-            if (!Graphs.TryGetValue(key, out var graph)) Graphs[key] = graph = read();
+            if (!Graphs.TryGetValue(key, out var graph))
+                Graphs[key] = graph = read();
             return graph;
         }
     }
@@ -43,7 +46,8 @@ internal sealed class ModelFiles
         lock (Graphs)
         {
             var key = (law.ToString(), nodes, seed);
-            if (drawn.Key != key) drawn = (key, law.Generate(nodes, seed));
+            if (drawn.Key != key)
+                drawn = (key, law.Generate(nodes, seed));
             return drawn.Graph;
         }
     }
@@ -52,20 +56,33 @@ internal sealed class ModelFiles
     {
         var grid = new Grid(InputFile.Open(path), sheet);
         var size = groups[0].Labels.Length;
-        var table = NumberTable.Read(grid, null, size, groups.Length == 2 ? groups[1].Labels.Length : column is null ? 1 : -1);
+        var table = NumberTable.Read(
+            grid,
+            null,
+            size,
+            groups.Length == 2 ? groups[1].Labels.Length
+                : column is null ? 1
+                : -1
+        );
         Warnings.AddRange(grid.Warnings);
         if (groups.Length == 1 && column is null && table.Rows == 1 && table.Columns == size)
             return [.. Order(table.ColumnLabels, groups[0], path).Select(index => table.Values[0][index])];
 
         var width = groups.Length == 2 ? groups[1].Labels.Length : 1;
         var columns = column is null ? null : new[] { Array.FindIndex(table.ColumnLabels ?? [], label => Labels.Same(label, column)) };
-        if (columns is [< 0]) throw new InputException($"{path} has no column {Text.Quote(column!)}. Its columns are {Text.List(table.ColumnLabels ?? ["unnamed"])}.");
+        if (columns is [< 0])
+            throw new InputException(
+                $"{path} has no column {Text.Quote(column!)}. Its columns are {Text.List(table.ColumnLabels ?? ["unnamed"])}."
+            );
         if (table.Rows != size || (columns?.Length ?? table.Columns) != width)
         {
-            throw new InputException($"{path} has {table.Rows} rows and {table.Columns} columns of numbers, but [{string.Join(", ", groups.Select(group => group.Name))}] " +
-                $"needs {size} by {width}. Change the group{(groups.Length == 1 ? ", or pick a column with column = \"…\"" : " or the file")}.");
+            throw new InputException(
+                $"{path} has {table.Rows} rows and {table.Columns} columns of numbers, but [{string.Join(", ", groups.Select(group => group.Name))}] "
+                    + $"needs {size} by {width}. Change the group{(groups.Length == 1 ? ", or pick a column with column = \"…\"" : " or the file")}."
+            );
         }
-        columns ??= groups.Length == 2 ? Order(table.ColumnLabels ?? (groups[0] == groups[1] ? table.RowLabels : null), groups[1], path) : [0];
+        columns ??=
+            groups.Length == 2 ? Order(table.ColumnLabels ?? (groups[0] == groups[1] ? table.RowLabels : null), groups[1], path) : [0];
         var rows = Order(table.RowLabels ?? (groups.Length == 2 && groups[0] == groups[1] ? table.ColumnLabels : null), groups[0], path);
         return [.. rows.SelectMany(row => columns.Select(index => table.Values[row][index]))];
     }
@@ -75,14 +92,19 @@ internal sealed class ModelFiles
     {
         var keys = labels?.Select(Labels.Key).ToList() ?? [];
         var found = group.Labels.Select(label => keys.IndexOf(Labels.Key(label))).ToArray();
-        if (found.All(index => index >= 0)) return found;
+        if (found.All(index => index >= 0))
+            return found;
         if (found.Where((index, position) => index >= 0 && index != position && !NumberText.Read(group.Labels[position]).IsNumber).Any())
         {
-            throw new InputException($"{path} has labels in another order than the group '{group.Name}', and lacks " +
-                $"{Text.List(group.Labels.Where((_, position) => found[position] < 0).Select(Text.Quote))}. Spell them alike.");
+            throw new InputException(
+                $"{path} has labels in another order than the group '{group.Name}', and lacks "
+                    + $"{Text.List(group.Labels.Where((_, position) => found[position] < 0).Select(Text.Quote))}. Spell them alike."
+            );
         }
         if (labels is not null && !NumberText.Read(group.Labels[0]).IsNumber && !labels.All(label => NumberText.Read(label).IsNumber))
-            Warnings.Add($"{Path.GetFileName(path)} does not use the labels of '{group.Name}', so it is read in order: {Text.List(group.Labels.Zip(labels, (own, theirs) => $"{Text.Quote(theirs)} as {own}"), 4)}.");
+            Warnings.Add(
+                $"{Path.GetFileName(path)} does not use the labels of '{group.Name}', so it is read in order: {Text.List(group.Labels.Zip(labels, (own, theirs) => $"{Text.Quote(theirs)} as {own}"), 4)}."
+            );
         return [.. Enumerable.Range(0, group.Labels.Length)];
     }
 }

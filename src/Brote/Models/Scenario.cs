@@ -14,7 +14,9 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
         var colon = text.IndexOf(':');
         var name = colon < 0 ? "" : text[..colon].Trim();
         if (name.Length == 0 || name == Baseline)
-            throw new InputException($"--scenario {Text.Quote(text)} needs a name other than '{Baseline}' and a colon, as in \"reopen: beta2 = 1.3 * beta2\".");
+            throw new InputException(
+                $"--scenario {Text.Quote(text)} needs a name other than '{Baseline}' and a colon, as in \"reopen: beta2 = 1.3 * beta2\"."
+            );
         return new Scenario(name, Parser.ParseAssignments(new Source("--scenario", text[(colon + 1)..].Trim())));
     }
 
@@ -34,13 +36,18 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
                 {
                     var value = baseBinder.Definitions.Assigned(change, symbol, element);
                     newValue |= value != baseBinder.Definitions.ValueOf(symbol, element, change.Target.Place);
-                    if (!value.HasOnly(Uses.Fixed)) throw new ModelError(change.Value.Place, "A scenario gives a parameter a new value, which cannot itself change over time.");
+                    if (!value.HasOnly(Uses.Fixed))
+                        throw new ModelError(
+                            change.Value.Place,
+                            "A scenario gives a parameter a new value, which cannot itself change over time."
+                        );
                     changedBinder.Definitions.Change(symbol, element, value);
                 }
             }
         });
         var changed = changedBinder.Bind();
-        if (changed.Engine.Order != baseline.Engine.Order) throw new InputException($"Scenario {Text.Quote(Name)}: the fractional order cannot change part of the way.");
+        if (changed.Engine.Order != baseline.Engine.Order)
+            throw new InputException($"Scenario {Text.Quote(Name)}: the fractional order cannot change part of the way.");
 
         var pool = baseline.Pool;
         var anyChange = false;
@@ -51,23 +58,37 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
         }
 
         Expr Rate(Expr before, Expr after) => From(before, after, Op.LessOrEqual);
-        Law Blend(Law before, Law after, Op comparison) => before.Family == Family.Erlang && before.Args[0] != after.Args[0]
-            ? throw new InputException($"Scenario {Text.Quote(Name)}: the number of Erlang stages cannot change part of the way.")
-            : before with { Args = [.. before.Args.Zip(after.Args, (a, b) => From(a, b, comparison))] };
+        Law Blend(Law before, Law after, Op comparison) =>
+            before.Family == Family.Erlang && before.Args[0] != after.Args[0]
+                ? throw new InputException($"Scenario {Text.Quote(Name)}: the number of Erlang stages cannot change part of the way.")
+                : before with
+                {
+                    Args = [.. before.Args.Zip(after.Args, (a, b) => From(a, b, comparison))],
+                };
         var blended = baseline with
         {
             Lets = [.. baseline.Lets.Zip(changed.Lets, (a, b) => a.Varies ? a with { Value = Rate(a.Value, b.Value) } : a)],
             States = from <= 0 ? changed.States : baseline.States,
-            Transitions = [.. baseline.Transitions.Zip(changed.Transitions, (a, b) => a with
-            {
-                Rate = Rate(a.Rate, b.Rate),
-                Share = a.Share is null ? null : Rate(a.Share, b.Share!),
-                Wait = a.Wait is null ? null : Blend(a.Wait, b.Wait!, Op.LessOrEqual),
-            })],
+            Transitions =
+            [
+                .. baseline.Transitions.Zip(
+                    changed.Transitions,
+                    (a, b) =>
+                        a with
+                        {
+                            Rate = Rate(a.Rate, b.Rate),
+                            Share = a.Share is null ? null : Rate(a.Share, b.Share!),
+                            Wait = a.Wait is null ? null : Blend(a.Wait, b.Wait!, Op.LessOrEqual),
+                        }
+                ),
+            ],
             // A report made at the very time of the change still belongs to the past.
             Observations = [.. baseline.Observations.Zip(changed.Observations, (a, b) => a with { Law = Blend(a.Law, b.Law, Op.Less) })],
         };
-        return anyChange || !blended.States.SequenceEqual(baseline.States) || !newValue ? blended : throw new InputException(
-            $"Scenario {Text.Quote(Name)} changes no flow or observation. A parameter that only sets initial sizes needs --from 0; one that only shapes a prior has no effect after the fit.");
+        return anyChange || !blended.States.SequenceEqual(baseline.States) || !newValue
+            ? blended
+            : throw new InputException(
+                $"Scenario {Text.Quote(Name)} changes no flow or observation. A parameter that only sets initial sizes needs --from 0; one that only shapes a prior has no effect after the fit."
+            );
     }
 }

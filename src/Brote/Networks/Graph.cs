@@ -63,7 +63,8 @@ public sealed class Graph
     public static Graph Generate(string degrees, int nodes, long seed) => DegreeLaw.Parse(degrees).Generate(nodes, seed);
 
     /// <summary>Draws a random graph with the given degrees.</summary>
-    public static Graph Generate(IReadOnlyList<int> degrees, long seed) => Pairing.FromGivenDegrees([.. degrees], new Rng(seed, Purpose.Graph));
+    public static Graph Generate(IReadOnlyList<int> degrees, long seed) =>
+        Pairing.FromGivenDegrees([.. degrees], new Rng(seed, Purpose.Graph));
 
     /// <summary>The number of neighbours of a node, counted from 0.</summary>
     public int Degree(int node) => IsComplete ? Nodes - 1 : Offsets[node + 1] - Offsets[node];
@@ -78,7 +79,8 @@ public sealed class Graph
         {
             for (var slot = 0; slot < Degree(node); slot++)
             {
-                if (Neighbour(node, slot) is var other && other > node) yield return (node, other, Weights?[Offsets[node] + slot] ?? 1);
+                if (Neighbour(node, slot) is var other && other > node)
+                    yield return (node, other, Weights?[Offsets[node] + slot] ?? 1);
             }
         }
     }
@@ -97,24 +99,30 @@ public sealed class Graph
     internal Graph WithIsolated(int nodes)
     {
         var names = Names is null ? null : Names.Concat(FreeNames(Names).Take(nodes - Nodes)).ToArray();
-        return new Graph(nodes, [.. Offsets, .. Enumerable.Repeat(Offsets[Nodes], nodes - Nodes)], Neighbours, Weights, names) { Warnings = Warnings };
+        return new Graph(nodes, [.. Offsets, .. Enumerable.Repeat(Offsets[Nodes], nodes - Nodes)], Neighbours, Weights, names)
+        {
+            Warnings = Warnings,
+        };
     }
 
     /// <summary>The sizes of the connected components, largest first.</summary>
     internal int[] ComponentSizes()
     {
-        if (IsComplete) return [Nodes];
+        if (IsComplete)
+            return [Nodes];
         var (seen, queue, sizes) = (new bool[Nodes], new int[Nodes], new List<int>());
         for (var root = 0; root < Nodes; root++)
         {
-            if (seen[root]) continue;
+            if (seen[root])
+                continue;
             var size = 0;
             (seen[root], queue[size++]) = (true, root);
             for (var head = 0; head < size; head++)
             {
                 foreach (var other in NeighboursOf(queue[head]))
                 {
-                    if (!seen[other]) (seen[other], queue[size++]) = (true, other);
+                    if (!seen[other])
+                        (seen[other], queue[size++]) = (true, other);
                 }
             }
             sizes.Add(size);

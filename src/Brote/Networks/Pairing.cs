@@ -20,9 +20,11 @@ internal sealed class Pairing
     {
         this.rng = rng;
         var total = degrees.Sum(degree => (long)degree);
-        if (total / 2 > Limits.Edges) throw new InputException($"These degrees ask for {Text.Count(total / 2.0)} edges; the limit is {Text.Count(Limits.Edges)}.");
+        if (total / 2 > Limits.Edges)
+            throw new InputException($"These degrees ask for {Text.Count(total / 2.0)} edges; the limit is {Text.Count(Limits.Edges)}.");
         var stubs = GC.AllocateUninitializedArray<int>((int)total);
-        for (int node = 0, at = 0; node < degrees.Length; at += degrees[node++]) stubs.AsSpan(at, degrees[node]).Fill(node);
+        for (int node = 0, at = 0; node < degrees.Length; at += degrees[node++])
+            stubs.AsSpan(at, degrees[node]).Fill(node);
         rng.Shuffle<int>(stubs);
         (offsets, neighbours) = GraphBuilder.Compress(degrees.Length, stubs.AsSpan(0, stubs.Length & ~1));
         filled = new int[degrees.Length];
@@ -33,10 +35,14 @@ internal sealed class Pairing
 
     public static Graph FromGivenDegrees(int[] degrees, Rng rng)
     {
-        if (degrees.Length == 0 || degrees.Any(degree => degree < 0)) throw new InputException("Degrees must be whole numbers from 0, one for each node.");
-        if (degrees.Sum(degree => (long)degree) % 2 == 1) throw new InputException("No graph has these degrees: their sum is odd, and every edge has two ends.");
+        if (degrees.Length == 0 || degrees.Any(degree => degree < 0))
+            throw new InputException("Degrees must be whole numbers from 0, one for each node.");
+        if (degrees.Sum(degree => (long)degree) % 2 == 1)
+            throw new InputException("No graph has these degrees: their sum is odd, and every edge has two ends.");
         if (!ArePossible(degrees))
-            throw new InputException("No simple graph has these degrees (they fail the Havel-Hakimi test): the largest ask for more neighbours than the others can supply.");
+            throw new InputException(
+                "No simple graph has these degrees (they fail the Havel-Hakimi test): the largest ask for more neighbours than the others can supply."
+            );
         return Pair(degrees, rng);
     }
 
@@ -46,7 +52,8 @@ internal sealed class Pairing
         pairing.FreeDefects();
         // Small dense graphs need many rounds, and can afford them.
         var rounds = Math.Max(Rounds, 2_000_000 / Math.Max(1, pairing.neighbours.Length));
-        for (var round = 0; round < rounds && pairing.free.Count > 1; round++) pairing.PairAgain();
+        for (var round = 0; round < rounds && pairing.free.Count > 1; round++)
+            pairing.PairAgain();
         return pairing.ToGraph();
     }
 
@@ -55,12 +62,15 @@ internal sealed class Pairing
     {
         var sorted = degrees.OrderDescending().ToArray();
         var sums = new long[sorted.Length + 1];
-        for (var i = 0; i < sorted.Length; i++) sums[i + 1] = sums[i] + sorted[i];
+        for (var i = 0; i < sorted.Length; i++)
+            sums[i + 1] = sums[i] + sorted[i];
         for (int k = 1, atLeastK = sorted.Length; k <= sorted.Length; k++)
         {
-            while (atLeastK > 0 && sorted[atLeastK - 1] < k) atLeastK--;
+            while (atLeastK > 0 && sorted[atLeastK - 1] < k)
+                atLeastK--;
             var split = Math.Max(k, atLeastK);
-            if (sums[k] > (long)k * (k - 1) + (long)k * (split - k) + sums[^1] - sums[split]) return false;
+            if (sums[k] > (long)k * (k - 1) + (long)k * (split - k) + sums[^1] - sums[split])
+                return false;
         }
         return sums[^1] % 2 == 0;
     }
@@ -77,12 +87,15 @@ internal sealed class Pairing
         {
             var row = neighbours.AsSpan(offsets[node]..offsets[node + 1]);
             var large = row.Length > 64;
-            if (large) row.Sort();
+            if (large)
+                row.Sort();
             var kept = 0;
             foreach (var other in row)
             {
-                if (other == node || (large ? kept > 0 && row[kept - 1] == other : row[..kept].Contains(other))) free.Add(node);
-                else row[kept++] = other;
+                if (other == node || (large ? kept > 0 && row[kept - 1] == other : row[..kept].Contains(other)))
+                    free.Add(node);
+                else
+                    row[kept++] = other;
             }
             filled[node] = kept;
         }
@@ -121,9 +134,12 @@ internal sealed class Pairing
             Attach(a, c);
             var row = Row(d);
             row[row.IndexOf(c)] = both ? b : row[^1];
-            if (both) Attach(b, d);
-            else filled[d]--;
-            if (!both) free.AddRange(b, d);
+            if (both)
+                Attach(b, d);
+            else
+                filled[d]--;
+            if (!both)
+                free.AddRange(b, d);
         }
     }
 
@@ -133,8 +149,10 @@ internal sealed class Pairing
         while (low < high)
         {
             var middle = (low + high + 1) / 2;
-            if (offsets[middle] <= slot) low = middle;
-            else high = middle - 1;
+            if (offsets[middle] <= slot)
+                low = middle;
+            else
+                high = middle - 1;
         }
         return low;
     }
@@ -151,7 +169,13 @@ internal sealed class Pairing
         var unpaired = free.Count + Unpaired;
         return new Graph(filled.Length, offsets, neighbours)
         {
-            Warnings = unpaired == 0 ? [] : [$"{Text.Count(unpaired, "stub")} of {Text.Count(kept + unpaired)} could not be paired without a loop or a double edge, so some degrees fall short."],
+            Warnings =
+                unpaired == 0
+                    ? []
+                    :
+                    [
+                        $"{Text.Count(unpaired, "stub")} of {Text.Count(kept + unpaired)} could not be paired without a loop or a double edge, so some degrees fall short.",
+                    ],
         };
     }
 }

@@ -11,7 +11,8 @@ internal static class Spectrum
         var (vector, previous) = (new double[n], new double[n]);
         Array.Fill(vector, 1 / Math.Sqrt(n));
         var (diagonal, offDiagonal) = (new List<double>(), new List<double>());
-        double radius = 0, norm = 0;
+        double radius = 0,
+            norm = 0;
         for (int step = 0, settled = 0; step < 3000 && settled < 3; step++)
         {
             MultiplyAndSubtract(graph, vector, norm, previous);
@@ -21,7 +22,8 @@ internal static class Spectrum
             settled = next - radius <= 1e-11 * next ? settled + 1 : 0;
             radius = next;
             norm = Math.Sqrt(Lanes.Dot(previous, previous));
-            if (norm <= 1e-9 * radius) break;
+            if (norm <= 1e-9 * radius)
+                break;
             offDiagonal.Add(norm);
             Lanes.Scale(previous, 1 / norm, previous);
             (vector, previous) = (previous, vector);
@@ -36,7 +38,8 @@ internal static class Spectrum
         for (var node = 0; node < x.Length; node++)
         {
             var sum = -factor * result[node];
-            for (int slot = offsets[node], end = offsets[node + 1]; slot < end; slot++) sum += weights is null ? x[neighbours[slot]] : weights[slot] * x[neighbours[slot]];
+            for (int slot = offsets[node], end = offsets[node + 1]; slot < end; slot++)
+                sum += weights is null ? x[neighbours[slot]] : weights[slot] * x[neighbours[slot]];
             result[node] = sum;
         }
     }
@@ -44,14 +47,18 @@ internal static class Spectrum
     // Bisection on a Sturm sequence: x is above every eigenvalue when all pivots of x I − T are positive.
     private static double LargestEigenvalue(List<double> diagonal, List<double> offDiagonal)
     {
-        double low = diagonal.Max(), high = low + 2 * offDiagonal.DefaultIfEmpty().Max();
+        double low = diagonal.Max(),
+            high = low + 2 * offDiagonal.DefaultIfEmpty().Max();
         for (var halving = 0; halving < 60; halving++)
         {
             var x = 0.5 * (low + high);
             var pivot = x - diagonal[0];
-            for (var i = 1; i < diagonal.Count && pivot > 0; i++) pivot = x - diagonal[i] - offDiagonal[i - 1] * offDiagonal[i - 1] / pivot;
-            if (pivot > 0) high = x;
-            else low = x;
+            for (var i = 1; i < diagonal.Count && pivot > 0; i++)
+                pivot = x - diagonal[i] - offDiagonal[i - 1] * offDiagonal[i - 1] / pivot;
+            if (pivot > 0)
+                high = x;
+            else
+                low = x;
         }
         return high;
     }

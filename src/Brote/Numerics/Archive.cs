@@ -28,15 +28,20 @@ internal sealed class Archive
 
     public static double[] Unpack(byte[] bytes) => MemoryMarshal.Cast<byte, double>(bytes).ToArray();
 
-    public void Sync<T>(ref T value) where T : unmanaged => Sync(new Span<T>(ref value));
+    public void Sync<T>(ref T value)
+        where T : unmanaged => Sync(new Span<T>(ref value));
 
-    public void Sync<T>(Span<T> values) where T : unmanaged
+    public void Sync<T>(Span<T> values)
+        where T : unmanaged
     {
-        if (Loading) stream.ReadExactly(MemoryMarshal.AsBytes(values));
-        else stream.Write(MemoryMarshal.AsBytes(values));
+        if (Loading)
+            stream.ReadExactly(MemoryMarshal.AsBytes(values));
+        else
+            stream.Write(MemoryMarshal.AsBytes(values));
     }
 
-    public void Sync<T>(List<T> values) where T : unmanaged
+    public void Sync<T>(List<T> values)
+        where T : unmanaged
     {
         var count = values.Count;
         Sync(ref count);

@@ -23,7 +23,8 @@ internal static class BinomialLanes
         var (one, largest) = (Vector512<double>.One, Vector512.Create((double)LargestMean));
         for (var at = 0; at < trials.Length; at += RngLanes.Count)
         {
-            Vector512<double> n = Vector512.Create(trials[at..]), exposure = Vector512.Create(exposures[at..]);
+            Vector512<double> n = Vector512.Create(trials[at..]),
+                exposure = Vector512.Create(exposures[at..]);
             var large = Vector512.GreaterThan(n * exposure, largest) | Vector512.GreaterThan(exposure, Vector512.Create(2.0));
             n = Vector512.AndNot(n, large);
             exposure = Vector512.AndNot(exposure, large);
@@ -42,7 +43,9 @@ internal static class BinomialLanes
             }
             count.CopyTo(draws[at..]);
             // Rounding can leave the masses short of the uniform draw; that sliver goes to the plain sampler too.
-            var redo = (large | Vector512.GreaterThan(count, n) | Vector512.GreaterThan(rest, Vector512<double>.Zero)).ExtractMostSignificantBits();
+            var redo = (
+                large | Vector512.GreaterThan(count, n) | Vector512.GreaterThan(rest, Vector512<double>.Zero)
+            ).ExtractMostSignificantBits();
             for (; redo != 0; redo &= redo - 1)
             {
                 var lane = at + BitOperations.TrailingZeroCount(redo);

@@ -8,7 +8,8 @@ internal static class Dense
     public static double[] Identity(int n)
     {
         var matrix = new double[n * n];
-        for (var i = 0; i < n; i++) matrix[i * n + i] = 1;
+        for (var i = 0; i < n; i++)
+            matrix[i * n + i] = 1;
         return matrix;
     }
 
@@ -20,7 +21,8 @@ internal static class Dense
             for (var j = 0; j <= i; j++)
             {
                 var rest = a[i * n + j] - Lanes.Dot(a.Slice(i * n, j), a.Slice(j * n, j));
-                if (i == j && !(rest > 0 && double.IsFinite(rest))) return false;
+                if (i == j && !(rest > 0 && double.IsFinite(rest)))
+                    return false;
                 a[i * n + j] = i == j ? Math.Sqrt(rest) : rest / a[j * n + j];
             }
             a.Slice(i * n + i + 1, n - i - 1).Clear();
@@ -31,7 +33,8 @@ internal static class Dense
     /// <summary>result = L x.</summary>
     public static void MultiplyLower(ReadOnlySpan<double> lower, ReadOnlySpan<double> x, Span<double> result)
     {
-        for (var i = 0; i < x.Length; i++) result[i] = Lanes.Dot(lower.Slice(i * x.Length, i + 1), x);
+        for (var i = 0; i < x.Length; i++)
+            result[i] = Lanes.Dot(lower.Slice(i * x.Length, i + 1), x);
     }
 
     /// <summary>result = Lᵀ x.</summary>
@@ -40,7 +43,8 @@ internal static class Dense
         for (var j = 0; j < x.Length; j++)
         {
             var sum = 0.0;
-            for (var i = j; i < x.Length; i++) sum += lower[i * x.Length + j] * x[i];
+            for (var i = j; i < x.Length; i++)
+                sum += lower[i * x.Length + j] * x[i];
             result[j] = sum;
         }
     }
@@ -48,7 +52,8 @@ internal static class Dense
     /// <summary>x = L⁻¹ x.</summary>
     public static void SolveLower(ReadOnlySpan<double> lower, Span<double> x)
     {
-        for (var i = 0; i < x.Length; i++) x[i] = (x[i] - Lanes.Dot(lower.Slice(i * x.Length, i), x)) / lower[i * x.Length + i];
+        for (var i = 0; i < x.Length; i++)
+            x[i] = (x[i] - Lanes.Dot(lower.Slice(i * x.Length, i), x)) / lower[i * x.Length + i];
     }
 
     /// <summary>LU with partial pivoting, in place; false when the matrix is singular.</summary>
@@ -60,15 +65,19 @@ internal static class Dense
             var best = k;
             for (var i = k + 1; i < n; i++)
             {
-                if (Math.Abs(a[i * n + k]) > Math.Abs(a[best * n + k])) best = i;
+                if (Math.Abs(a[i * n + k]) > Math.Abs(a[best * n + k]))
+                    best = i;
             }
             pivots[k] = best;
-            if (!(Math.Abs(a[best * n + k]) > 0)) return false;
-            if (best != k) Swap(a.Slice(k * n, n), a.Slice(best * n, n));
+            if (!(Math.Abs(a[best * n + k]) > 0))
+                return false;
+            if (best != k)
+                Swap(a.Slice(k * n, n), a.Slice(best * n, n));
             for (var i = k + 1; i < n; i++)
             {
                 var factor = a[i * n + k] /= a[k * n + k];
-                if (factor != 0) Lanes.AddScaled(a.Slice(i * n + k + 1, n - k - 1), -factor, a[(k * n + k + 1)..]);
+                if (factor != 0)
+                    Lanes.AddScaled(a.Slice(i * n + k + 1, n - k - 1), -factor, a[(k * n + k + 1)..]);
             }
         }
         return true;
@@ -80,10 +89,12 @@ internal static class Dense
         var n = pivots.Length;
         for (var i = 0; i < n; i++)
         {
-            if (pivots[i] != i) Swap(rows.Slice(i * width, width), rows.Slice(pivots[i] * width, width));
+            if (pivots[i] != i)
+                Swap(rows.Slice(i * width, width), rows.Slice(pivots[i] * width, width));
             for (var j = 0; j < i; j++)
             {
-                if (lu[i * n + j] != 0) Lanes.AddScaled(rows.Slice(i * width, width), -lu[i * n + j], rows[(j * width)..]);
+                if (lu[i * n + j] != 0)
+                    Lanes.AddScaled(rows.Slice(i * width, width), -lu[i * n + j], rows[(j * width)..]);
             }
         }
         for (var i = n - 1; i >= 0; i--)
@@ -91,7 +102,8 @@ internal static class Dense
             var row = rows.Slice(i * width, width);
             for (var j = i + 1; j < n; j++)
             {
-                if (lu[i * n + j] != 0) Lanes.AddScaled(row, -lu[i * n + j], rows[(j * width)..]);
+                if (lu[i * n + j] != 0)
+                    Lanes.AddScaled(row, -lu[i * n + j], rows[(j * width)..]);
             }
             Lanes.Scale(row, 1 / lu[i * n + i], row);
         }
@@ -100,13 +112,15 @@ internal static class Dense
     public static double[]? Inverse(ReadOnlySpan<double> a, int n)
     {
         var (lu, pivots, inverse) = (a.ToArray(), new int[n], Identity(n));
-        if (!Factor(lu, pivots)) return null;
+        if (!Factor(lu, pivots))
+            return null;
         Solve(lu, pivots, inverse, n);
         return inverse;
     }
 
     /// <summary>The largest modulus of an eigenvalue.</summary>
-    public static double SpectralRadius(double[] a, int n) => n == 1 ? Math.Abs(a[0]) : PerronRoot(a, n) ?? Eigenvalues(a, n).Max(z => z.Magnitude);
+    public static double SpectralRadius(double[] a, int n) =>
+        n == 1 ? Math.Abs(a[0]) : PerronRoot(a, n) ?? Eigenvalues(a, n).Max(z => z.Magnitude);
 
     public static double LargestRealEigenvalue(double[] a, int n) => n == 1 ? a[0] : Eigenvalues(a, n).Max(z => z.Real);
 
@@ -121,18 +135,22 @@ internal static class Dense
     // Power iteration, for the non-negative matrices that are most of our work. Collatz and Wielandt's bounds certify the answer.
     private static double? PerronRoot(double[] a, int n)
     {
-        if (a.Any(entry => !(entry >= 0))) return null;
+        if (a.Any(entry => !(entry >= 0)))
+            return null;
         var (x, next) = (new double[n], new double[n]);
         Array.Fill(x, 1);
         for (var iteration = 0; iteration < 200; iteration++)
         {
-            double low = double.PositiveInfinity, high = 0;
+            double low = double.PositiveInfinity,
+                high = 0;
             for (var i = 0; i < n; i++)
             {
                 next[i] = Lanes.Dot(a.AsSpan(i * n, n), x);
-                if (x[i] > 0) (low, high) = (Math.Min(low, next[i] / x[i]), Math.Max(high, next[i] / x[i]));
+                if (x[i] > 0)
+                    (low, high) = (Math.Min(low, next[i] / x[i]), Math.Max(high, next[i] / x[i]));
             }
-            if (high - low <= 1e-11 * high || high == 0) return high;
+            if (high - low <= 1e-11 * high || high == 0)
+                return high;
             Lanes.Scale(x, 1 / high, next);
         }
         return null;
@@ -143,6 +161,7 @@ internal static class Dense
 
     private static void Swap(Span<double> a, Span<double> b)
     {
-        for (var i = 0; i < a.Length; i++) (a[i], b[i]) = (b[i], a[i]);
+        for (var i = 0; i < a.Length; i++)
+            (a[i], b[i]) = (b[i], a[i]);
     }
 }

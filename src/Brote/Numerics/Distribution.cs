@@ -4,69 +4,87 @@ namespace Brote.Numerics;
 
 internal enum Family
 {
-    Normal, LogNormal, StudentT, Gamma, Exponential, Weibull, Beta, Uniform, Poisson, NegBinomial, Binomial, Erlang, Fixed,
+    Normal,
+    LogNormal,
+    StudentT,
+    Gamma,
+    Exponential,
+    Weibull,
+    Beta,
+    Uniform,
+    Poisson,
+    NegBinomial,
+    Binomial,
+    Erlang,
+    Fixed,
 }
 
 /// <summary>A distribution with its arguments in the order and parameterisation of the model language.</summary>
 internal readonly record struct Distribution(Family Family, double A, double B = 0, double C = 0)
 {
-    public bool IsValid => Family switch
-    {
-        Family.Normal => double.IsFinite(A) && Positive(B),
-        Family.LogNormal => A < double.PositiveInfinity && Positive(B),
-        Family.StudentT => Positive(A) && double.IsFinite(B) && Positive(C),
-        Family.Gamma or Family.Erlang or Family.Weibull or Family.Beta => Positive(A) && Positive(B),
-        Family.Exponential => Positive(A),
-        Family.Uniform => double.IsFinite(A) && double.IsFinite(B) && A < B,
-        Family.Poisson => A >= 0 && double.IsFinite(A),
-        Family.NegBinomial => A >= 0 && double.IsFinite(A) && Positive(B),
-        Family.Binomial => A >= 0 && double.IsFinite(A) && B is >= 0 and <= 1,
-        _ => double.IsFinite(A),
-    };
+    public bool IsValid =>
+        Family switch
+        {
+            Family.Normal => double.IsFinite(A) && Positive(B),
+            Family.LogNormal => A < double.PositiveInfinity && Positive(B),
+            Family.StudentT => Positive(A) && double.IsFinite(B) && Positive(C),
+            Family.Gamma or Family.Erlang or Family.Weibull or Family.Beta => Positive(A) && Positive(B),
+            Family.Exponential => Positive(A),
+            Family.Uniform => double.IsFinite(A) && double.IsFinite(B) && A < B,
+            Family.Poisson => A >= 0 && double.IsFinite(A),
+            Family.NegBinomial => A >= 0 && double.IsFinite(A) && Positive(B),
+            Family.Binomial => A >= 0 && double.IsFinite(A) && B is >= 0 and <= 1,
+            _ => double.IsFinite(A),
+        };
 
-    public double Mean => Family switch
-    {
-        Family.LogNormal => Math.Exp(A + B * B / 2),
-        Family.StudentT => B,
-        Family.Gamma or Family.Erlang => A / B,
-        Family.Exponential => 1 / A,
-        Family.Weibull => B * Math.Exp(Special.LogGamma(1 + 1 / A)),
-        Family.Beta => A / (A + B),
-        Family.Uniform => (A + B) / 2,
-        Family.Binomial => A * B,
-        _ => A,
-    };
+    public double Mean =>
+        Family switch
+        {
+            Family.LogNormal => Math.Exp(A + B * B / 2),
+            Family.StudentT => B,
+            Family.Gamma or Family.Erlang => A / B,
+            Family.Exponential => 1 / A,
+            Family.Weibull => B * Math.Exp(Special.LogGamma(1 + 1 / A)),
+            Family.Beta => A / (A + B),
+            Family.Uniform => (A + B) / 2,
+            Family.Binomial => A * B,
+            _ => A,
+        };
 
-    public double Variance => Family switch
-    {
-        Family.Normal => B * B,
-        Family.LogNormal => Special.ExpM1(B * B) * Mean * Mean,
-        Family.StudentT => A > 2 ? C * C * A / (A - 2) : double.PositiveInfinity,
-        Family.Gamma or Family.Erlang => A / (B * B),
-        Family.Exponential => 1 / (A * A),
-        Family.Weibull => B * B * Math.Exp(Special.LogGamma(1 + 2 / A)) - Mean * Mean,
-        Family.Beta => A * B / ((A + B) * (A + B) * (A + B + 1)),
-        Family.Uniform => (B - A) * (B - A) / 12,
-        Family.Poisson => A,
-        Family.NegBinomial => A + A * A / B,
-        Family.Binomial => A * B * (1 - B),
-        _ => 0,
-    };
+    public double Variance =>
+        Family switch
+        {
+            Family.Normal => B * B,
+            Family.LogNormal => Special.ExpM1(B * B) * Mean * Mean,
+            Family.StudentT => A > 2 ? C * C * A / (A - 2) : double.PositiveInfinity,
+            Family.Gamma or Family.Erlang => A / (B * B),
+            Family.Exponential => 1 / (A * A),
+            Family.Weibull => B * B * Math.Exp(Special.LogGamma(1 + 2 / A)) - Mean * Mean,
+            Family.Beta => A * B / ((A + B) * (A + B) * (A + B + 1)),
+            Family.Uniform => (B - A) * (B - A) / 12,
+            Family.Poisson => A,
+            Family.NegBinomial => A + A * A / B,
+            Family.Binomial => A * B * (1 - B),
+            _ => 0,
+        };
 
-    public (double Low, double High) Support => Family switch
-    {
-        Family.Normal or Family.StudentT => (double.NegativeInfinity, double.PositiveInfinity),
-        Family.Uniform => (A, B),
-        Family.Beta => (0, 1),
-        Family.Fixed => (A, A),
-        _ => (0, double.PositiveInfinity),
-    };
+    public (double Low, double High) Support =>
+        Family switch
+        {
+            Family.Normal or Family.StudentT => (double.NegativeInfinity, double.PositiveInfinity),
+            Family.Uniform => (A, B),
+            Family.Beta => (0, 1),
+            Family.Fixed => (A, A),
+            _ => (0, double.PositiveInfinity),
+        };
 
     public static bool Counts(Family family) => family is Family.Poisson or Family.NegBinomial or Family.Binomial;
 
     /// <summary>The Weibull shape whose standard deviation is <paramref name="variation"/> times its mean.</summary>
-    public static double WeibullShape(double variation) => !Positive(variation) ? double.NaN :
-        Math.Exp(Roots.Find(log => WeibullLogMomentRatio(Math.Exp(log)) - Special.Log1P(variation * variation), -6, 14));
+    public static double WeibullShape(double variation) =>
+        !Positive(variation)
+            ? double.NaN
+            : Math.Exp(Roots.Find(log => WeibullLogMomentRatio(Math.Exp(log)) - Special.Log1P(variation * variation), -6, 14));
 
     /// <summary>The derivative of <see cref="WeibullShape"/>, by the implicit function theorem.</summary>
     public static double WeibullShapeSlope(double variation)
@@ -81,8 +99,10 @@ internal readonly record struct Distribution(Family Family, double A, double B =
     public double Cdf(double x)
     {
         var (low, high) = Support;
-        if (x >= high) return 1;
-        if (x <= low) return 0;
+        if (x >= high)
+            return 1;
+        if (x <= low)
+            return 0;
         return Family switch
         {
             Family.Normal => Special.NormalCdf((x - A) / B),
@@ -98,15 +118,15 @@ internal readonly record struct Distribution(Family Family, double A, double B =
     }
 
     /// <summary>The probability of (low, high), accurate in both tails of a symmetric family.</summary>
-    public double Mass(double low, double high) => Family is Family.Normal or Family.StudentT && low > Mean
-        ? Cdf(2 * Mean - low) - Cdf(2 * Mean - high)
-        : Cdf(high) - Cdf(low);
+    public double Mass(double low, double high) =>
+        Family is Family.Normal or Family.StudentT && low > Mean ? Cdf(2 * Mean - low) - Cdf(2 * Mean - high) : Cdf(high) - Cdf(low);
 
     /// <summary>For continuous families.</summary>
     public double Quantile(double p)
     {
         var self = this;
-        if (p <= 0 || p >= 1) return p <= 0 ? Support.Low : Support.High;
+        if (p <= 0 || p >= 1)
+            return p <= 0 ? Support.Low : Support.High;
         return Family switch
         {
             Family.Normal => A + B * Special.NormalQuantile(p),
@@ -124,27 +144,31 @@ internal readonly record struct Distribution(Family Family, double A, double B =
     /// <summary>The quantile after truncation to (low, high).</summary>
     public double Quantile(double p, double low, double high)
     {
-        if (Family is Family.Normal or Family.StudentT && low > Mean) return 2 * Mean - Quantile(1 - p, 2 * Mean - high, 2 * Mean - low);
+        if (Family is Family.Normal or Family.StudentT && low > Mean)
+            return 2 * Mean - Quantile(1 - p, 2 * Mean - high, 2 * Mean - low);
         return Math.Clamp(Quantile(Cdf(low) + p * Mass(low, high)), low, high);
     }
 
     /// <summary>A draw, or NaN when the arguments are invalid.</summary>
-    public double Sample(Rng rng) => !IsValid ? double.NaN : Family switch
-    {
-        Family.Normal => A + B * rng.Normal(),
-        Family.LogNormal => Math.Exp(A + B * rng.Normal()),
-        Family.StudentT => B + C * rng.Normal() / Math.Sqrt(2 * rng.Gamma(A / 2) / A),
-        Family.Gamma or Family.Erlang => rng.Gamma(A) / B,
-        Family.Exponential => rng.Exponential() / A,
-        Family.Weibull => B * Math.Pow(rng.Exponential(), 1 / A),
-        Family.Beta => 1 / (1 + rng.Gamma(B) / rng.Gamma(A)),
-        Family.Uniform => A + (B - A) * rng.Uniform(),
-        Family.Poisson => rng.Poisson(A),
-        Family.NegBinomial => rng.Poisson(rng.Gamma(B) * A / B),
-        // Rounding a fractional number of trials at random keeps the mean.
-        Family.Binomial => rng.Binomial(double.IsInteger(A) ? A : Math.Floor(A + rng.Uniform()), B),
-        _ => A,
-    };
+    public double Sample(Rng rng) =>
+        !IsValid
+            ? double.NaN
+            : Family switch
+            {
+                Family.Normal => A + B * rng.Normal(),
+                Family.LogNormal => Math.Exp(A + B * rng.Normal()),
+                Family.StudentT => B + C * rng.Normal() / Math.Sqrt(2 * rng.Gamma(A / 2) / A),
+                Family.Gamma or Family.Erlang => rng.Gamma(A) / B,
+                Family.Exponential => rng.Exponential() / A,
+                Family.Weibull => B * Math.Pow(rng.Exponential(), 1 / A),
+                Family.Beta => 1 / (1 + rng.Gamma(B) / rng.Gamma(A)),
+                Family.Uniform => A + (B - A) * rng.Uniform(),
+                Family.Poisson => rng.Poisson(A),
+                Family.NegBinomial => rng.Poisson(rng.Gamma(B) * A / B),
+                // Rounding a fractional number of trials at random keeps the mean.
+                Family.Binomial => rng.Binomial(double.IsInteger(A) ? A : Math.Floor(A + rng.Uniform()), B),
+                _ => A,
+            };
 
     private static bool Positive(double x) => x > 0 && x < double.PositiveInfinity;
 

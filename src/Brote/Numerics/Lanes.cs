@@ -16,10 +16,12 @@ internal static class Lanes
     {
         ref var to = ref MemoryMarshal.GetReference(target);
         ref var from = ref MemoryMarshal.GetReference(source[..target.Length]);
-        nuint i = 0, length = (nuint)target.Length;
+        nuint i = 0,
+            length = (nuint)target.Length;
         for (; i + 4 <= length; i += 4)
             (Vector256.LoadUnsafe(ref to, i) + factor * Vector256.LoadUnsafe(ref from, i)).StoreUnsafe(ref to, i);
-        for (; i < length; i++) Unsafe.Add(ref to, i) += factor * Unsafe.Add(ref from, i);
+        for (; i < length; i++)
+            Unsafe.Add(ref to, i) += factor * Unsafe.Add(ref from, i);
     }
 
     /// <summary>target = factor × source.</summary>
@@ -28,9 +30,12 @@ internal static class Lanes
     {
         ref var to = ref MemoryMarshal.GetReference(target);
         ref var from = ref MemoryMarshal.GetReference(source[..target.Length]);
-        nuint i = 0, length = (nuint)target.Length;
-        for (; i + 4 <= length; i += 4) (factor * Vector256.LoadUnsafe(ref from, i)).StoreUnsafe(ref to, i);
-        for (; i < length; i++) Unsafe.Add(ref to, i) = factor * Unsafe.Add(ref from, i);
+        nuint i = 0,
+            length = (nuint)target.Length;
+        for (; i + 4 <= length; i += 4)
+            (factor * Vector256.LoadUnsafe(ref from, i)).StoreUnsafe(ref to, i);
+        for (; i < length; i++)
+            Unsafe.Add(ref to, i) = factor * Unsafe.Add(ref from, i);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -38,47 +43,76 @@ internal static class Lanes
     {
         ref var to = ref MemoryMarshal.GetReference(target);
         ref var from = ref MemoryMarshal.GetReference(source[..target.Length]);
-        nuint i = 0, length = (nuint)target.Length;
-        for (; i + 4 <= length; i += 4) Vector256.LoadUnsafe(ref from, i).StoreUnsafe(ref to, i);
-        for (; i < length; i++) Unsafe.Add(ref to, i) = Unsafe.Add(ref from, i);
+        nuint i = 0,
+            length = (nuint)target.Length;
+        for (; i + 4 <= length; i += 4)
+            Vector256.LoadUnsafe(ref from, i).StoreUnsafe(ref to, i);
+        for (; i < length; i++)
+            Unsafe.Add(ref to, i) = Unsafe.Add(ref from, i);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Clear(Span<double> target)
     {
         var i = 0;
-        for (; i + 4 <= target.Length; i += 4) Vector256<double>.Zero.CopyTo(target[i..]);
-        for (; i < target.Length; i++) target[i] = 0;
+        for (; i + 4 <= target.Length; i += 4)
+            Vector256<double>.Zero.CopyTo(target[i..]);
+        for (; i < target.Length; i++)
+            target[i] = 0;
     }
 
     /// <summary>target = start + a w + b x + c y + d z.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Combine(Span<double> target, ReadOnlySpan<double> start,
-        double a, ReadOnlySpan<double> w, double b, ReadOnlySpan<double> x, double c, ReadOnlySpan<double> y, double d, ReadOnlySpan<double> z)
+    public static void Combine(
+        Span<double> target,
+        ReadOnlySpan<double> start,
+        double a,
+        ReadOnlySpan<double> w,
+        double b,
+        ReadOnlySpan<double> x,
+        double c,
+        ReadOnlySpan<double> y,
+        double d,
+        ReadOnlySpan<double> z
+    )
     {
         var n = target.Length;
-        ref double to = ref MemoryMarshal.GetReference(target), s0 = ref MemoryMarshal.GetReference(start[..n]);
-        ref double w0 = ref MemoryMarshal.GetReference(w[..n]), x0 = ref MemoryMarshal.GetReference(x[..n]);
-        ref double y0 = ref MemoryMarshal.GetReference(y[..n]), z0 = ref MemoryMarshal.GetReference(z[..n]);
+        ref double to = ref MemoryMarshal.GetReference(target),
+            s0 = ref MemoryMarshal.GetReference(start[..n]);
+        ref double w0 = ref MemoryMarshal.GetReference(w[..n]),
+            x0 = ref MemoryMarshal.GetReference(x[..n]);
+        ref double y0 = ref MemoryMarshal.GetReference(y[..n]),
+            z0 = ref MemoryMarshal.GetReference(z[..n]);
         nuint i = 0;
         for (; i + 4 <= (nuint)n; i += 4)
         {
-            var sum = a * Vector256.LoadUnsafe(ref w0, i) + b * Vector256.LoadUnsafe(ref x0, i) + (c * Vector256.LoadUnsafe(ref y0, i) + d * Vector256.LoadUnsafe(ref z0, i));
+            var sum =
+                a * Vector256.LoadUnsafe(ref w0, i)
+                + b * Vector256.LoadUnsafe(ref x0, i)
+                + (c * Vector256.LoadUnsafe(ref y0, i) + d * Vector256.LoadUnsafe(ref z0, i));
             (Vector256.LoadUnsafe(ref s0, i) + sum).StoreUnsafe(ref to, i);
         }
         for (; i < (nuint)n; i++)
-            Unsafe.Add(ref to, i) = Unsafe.Add(ref s0, i) + (a * Unsafe.Add(ref w0, i) + b * Unsafe.Add(ref x0, i) + (c * Unsafe.Add(ref y0, i) + d * Unsafe.Add(ref z0, i)));
+            Unsafe.Add(ref to, i) =
+                Unsafe.Add(ref s0, i)
+                + (a * Unsafe.Add(ref w0, i) + b * Unsafe.Add(ref x0, i) + (c * Unsafe.Add(ref y0, i) + d * Unsafe.Add(ref z0, i)));
     }
 
     /// <summary>The largest magnitude in each of two slots. A NaN in the first one's value comes through.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (double First, double Second) LargestOfBoth(ReadOnlySpan<double> first, ReadOnlySpan<double> second)
     {
-        if (first.Length == 1 || double.IsNaN(first[0])) return (Math.Abs(first[0]), Math.Abs(second[0]));
-        Vector256<double> a = default, b = default;
+        if (first.Length == 1 || double.IsNaN(first[0]))
+            return (Math.Abs(first[0]), Math.Abs(second[0]));
+        Vector256<double> a = default,
+            b = default;
         for (var i = 0; i < first.Length; i += 4)
-            (a, b) = (Vector256.MaxNative(a, Vector256.Abs(Vector256.Create(first[i..]))), Vector256.MaxNative(b, Vector256.Abs(Vector256.Create(second[i..]))));
-        Vector128<double> lowA = Vector128.MaxNative(a.GetLower(), a.GetUpper()), lowB = Vector128.MaxNative(b.GetLower(), b.GetUpper());
+            (a, b) = (
+                Vector256.MaxNative(a, Vector256.Abs(Vector256.Create(first[i..]))),
+                Vector256.MaxNative(b, Vector256.Abs(Vector256.Create(second[i..])))
+            );
+        Vector128<double> lowA = Vector128.MaxNative(a.GetLower(), a.GetUpper()),
+            lowB = Vector128.MaxNative(b.GetLower(), b.GetUpper());
         return (double.MaxNative(lowA[0], lowA[1]), double.MaxNative(lowB[0], lowB[1]));
     }
 
@@ -87,14 +121,16 @@ internal static class Lanes
     {
         b = b[..a.Length];
         var sum = 0.0;
-        for (var i = 0; i < a.Length; i++) sum += a[i] * b[i];
+        for (var i = 0; i < a.Length; i++)
+            sum += a[i] * b[i];
         return sum;
     }
 
     public static double Sum(ReadOnlySpan<double> values)
     {
         var sum = 0.0;
-        foreach (var value in values) sum += value;
+        foreach (var value in values)
+            sum += value;
         return sum;
     }
 
@@ -102,7 +138,8 @@ internal static class Lanes
     {
         foreach (var value in values)
         {
-            if (!double.IsFinite(value)) return false;
+            if (!double.IsFinite(value))
+                return false;
         }
         return true;
     }

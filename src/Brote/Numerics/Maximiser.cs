@@ -18,35 +18,47 @@ internal static class Maximiser
     public static double Climb(Objective objective, double[] x, int iterations = 400, double tolerance = 1e-7, double stride = 1)
     {
         var n = x.Length;
-        var (gradient, nextGradient, next, step, change, curved) = (new double[n], new double[n], new double[n], new double[n], new double[n], new double[n]);
+        var (gradient, nextGradient, next, step, change, curved) = (
+            new double[n],
+            new double[n],
+            new double[n],
+            new double[n],
+            new double[n],
+            new double[n]
+        );
         var value = objective(x, gradient);
         var inverse = Dense.Identity(n);
         var fresh = true;
         for (var iteration = 0; iteration < iterations && double.IsFinite(value); iteration++)
         {
-            for (var i = 0; i < n; i++) step[i] = Lanes.Dot(inverse.AsSpan(i * n, n), gradient);
+            for (var i = 0; i < n; i++)
+                step[i] = Lanes.Dot(inverse.AsSpan(i * n, n), gradient);
             var slope = Lanes.Dot(step, gradient);
             var length = Math.Min(1, (fresh ? 0.3 : 1) * stride / step.Max(Math.Abs));
             var nextValue = double.NegativeInfinity;
             var risen = false;
             for (var tries = 0; tries < 30 && slope > 0 && !risen; tries++, length *= 0.35)
             {
-                for (var i = 0; i < n; i++) next[i] = x[i] + length * step[i];
+                for (var i = 0; i < n; i++)
+                    next[i] = x[i] + length * step[i];
                 nextValue = objective(next, nextGradient);
                 risen = nextValue > value + 1e-4 * length * slope && Lanes.AllFinite(nextGradient);
             }
             if (!risen)
             {
-                if (fresh || slope < 1e3 * tolerance) break;
+                if (fresh || slope < 1e3 * tolerance)
+                    break;
                 (inverse, fresh) = (Dense.Identity(n), true);
                 continue;
             }
 
-            for (var i = 0; i < n; i++) (step[i], change[i]) = (next[i] - x[i], gradient[i] - nextGradient[i]);
+            for (var i = 0; i < n; i++)
+                (step[i], change[i]) = (next[i] - x[i], gradient[i] - nextGradient[i]);
             next.CopyTo(x, 0);
             nextGradient.CopyTo(gradient, 0);
             value = nextValue;
-            if (slope < tolerance && !fresh) break;
+            if (slope < tolerance && !fresh)
+                break;
             var curvature = Lanes.Dot(step, change);
             if (!(curvature > 0))
             {
@@ -54,11 +66,13 @@ internal static class Maximiser
                 Lanes.Scale(inverse, 2, inverse);
                 continue;
             }
-            for (var i = 0; i < n; i++) curved[i] = Lanes.Dot(inverse.AsSpan(i * n, n), change);
+            for (var i = 0; i < n; i++)
+                curved[i] = Lanes.Dot(inverse.AsSpan(i * n, n), change);
             var gain = (1 + Lanes.Dot(change, curved) / curvature) / curvature;
             for (var i = 0; i < n; i++)
             {
-                for (var j = 0; j < n; j++) inverse[i * n + j] += gain * step[i] * step[j] - (curved[i] * step[j] + step[i] * curved[j]) / curvature;
+                for (var j = 0; j < n; j++)
+                    inverse[i * n + j] += gain * step[i] * step[j] - (curved[i] * step[j] + step[i] * curved[j]) / curvature;
             }
             fresh = false;
         }
@@ -105,15 +119,18 @@ internal static class Maximiser
                     h /= 30;
                     continue;
                 }
-                for (var j = 0; j < n; j++) matrix[i * n + j] = (below[j] - above[j]) / (2 * h);
+                for (var j = 0; j < n; j++)
+                    matrix[i * n + j] = (below[j] - above[j]) / (2 * h);
                 var fitting = Math.Min(1e-2, 0.02 / Math.Sqrt(Math.Abs(matrix[i * n + i])));
-                if (fitting > h / 3 && fitting < 3 * h) break;
+                if (fitting > h / 3 && fitting < 3 * h)
+                    break;
                 h = fitting;
             }
         }
         for (var i = 0; i < n; i++)
         {
-            for (var j = 0; j < i; j++) matrix[i * n + j] = matrix[j * n + i] = 0.5 * (matrix[i * n + j] + matrix[j * n + i]);
+            for (var j = 0; j < i; j++)
+                matrix[i * n + j] = matrix[j * n + i] = 0.5 * (matrix[i * n + j] + matrix[j * n + i]);
         }
         return matrix;
     }

@@ -13,10 +13,13 @@ internal sealed class Moments(int dimension)
 
     public void Add(ReadOnlySpan<double> x, double pointWeight = 1)
     {
-        if (pointWeight == 0) return;
+        if (pointWeight == 0)
+            return;
         weight += pointWeight;
-        for (var i = 0; i < dimension; i++) Mean[i] += (deviation[i] = x[i] - Mean[i]) * pointWeight / weight;
-        for (var i = 0; i < dimension; i++) Lanes.AddScaled(scatter.AsSpan(i * dimension, dimension), pointWeight * (x[i] - Mean[i]), deviation);
+        for (var i = 0; i < dimension; i++)
+            Mean[i] += (deviation[i] = x[i] - Mean[i]) * pointWeight / weight;
+        for (var i = 0; i < dimension; i++)
+            Lanes.AddScaled(scatter.AsSpan(i * dimension, dimension), pointWeight * (x[i] - Mean[i]), deviation);
     }
 
     public double[] Covariance() => [.. scatter.Select(sum => sum / weight)];

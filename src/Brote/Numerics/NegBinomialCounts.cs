@@ -11,8 +11,11 @@ internal sealed class NegBinomialCounts(int capacity, int width)
 {
     private const int Shift = 8;
 
-    private readonly double[] counts = new double[capacity + 8], means = new double[capacity + 8], sizes = new double[capacity + 8];
-    private readonly double[] meanSlots = new double[capacity * width], sizeSlots = new double[capacity * width];
+    private readonly double[] counts = new double[capacity + 8],
+        means = new double[capacity + 8],
+        sizes = new double[capacity + 8];
+    private readonly double[] meanSlots = new double[capacity * width],
+        sizeSlots = new double[capacity * width];
     private double logFactorials;
     private int length;
 
@@ -22,7 +25,8 @@ internal sealed class NegBinomialCounts(int capacity, int width)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryAdd(double count, ReadOnlySpan<double> mean, ReadOnlySpan<double> size)
     {
-        if (!(mean[0] is > 1e-200 and < 1e15 && size[0] is > 1e-6 and < 1e5 && count < 1e7)) return false;
+        if (!(mean[0] is > 1e-200 and < 1e15 && size[0] is > 1e-6 and < 1e5 && count < 1e7))
+            return false;
         (counts[length], means[length], sizes[length]) = (count, mean[0], size[0]);
         Lanes.Copy(meanSlots.AsSpan(length * width, width), mean);
         Lanes.Copy(sizeSlots.AsSpan(length++ * width, width), size);
@@ -35,13 +39,20 @@ internal sealed class NegBinomialCounts(int capacity, int width)
     public double Sum(Span<double> gradient)
     {
         var sum = -logFactorials;
-        Span<double> values = stackalloc double[8], byMean = stackalloc double[8], bySize = stackalloc double[8];
+        Span<double> values = stackalloc double[8],
+            byMean = stackalloc double[8],
+            bySize = stackalloc double[8];
         var (lastSize, atSize) = (Vector512<double>.Zero, (Log: Vector512<double>.Zero, Digamma: Vector512<double>.Zero));
         for (var at = 0; at < length; at += 8)
         {
-            for (var lane = length; lane < at + 8; lane++) (counts[lane], means[lane], sizes[lane]) = (0, 1, sizes[at]);
-            Vector512<double> count = Vector512.Create(counts, at), mean = Vector512.Create(means, at), size = Vector512.Create(sizes, at), inverse = Vector512<double>.One / (size + mean);
-            if (size != lastSize) (lastSize, atSize) = (size, Gamma(size));
+            for (var lane = length; lane < at + 8; lane++)
+                (counts[lane], means[lane], sizes[lane]) = (0, 1, sizes[at]);
+            Vector512<double> count = Vector512.Create(counts, at),
+                mean = Vector512.Create(means, at),
+                size = Vector512.Create(sizes, at),
+                inverse = Vector512<double>.One / (size + mean);
+            if (size != lastSize)
+                (lastSize, atSize) = (size, Gamma(size));
             var (atSum, logShare) = (Gamma(size + count), Vector512.Log(size * inverse));
             (atSum.Log - atSize.Log + size * logShare + count * Vector512.Log(mean * inverse)).CopyTo(values);
             (count / mean - (count + size) * inverse).CopyTo(byMean);
@@ -49,7 +60,8 @@ internal sealed class NegBinomialCounts(int capacity, int width)
             for (var lane = 0; lane < 8 && at + lane < length; lane++)
             {
                 sum += values[lane];
-                if (gradient.IsEmpty) continue;
+                if (gradient.IsEmpty)
+                    continue;
                 Lanes.AddScaled(gradient, byMean[lane], meanSlots.AsSpan((at + lane) * width));
                 Lanes.AddScaled(gradient, bySize[lane], sizeSlots.AsSpan((at + lane) * width));
             }
@@ -63,10 +75,16 @@ internal sealed class NegBinomialCounts(int capacity, int width)
     {
         static Vector512<double> Of(double value) => Vector512.Create(value);
         var (product, slope) = (Vector512<double>.One, Vector512<double>.Zero);
-        for (var step = 0; step < Shift; step++, x += Vector512<double>.One) (product, slope) = (product * x, slope * x + product);
+        for (var step = 0; step < Shift; step++, x += Vector512<double>.One)
+            (product, slope) = (product * x, slope * x + product);
         var (log, r) = (Vector512.Log(x), Vector512<double>.One / x);
         var s = r * r;
-        return ((x - Of(0.5)) * log - x + r * (Of(1 / 12.0) - s * (Of(1 / 360.0) - s * (Of(1 / 1260.0) - s * (1 / 1680.0)))) - Vector512.Log(product),
-            log - 0.5 * r - s * (Of(1 / 12.0) - s * (Of(1 / 120.0) - s * (Of(1 / 252.0) - s * (1 / 240.0)))) - slope / product);
+        return (
+            (x - Of(0.5)) * log
+                - x
+                + r * (Of(1 / 12.0) - s * (Of(1 / 360.0) - s * (Of(1 / 1260.0) - s * (1 / 1680.0))))
+                - Vector512.Log(product),
+            log - 0.5 * r - s * (Of(1 / 12.0) - s * (Of(1 / 120.0) - s * (Of(1 / 252.0) - s * (1 / 240.0)))) - slope / product
+        );
     }
 }

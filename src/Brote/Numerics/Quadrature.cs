@@ -20,7 +20,8 @@ internal sealed class Quadrature
     public double Expect(Func<double, double> function)
     {
         var sum = 0.0;
-        for (var i = 0; i < points.Length; i++) sum += weights[i] * function(points[i]);
+        for (var i = 0; i < points.Length; i++)
+            sum += weights[i] * function(points[i]);
         return sum;
     }
 }

@@ -7,7 +7,19 @@ namespace Brote.Numerics;
 /// <summary>What a random stream is for. Part of its key, so that no two uses of a seed share numbers.</summary>
 internal enum Purpose
 {
-    Run = 1, Noise, Graph, Start, Chain, Particles, Resampling, Predictive, Pilot, Abc, Replicate, Tracing, Forecast,
+    Run = 1,
+    Noise,
+    Graph,
+    Start,
+    Chain,
+    Particles,
+    Resampling,
+    Predictive,
+    Pilot,
+    Abc,
+    Replicate,
+    Tracing,
+    Forecast,
 }
 
 /// <summary>xoshiro256++ (Blackman and Vigna 2021), keyed by seed, purpose and index so that scheduling cannot change a result.</summary>
@@ -20,11 +32,20 @@ internal sealed class Rng
     private const double ZigguratArea = 3.949659822581572e-3;
     private static readonly double[] LayerWidth = BuildZiggurat();
 
-    [FieldOffset(64)] private ulong s0;
-    [FieldOffset(72)] private ulong s1;
-    [FieldOffset(80)] private ulong s2;
-    [FieldOffset(88)] private ulong s3;
-    [FieldOffset(152)] internal ulong Padding;
+    [FieldOffset(64)]
+    private ulong s0;
+
+    [FieldOffset(72)]
+    private ulong s1;
+
+    [FieldOffset(80)]
+    private ulong s2;
+
+    [FieldOffset(88)]
+    private ulong s3;
+
+    [FieldOffset(152)]
+    internal ulong Padding;
 
     public Rng(long seed, Purpose purpose = Purpose.Run, long index = 0, long subindex = 0) => Reseed(seed, purpose, index, subindex);
 
@@ -50,7 +71,10 @@ internal sealed class Rng
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong Next()
     {
-        ulong a = s0, b = s1, c = s2 ^ a, d = s3;
+        ulong a = s0,
+            b = s1,
+            c = s2 ^ a,
+            d = s3;
         var result = BitOperations.RotateLeft(a + d, 23) + a;
         d ^= b;
         s0 = a ^ d;
@@ -86,14 +110,18 @@ internal sealed class Rng
     {
         while (true)
         {
-            double u = 2 * Uniform() - 1, v = 2 * Uniform() - 1, square = u * u + v * v;
-            if (square < 1) return u * Math.Sqrt(-2 * Math.Log(square) / square);
+            double u = 2 * Uniform() - 1,
+                v = 2 * Uniform() - 1,
+                square = u * u + v * v;
+            if (square < 1)
+                return u * Math.Sqrt(-2 * Math.Log(square) / square);
         }
     }
 
     public void FillNormal(Span<double> values)
     {
-        foreach (ref var value in values) value = Normal();
+        foreach (ref var value in values)
+            value = Normal();
     }
 
     public void Shuffle<T>(Span<T> items)
@@ -112,7 +140,8 @@ internal sealed class Rng
         var chosen = -1;
         for (var i = 0; i < weights.Length && remaining >= 0; i++)
         {
-            if (weights[i] > 0) chosen = i;
+            if (weights[i] > 0)
+                chosen = i;
             remaining -= weights[i];
         }
         return chosen;
@@ -135,15 +164,18 @@ internal sealed class Rng
         var width = new double[Layers + 1];
         width[0] = ZigguratArea * Math.Exp(ZigguratEdge);
         width[1] = ZigguratEdge;
-        for (var i = 2; i < Layers; i++) width[i] = -Math.Log(Math.Exp(-width[i - 1]) + ZigguratArea / width[i - 1]);
+        for (var i = 2; i < Layers; i++)
+            width[i] = -Math.Log(Math.Exp(-width[i - 1]) + ZigguratArea / width[i - 1]);
         return width;
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private double ExponentialOverhang(int layer, double x)
     {
-        if (layer == 0) return ZigguratEdge - Math.Log(Uniform());
-        double low = Math.Exp(-LayerWidth[layer]), high = Math.Exp(-LayerWidth[layer + 1]);
+        if (layer == 0)
+            return ZigguratEdge - Math.Log(Uniform());
+        double low = Math.Exp(-LayerWidth[layer]),
+            high = Math.Exp(-LayerWidth[layer + 1]);
         return low + Uniform() * (high - low) < Math.Exp(-x) ? x : Exponential();
     }
 }

@@ -8,7 +8,10 @@ internal struct RngLanes
 {
     public const int Count = 8;
 
-    private Vector512<ulong> s0, s1, s2, s3;
+    private Vector512<ulong> s0,
+        s1,
+        s2,
+        s3;
 
     public RngLanes(Rng rng) => (s0, s1, s2, s3) = (Draw(rng), Draw(rng), Draw(rng), Draw(rng));
 
@@ -26,5 +29,6 @@ internal struct RngLanes
         return ((bits >>> 12) | Vector512<double>.One.AsUInt64()).AsDouble() - Vector512.Create(0.99999999999999989);
     }
 
-    private static Vector512<ulong> Draw(Rng rng) => Vector512.Create(rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next());
+    private static Vector512<ulong> Draw(Rng rng) =>
+        Vector512.Create(rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next());
 }

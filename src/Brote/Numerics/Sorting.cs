@@ -15,33 +15,45 @@ internal static class Sorting
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Sort(Span<double> keys, Span<int> items = default)
     {
-        double low = double.PositiveInfinity, high = double.NegativeInfinity, sum = 0;
+        double low = double.PositiveInfinity,
+            high = double.NegativeInfinity,
+            sum = 0;
         foreach (var key in keys)
         {
-            if (key < low) low = key;
-            if (key > high) high = key;
+            if (key < low)
+                low = key;
+            if (key > high)
+                high = key;
             sum += key;
         }
         var n = keys.Length;
         var scale = (n - 1) / (high - low);
-        if (low == high && double.IsFinite(sum)) return;
+        if (low == high && double.IsFinite(sum))
+            return;
         if (n <= SmallBucket || !double.IsFinite(sum) || !(scale > 0 && double.IsFinite(scale)))
         {
             Compare(keys, items);
             return;
         }
 
-        var (ends, copy, itemCopy) = (ArrayPool<int>.Shared.Rent(n + 1), ArrayPool<double>.Shared.Rent(n), ArrayPool<int>.Shared.Rent(items.Length));
+        var (ends, copy, itemCopy) = (
+            ArrayPool<int>.Shared.Rent(n + 1),
+            ArrayPool<double>.Shared.Rent(n),
+            ArrayPool<int>.Shared.Rent(items.Length)
+        );
         Array.Clear(ends, 0, n + 1);
         keys.CopyTo(copy);
         items.CopyTo(itemCopy);
-        foreach (var key in keys) ends[double.ConvertToIntegerNative<int>((key - low) * scale) + 1]++;
-        for (var i = 1; i <= n; i++) ends[i] += ends[i - 1];
+        foreach (var key in keys)
+            ends[double.ConvertToIntegerNative<int>((key - low) * scale) + 1]++;
+        for (var i = 1; i <= n; i++)
+            ends[i] += ends[i - 1];
         for (var i = 0; i < n; i++)
         {
             var to = ends[double.ConvertToIntegerNative<int>((copy[i] - low) * scale)]++;
             keys[to] = copy[i];
-            if (!items.IsEmpty) items[to] = itemCopy[i];
+            if (!items.IsEmpty)
+                items[to] = itemCopy[i];
         }
         for (int bucket = 0, start = 0; bucket < n; start = ends[bucket++])
         {
@@ -57,8 +69,10 @@ internal static class Sorting
 
     private static void Compare(Span<double> keys, Span<int> items)
     {
-        if (items.IsEmpty) keys.Sort();
-        else keys.Sort(items);
+        if (items.IsEmpty)
+            keys.Sort();
+        else
+            keys.Sort(items);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -69,7 +83,8 @@ internal static class Sorting
             for (var j = i; j > 0 && keys[j] < keys[j - 1]; j--)
             {
                 (keys[j], keys[j - 1]) = (keys[j - 1], keys[j]);
-                if (!items.IsEmpty) (items[j], items[j - 1]) = (items[j - 1], items[j]);
+                if (!items.IsEmpty)
+                    (items[j], items[j - 1]) = (items[j - 1], items[j]);
             }
         }
     }

@@ -21,16 +21,19 @@ internal static class Special
     public static double ExpM1(double x)
     {
         var power = Math.Exp(x);
-        if (Math.Abs(x) > 0.01) return power - 1;
+        if (Math.Abs(x) > 0.01)
+            return power - 1;
         return power == 1 ? x : (power - 1) * x / Math.Log(power);
     }
 
     /// <summary>ln Γ(x) for x > 0.</summary>
     public static double LogGamma(double x)
     {
-        if (!(x > 0)) return double.NaN;
+        if (!(x > 0))
+            return double.NaN;
         var product = 1.0;
-        for (; x < 10; x++) product *= x;
+        for (; x < 10; x++)
+            product *= x;
         var stirling = (x - 0.5) * Math.Log(x) - x + HalfLogTwoPi + StirlingRemainder(x);
         return product == 1 ? stirling : stirling - Math.Log(product);
     }
@@ -39,7 +42,8 @@ internal static class Special
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double StirlingRemainder(double x)
     {
-        double r = 1 / x, s = r * r;
+        double r = 1 / x,
+            s = r * r;
         return r * (1 / 12.0 - s * (1 / 360.0 - s * (1 / 1260.0 - s * (1 / 1680.0 - s * (1 / 1188.0 - s * (691 / 360360.0))))));
     }
 
@@ -47,22 +51,26 @@ internal static class Special
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double DigammaRemainder(double x)
     {
-        double r = 1 / x, s = r * r;
+        double r = 1 / x,
+            s = r * r;
         return 0.5 * r + s * (1 / 12.0 - s * (1 / 120.0 - s * (1 / 252.0 - s * (1 / 240.0 - s * (1 / 132.0 - s * (691 / 32760.0))))));
     }
 
     /// <summary>ψ(x) for x > 0.</summary>
     public static double Digamma(double x)
     {
-        if (!(x > 0)) return double.NaN;
+        if (!(x > 0))
+            return double.NaN;
         var shift = 0.0;
-        for (; x < 10; x++) shift += 1 / x;
+        for (; x < 10; x++)
+            shift += 1 / x;
         return Math.Log(x) - DigammaRemainder(x) - shift;
     }
 
     /// <summary>ln n! for a whole n ≥ 0.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double LogFactorial(double n) => n < TabulatedFactorials ? LogFactorials[double.ConvertToIntegerNative<int>(n)] : LogGamma(n + 1);
+    public static double LogFactorial(double n) =>
+        n < TabulatedFactorials ? LogFactorials[double.ConvertToIntegerNative<int>(n)] : LogGamma(n + 1);
 
     public static double LogSumExp(double a, double b)
     {
@@ -72,10 +80,14 @@ internal static class Special
 
     public static double LogMeanExp(ReadOnlySpan<double> values)
     {
-        double largest = double.NegativeInfinity, sum = 0;
-        foreach (var value in values) largest = Math.Max(largest, value);
-        if (double.IsInfinity(largest)) return largest;
-        foreach (var value in values) sum += Math.Exp(value - largest);
+        double largest = double.NegativeInfinity,
+            sum = 0;
+        foreach (var value in values)
+            largest = Math.Max(largest, value);
+        if (double.IsInfinity(largest))
+            return largest;
+        foreach (var value in values)
+            sum += Math.Exp(value - largest);
         return largest + Math.Log(sum / values.Length);
     }
 
@@ -89,7 +101,8 @@ internal static class Special
     private static double[] BuildLogFactorials()
     {
         var table = new double[TabulatedFactorials];
-        for (var n = 2; n < table.Length; n++) table[n] = n < 20 ? table[n - 1] + Math.Log(n) : LogGamma(n + 1.0);
+        for (var n = 2; n < table.Length; n++)
+            table[n] = n < 20 ? table[n - 1] + Math.Log(n) : LogGamma(n + 1.0);
         return table;
     }
 }

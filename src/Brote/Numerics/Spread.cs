@@ -42,7 +42,8 @@ public sealed class Spread
     {
         Sorting.Sort(values);
         var first = 0;
-        while (first < values.Length && double.IsNaN(values[first])) first++;
+        while (first < values.Length && double.IsNaN(values[first]))
+            first++;
         return new Spread(values[first..]);
     }
 }

@@ -5,9 +5,12 @@ internal static class Statistics
     /// <summary>Summed about the first value, so that the mean of equal numbers is that number exactly.</summary>
     public static double Mean(ReadOnlySpan<double> values)
     {
-        if (values.IsEmpty) return double.NaN;
-        double origin = double.IsFinite(values[0]) ? values[0] : 0, sum = 0;
-        foreach (var value in values) sum += value - origin;
+        if (values.IsEmpty)
+            return double.NaN;
+        double origin = double.IsFinite(values[0]) ? values[0] : 0,
+            sum = 0;
+        foreach (var value in values)
+            sum += value - origin;
         return origin + sum / values.Length;
     }
 
@@ -18,15 +21,19 @@ internal static class Statistics
 
     public static double Covariance(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        double meanA = Mean(a), meanB = Mean(b), sum = 0;
-        for (var i = 0; i < a.Length; i++) sum += (a[i] - meanA) * (b[i] - meanB);
+        double meanA = Mean(a),
+            meanB = Mean(b),
+            sum = 0;
+        for (var i = 0; i < a.Length; i++)
+            sum += (a[i] - meanA) * (b[i] - meanB);
         return a.Length < 2 ? double.NaN : sum / (a.Length - 1);
     }
 
     /// <summary>Hyndman and Fan's type 7, R's default.</summary>
     public static double Quantile(ReadOnlySpan<double> sorted, double p)
     {
-        if (sorted.IsEmpty) return double.NaN;
+        if (sorted.IsEmpty)
+            return double.NaN;
         var position = p * (sorted.Length - 1);
         var below = (int)position;
         var above = Math.Min(below + 1, sorted.Length - 1);

@@ -7,17 +7,22 @@ internal sealed class Team(int members)
 {
     private Action<int, int>? work;
     private ExceptionDispatchInfo? failure;
-    private int count, next, round, busy;
+    private int count,
+        next,
+        round,
+        busy;
     private volatile bool dismissed;
     private Thread[] helpers = [];
 
     /// <summary>Starts the helpers, until the result is disposed.</summary>
     public Shift Assemble()
     {
-        if (members == 1) return new Shift(this);
+        if (members == 1)
+            return new Shift(this);
         (dismissed, round) = (false, 0);
         helpers = [.. Enumerable.Range(1, members - 1).Select(member => new Thread(() => Help(member)) { IsBackground = true })];
-        foreach (var helper in helpers) helper.Start();
+        foreach (var helper in helpers)
+            helper.Start();
         return new Shift(this);
     }
 
@@ -27,7 +32,8 @@ internal sealed class Team(int members)
         (work, count, next, busy, failure) = (action, indices, -1, members, null);
         Interlocked.Increment(ref round);
         Drain(0);
-        for (var spin = default(SpinWait); Volatile.Read(ref busy) > 0;) spin.SpinOnce(sleep1Threshold: -1);
+        for (var spin = default(SpinWait); Volatile.Read(ref busy) > 0;)
+            spin.SpinOnce(sleep1Threshold: -1);
         failure?.Throw();
     }
 
@@ -37,7 +43,8 @@ internal sealed class Team(int members)
         {
             for (var spin = default(SpinWait); Volatile.Read(ref round) == done; spin.SpinOnce(sleep1Threshold: -1))
             {
-                if (dismissed) return;
+                if (dismissed)
+                    return;
             }
             Drain(member);
         }
@@ -47,7 +54,8 @@ internal sealed class Team(int members)
     {
         try
         {
-            for (int index; (index = Interlocked.Increment(ref next)) < count;) work!(member, index);
+            for (int index; (index = Interlocked.Increment(ref next)) < count;)
+                work!(member, index);
         }
         catch (Exception error)
         {
@@ -61,7 +69,8 @@ internal sealed class Team(int members)
         public void Dispose()
         {
             team.dismissed = true;
-            foreach (var helper in team.helpers) helper.Join();
+            foreach (var helper in team.helpers)
+                helper.Join();
         }
     }
 }

@@ -9,7 +9,13 @@ internal static class Workers
         For(count, threads, () => 0, (_, index) => work(index), cancellation);
 
     /// <summary>Each thread makes one workspace with <paramref name="create"/> and reuses it.</summary>
-    public static void For<TWorkspace>(int count, int threads, Func<TWorkspace> create, Action<TWorkspace, int> work, CancellationToken cancellation = default)
+    public static void For<TWorkspace>(
+        int count,
+        int threads,
+        Func<TWorkspace> create,
+        Action<TWorkspace, int> work,
+        CancellationToken cancellation = default
+    )
     {
         var next = -1;
         var failure = (Index: int.MaxValue, Error: (ExceptionDispatchInfo?)null);
@@ -23,20 +29,25 @@ internal static class Workers
                 try
                 {
                     cancellation.ThrowIfCancellationRequested();
-                    if (!created) (workspace, created) = (create(), true);
+                    if (!created)
+                        (workspace, created) = (create(), true);
                     work(workspace, index);
                 }
                 catch (Exception error)
                 {
                     lock (gate)
                     {
-                        if (index < failure.Index) failure = (index, ExceptionDispatchInfo.Capture(error));
+                        if (index < failure.Index)
+                            failure = (index, ExceptionDispatchInfo.Capture(error));
                     }
                 }
             }
         }
 
-        var helpers = Enumerable.Range(0, Math.Max(0, Math.Min(threads, count) - 1)).Select(_ => new Thread(Drain) { IsBackground = true }).ToList();
+        var helpers = Enumerable
+            .Range(0, Math.Max(0, Math.Min(threads, count) - 1))
+            .Select(_ => new Thread(Drain) { IsBackground = true })
+            .ToList();
         helpers.ForEach(thread => thread.Start());
         Drain();
         helpers.ForEach(thread => thread.Join());
@@ -44,32 +55,46 @@ internal static class Workers
     }
 
     /// <summary>Hands results to <paramref name="consume"/> in order, holding only a few at a time.</summary>
-    public static void Ordered<TResult>(int count, int threads, Func<int, TResult> produce, Action<int, TResult> consume, CancellationToken cancellation = default)
+    public static void Ordered<TResult>(
+        int count,
+        int threads,
+        Func<int, TResult> produce,
+        Action<int, TResult> consume,
+        CancellationToken cancellation = default
+    )
     {
         var waiting = new Dictionary<int, TResult>();
         var (due, broken) = (0, false);
-        For(count, threads, index =>
-        {
-            try
+        For(
+            count,
+            threads,
+            index =>
             {
-                lock (waiting)
+                try
                 {
-                    while (index >= due + 4 * threads && !broken) Monitor.Wait(waiting, 50);
-                    if (index >= due + 4 * threads) return;
+                    lock (waiting)
+                    {
+                        while (index >= due + 4 * threads && !broken)
+                            Monitor.Wait(waiting, 50);
+                        if (index >= due + 4 * threads)
+                            return;
+                    }
+                    var result = produce(index);
+                    lock (waiting)
+                    {
+                        waiting[index] = result;
+                        for (; waiting.Remove(due, out var ready); due++)
+                            consume(due, ready);
+                        Monitor.PulseAll(waiting);
+                    }
                 }
-                var result = produce(index);
-                lock (waiting)
+                catch
                 {
-                    waiting[index] = result;
-                    for (; waiting.Remove(due, out var ready); due++) consume(due, ready);
-                    Monitor.PulseAll(waiting);
+                    Volatile.Write(ref broken, true);
+                    throw;
                 }
-            }
-            catch
-            {
-                Volatile.Write(ref broken, true);
-                throw;
-            }
-        }, cancellation);
+            },
+            cancellation
+        );
     }
 }

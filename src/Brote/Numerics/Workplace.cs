@@ -12,9 +12,7 @@ internal class Checkpoint
 
     public virtual byte[]? Load() => null;
 
-    public virtual void Save(byte[] state)
-    {
-    }
+    public virtual void Save(byte[] state) { }
 }
 
 /// <summary>
@@ -51,11 +49,16 @@ internal class Workplace(int threads, CancellationToken cancellation = default)
     public double[][] Map(string stage, string activity, int count, Func<int, double[]> task)
     {
         var results = new double[count][];
-        Run(stage, count, (index, _) => Archive.Pack(task(index)), (index, result) =>
-        {
-            results[index] = Archive.Unpack(result);
-            Progress?.Invoke(activity, (index + 1.0) / count);
-        });
+        Run(
+            stage,
+            count,
+            (index, _) => Archive.Pack(task(index)),
+            (index, result) =>
+            {
+                results[index] = Archive.Unpack(result);
+                Progress?.Invoke(activity, (index + 1.0) / count);
+            }
+        );
         return results;
     }
 }

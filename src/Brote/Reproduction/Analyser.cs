@@ -20,8 +20,10 @@ internal sealed class Analyser
         var mixed = Graph is null ? prepared : Lowering.WellMixed(prepared);
         Plan = new NextGenerationPlan(mixed, infection);
         HasWaits = mixed.Transitions.Any(transition => transition.Wait is not null);
-        var engine = HasWaits ? new EngineChoice(EngineKind.Gillespie, "gillespie")
-            : mixed.Engine.Kind == EngineKind.Fractional ? mixed.Engine with { Step = null, UsesPece = false } : new EngineChoice(EngineKind.Ode, "ode");
+        var engine =
+            HasWaits ? new EngineChoice(EngineKind.Gillespie, "gillespie")
+            : mixed.Engine.Kind == EngineKind.Fractional ? mixed.Engine with { Step = null, UsesPece = false }
+            : new EngineChoice(EngineKind.Ode, "ode");
         generations = new(() => new NextGeneration(Plan));
         course = new(() => new OutbreakCourse(mixed with { Engine = engine }, infection));
         engines = new(() => course.Value.Plan.NewEngine());
@@ -35,57 +37,72 @@ internal sealed class Analyser
     public bool HasWaits { get; }
 
     /// <summary>Lends the branching process at the disease-free state.</summary>
-    public T AtStart<T>(double[] point, Func<NextGeneration, T> use) => generations.With(process =>
-    {
-        process.SetParameters(point);
-        process.At(Plan.DiseaseFree(Plan.Model.InitialStates(point)), 0);
-        return use(process);
-    });
+    public T AtStart<T>(double[] point, Func<NextGeneration, T> use) =>
+        generations.With(process =>
+        {
+            process.SetParameters(point);
+            process.At(Plan.DiseaseFree(Plan.Model.InitialStates(point)), 0);
+            return use(process);
+        });
 
     /// <summary>On a network, the spectral definition.</summary>
     public double R0(double[] point) => AtStart(point, process => process.R()) * (Graph?.SpectralRadius ?? 1);
 
     /// <summary>The reproduction number at each of these states and times, were they to stay as they are.</summary>
-    public double[] Effective(double[] point, IEnumerable<(double[] States, double Time)> path) => generations.With(process =>
-    {
-        process.SetParameters(point);
-        return path.Select(moment =>
+    public double[] Effective(double[] point, IEnumerable<(double[] States, double Time)> path) =>
+        generations.With(process =>
         {
-            process.At(moment.States, moment.Time);
-            return process.R();
-        }).ToArray();
-    });
+            process.SetParameters(point);
+            return path.Select(moment =>
+                {
+                    process.At(moment.States, moment.Time);
+                    return process.R();
+                })
+                .ToArray();
+        });
 
     /// <summary>The mean offspring of an early case: T ⟨k² − k⟩ / ⟨k⟩, with a T of its own for each weight.</summary>
-    public double BranchingR0(double[] point) => AtStart(point, process =>
-    {
-        var graph = Graph!;
-        var (unweighted, byWeight) = (process.Transmissibility(1), new Dictionary<double, double>());
-        double onward = 0, reached = 0;
-        for (var node = 0; node < graph.Nodes; node++)
-        {
-            double sum = graph.Degree(node) * unweighted, squares = sum * unweighted;
-            if (graph.Weights is { } weights)
+    public double BranchingR0(double[] point) =>
+        AtStart(
+            point,
+            process =>
             {
-                (sum, squares) = (0, 0);
-                foreach (var weight in weights.AsSpan(graph.Offsets[node], graph.Degree(node)))
+                var graph = Graph!;
+                var (unweighted, byWeight) = (process.Transmissibility(1), new Dictionary<double, double>());
+                double onward = 0,
+                    reached = 0;
+                for (var node = 0; node < graph.Nodes; node++)
                 {
-                    if (!byWeight.TryGetValue(weight, out var chance)) byWeight[weight] = chance = process.Transmissibility(weight);
-                    (sum, squares) = (sum + chance, squares + chance * chance);
+                    double sum = graph.Degree(node) * unweighted,
+                        squares = sum * unweighted;
+                    if (graph.Weights is { } weights)
+                    {
+                        (sum, squares) = (0, 0);
+                        foreach (var weight in weights.AsSpan(graph.Offsets[node], graph.Degree(node)))
+                        {
+                            if (!byWeight.TryGetValue(weight, out var chance))
+                                byWeight[weight] = chance = process.Transmissibility(weight);
+                            (sum, squares) = (sum + chance, squares + chance * chance);
+                        }
+                    }
+                    (onward, reached) = (onward + sum * sum - squares, reached + sum);
                 }
+                return reached > 0 ? onward / reached : 0;
             }
-            (onward, reached) = (onward + sum * sum - squares, reached + sum);
-        }
-        return reached > 0 ? onward / reached : 0;
-    });
+        );
 
     /// <summary>The outbreak of the differential equations or, with waits, of the run with this number.</summary>
-    public Course? Course(double[] point, int refinement, int run = 0, CancellationToken cancellation = default) => AtStart(point, process => engines.With(engine =>
-    {
-        (engine as DeterministicEngine)?.Refinement = refinement;
-        (engine as StochasticEngine)?.MostEvents = 2e8;
-        engine.Cancellation = cancellation;
-        engine.Rng.Reseed(0, Purpose.Run, run);
-        return course.Value.Follow(engine, point, process);
-    }));
+    public Course? Course(double[] point, int refinement, int run = 0, CancellationToken cancellation = default) =>
+        AtStart(
+            point,
+            process =>
+                engines.With(engine =>
+                {
+                    (engine as DeterministicEngine)?.Refinement = refinement;
+                    (engine as StochasticEngine)?.MostEvents = 2e8;
+                    engine.Cancellation = cancellation;
+                    engine.Rng.Reseed(0, Purpose.Run, run);
+                    return course.Value.Follow(engine, point, process);
+                })
+        );
 }

@@ -21,13 +21,17 @@ public sealed class Analysis
     {
         var prepared = model.Prepare(seed ?? Rng.NewSeed(), warnings, toRun: false);
         var (infection, point) = (new Infection(prepared), prepared.DefaultPoint());
-        if (!infection.Exists) throw Infection.Missing("The analysis");
-        if (prepared.Graph is not null) _ = new EdgeRates(prepared);
+        if (!infection.Exists)
+            throw Infection.Missing("The analysis");
+        if (prepared.Graph is not null)
+            _ = new EdgeRates(prepared);
         var analyser = new Analyser(prepared, infection);
         Infected = [.. analyser.Plan.Infected.Select(prepared.StateName).Distinct()];
         R0 = analyser.R0(point);
-        if (double.IsPositiveInfinity(R0)) warnings.Add("R0 is infinite, because a case can stay infectious for ever.");
-        if (prepared.Transitions.Any(transition => transition.SharedRate.Has(Uses.Time))) warnings.Add("Rates change over time. R0 and what follows from it use those at t = 0.");
+        if (double.IsPositiveInfinity(R0))
+            warnings.Add("R0 is infinite, because a case can stay infectious for ever.");
+        if (prepared.Transitions.Any(transition => transition.SharedRate.Has(Uses.Time)))
+            warnings.Add("Rates change over time. R0 and what follows from it use those at t = 0.");
         if (prepared.Graph is { } graph)
         {
             (SpectralRadius, BranchingR0) = (graph.SpectralRadius, analyser.BranchingR0(point));
@@ -37,28 +41,45 @@ public sealed class Analysis
         var (engine, initial) = (prepared.Engine, prepared.InitialStates(point));
         if (Populations(prepared, infection) is { Count: > 1 } populations)
         {
-            warnings.Add($"The infections of {Text.List(populations.Select(Text.Quote))} are in separate populations. The final size and peak add them up, and herd immunity is for " +
-                "immunising all alike. If they are host and vector, immunising only one takes 1 − 1/R0².");
+            warnings.Add(
+                $"The infections of {Text.List(populations.Select(Text.Quote))} are in separate populations. The final size and peak add them up, and herd immunity is for "
+                    + "immunising all alike. If they are host and vector, immunising only one takes 1 − 1/R0²."
+            );
         }
         HerdImmunity = Math.Max(0, 1 - 1 / R0);
         GrowthRate = analyser.AtStart(point, process => process.GrowthRate());
         // A mode of the linearised system grows as E_α(λ t^α): like exp(λ^(1/α) t) if λ > 0, and otherwise it fades as a power of t.
-        if (engine.Order is { } order && new Evaluator(point)[order] is < 1 and var alpha) GrowthRate = GrowthRate > 0 ? Math.Pow(GrowthRate.Value, 1 / alpha) : null;
-        else OutbreakProbability = R0 <= 1 ? 0 : analyser.AtStart(point, process => process.OutbreakProbability(initial));
+        if (engine.Order is { } order && new Evaluator(point)[order] is < 1 and var alpha)
+            GrowthRate = GrowthRate > 0 ? Math.Pow(GrowthRate.Value, 1 / alpha) : null;
+        else
+            OutbreakProbability = R0 <= 1 ? 0 : analyser.AtStart(point, process => process.OutbreakProbability(initial));
         if (engine.Kind == EngineKind.Binomial)
         {
             StepR0 = analyser.AtStart(point, process => process.RInSteps(engine.Step!.Value, engine.IsLinear));
-            warnings.Add("These figures are for continuous time, which the binomial engine nears as its step shrinks." +
-                (Math.Abs(StepR0.Value / R0 - 1) < 0.01 ? "" : $" With steps of {Text.Number(engine.Step!.Value)}, one case infects {Text.Number(StepR0.Value)} (R0_step)."));
+            warnings.Add(
+                "These figures are for continuous time, which the binomial engine nears as its step shrinks."
+                    + (
+                        Math.Abs(StepR0.Value / R0 - 1) < 0.01
+                            ? ""
+                            : $" With steps of {Text.Number(engine.Step!.Value)}, one case infects {Text.Number(StepR0.Value)} (R0_step)."
+                    )
+            );
         }
 
-        var course = analyser.HasWaits ? TypicalRun(analyser, point, initial.Sum(), cancellation) : analyser.Course(point, Accuracy.FineOde, 0, cancellation);
+        var course = analyser.HasWaits
+            ? TypicalRun(analyser, point, initial.Sum(), cancellation)
+            : analyser.Course(point, Accuracy.FineOde, 0, cancellation);
         static double? Known(double? figure) => figure is double.NaN ? null : figure;
         (FinalSize, Peak, PeakTime) = (Known(course?.FinalSize), Known(course?.Peak), Known(course?.PeakTime));
         PeakDate = PeakTime is { } time ? prepared.Clock.DateTimeOf(time) : null;
-        if (course is null) warnings.Add("The outbreak could not be followed to its end, so it has no final size or peak here. 'brote simulate' shows its course.");
-        else if (engine.Kind == EngineKind.Fractional) warnings.Add("A fractional system has no final size: its flow counters fade with its memory.");
-        else if (FinalSize is null) warnings.Add("Infection persists, so there is no final size.");
+        if (course is null)
+            warnings.Add(
+                "The outbreak could not be followed to its end, so it has no final size or peak here. 'brote simulate' shows its course."
+            );
+        else if (engine.Kind == EngineKind.Fractional)
+            warnings.Add("A fractional system has no final size: its flow counters fade with its memory.");
+        else if (FinalSize is null)
+            warnings.Add("Infection persists, so there is no final size.");
     }
 
     /// <summary>The spectral radius of the next-generation matrix. On a network, the adjacency matrix's spectral radius times β/γ.</summary>
@@ -102,9 +123,17 @@ public sealed class Analysis
     internal JsonObject ToJson()
     {
         var json = new JsonObject().Put("R0", R0);
-        if (SpectralRadius is not null) json.Put("R0_branching", BranchingR0).Put("spectral_radius", SpectralRadius);
-        else json.Put("growth_rate", GrowthRate).Put("herd_immunity", HerdImmunity).Put("final_size", FinalSize).Put("peak", Peak).Put("peak_time", PeakTime).Put("outbreak_probability", OutbreakProbability);
-        if (StepR0 is not null) json.Put("R0_step", StepR0);
+        if (SpectralRadius is not null)
+            json.Put("R0_branching", BranchingR0).Put("spectral_radius", SpectralRadius);
+        else
+            json.Put("growth_rate", GrowthRate)
+                .Put("herd_immunity", HerdImmunity)
+                .Put("final_size", FinalSize)
+                .Put("peak", Peak)
+                .Put("peak_time", PeakTime)
+                .Put("outbreak_probability", OutbreakProbability);
+        if (StepR0 is not null)
+            json.Put("R0_step", StepR0);
         return json.Put("infected", Json.List(Infected)).Put("warnings", Json.List(warnings));
     }
 
@@ -114,24 +143,41 @@ public sealed class Analysis
         string Kind(int state) => model.StateName(state).Split('[')[0];
         var sets = new Dictionary<string, HashSet<string>>();
         HashSet<string> SetOf(string kind) => sets.TryGetValue(kind, out var set) ? set : sets[kind] = [kind];
-        foreach (var (from, to) in model.Transitions.Where(move => move is { From: >= 0, To: >= 0 }).Select(move => (Kind(move.From), Kind(move.To))).Distinct())
+        foreach (
+            var (from, to) in model
+                .Transitions.Where(move => move is { From: >= 0, To: >= 0 })
+                .Select(move => (Kind(move.From), Kind(move.To)))
+                .Distinct()
+        )
         {
             HashSet<string> joined = [.. SetOf(from), .. SetOf(to)];
-            foreach (var kind in joined) sets[kind] = joined;
+            foreach (var kind in joined)
+                sets[kind] = joined;
         }
-        return [.. model.Transitions.Where((_, index) => infection.Infects[index]).DistinctBy(move => SetOf(Kind(move.To))).Select(move => model.Flows[move.Flow].BaseName)];
+        return
+        [
+            .. model
+                .Transitions.Where((_, index) => infection.Infects[index])
+                .DistinctBy(move => SetOf(Kind(move.To)))
+                .Select(move => model.Flows[move.Flow].BaseName),
+        ];
     }
 
     private Course? TypicalRun(Analyser analyser, double[] point, double people, CancellationToken cancellation)
     {
-        if (people > 3e7) return null;
+        if (people > 3e7)
+            return null;
         var runs = new Course?[(int)Math.Clamp(2e6 / people, 3, 400)];
         Workers.For(runs.Length, Environment.ProcessorCount, run => runs[run] = analyser.Course(point, 0, run, cancellation), cancellation);
-        if (runs.Contains(null)) return null;
+        if (runs.Contains(null))
+            return null;
         var largest = runs.Max(run => run!.Value.Peak);
         var major = runs.Select(run => run!.Value).Where(run => R0 <= 1 || !(run.Peak < 0.25 * largest)).ToList();
-        warnings.Add($"No differential equation has these waiting times, so the final size and peak are medians of {Text.Count(major.Count, R0 > 1 ? "simulated major outbreak" : "simulated run")}.");
-        double Median(Func<Course, double> figure) => major.Count(run => double.IsNaN(figure(run))) > major.Count / 2 ? double.NaN : Spread.Of([.. major.Select(figure)]).Median;
+        warnings.Add(
+            $"No differential equation has these waiting times, so the final size and peak are medians of {Text.Count(major.Count, R0 > 1 ? "simulated major outbreak" : "simulated run")}."
+        );
+        double Median(Func<Course, double> figure) =>
+            major.Count(run => double.IsNaN(figure(run))) > major.Count / 2 ? double.NaN : Spread.Of([.. major.Select(figure)]).Median;
         return new Course(Median(run => run.FinalSize), Median(run => run.Peak), Median(run => run.PeakTime));
     }
 }

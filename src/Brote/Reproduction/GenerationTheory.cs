@@ -14,43 +14,57 @@ internal sealed class GenerationTheory
     private const int Lives = 200_000;
     private const int MostMoments = 20_000;
 
-    private readonly double step, gap;
+    private readonly double step,
+        gap;
     private readonly double[] density = new double[Lags];
-    private readonly double[] reproduction, incidence;
+    private readonly double[] reproduction,
+        incidence;
 
     public GenerationTheory(Model model, double until, List<string> warnings)
     {
-        if (model.EngineChoice.Kind is EngineKind.Network or EngineKind.Fractional or EngineKind.Binomial) warnings.Add("The theoretical curves are those of the model well mixed, in continuous time.");
+        if (model.EngineChoice.Kind is EngineKind.Network or EngineKind.Fractional or EngineKind.Binomial)
+            warnings.Add("The theoretical curves are those of the model well mixed, in continuous time.");
         var flat = model.WithEngine("gillespie").Prepare(0, []);
         var (infection, point) = (new Infection(flat), flat.DefaultPoint());
-        if (!infection.Exists) throw Infection.Missing("A theoretical generation time");
+        if (!infection.Exists)
+            throw Infection.Missing("A theoretical generation time");
         var analyser = new Analyser(flat, infection);
         var reach = analyser.AtStart(point, process => process.TimeScale) * (12 + Math.Min(analyser.Plan.Infected.Length, 30));
         step = reach / Lags;
         analyser.AtStart(point, Tabulate);
 
-        var engine = EnginePlans.Compile(analyser.HasWaits ? flat : flat with { Engine = new EngineChoice(EngineKind.Ode, "ode") }).NewEngine();
+        var engine = EnginePlans
+            .Compile(analyser.HasWaits ? flat : flat with { Engine = new EngineChoice(EngineKind.Ode, "ode") })
+            .NewEngine();
         gap = Math.Max(4 * step, (until + reach) / MostMoments);
         var path = new List<(double[] States, double Time)>();
-        var infections = flat.Transitions.Where((_, index) => infection.Infects[index]).Select(transition => flat.States.Length + transition.Flow).Distinct().ToArray();
+        var infections = flat
+            .Transitions.Where((_, index) => infection.Infects[index])
+            .Select(transition => flat.States.Length + transition.Flow)
+            .Distinct()
+            .ToArray();
         incidence = new double[(int)((until + reach) / gap) + 2];
         var going = engine.Start(point, incidence.Length * gap);
         for (var moment = 0; moment < incidence.Length; moment++)
         {
-            if (!(going && engine.Advance(moment * gap))) throw new BroteException($"The model failed: {engine.Failure}.");
+            if (!(going && engine.Advance(moment * gap)))
+                throw new BroteException($"The model failed: {engine.Failure}.");
             path.Add((engine.Output[..flat.States.Length], moment * gap));
             incidence[moment] = infections.Sum(entry => engine.Output[entry]);
         }
         reproduction = analyser.Effective(point, path);
     }
 
-    public double Forward(double time) => Mean(lag => time + lag < 0 ? 0 : reproduction[Math.Min(reproduction.Length - 1, (int)Math.Round((time + lag) / gap))]);
+    public double Forward(double time) =>
+        Mean(lag => time + lag < 0 ? 0 : reproduction[Math.Min(reproduction.Length - 1, (int)Math.Round((time + lag) / gap))]);
 
-    public double Backward(double time) => Mean(lag => lag > time ? 0 : incidence[Math.Min(incidence.Length - 1, (int)((time - lag) / gap) + 1)]);
+    public double Backward(double time) =>
+        Mean(lag => lag > time ? 0 : incidence[Math.Min(incidence.Length - 1, (int)((time - lag) / gap) + 1)]);
 
     private double Mean(Func<double, double> weight)
     {
-        double sum = 0, moment = 0;
+        double sum = 0,
+            moment = 0;
         for (var index = 0; index < Lags; index++)
         {
             var part = density[index] * weight((index + 0.5) * step);
@@ -71,7 +85,8 @@ internal sealed class GenerationTheory
                 changes[(int)Math.Round(end / step)] -= rate;
             }
         }
-        for (var index = 0; index < Lags; index++) density[index] = Math.Max(0, level += changes[index]);
+        for (var index = 0; index < Lags; index++)
+            density[index] = Math.Max(0, level += changes[index]);
         return level;
     }
 }

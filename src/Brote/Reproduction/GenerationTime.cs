@@ -20,12 +20,19 @@ public sealed class GenerationTime
         // A million intervals are as well described by a few thousand slices of them.
         if (all.Length > 5000)
         {
-            all = [.. all.GroupBy(point => Math.Round(200 * Math.Log(point.Time + 1e-9))).OrderBy(slice => slice.Key)
-                .Select(slice => (slice.Sum(point => point.Time * point.Weight) / slice.Sum(point => point.Weight), slice.Sum(point => point.Weight)))];
+            all =
+            [
+                .. all.GroupBy(point => Math.Round(200 * Math.Log(point.Time + 1e-9)))
+                    .OrderBy(slice => slice.Key)
+                    .Select(slice =>
+                        (slice.Sum(point => point.Time * point.Weight) / slice.Sum(point => point.Weight), slice.Sum(point => point.Weight))
+                    ),
+            ];
         }
         (times, weights, IsTable) = ([.. all.Select(point => point.Time)], [.. all.Select(point => point.Weight / total)], isTable);
         Mean = Lanes.Dot(times, weights);
-        if (!(Mean > 0)) throw new InputException("The generation time has no weight on any positive time.");
+        if (!(Mean > 0))
+            throw new InputException("The generation time has no weight on any positive time.");
     }
 
     /// <summary>Its mean, in days for dated cases and otherwise in the unit of their times.</summary>
@@ -42,7 +49,8 @@ public sealed class GenerationTime
 
     /// <summary>Takes the probabilities of 0, 1, 2, … days.</summary>
     public static GenerationTime FromDailyProbabilities(params IReadOnlyList<double> probabilities) =>
-        probabilities.All(probability => probability >= 0) ? new(probabilities.Select((probability, day) => ((double)day, probability)), isTable: true)
+        probabilities.All(probability => probability >= 0)
+            ? new(probabilities.Select((probability, day) => ((double)day, probability)), isTable: true)
             : throw new InputException("The probabilities of a generation time cannot be negative.");
 
     /// <summary>Takes the intervals of a line list, corrected as far as it allows for depletion and for the list's end.</summary>
@@ -51,7 +59,13 @@ public sealed class GenerationTime
     public static GenerationTime FromLineList(LineList cases, double? population = null)
     {
         var warnings = new List<string>(cases.Warnings);
-        return new GenerationTime([.. new Offspring(cases, population, null).Intrinsic(warnings).Select(pair => (pair.Interval, pair.Weight))], isTable: false) { Warnings = warnings };
+        return new GenerationTime(
+            [.. new Offspring(cases, population, null).Intrinsic(warnings).Select(pair => (pair.Interval, pair.Weight))],
+            isTable: false
+        )
+        {
+            Warnings = warnings,
+        };
     }
 
     /// <summary>Reads a table of days and probabilities, or a line list.</summary>
@@ -62,51 +76,79 @@ public sealed class GenerationTime
     {
         var file = InputFile.Open(path);
         var grid = new Grid(file);
-        if (columns?.InfectorColumn is not null || LineListReader.LooksLikeOne(Header.Find(grid))) return FromLineList(LineListReader.Read(file, columns ?? new()), population);
+        if (columns?.InfectorColumn is not null || LineListReader.LooksLikeOne(Header.Find(grid)))
+            return FromLineList(LineListReader.Read(file, columns ?? new()), population);
         var table = Table.Read(grid, []);
-        var numeric = table.Columns.Where(column => table.Kind(column) == CellKind.Number && (column > 0 || table.Names.Length < 3 || table.Names[0] != "column 1")).ToArray();
-        if (numeric.Length != 2) throw new InputException($"{file.Name} is neither a line list nor a table with two columns, a day and its probability.");
+        var numeric = table
+            .Columns.Where(column =>
+                table.Kind(column) == CellKind.Number && (column > 0 || table.Names.Length < 3 || table.Names[0] != "column 1")
+            )
+            .ToArray();
+        if (numeric.Length != 2)
+            throw new InputException($"{file.Name} is neither a line list nor a table with two columns, a day and its probability.");
         var rows = table.Rows.FindAll(row => Cell.KindOf(row[numeric[0]]) == CellKind.Number);
         rows.ForEach(table.RefuseExtraCells);
-        double[] days = table.Numbers(numeric[0], rows, null, grid.Warnings), shares = table.Numbers(numeric[1], rows, null, grid.Warnings);
-        if (!days.All(double.IsInteger) && shares.All(double.IsInteger)) (days, shares) = (shares, days);
-        if (Enumerable.Range(0, rows.Count).FirstOrDefault(row => !(days[row] >= 0 && shares[row] >= 0) || Array.IndexOf(days, days[row]) < row, -1) is >= 0 and var bad)
-            throw new InputException($"{grid.Place(rows[bad].Line)}: each day must come once, and neither it nor its probability can be negative or missing.");
-        if (Math.Abs(shares.Sum() - 1) > 0.01) grid.Warnings.Add($"{file.Name}: the probabilities add up to {Text.Number(shares.Sum())}, so they were rescaled to 1.");
+        double[] days = table.Numbers(numeric[0], rows, null, grid.Warnings),
+            shares = table.Numbers(numeric[1], rows, null, grid.Warnings);
+        if (!days.All(double.IsInteger) && shares.All(double.IsInteger))
+            (days, shares) = (shares, days);
+        if (
+            Enumerable
+                .Range(0, rows.Count)
+                .FirstOrDefault(row => !(days[row] >= 0 && shares[row] >= 0) || Array.IndexOf(days, days[row]) < row, -1)
+            is >= 0
+                and var bad
+        )
+            throw new InputException(
+                $"{grid.Place(rows[bad].Line)}: each day must come once, and neither it nor its probability can be negative or missing."
+            );
+        if (Math.Abs(shares.Sum() - 1) > 0.01)
+            grid.Warnings.Add($"{file.Name}: the probabilities add up to {Text.Number(shares.Sum())}, so they were rescaled to 1.");
         return new GenerationTime(days.Zip(shares), isTable: days.All(double.IsInteger)) { Warnings = grid.Warnings };
     }
 
     internal static GenerationTime Read(string distributionOrPath, double? population, LineListOptions columns) =>
-        !File.Exists(distributionOrPath) && distributionOrPath.Contains('(') ? Parse(distributionOrPath) : Load(distributionOrPath, population, columns);
+        !File.Exists(distributionOrPath) && distributionOrPath.Contains('(')
+            ? Parse(distributionOrPath)
+            : Load(distributionOrPath, population, columns);
 
     /// <summary>The reproduction number that gives this growth rate: 1 / E[e^(−rτ)] (Wallinga and Lipsitch 2007).</summary>
-    internal double ReproductionNumber(double growthRate) => law switch
-    {
-        null => 1 / times.Zip(weights, (time, weight) => weight * Math.Exp(-growthRate * time)).Sum(),
-        { Family: Family.Exponential } exponential => Math.Max(0, 1 + growthRate / exponential.A),
-        { Family: Family.Gamma or Family.Erlang } gamma => Math.Pow(Math.Max(0, 1 + growthRate / gamma.B), gamma.A),
-        { } other => 1 / new Quadrature(other).Expect(time => Math.Exp(-growthRate * time)),
-    };
+    internal double ReproductionNumber(double growthRate) =>
+        law switch
+        {
+            null => 1 / times.Zip(weights, (time, weight) => weight * Math.Exp(-growthRate * time)).Sum(),
+            { Family: Family.Exponential } exponential => Math.Max(0, 1 + growthRate / exponential.A),
+            { Family: Family.Gamma or Family.Erlang } gamma => Math.Pow(Math.Max(0, 1 + growthRate / gamma.B), gamma.A),
+            { } other => 1 / new Quadrature(other).Expect(time => Math.Exp(-growthRate * time)),
+        };
 
     /// <summary>The chance that a case's offspring falls 0, 1, 2, … rows later, when the case may fall anywhere in its own row.</summary>
     internal double[] ByRows(double interval)
     {
-        const int Slices = 4000, MostRows = 100_000;
+        const int Slices = 4000,
+            MostRows = 100_000;
         var points = times.Zip(weights);
         if (law is { } given)
         {
             var end = given.Quantile(1 - 1e-8);
-            points = given.Family == Family.Fixed ? [(given.A, 1)] : Enumerable.Range(0, Slices).Select(slice =>
-            {
-                double from = end * Math.Pow((double)slice / Slices, 2), to = end * Math.Pow((slice + 1.0) / Slices, 2);
-                return ((from + to) / 2, given.Mass(from, to));
-            });
+            points =
+                given.Family == Family.Fixed
+                    ? [(given.A, 1)]
+                    : Enumerable
+                        .Range(0, Slices)
+                        .Select(slice =>
+                        {
+                            double from = end * Math.Pow((double)slice / Slices, 2),
+                                to = end * Math.Pow((slice + 1.0) / Slices, 2);
+                            return ((from + to) / 2, given.Mass(from, to));
+                        });
         }
         var shares = new List<double>();
         foreach (var (time, weight) in points)
         {
             var rows = Math.Min(time / interval, MostRows);
-            while (shares.Count < (int)rows + 2) shares.Add(0);
+            while (shares.Count < (int)rows + 2)
+                shares.Add(0);
             shares[(int)rows] += weight * (1 - rows % 1);
             shares[(int)rows + 1] += weight * (rows % 1);
         }

@@ -1,48 +1,9 @@
 using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Models;
-using Brote.Networks;
 using Brote.Numerics;
 
 namespace Brote.Reproduction;
-
-/// <summary>Settings for <see cref="Generations"/>.</summary>
-public sealed record GenerationOptions
-{
-    /// <summary>The width of a bin of time.</summary>
-    public double Bin { get; init; } = 1;
-
-    /// <summary>The network of the outbreak, for <see cref="Generations.SpectralR0"/>.</summary>
-    public Graph? Network { get; init; }
-
-    /// <summary>The people at risk, for the correction for depletion.</summary>
-    public double? Population { get; init; }
-
-    /// <summary>A model whose theoretical curves go beside the measured ones.</summary>
-    public Model? Model { get; init; }
-}
-
-/// <summary>The mean generation time in one bin of time.</summary>
-public sealed record GenerationBin
-{
-    /// <summary>The start of the bin; for dates, in days from the first case.</summary>
-    public double Time { get; internal init; }
-
-    /// <summary>The mean.</summary>
-    public double Mean { get; internal init; }
-
-    /// <summary>Its standard error.</summary>
-    public double StandardError { get; internal init; }
-
-    /// <summary>The number of intervals.</summary>
-    public int Pairs { get; internal init; }
-
-    /// <summary>The list ends before these cases' longer intervals could be seen, so the mean is too short.</summary>
-    public bool Truncated { get; internal init; }
-
-    /// <summary>What the model predicts, if there is one.</summary>
-    public double? Theory { get; internal init; }
-}
 
 /// <summary>Generation times through an outbreak, and the reproduction numbers that a line list gives.</summary>
 public sealed class Generations
@@ -56,40 +17,59 @@ public sealed class Generations
 
     /// <summary>Measures a line list.</summary>
     public Generations(LineList cases, GenerationOptions? options = null)
-        : this(cases, options ??= new(), options.Network is null ? null : SpectralEstimate.Nodes(cases, options.Network))
-    {
-    }
+        : this(cases, options ??= new(), options.Network is null ? null : SpectralEstimate.Nodes(cases, options.Network)) { }
 
     internal Generations(LineList cases, GenerationOptions options, int[]? nodes)
     {
         (this.cases, warnings) = (cases, [.. cases.Warnings]);
         Require.Positive(options.Bin, "--bin");
         Offspring = new Offspring(cases, options.Population, options.Network is null ? null : (options.Network, nodes!));
-        if ((Offspring.End - Offspring.Start) / options.Bin > 1e6) throw new InputException("The line list spans more than a million bins. Give a wider --bin.");
+        if ((Offspring.End - Offspring.Start) / options.Bin > 1e6)
+            throw new InputException("The line list spans more than a million bins. Give a wider --bin.");
         Origin = cases.IsDated ? Math.Floor(Offspring.Start) : 0;
         // A dated model's own t = 0 is not the first case's date.
         var shift = cases.IsDated && options.Model?.Clock.Origin is { } modelOrigin ? Origin - modelOrigin : 0;
         var unit = cases.IsDated && options.Model is { } dated ? Clock.DaysIn[dated.Clock.Unit] : 1;
-        var theory = options.Model is null ? null : new GenerationTheory(options.Model, (Offspring.End - Origin + shift + options.Bin) / unit, warnings);
-        Forward = Bins(options.Bin, row => cases.Times[cases.Infectors[row]], forward: true, time => theory?.Forward((time + shift) / unit) * unit);
+        var theory = options.Model is null
+            ? null
+            : new GenerationTheory(options.Model, (Offspring.End - Origin + shift + options.Bin) / unit, warnings);
+        Forward = Bins(
+            options.Bin,
+            row => cases.Times[cases.Infectors[row]],
+            forward: true,
+            time => theory?.Forward((time + shift) / unit) * unit
+        );
         Backward = Bins(options.Bin, row => cases.Times[row], forward: false, time => theory?.Backward((time + shift) / unit) * unit);
         if (Forward.FirstOrDefault(bin => bin.Truncated) is { } cut)
-            warnings.Add($"The line list ends while the outbreak goes on, so forward generation times from {Label(cut.Time)} are right-truncated: too short, since the long ones have not happened yet.");
+            warnings.Add(
+                $"The line list ends while the outbreak goes on, so forward generation times from {Label(cut.Time)} are right-truncated: too short, since the long ones have not happened yet."
+            );
 
         var sample = Offspring.Intrinsic(warnings);
         Intrinsic = [.. sample.Select(pair => (pair.Interval, pair.Weight))];
         fits = new(() => IntervalFit.All(Intrinsic, cases.IsDated));
         EarlyR0 = Offspring.EarlyMean();
         if (cases.Cases < Offspring.LargeList)
-            warnings.Add($"R0_early rests on {Text.Count(Offspring.EarlyCohort().Length, "case")} of the first generations. In an outbreak this small, depletion sets in at once and it is a lower bound.");
+            warnings.Add(
+                $"R0_early rests on {Text.Count(Offspring.EarlyCohort().Length, "case")} of the first generations. In an outbreak this small, depletion sets in at once and it is a lower bound."
+            );
         var counts = Offspring.Counts(RowWidth());
-        if (GrowthWindow.Find(counts, options.Network?.Nodes * cases.Runs ?? options.Population * cases.Runs, null, null) is { IsPossible: true } growth)
+        if (
+            GrowthWindow.Find(counts, options.Network?.Nodes * cases.Runs ?? options.Population * cases.Runs, null, null) is
+            { IsPossible: true } growth
+        )
         {
             var (lower, upper) = growth.Limits(Math.Max(1, growth.Dispersion));
             growthRate = new Estimate(growth.Rate, lower, upper).Map(rate => rate / counts.Interval);
-            HistogramR0 = Widened(Histogram(Intrinsic, HistogramBins), sample, growthRate.Value.Value, counts.Counts[growth.From..(growth.To + 1)].Sum());
+            HistogramR0 = Widened(
+                Histogram(Intrinsic, HistogramBins),
+                sample,
+                growthRate.Value.Value,
+                counts.Counts[growth.From..(growth.To + 1)].Sum()
+            );
         }
-        if (options.Network is { } graph) SpectralR0 = SpectralEstimate.Of(cases, graph, nodes!, warnings);
+        if (options.Network is { } graph)
+            SpectralR0 = SpectralEstimate.Of(cases, graph, nodes!, warnings);
     }
 
     /// <summary>By when the infector was infected.</summary>
@@ -127,39 +107,84 @@ public sealed class Generations
     /// <summary>r / Σ yᵢ (e^(−r aᵢ₋₁) − e^(−r aᵢ)) / (aᵢ − aᵢ₋₁), for bin edges a and shares y.</summary>
     internal Estimate? Histogram(IReadOnlyList<(double Time, double Weight)> intervals, int bins)
     {
-        if (intervals.Count == 0) return null;
+        if (intervals.Count == 0)
+            return null;
         var (width, shares) = (intervals.Max(point => point.Time) / bins + 1e-12, new double[bins]);
-        foreach (var (time, weight) in intervals) shares[(int)(time / width)] += weight;
-        double Discounted(double rate, int bin) => Math.Exp(-rate * bin * width) * (rate == 0 ? 1 : -Special.ExpM1(-rate * width) / (rate * width));
+        foreach (var (time, weight) in intervals)
+            shares[(int)(time / width)] += weight;
+        double Discounted(double rate, int bin) =>
+            Math.Exp(-rate * bin * width) * (rate == 0 ? 1 : -Special.ExpM1(-rate * width) / (rate * width));
         return growthRate?.Map(rate => shares.Sum() / shares.Select((share, bin) => share * Discounted(rate, bin)).Sum());
     }
 
     internal JsonObject ToJson()
     {
-        JsonArray Listed(IEnumerable<GenerationBin> bins) => Json.List(bins, bin =>
+        JsonArray Listed(IEnumerable<GenerationBin> bins) =>
+            Json.List(
+                bins,
+                bin =>
+                {
+                    var json = new JsonObject()
+                        .Put("time", bin.Time)
+                        .Put("mean", bin.Mean)
+                        .Put("pairs", (double)bin.Pairs)
+                        .Put("se", bin.StandardError)
+                        .Put("truncated", bin.Truncated);
+                    if (IsDated)
+                        json.Put("date", Label(bin.Time));
+                    return bin.Theory is null ? json : json.Put("theory", bin.Theory);
+                }
+            );
+        var estimates = new (string Name, Estimate? R0)[]
         {
-            var json = new JsonObject().Put("time", bin.Time).Put("mean", bin.Mean).Put("pairs", (double)bin.Pairs).Put("se", bin.StandardError).Put("truncated", bin.Truncated);
-            if (IsDated) json.Put("date", Label(bin.Time));
-            return bin.Theory is null ? json : json.Put("theory", bin.Theory);
-        });
-        var estimates = new (string Name, Estimate? R0)[] { ("R0_histogram", HistogramR0), ("R0_early", EarlyR0), ("R0_spectral", SpectralR0) }
-            .Where(estimate => estimate.R0 is not null || estimate.Name != "R0_spectral").ToList();
+            ("R0_histogram", HistogramR0),
+            ("R0_early", EarlyR0),
+            ("R0_spectral", SpectralR0),
+        }
+            .Where(estimate => estimate.R0 is not null || estimate.Name != "R0_spectral")
+            .ToList();
         var json = Json.Map(estimates, estimate => estimate.Name, estimate => Json.Number(estimate.R0?.Value));
-        return json.Put("intervals", Json.Map(estimates, estimate => estimate.Name, estimate => new JsonObject().Put("lower", estimate.R0?.Lower).Put("upper", estimate.R0?.Upper)))
-            .Put("cases", (double)cases.Cases).Put("pairs", (double)Offspring.Pairs.Length).Put("mean_interval", Offspring.Pairs.Average(Offspring.Interval)).Put("growth_rate", growthRate?.Value)
-            .Put("fits", Json.List(Fits, fit => new JsonObject().Put("family", Laws.Name(fit.Law.Family)).Put("distribution", fit.Distribution)
-                .Put("mean", fit.Mean).Put("sd", fit.Sd).Put("log_likelihood", fit.LogLikelihood)))
-            .Put("forward", Listed(Forward)).Put("backward", Listed(Backward)).Put("warnings", Json.List(Warnings));
+        return json.Put(
+                "intervals",
+                Json.Map(
+                    estimates,
+                    estimate => estimate.Name,
+                    estimate => new JsonObject().Put("lower", estimate.R0?.Lower).Put("upper", estimate.R0?.Upper)
+                )
+            )
+            .Put("cases", (double)cases.Cases)
+            .Put("pairs", (double)Offspring.Pairs.Length)
+            .Put("mean_interval", Offspring.Pairs.Average(Offspring.Interval))
+            .Put("growth_rate", growthRate?.Value)
+            .Put(
+                "fits",
+                Json.List(
+                    Fits,
+                    fit =>
+                        new JsonObject()
+                            .Put("family", Laws.Name(fit.Law.Family))
+                            .Put("distribution", fit.Distribution)
+                            .Put("mean", fit.Mean)
+                            .Put("sd", fit.Sd)
+                            .Put("log_likelihood", fit.LogLikelihood)
+                )
+            )
+            .Put("forward", Listed(Forward))
+            .Put("backward", Listed(Backward))
+            .Put("warnings", Json.List(Warnings));
     }
 
     // Two more errors join that of counting cases. The intervals are a sample, in which those of one infector go together;
     // and chance in transmission moves the growth of n cases, and so log R, by about 1 / √n.
     private Estimate? Widened(Estimate? estimate, List<(int Infector, double Interval, double Weight)> sample, double rate, double growing)
     {
-        if (estimate is not var (value, lower, upper)) return null;
-        double total = sample.Sum(pair => pair.Weight), discounted = sample.Sum(pair => pair.Weight * Math.Exp(-rate * pair.Interval));
+        if (estimate is not var (value, lower, upper))
+            return null;
+        double total = sample.Sum(pair => pair.Weight),
+            discounted = sample.Sum(pair => pair.Weight * Math.Exp(-rate * pair.Interval));
         var influences = new double[cases.Cases];
-        foreach (var (infector, interval, weight) in sample) influences[infector] += weight * (1 / total - Math.Exp(-rate * interval) / discounted);
+        foreach (var (infector, interval, weight) in sample)
+            influences[infector] += weight * (1 / total - Math.Exp(-rate * interval) / discounted);
         // A sample that missed the rare long intervals also understates their scatter, so that of the SIR model is a floor.
         var ofSir = value <= 1 ? 0 : (1 + value / (2 * value - 1) - 4 / (value + 1)) / influences.Count(influence => influence != 0);
         var variance = Math.Max(Lanes.Dot(influences, influences), ofSir) + 1 / growing;
@@ -170,7 +195,10 @@ public sealed class Generations
     // Rows of a few to a generation show growth; in a small list they must span one, or its waves would be taken for growth.
     private double RowWidth()
     {
-        var mean = Math.Max(Intrinsic.Sum(point => point.Time * point.Weight) / Intrinsic.Sum(point => point.Weight), (Offspring.End - Offspring.Start) / 1e5);
+        var mean = Math.Max(
+            Intrinsic.Sum(point => point.Time * point.Weight) / Intrinsic.Sum(point => point.Weight),
+            (Offspring.End - Offspring.Start) / 1e5
+        );
         var width = mean > 0 ? mean / (cases.Cases < Offspring.LargeList ? 1 : 6) : 1;
         return IsDated ? Math.Max(1, Math.Round(width)) : width;
     }
@@ -185,14 +213,24 @@ public sealed class Generations
             var interval = Offspring.Interval(row);
             bin = (bin.Count + 1, bin.Sum + interval, bin.Squares + interval * interval, bin.When + timeOf(row) - Origin);
         }
-        return [.. sums.Select((bin, index) => (bin, Time: (first + index) * width)).Where(entry => entry.bin.Count > 0).Select(entry => new GenerationBin
-        {
-            Time = entry.Time,
-            Mean = entry.bin.Sum / entry.bin.Count,
-            StandardError = Math.Sqrt(Math.Max(0, entry.bin.Squares - entry.bin.Sum * entry.bin.Sum / entry.bin.Count) / (entry.bin.Count - 1) / entry.bin.Count),
-            Pairs = entry.bin.Count,
-            Truncated = forward && Offspring.IsOngoing && Origin + entry.Time + width > Offspring.End - 1.5 * Offspring.LongInterval,
-            Theory = theory(entry.bin.When / entry.bin.Count),
-        })];
+        return
+        [
+            .. sums.Select((bin, index) => (bin, Time: (first + index) * width))
+                .Where(entry => entry.bin.Count > 0)
+                .Select(entry => new GenerationBin
+                {
+                    Time = entry.Time,
+                    Mean = entry.bin.Sum / entry.bin.Count,
+                    StandardError = Math.Sqrt(
+                        Math.Max(0, entry.bin.Squares - entry.bin.Sum * entry.bin.Sum / entry.bin.Count)
+                            / (entry.bin.Count - 1)
+                            / entry.bin.Count
+                    ),
+                    Pairs = entry.bin.Count,
+                    Truncated =
+                        forward && Offspring.IsOngoing && Origin + entry.Time + width > Offspring.End - 1.5 * Offspring.LongInterval,
+                    Theory = theory(entry.bin.When / entry.bin.Count),
+                }),
+        ];
     }
 }

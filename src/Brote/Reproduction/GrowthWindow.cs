@@ -15,7 +15,11 @@ internal static class GrowthWindow
     {
         var smooth = Smooth(incidence);
         var (highest, peak) = (smooth.Max(), 0);
-        for (var row = 0; row < smooth.Length && !(smooth[row] < 0.5 * smooth[peak] && smooth[peak] >= Math.Max(0.1 * highest, Math.Min(highest, 8))); row++)
+        for (
+            var row = 0;
+            row < smooth.Length && !(smooth[row] < 0.5 * smooth[peak] && smooth[peak] >= Math.Max(0.1 * highest, Math.Min(highest, 8)));
+            row++
+        )
             peak = smooth[row] >= smooth[peak] ? row : peak;
         return peak;
     }
@@ -29,32 +33,51 @@ internal static class GrowthWindow
         var (smooth, peak, total) = (Smooth(incidence), FirstPeak(incidence), 0.0);
         double[] cumulative = [.. incidence.Filled.Select(count => total += count)];
         var start = from ?? Array.FindIndex(incidence.Filled, count => count > 0);
-        if (start < 0) return null;
+        if (start < 0)
+            return null;
         var end = peak;
         if (smooth[^1] < 0.9 * smooth[peak] || peak < 0.9 * smooth.Length - 1)
         {
-            while (end > start && smooth[end] > smooth[peak] / 3) end--;
+            while (end > start && smooth[end] > smooth[peak] / 3)
+                end--;
         }
-        while (end > start && cumulative[end] > MostDepletion * population) end--;
+        while (end > start && cumulative[end] > MostDepletion * population)
+            end--;
         // A small outbreak cannot spare so much: it gets enough rows and cases to fit, up to its peak.
-        while (end < peak && (end < start + LeastRows - 1 || cumulative[end] - cumulative[start] < 50)) end++;
+        while (end < peak && (end < start + LeastRows - 1 || cumulative[end] - cumulative[start] < 50))
+            end++;
         end = to ?? Math.Min(incidence.Rows - 1, Math.Max(end, start + 2));
 
-        int[] Some(int low, int high, int wanted) => [.. Statistics.Spread(high - low + 1, wanted).Select(offset => high - offset).Append(low).Distinct()];
+        int[] Some(int low, int high, int wanted) =>
+            [.. Statistics.Spread(high - low + 1, wanted).Select(offset => high - offset).Append(low).Distinct()];
         var ends = to is null ? Some(Math.Min(end, start + LeastRows - 1), end, 50) : [end];
-        var fits = ends.SelectMany(last => (from is null ? Some(Math.Min(start, last), Math.Max(Math.Min(start, last), last - LeastRows + 1), 25) : [start])
-                .Where(first => first == start || cumulative[Math.Max(0, first - 1)] <= 0.2 * cumulative[last]).Select(first => new GrowthFit(incidence.Counts, first, last)))
-            .Where(fit => fit.IsPossible).ToList();
-        if (fits.Any(fit => fit.Rate > 0)) fits.RemoveAll(fit => fit.Rate <= 0);
+        var fits = ends.SelectMany(last =>
+                (from is null ? Some(Math.Min(start, last), Math.Max(Math.Min(start, last), last - LeastRows + 1), 25) : [start])
+                    .Where(first => first == start || cumulative[Math.Max(0, first - 1)] <= 0.2 * cumulative[last])
+                    .Select(first => new GrowthFit(incidence.Counts, first, last))
+            )
+            .Where(fit => fit.IsPossible)
+            .ToList();
+        if (fits.Any(fit => fit.Rate > 0))
+            fits.RemoveAll(fit => fit.Rate <= 0);
         var informed = fits.Count == 0 ? 0 : fits.Max(fit => fit.Information);
-        return fits.Where(fit => IsStraight(fit) && fit.Information >= Math.Min(informed, 100 / (fit.Rate * fit.Rate)) / 4).MaxBy(fit => fit.Information)
+        return fits.Where(fit => IsStraight(fit) && fit.Information >= Math.Min(informed, 100 / (fit.Rate * fit.Rate)) / 4)
+                .MaxBy(fit => fit.Information)
             ?? fits.Where(fit => fit.Information >= informed / 30).MinBy(fit => Math.Abs(fit.Bend().Change));
     }
 
     // A week's moving average for daily rows, which also removes the weekend's dip.
     private static double[] Smooth(Incidence incidence)
     {
-        var reach = incidence.Interval <= 1 && incidence.Rows > 20 ? 3 : incidence.Rows > 12 ? 1 : 0;
-        return [.. incidence.Filled.Select((_, row) => Math.Min(reach, Math.Min(row, incidence.Rows - 1 - row))).Select((half, row) => incidence.Filled[(row - half)..(row + half + 1)].Average())];
+        var reach =
+            incidence.Interval <= 1 && incidence.Rows > 20 ? 3
+            : incidence.Rows > 12 ? 1
+            : 0;
+        return
+        [
+            .. incidence
+                .Filled.Select((_, row) => Math.Min(reach, Math.Min(row, incidence.Rows - 1 - row)))
+                .Select((half, row) => incidence.Filled[(row - half)..(row + half + 1)].Average()),
+        ];
     }
 }

@@ -26,7 +26,10 @@ internal sealed class Incidence
         {
             // At a steady rate of growth; the half keeps a zero at either end from emptying the gap.
             for (var row = before + 1; row < after; row++)
-                Filled[row] = (counts[before] + 0.5) * Math.Pow((counts[after] + 0.5) / (counts[before] + 0.5), (double)(row - before) / (after - before)) - 0.5;
+                Filled[row] =
+                    (counts[before] + 0.5)
+                        * Math.Pow((counts[after] + 0.5) / (counts[before] + 0.5), (double)(row - before) / (after - before))
+                    - 0.5;
         }
     }
 
@@ -46,33 +49,50 @@ internal sealed class Incidence
     {
         var series = data.Reader.Read(data.CountColumn());
         warnings.AddRange(data.Warnings);
-        if (data.Options.Cumulative) series = series.Differenced(warnings);
+        if (data.Options.Cumulative)
+            series = series.Differenced(warnings);
         series = series.AsCounts(whyWhole: null, warnings);
-        if (data.Table.IsSimulated && series.Reports is [{ Value: 0 }, _, ..]) series = series with { Reports = series.Reports[1..] };
-        if (series.Reports.Length < 3) throw new InputException($"{data.Name}: {Text.Quote(series.Name)} has {Text.Count(series.Reports.Length, "value")}; at least 3 are needed.");
+        if (data.Table.IsSimulated && series.Reports is [{ Value: 0 }, _, ..])
+            series = series with { Reports = series.Reports[1..] };
+        if (series.Reports.Length < 3)
+            throw new InputException(
+                $"{data.Name}: {Text.Quote(series.Name)} has {Text.Count(series.Reports.Length, "value")}; at least 3 are needed."
+            );
         series.WarnAsIncidence(data.Options.Cumulative, warnings);
         if (!data.Table.IsSimulated && series.Reports.Any(report => !double.IsInteger(report.Value)))
-            warnings.Add($"{Text.Quote(series.Name)} has values that are not whole numbers. If they are rates and not counts, the estimates hold but their intervals do not.");
+            warnings.Add(
+                $"{Text.Quote(series.Name)} has values that are not whole numbers. If they are rates and not counts, the estimates hold but their intervals do not."
+            );
 
         var (start, step) = (series.Reports[0].Time, series.Interval);
-        if ((series.Reports[^1].Time - start) / step > MostRows) throw new InputException($"{data.Name} spans more than {Text.Count(MostRows)} reporting intervals, the limit.");
+        if ((series.Reports[^1].Time - start) / step > MostRows)
+            throw new InputException($"{data.Name} spans more than {Text.Count(MostRows)} reporting intervals, the limit.");
         var counts = Enumerable.Repeat(double.NaN, (int)Math.Round((series.Reports[^1].Time - start) / step) + 1).ToArray();
         var shared = false;
         foreach (var report in series.Reports)
         {
             // The difference of two running totals may span several rows, and is shared among them.
-            var (row, span) = ((int)Math.Round((report.Time - start) / step), Math.Max(1, (int)Math.Round((report.End - report.Start) / step)));
+            var (row, span) = (
+                (int)Math.Round((report.Time - start) / step),
+                Math.Max(1, (int)Math.Round((report.End - report.Start) / step))
+            );
             if (!double.IsNaN(counts[row]) || Math.Abs((report.Time - start) / step - row) > 0.3)
             {
-                throw new InputException($"{series.Place(report.Line)}: {series.Label(report.Time)} does not fit the usual spacing of {Text.Number(step)}. " +
-                    "These methods need regular rows; for irregular ones use 'brote fit'." + (series.IsDated ? "" : " If the numbers count weeks, call their column 'week'."));
+                throw new InputException(
+                    $"{series.Place(report.Line)}: {series.Label(report.Time)} does not fit the usual spacing of {Text.Number(step)}. "
+                        + "These methods need regular rows; for irregular ones use 'brote fit'."
+                        + (series.IsDated ? "" : " If the numbers count weeks, call their column 'week'.")
+                );
             }
-            for (var back = 0; back < span && back <= row; back++) counts[row - back] = report.Value / span;
+            for (var back = 0; back < span && back <= row; back++)
+                counts[row - back] = report.Value / span;
             shared |= span > 1;
         }
-        if (shared) warnings.Add($"{Text.Quote(series.Name)}: where the running total skips rows, its rise is shared evenly among them.");
+        if (shared)
+            warnings.Add($"{Text.Quote(series.Name)}: where the running total skips rows, its rise is shared evenly among them.");
         var inWeeks = !series.IsDated && data.Reader.Time.CountsWeeks;
-        if (inWeeks) warnings.Add($"{data.Name} counts time in weeks, so each is taken as 7 days and the generation time as being in days.");
+        if (inWeeks)
+            warnings.Add($"{data.Name} counts time in weeks, so each is taken as 7 days and the generation time as being in days.");
         return new Incidence(counts, start, step, series.IsDated, inWeeks ? 7 : 1);
     }
 
@@ -83,7 +103,8 @@ internal sealed class Incidence
         var values = Enumerable.Repeat(double.NaN, Rows).ToArray();
         foreach (var report in (cumulative ? series.Differenced(warnings) : series).AsCounts(null, warnings).Reports)
         {
-            if ((int)Math.Round((report.Time - first) / spacing) is var row && row >= 0 && row < Rows) values[row] = report.Value;
+            if ((int)Math.Round((report.Time - first) / spacing) is var row && row >= 0 && row < Rows)
+                values[row] = report.Value;
         }
         return values;
     }
@@ -91,8 +112,11 @@ internal sealed class Incidence
     /// <summary>A row's time as written; for dates, the days from one interval before the first row.</summary>
     public double TimeOf(int row) => IsDated ? (row + 1) * spacing : first + row * spacing;
 
-    public double? DateOf(int row) => !IsDated ? null
-        : spacing == Spacing.MeanMonth ? Dates.AddMonths(first, row) : spacing < 1 ? first + row * spacing : Math.Round(first + row * spacing);
+    public double? DateOf(int row) =>
+        !IsDated ? null
+        : spacing == Spacing.MeanMonth ? Dates.AddMonths(first, row)
+        : spacing < 1 ? first + row * spacing
+        : Math.Round(first + row * spacing);
 
     public string Label(int row) => DateOf(row) is { } date ? Dates.Format(date) : Text.Number(TimeOf(row), 10);
 
@@ -110,7 +134,8 @@ internal sealed class Incidence
         var sums = new double[cases.Length];
         for (var row = 0; row < cases.Length; row++)
         {
-            for (var lag = 0; lag < byRows.Length && lag <= row; lag++) sums[row] += byRows[lag] * cases[row - lag];
+            for (var lag = 0; lag < byRows.Length && lag <= row; lag++)
+                sums[row] += byRows[lag] * cases[row - lag];
         }
         return sums;
     }
@@ -121,7 +146,8 @@ internal sealed class Incidence
     /// </summary>
     public double WithinRowCorrection(GenerationTime generation, double[] byRows, double ratio)
     {
-        if ((generation.IsTable && Interval == 1) || !(ratio > 0)) return 1;
+        if ((generation.IsTable && Interval == 1) || !(ratio > 0))
+            return 1;
         double Summed(double rate) => 1 / byRows.Select((share, lag) => share * Math.Exp(-rate * lag * Interval)).Sum();
         var growth = Roots.Find(rate => Summed(rate) - ratio, -0.5 / Math.Max(generation.Mean, Interval / 2), 3 / Interval);
         return generation.ReproductionNumber(growth) / Summed(growth) is > 0.5 and < 2 and var factor ? factor : 1;

@@ -27,32 +27,52 @@ public sealed class IntervalFit
     /// <param name="rounded">They are whole days, so a 0 stands for part of a day.</param>
     internal static List<IntervalFit> All(List<(double Time, double Weight)> intervals, bool rounded)
     {
-        var sample = Statistics.Spread(intervals.Count, 20_000).Select(index => intervals[index]).Select(point => (Time: rounded ? Math.Max(point.Time, 1 / 3.0) : point.Time, point.Weight))
-            .Where(point => point.Time > 0).ToArray();
+        var sample = Statistics
+            .Spread(intervals.Count, 20_000)
+            .Select(index => intervals[index])
+            .Select(point => (Time: rounded ? Math.Max(point.Time, 1 / 3.0) : point.Time, point.Weight))
+            .Where(point => point.Time > 0)
+            .ToArray();
         var total = sample.Sum(point => point.Weight);
         var mean = sample.Sum(point => point.Time * point.Weight) / total;
         var variation = Math.Sqrt(sample.Sum(point => Math.Pow(point.Time - mean, 2) * point.Weight) / total) / mean;
-        if (sample.Length < 3 || !(variation > 1e-6)) return [];
-        Distribution[] starts = [new(Family.Gamma, 1 / (variation * variation), 1 / (variation * variation * mean)), new(Family.Weibull, 1 / variation, mean), new(Family.LogNormal, Math.Log(mean), variation)];
-        return [.. starts.Select(start =>
-        {
-            var located = start.Family == Family.LogNormal;
-            Distribution At(ReadOnlySpan<double> free) => new(start.Family, located ? free[0] : Math.Exp(free[0]), Math.Exp(free[1]));
-            double[] best = [located ? start.A : Math.Log(start.A), Math.Log(start.B)];
-            var score = Maximiser.Climb((free, gradient) =>
-            {
-                var (law, sum) = (At(free), 0.0);
-                gradient.Clear();
-                foreach (var (time, weight) in sample)
+        if (sample.Length < 3 || !(variation > 1e-6))
+            return [];
+        Distribution[] starts =
+        [
+            new(Family.Gamma, 1 / (variation * variation), 1 / (variation * variation * mean)),
+            new(Family.Weibull, 1 / variation, mean),
+            new(Family.LogNormal, Math.Log(mean), variation),
+        ];
+        return
+        [
+            .. starts
+                .Select(start =>
                 {
-                    var terms = Densities.Of(law, time);
-                    sum += weight / total * terms.Value;
-                    gradient[0] += weight / total * terms.ByA * (located ? 1 : law.A);
-                    gradient[1] += weight / total * terms.ByB * law.B;
-                }
-                return sum;
-            }, best, tolerance: 1e-13);
-            return new IntervalFit(At(best), score * intervals.Count);
-        }).OrderByDescending(fit => fit.LogLikelihood)];
+                    var located = start.Family == Family.LogNormal;
+                    Distribution At(ReadOnlySpan<double> free) =>
+                        new(start.Family, located ? free[0] : Math.Exp(free[0]), Math.Exp(free[1]));
+                    double[] best = [located ? start.A : Math.Log(start.A), Math.Log(start.B)];
+                    var score = Maximiser.Climb(
+                        (free, gradient) =>
+                        {
+                            var (law, sum) = (At(free), 0.0);
+                            gradient.Clear();
+                            foreach (var (time, weight) in sample)
+                            {
+                                var terms = Densities.Of(law, time);
+                                sum += weight / total * terms.Value;
+                                gradient[0] += weight / total * terms.ByA * (located ? 1 : law.A);
+                                gradient[1] += weight / total * terms.ByB * law.B;
+                            }
+                            return sum;
+                        },
+                        best,
+                        tolerance: 1e-13
+                    );
+                    return new IntervalFit(At(best), score * intervals.Count);
+                })
+                .OrderByDescending(fit => fit.LogLikelihood),
+        ];
     }
 }

@@ -26,14 +26,24 @@ internal sealed class NextGenerationPlan
         {
             if (infection.Infects[index] || (transition.From < 0 && Local(transition.To) >= 0))
             {
-                if (infection.Infects[index]) Infections.Add((transition.From, Local(transition.To), Keep(transition.SharedRate)));
+                if (infection.Infects[index])
+                    Infections.Add((transition.From, Local(transition.To), Keep(transition.SharedRate)));
                 foreach (var (state, slope) in slopes.Of(transition.SharedRate).Where(slope => infection.IsInfected[slope.Key]))
                     (infection.Infects[index] ? Births : Shedding).Add((transition.From, Local(state), Local(transition.To), Keep(slope)));
             }
             else if (Local(transition.From) >= 0 && transition.From != transition.To)
             {
-                var hazard = transition.IsProportional ? transition.SharedHazard! : slopes.Of(transition.SharedRate).GetValueOrDefault(transition.From, model.Pool.Zero);
-                Exits.Add((Local(transition.From), Local(transition.To), transition.Wait, transition.Wait is { } wait ? Keep([.. wait.Args, model.Pool.Zero]) : Keep(hazard)));
+                var hazard = transition.IsProportional
+                    ? transition.SharedHazard!
+                    : slopes.Of(transition.SharedRate).GetValueOrDefault(transition.From, model.Pool.Zero);
+                Exits.Add(
+                    (
+                        Local(transition.From),
+                        Local(transition.To),
+                        transition.Wait,
+                        transition.Wait is { } wait ? Keep([.. wait.Args, model.Pool.Zero]) : Keep(hazard)
+                    )
+                );
             }
         }
         Entries = [.. Infections.Select(entry => entry.To).Distinct().Order()];

@@ -7,57 +7,22 @@ using Brote.Numerics;
 
 namespace Brote.Reproduction;
 
-/// <summary>Settings for <see cref="R0Study"/>.</summary>
-public sealed record R0StudyOptions
-{
-    /// <summary>The true values; on a network, by the spectral definition.</summary>
-    public IReadOnlyList<double> R0 { get; init; } = [1.25, 1.75, 2.5, 3, 4];
-
-    /// <summary>The number of people: by default a million, or the nodes of a network file.</summary>
-    public int? Nodes { get; init; }
-
-    /// <summary>A network file or a random graph; by default people mix freely.</summary>
-    public string? Network { get; init; }
-
-    /// <summary>Outbreaks at each value.</summary>
-    public int Runs { get; init; } = 10;
-
-    /// <summary>The naive estimators use the days from 1 to this.</summary>
-    public int NaiveDays { get; init; } = 30;
-
-    /// <summary>By default one is drawn.</summary>
-    public long? Seed { get; init; }
-
-    /// <summary>By default, one for each core.</summary>
-    public int? Threads { get; init; }
-}
-
-/// <summary>How one estimator did at one true R0.</summary>
-public sealed record EstimatorScore
-{
-    /// <summary>The estimator's name; those ending in "_naive" use a fixed window.</summary>
-    public string Estimator { get; internal init; } = "";
-
-    /// <summary>The true spectral R0.</summary>
-    public double R0 { get; internal init; }
-
-    /// <summary>The true branching R0, which is the same when well mixed.</summary>
-    public double BranchingR0 { get; internal init; }
-
-    /// <summary>The estimate from each major outbreak.</summary>
-    public IReadOnlyList<double> Estimates { get; internal init; } = [];
-
-    /// <summary>Their mean.</summary>
-    public double Mean => Estimates.DefaultIfEmpty(double.NaN).Average();
-
-    /// <summary>The mean absolute error as a share of a true value.</summary>
-    public double Error(double truth) => Estimates.Select(estimate => Math.Abs(estimate / truth - 1)).DefaultIfEmpty(double.NaN).Average();
-}
-
 /// <summary>Simulates SIR outbreaks of known R0 and scores every estimator. The estimators see only what a user would have.</summary>
 public sealed class R0Study
 {
-    internal static readonly string[] Estimators = ["sir_naive", "eg_naive", "ml_naive", "ar", "sir", "eg", "ml", "R0_histogram", "R0_early", "R0_spectral"];
+    internal static readonly string[] Estimators =
+    [
+        "sir_naive",
+        "eg_naive",
+        "ml_naive",
+        "ar",
+        "sir",
+        "eg",
+        "ml",
+        "R0_histogram",
+        "R0_early",
+        "R0_spectral",
+    ];
     internal static readonly double[] CohortShares = [0.001, 0.01, 0.1, 0.3, 1];
     internal static readonly int[] BinCounts = [5, 10, 30, 100];
 
@@ -79,9 +44,7 @@ public sealed class R0Study
 
     /// <summary>Runs the study.</summary>
     public R0Study(R0StudyOptions options, CancellationToken cancellation = default)
-        : this(options, new Workplace(Require.Threads(options.Threads), cancellation))
-    {
-    }
+        : this(options, new Workplace(Require.Threads(options.Threads), cancellation)) { }
 
     internal R0Study(R0StudyOptions options, Workplace workplace)
     {
@@ -89,9 +52,13 @@ public sealed class R0Study
         Require.InRange(options.Nodes, 100, Limits.TrackedPeople, "--nodes");
         Require.InRange(options.NaiveDays, 3, Horizon, "--naive-days");
         Require.InRange(options.R0.Count, 1, 1000, "The number of values of --r0");
-        foreach (var r0 in options.R0) Require.InRange(r0, 0.1, 100, "--r0");
+        foreach (var r0 in options.R0)
+            Require.InRange(r0, 0.1, 100, "--r0");
         var seed = options.Seed ?? Rng.NewSeed();
-        var graph = options.Network is not { } network ? null : DegreeLaw.LooksLikeOne(network) ? Graph.Generate(network, options.Nodes ?? 1_000_000, seed) : Graph.Load(network);
+        var graph =
+            options.Network is not { } network ? null
+            : DegreeLaw.LooksLikeOne(network) ? Graph.Generate(network, options.Nodes ?? 1_000_000, seed)
+            : Graph.Load(network);
         var people = graph?.Nodes ?? options.Nodes ?? 1_000_000;
         Options = options with { Seed = seed, Nodes = people };
         SpectralRadius = graph?.SpectralRadius;
@@ -101,19 +68,44 @@ public sealed class R0Study
         var infection = new Infection(models[0]);
         var plans = models.Select(flat => EnginePlans.Compile(flat, traced: infection)).ToArray();
 
-        var results = workplace.Map("outbreaks", "Simulating outbreaks", plans.Length * options.Runs, index => Outbreak(plans[index / options.Runs], infection, index, workplace.Cancellation));
+        var results = workplace.Map(
+            "outbreaks",
+            "Simulating outbreaks",
+            plans.Length * options.Runs,
+            index => Outbreak(plans[index / options.Runs], infection, index, workplace.Cancellation)
+        );
         var scores = new List<EstimatorScore>();
         foreach (var (index, runs) in results.Chunk(options.Runs).Index())
         {
             var (r0, major) = (options.R0[index], Array.FindAll(runs, run => run.Length > 0));
             var branching = graph is null ? r0 : new Analyser(models[index], infection).BranchingR0([]);
-            if (major.Length < runs.Length) warnings.Add($"At R0 = {Text.Number(r0)}, {runs.Length - major.Length} of {runs.Length} outbreaks died out early and are left out.");
-            double[] Column(int column) => [.. major.Where(run => column < run.Length && double.IsFinite(run[column])).Select(run => run[column])];
-            scores.AddRange(Estimators.Select((name, column) => new EstimatorScore { Estimator = name, R0 = r0, BranchingR0 = branching, Estimates = Column(column) })
-                .Where(score => graph is not null || score.Estimator != "R0_spectral"));
+            if (major.Length < runs.Length)
+                warnings.Add(
+                    $"At R0 = {Text.Number(r0)}, {runs.Length - major.Length} of {runs.Length} outbreaks died out early and are left out."
+                );
+            double[] Column(int column) =>
+                [.. major.Where(run => column < run.Length && double.IsFinite(run[column])).Select(run => run[column])];
+            scores.AddRange(
+                Estimators
+                    .Select(
+                        (name, column) =>
+                            new EstimatorScore
+                            {
+                                Estimator = name,
+                                R0 = r0,
+                                BranchingR0 = branching,
+                                Estimates = Column(column),
+                            }
+                    )
+                    .Where(score => graph is not null || score.Estimator != "R0_spectral")
+            );
             var cells = CohortShares.Length * BinCounts.Length;
             Sensitivity.Add([.. Enumerable.Range(Estimators.Length, cells).Select(column => Statistics.Mean(Column(column)))]);
-            ForwardMeans.Add([.. Enumerable.Range(Estimators.Length + cells, major.Select(run => run.Length - Estimators.Length - cells).DefaultIfEmpty().Max()).Select(column => Statistics.Mean(Column(column)))]);
+            ForwardMeans.Add([
+                .. Enumerable
+                    .Range(Estimators.Length + cells, major.Select(run => run.Length - Estimators.Length - cells).DefaultIfEmpty().Max())
+                    .Select(column => Statistics.Mean(Column(column))),
+            ]);
         }
         Scores = scores;
     }
@@ -134,41 +126,100 @@ public sealed class R0Study
     /// <summary>For each true value: the mean forward generation time by day.</summary>
     internal List<double[]> ForwardMeans { get; } = [];
 
-    internal JsonObject ToJson() => new JsonObject().Put("nodes", (double?)Options.Nodes).Put("network", Options.Network).Put("spectral_radius", SpectralRadius)
-        .Put("runs", (double)Options.Runs).Put("seed", (JsonNode?)Options.Seed)
-        .Put("results", Json.List(Scores.GroupBy(score => score.R0), same => new JsonObject().Put("R0", same.Key).Put("R0_branching", same.First().BranchingR0)
-            .Put("estimators", Json.Map(same, score => score.Estimator, score => new JsonObject().Put("mean", score.Mean).Put("sd", Statistics.Sd([.. score.Estimates]))
-                .Put("outbreaks", (double)score.Estimates.Count).Put("error_spectral", score.Error(score.R0)).Put("error_branching", score.Error(score.BranchingR0))))))
-        .Put("warnings", Json.List(Warnings));
+    internal JsonObject ToJson() =>
+        new JsonObject()
+            .Put("nodes", (double?)Options.Nodes)
+            .Put("network", Options.Network)
+            .Put("spectral_radius", SpectralRadius)
+            .Put("runs", (double)Options.Runs)
+            .Put("seed", (JsonNode?)Options.Seed)
+            .Put(
+                "results",
+                Json.List(
+                    Scores.GroupBy(score => score.R0),
+                    same =>
+                        new JsonObject()
+                            .Put("R0", same.Key)
+                            .Put("R0_branching", same.First().BranchingR0)
+                            .Put(
+                                "estimators",
+                                Json.Map(
+                                    same,
+                                    score => score.Estimator,
+                                    score =>
+                                        new JsonObject()
+                                            .Put("mean", score.Mean)
+                                            .Put("sd", Statistics.Sd([.. score.Estimates]))
+                                            .Put("outbreaks", (double)score.Estimates.Count)
+                                            .Put("error_spectral", score.Error(score.R0))
+                                            .Put("error_branching", score.Error(score.BranchingR0))
+                                )
+                            )
+                )
+            )
+            .Put("warnings", Json.List(Warnings));
 
     // The estimates, the sensitivity table and the forward means in one row; empty if the outbreak died out.
     private double[] Outbreak(EnginePlan plan, Infection infection, int index, CancellationToken cancellation)
     {
-        var (engine, log, people, graph) = ((StochasticEngine)plan.NewEngine(), new CaseLog(plan.Model, infection), Options.Nodes!.Value, plan.Model.Graph);
+        var (engine, log, people, graph) = (
+            (StochasticEngine)plan.NewEngine(),
+            new CaseLog(plan.Model, infection),
+            Options.Nodes!.Value,
+            plan.Model.Graph
+        );
         (engine.Log, engine.Cancellation) = (log, cancellation);
         engine.Rng.Reseed(Options.Seed!.Value, Purpose.Run, index);
-        if (!engine.Start([], Horizon) || !engine.Advance(Horizon)) throw new BroteException($"An outbreak failed: {engine.Failure}.");
-        if (log.Times.Count < Math.Max(0.01 * people, 4 * log.InfectorRows.Count(row => row == CaseLog.NoRow))) return [];
+        if (!engine.Start([], Horizon) || !engine.Advance(Horizon))
+            throw new BroteException($"An outbreak failed: {engine.Failure}.");
+        if (log.Times.Count < Math.Max(0.01 * people, 4 * log.InfectorRows.Count(row => row == CaseLog.NoRow)))
+            return [];
 
         var cases = new LineList([.. log.Times], [.. log.InfectorRows]) { Recoveries = [.. log.Later(0)] };
-        var generations = new Generations(cases, new GenerationOptions { Network = graph, Population = graph is null ? people : null }, graph is null ? null : [.. log.People]);
+        var generations = new Generations(
+            cases,
+            new GenerationOptions { Network = graph, Population = graph is null ? people : null },
+            graph is null ? null : [.. log.People]
+        );
         var (daily, offspring) = (generations.Offspring.Counts(1), generations.Offspring);
-        var found = new R0Estimates(daily, new GenerationTime(generations.Intrinsic, isTable: false), new R0Options { Population = people }, []);
+        var found = new R0Estimates(
+            daily,
+            new GenerationTime(generations.Intrinsic, isTable: false),
+            new R0Options { Population = people },
+            []
+        );
         // The naive analysis pools every interval, rounds them up to whole days and takes a fixed window.
-        var table = new GenerationTime(offspring.Pairs.CountBy(row => Math.Max(1, Math.Round(offspring.Interval(row)))).Select(day => (day.Key, (double)day.Value)), isTable: true);
+        var table = new GenerationTime(
+            offspring.Pairs.CountBy(row => Math.Max(1, Math.Round(offspring.Interval(row)))).Select(day => (day.Key, (double)day.Value)),
+            isTable: true
+        );
         var naive = new R0Estimates(daily, table, new R0Options { From = "1", To = Text.Exact(Options.NaiveDays) }, []);
         var sensitivity = CohortShares.SelectMany(share =>
         {
             var last = cases.Times[(int)(share * (cases.Cases - 1))];
-            var intervals = offspring.Pairs.Where(row => cases.Times[cases.Infectors[row]] <= last).Select(row => (offspring.Interval(row), 1.0)).ToList();
+            var intervals = offspring
+                .Pairs.Where(row => cases.Times[cases.Infectors[row]] <= last)
+                .Select(row => (offspring.Interval(row), 1.0))
+                .ToList();
             return BinCounts.Select(bins => generations.Histogram(intervals, bins)?.Value ?? double.NaN);
         });
         var forward = Enumerable.Repeat(double.NaN, (int)generations.Forward[^1].Time + 1).ToArray();
-        foreach (var bin in generations.Forward.Where(bin => bin.Pairs >= 30)) forward[(int)bin.Time] = bin.Mean;
+        foreach (var bin in generations.Forward.Where(bin => bin.Pairs >= 30))
+            forward[(int)bin.Time] = bin.Mean;
         return
         [
-            naive.Sir.Value, naive.ExponentialGrowth.Value, naive.MaximumLikelihood.Value, found.AttackRate!.Value.Value, found.Sir.Value, found.ExponentialGrowth.Value,
-            found.MaximumLikelihood.Value, generations.HistogramR0?.Value ?? double.NaN, generations.EarlyR0.Value, generations.SpectralR0?.Value ?? double.NaN, .. sensitivity, .. forward,
+            naive.Sir.Value,
+            naive.ExponentialGrowth.Value,
+            naive.MaximumLikelihood.Value,
+            found.AttackRate!.Value.Value,
+            found.Sir.Value,
+            found.ExponentialGrowth.Value,
+            found.MaximumLikelihood.Value,
+            generations.HistogramR0?.Value ?? double.NaN,
+            generations.EarlyR0.Value,
+            generations.SpectralR0?.Value ?? double.NaN,
+            .. sensitivity,
+            .. forward,
         ];
     }
 }

@@ -4,59 +4,6 @@ using Brote.Numerics;
 
 namespace Brote.Reproduction;
 
-/// <summary>A way of estimating the reproduction number over time.</summary>
-public enum RtMethod
-{
-    /// <summary>The instantaneous reproduction number (Cori and others 2013).</summary>
-    Cori,
-
-    /// <summary>The case reproduction number (Wallinga and Teunis 2004).</summary>
-    WallingaTeunis,
-
-    /// <summary>New cases over active cases, times the infectious period.</summary>
-    Ratio,
-}
-
-/// <summary>Settings for <see cref="RtEstimates"/>.</summary>
-public sealed record RtOptions
-{
-    /// <summary>The method.</summary>
-    public RtMethod Method { get; init; }
-
-    /// <summary>The days that each estimate covers: by default 7, or one row for Wallinga-Teunis.</summary>
-    public double? Window { get; init; }
-
-    /// <summary>The header of a column of imported cases. They infect others, and are in addition to the main series.</summary>
-    public string? ImportedColumn { get; init; }
-
-    /// <summary>For the ratio, the header of a column of active cases.</summary>
-    public string? ActiveColumn { get; init; }
-
-    /// <summary>For the ratio, the mean infectious period; by default the mean generation time.</summary>
-    public double? InfectiousPeriod { get; init; }
-}
-
-/// <summary>The reproduction number over one window. Its figures are NaN where the data say nothing, and the note says why.</summary>
-public sealed record RtPoint
-{
-    /// <summary>The time of the window's first row; for dates, in days with the series' first row at one interval.</summary>
-    public double Start { get; internal init; }
-
-    /// <summary>The time of its last row.</summary>
-    public double End { get; internal init; }
-
-    /// <summary>The estimate with its 95% limits.</summary>
-    public Estimate R { get; internal init; } = new(double.NaN, double.NaN, double.NaN);
-
-    /// <summary>Its standard deviation.</summary>
-    public double Sd { get; internal init; } = double.NaN;
-
-    /// <summary>Why there is no estimate, or why to doubt it.</summary>
-    public string? Note { get; internal init; }
-
-    internal (int First, int Last) Rows { get; init; }
-}
-
 /// <summary>The reproduction number through an outbreak.</summary>
 public sealed class RtEstimates
 {
@@ -72,7 +19,10 @@ public sealed class RtEstimates
 
     private readonly List<string> warnings = [];
     private readonly GenerationTime generation;
-    private readonly double[] byRows, sources, force, guessedForce;
+    private readonly double[] byRows,
+        sources,
+        force,
+        guessedForce;
 
     /// <summary>Estimates Rt from the file's series of cases.</summary>
     /// <param name="cases">The cases.</param>
@@ -84,27 +34,61 @@ public sealed class RtEstimates
         Require.Positive(options.Window, "--window");
         Require.Positive(options.InfectiousPeriod, "--infectious-period");
         (Method, Incidence) = (options.Method, Incidence.Read(cases, warnings));
-        if (Method != RtMethod.Ratio && (options.ActiveColumn ?? (object?)options.InfectiousPeriod) is not null) throw new InputException("--active and --infectious-period belong to --method ratio.");
+        if (Method != RtMethod.Ratio && (options.ActiveColumn ?? (object?)options.InfectiousPeriod) is not null)
+            throw new InputException("--active and --infectious-period belong to --method ratio.");
         // Active cases that each stay a random time are the infectiousness of an exponential generation time.
-        if (Method == RtMethod.Ratio && (options.InfectiousPeriod ?? generation?.Mean) is { } period) generation = new GenerationTime(new Distribution(Family.Exponential, 1 / period));
-        this.generation = generation ?? throw new InputException(Method == RtMethod.Ratio
-            ? "The ratio needs --infectious-period."
-            : "This method needs --generation-time, such as \"gamma(mean = 5, sd = 2)\" or a file.");
+        if (Method == RtMethod.Ratio && (options.InfectiousPeriod ?? generation?.Mean) is { } period)
+            generation = new GenerationTime(new Distribution(Family.Exponential, 1 / period));
+        this.generation =
+            generation
+            ?? throw new InputException(
+                Method == RtMethod.Ratio
+                    ? "The ratio needs --infectious-period."
+                    : "This method needs --generation-time, such as \"gamma(mean = 5, sd = 2)\" or a file."
+            );
         warnings.AddRange(generation.Warnings);
-        var imported = options.ImportedColumn is { } header ? Incidence.Beside(cases, header, cases.Options.Cumulative, warnings) : new double[Incidence.Rows];
-        (byRows, sources) = (generation.ByRows(Incidence.Interval), [.. Incidence.Filled.Zip(imported, (local, outside) => local + (double.IsNaN(outside) ? 0 : outside))]);
+        var imported = options.ImportedColumn is { } header
+            ? Incidence.Beside(cases, header, cases.Options.Cumulative, warnings)
+            : new double[Incidence.Rows];
+        (byRows, sources) = (
+            generation.ByRows(Incidence.Interval),
+            [.. Incidence.Filled.Zip(imported, (local, outside) => local + (double.IsNaN(outside) ? 0 : outside))]
+        );
         force = options.ActiveColumn is { } active
-            ? [.. Incidence.Beside(cases, active, cumulative: false, warnings).Select(people => people * Incidence.Interval / generation.Mean)]
+            ?
+            [
+                .. Incidence
+                    .Beside(cases, active, cumulative: false, warnings)
+                    .Select(people => people * Incidence.Interval / generation.Mean),
+            ]
             : Incidence.Infectiousness(sources, byRows);
-        guessedForce = Incidence.Infectiousness([.. Incidence.Filled.Select((count, row) => double.IsNaN(Incidence.Counts[row]) ? count : 0)], byRows);
+        guessedForce = Incidence.Infectiousness(
+            [.. Incidence.Filled.Select((count, row) => double.IsNaN(Incidence.Counts[row]) ? count : 0)],
+            byRows
+        );
 
         var width = (int)Math.Max(1, Math.Round((options.Window ?? (Method == RtMethod.WallingaTeunis ? 0 : 7)) / Incidence.Interval));
         // The first row's cases have no infectors in the series, so they can only be sources.
         var first = Method == RtMethod.WallingaTeunis || options.ActiveColumn is not null ? 0 : 1;
-        if (first + width > Incidence.Rows) throw new InputException($"The series has {Incidence.Rows} rows, too few for a window of {width}. Give a smaller --window.");
-        Points = [.. Enumerable.Range(first, Incidence.Rows - width - first + 1).Select(row =>
-            (Method == RtMethod.WallingaTeunis ? ByCase(row, row + width - 1) : Instantaneous(row, row + width - 1, options.ActiveColumn is not null))
-            with { Start = Incidence.TimeOf(row), End = Incidence.TimeOf(row + width - 1), Rows = (row, row + width - 1) })];
+        if (first + width > Incidence.Rows)
+            throw new InputException($"The series has {Incidence.Rows} rows, too few for a window of {width}. Give a smaller --window.");
+        Points =
+        [
+            .. Enumerable
+                .Range(first, Incidence.Rows - width - first + 1)
+                .Select(row =>
+                    (
+                        Method == RtMethod.WallingaTeunis
+                            ? ByCase(row, row + width - 1)
+                            : Instantaneous(row, row + width - 1, options.ActiveColumn is not null)
+                    ) with
+                    {
+                        Start = Incidence.TimeOf(row),
+                        End = Incidence.TimeOf(row + width - 1),
+                        Rows = (row, row + width - 1),
+                    }
+                ),
+        ];
         Judge(options.ActiveColumn is not null);
     }
 
@@ -121,54 +105,110 @@ public sealed class RtEstimates
 
     internal string MethodName => Method == RtMethod.WallingaTeunis ? "wallinga-teunis" : Method.ToString().ToLowerInvariant();
 
-    internal JsonObject ToJson() => new JsonObject().Put("method", MethodName).Put("rt", Json.List(Points, point =>
-    {
-        var json = new JsonObject().Put("t_start", point.Start).Put("t_end", point.End);
-        if (Incidence.IsDated) json.Put("date_start", Incidence.Label(point.Rows.First)).Put("date_end", Incidence.Label(point.Rows.Last));
-        json.Put("mean", point.R.Value).Put("sd", point.Sd).Put("q2.5", point.R.Lower).Put("q97.5", point.R.Upper);
-        return point.Note is null ? json : json.Put("note", point.Note);
-    })).Put("warnings", Json.List(Warnings));
+    internal JsonObject ToJson() =>
+        new JsonObject()
+            .Put("method", MethodName)
+            .Put(
+                "rt",
+                Json.List(
+                    Points,
+                    point =>
+                    {
+                        var json = new JsonObject().Put("t_start", point.Start).Put("t_end", point.End);
+                        if (Incidence.IsDated)
+                            json.Put("date_start", Incidence.Label(point.Rows.First)).Put("date_end", Incidence.Label(point.Rows.Last));
+                        json.Put("mean", point.R.Value).Put("sd", point.Sd).Put("q2.5", point.R.Lower).Put("q97.5", point.R.Upper);
+                        return point.Note is null ? json : json.Put("note", point.Note);
+                    }
+                )
+            )
+            .Put("warnings", Json.List(Warnings));
 
     private static RtPoint FromGamma(double shape, double rate, string? note)
     {
         var law = new Distribution(Family.Gamma, shape, rate);
         // At such shapes the gamma is normal to many digits, and its distribution function is slow.
         double Quantile(double p) => shape > 1e7 ? law.Mean + Special.NormalQuantile(p) * Math.Sqrt(law.Variance) : law.Quantile(p);
-        return new RtPoint { R = new Estimate(law.Mean, Quantile(0.025), Quantile(0.975)), Sd = Math.Sqrt(law.Variance), Note = note };
+        return new RtPoint
+        {
+            R = new Estimate(law.Mean, Quantile(0.025), Quantile(0.975)),
+            Sd = Math.Sqrt(law.Variance),
+            Note = note,
+        };
     }
 
     private RtPoint Instantaneous(int first, int last, bool measuredForce)
     {
         var rows = Enumerable.Range(first, last - first + 1).Where(row => !double.IsNaN(Incidence.Counts[row] + force[row])).ToList();
-        double cases = rows.Sum(row => Incidence.Counts[row]), exposure = rows.Sum(row => force[row]);
+        double cases = rows.Sum(row => Incidence.Counts[row]),
+            exposure = rows.Sum(row => force[row]);
         var fromBefore = measuredForce ? exposure : exposure - byRows[0] * sources[first];
         // With so little to go on, the posterior would be the prior, whose mean is 5.
-        if (cases == 0 || fromBefore < 1) return new RtPoint { Note = rows.Count == 0 ? NoReports : cases == 0 ? NoCases : NoSources };
+        if (cases == 0 || fromBefore < 1)
+            return new RtPoint
+            {
+                Note =
+                    rows.Count == 0 ? NoReports
+                    : cases == 0 ? NoCases
+                    : NoSources,
+            };
         var unseen = measuredForce ? 0 : rows.Sum(row => sources[0] * byRows.Skip(row + 1).Sum());
         var (shape, rate) = Method == RtMethod.Cori ? (PriorShape + cases, PriorRate + exposure) : (cases, exposure);
         var correction = measuredForce ? 1 : Incidence.WithinRowCorrection(generation, byRows, cases / exposure);
-        return FromGamma(shape, rate / correction, unseen > 0.05 * exposure ? Early : !measuredForce && rows.Sum(row => guessedForce[row]) > 0.2 * exposure ? Guessed : null);
+        return FromGamma(
+            shape,
+            rate / correction,
+            unseen > 0.05 * exposure ? Early
+                : !measuredForce && rows.Sum(row => guessedForce[row]) > 0.2 * exposure ? Guessed
+                : null
+        );
     }
 
     // Each later case is shared among its possible infectors. The variance is that of the assignment.
     private RtPoint ByCase(int first, int last)
     {
-        double infectors = 0, offspring = 0, variance = 0, followed = 0, guessed = 0, unseen = 0;
+        double infectors = 0,
+            offspring = 0,
+            variance = 0,
+            followed = 0,
+            guessed = 0,
+            unseen = 0;
         for (var later = first; later < Incidence.Rows && later < last + byRows.Length; later++)
         {
             var share = 0.0;
-            for (var row = Math.Max(first, later - byRows.Length + 1); row <= Math.Min(last, later); row++) share += byRows[later - row] * sources[row];
+            for (var row = Math.Max(first, later - byRows.Length + 1); row <= Math.Min(last, later); row++)
+                share += byRows[later - row] * sources[row];
             (followed, guessed) = (followed + share, guessed + (double.IsNaN(Incidence.Counts[later]) ? share : 0));
-            if (share == 0) continue;
+            if (share == 0)
+                continue;
             var chance = Math.Min(1, share / force[later]);
-            if (later < byRows.Length) unseen += share * sources[0] * byRows.Skip(later + 1).Sum() / force[later];
-            (offspring, variance) = (offspring + Incidence.Filled[later] * chance, variance + Incidence.Filled[later] * chance * (1 - chance));
+            if (later < byRows.Length)
+                unseen += share * sources[0] * byRows.Skip(later + 1).Sum() / force[later];
+            (offspring, variance) = (
+                offspring + Incidence.Filled[later] * chance,
+                variance + Incidence.Filled[later] * chance * (1 - chance)
+            );
         }
-        for (var row = first; row <= last; row++) infectors += sources[row];
-        if (infectors == 0 || followed < 1e-9 * infectors) return new RtPoint { Note = infectors == 0 ? NoCases : NoFuture };
-        var (mean, note) = (offspring / followed, followed < 0.95 * infectors ? Late : unseen > 0.05 * followed ? Early : guessed > 0.2 * followed || Incidence.Counts[first..(last + 1)].All(double.IsNaN) ? Guessed : null);
+        for (var row = first; row <= last; row++)
+            infectors += sources[row];
+        if (infectors == 0 || followed < 1e-9 * infectors)
+            return new RtPoint { Note = infectors == 0 ? NoCases : NoFuture };
+        var (mean, note) = (
+            offspring / followed,
+            followed < 0.95 * infectors ? Late
+            : unseen > 0.05 * followed ? Early
+            : guessed > 0.2 * followed || Incidence.Counts[first..(last + 1)].All(double.IsNaN) ? Guessed
+            : null
+        );
         mean *= Incidence.WithinRowCorrection(generation, byRows, mean);
-        return variance < 1e-9 ? new RtPoint { R = new Estimate(mean, mean, mean), Sd = 0, Note = note } : FromGamma(offspring * offspring / variance, offspring * offspring / variance / mean, note);
+        return variance < 1e-9
+            ? new RtPoint
+            {
+                R = new Estimate(mean, mean, mean),
+                Sd = 0,
+                Note = note,
+            }
+            : FromGamma(offspring * offspring / variance, offspring * offspring / variance / mean, note);
     }
 
     private void Judge(bool measuredForce)
@@ -178,24 +218,46 @@ public sealed class RtEstimates
             var when = Text.List(Stretches([.. same.Select(point => point.Rows.Last)]), 5);
             warnings.Add(same.Key is Early or Late or Guessed ? $"Rt at {when} is {same.Key}." : $"No Rt at {when}: {same.Key}.");
         }
-        var steep = Enumerable.Range(1, Incidence.Rows - 1).Where(row => measuredForce && Incidence.Counts[row] >= 10 && Math.Abs(Math.Log(force[row] / force[row - 1])) > 0.1).ToArray();
+        var steep = Enumerable
+            .Range(1, Incidence.Rows - 1)
+            .Where(row => measuredForce && Incidence.Counts[row] >= 10 && Math.Abs(Math.Log(force[row] / force[row - 1])) > 0.1)
+            .ToArray();
         if (steep.Length > 2)
         {
-            warnings.Add($"The bins are too coarse for --active at {Text.List(Stretches(steep), 5)}: active cases change by over 10% a row, and the ratio divides by their number " +
-                "at its end. It is too low while they rise and too high while they fall. Without --active this is allowed for.");
+            warnings.Add(
+                $"The bins are too coarse for --active at {Text.List(Stretches(steep), 5)}: active cases change by over 10% a row, and the ratio divides by their number "
+                    + "at its end. It is too low while they rise and too high while they fall. Without --active this is allowed for."
+            );
         }
-        if (measuredForce) return;
-        var introduced = Enumerable.Range(1, Incidence.Rows - 1).Where(row => Incidence.Counts[row] > 0 && force[row] - byRows[0] * sources[row] < 1e-6).ToList();
-        if (introduced.Count > 0) warnings.Add($"No earlier case could have infected those of {Text.List(introduced.Select(Incidence.Label))}, so they count as introductions.");
+        if (measuredForce)
+            return;
+        var introduced = Enumerable
+            .Range(1, Incidence.Rows - 1)
+            .Where(row => Incidence.Counts[row] > 0 && force[row] - byRows[0] * sources[row] < 1e-6)
+            .ToList();
+        if (introduced.Count > 0)
+            warnings.Add(
+                $"No earlier case could have infected those of {Text.List(introduced.Select(Incidence.Label))}, so they count as introductions."
+            );
         var fastest = Points.Select(point => point.R.Lower).Where(double.IsFinite).DefaultIfEmpty().Max();
-        if (generation.IsTable && Incidence.Interval == 1 ? byRows[0] == 0 && fastest > generation.ReproductionNumber(0.3) : byRows[0] > 0.3 || (byRows[0] > 0.03 && fastest > 3))
+        if (
+            generation.IsTable && Incidence.Interval == 1
+                ? byRows[0] == 0 && fastest > generation.ReproductionNumber(0.3)
+                : byRows[0] > 0.3 || (byRows[0] > 0.03 && fastest > 3)
+        )
         {
-            warnings.Add(generation.IsTable && Incidence.Interval == 1
-                ? "Daily bins are too coarse for growth this fast: a daily table has no transmission within the day, which overstates Rt. Give the generation time as a distribution."
-                : $"The bins are coarse: {Text.Percent(byRows[0])} of transmission falls within one row. Rt allows for that by assuming steady growth within each.");
+            warnings.Add(
+                generation.IsTable && Incidence.Interval == 1
+                    ? "Daily bins are too coarse for growth this fast: a daily table has no transmission within the day, which overstates Rt. Give the generation time as a distribution."
+                    : $"The bins are coarse: {Text.Percent(byRows[0])} of transmission falls within one row. Rt allows for that by assuming steady growth within each."
+            );
         }
     }
 
-    private IEnumerable<string> Stretches(int[] rows) => rows.Index().GroupBy(row => row.Item - row.Index, row => row.Item)
-        .Select(run => run.Count() == 1 ? Incidence.Label(run.First()) : $"{Incidence.Label(run.First())} to {Incidence.Label(run.Last())}");
+    private IEnumerable<string> Stretches(int[] rows) =>
+        rows.Index()
+            .GroupBy(row => row.Item - row.Index, row => row.Item)
+            .Select(run =>
+                run.Count() == 1 ? Incidence.Label(run.First()) : $"{Incidence.Label(run.First())} to {Incidence.Label(run.Last())}"
+            );
 }

@@ -10,22 +10,40 @@ internal static class SpectralEstimate
     public static int[] Nodes(LineList cases, Graph graph)
     {
         var byName = graph.Names?.Index().ToDictionary(name => name.Item, name => name.Index);
-        return [.. cases.Ids!.Select(id => (byName?.GetValueOrDefault(id, -1) ?? NumberText.Read(id).WithPoint - 1) is var node && node >= 0 && node < graph.Nodes && double.IsInteger(node)
-            ? (int)node
-            : throw new InputException($"Case {Text.Quote(id)} is not a node of the network. The line list and the network must use the same names."))];
+        return
+        [
+            .. cases.Ids!.Select(id =>
+                (byName?.GetValueOrDefault(id, -1) ?? NumberText.Read(id).WithPoint - 1) is var node
+                && node >= 0
+                && node < graph.Nodes
+                && double.IsInteger(node)
+                    ? (int)node
+                    : throw new InputException(
+                        $"Case {Text.Quote(id)} is not a node of the network. The line list and the network must use the same names."
+                    )
+            ),
+        ];
     }
 
     public static Estimate? Of(LineList cases, Graph graph, int[] nodes, List<string> warnings)
     {
         if (cases.Recoveries is not { } recoveries)
         {
-            warnings.Add("R0_spectral needs the time at which each case stopped being infectious. Name that column with --recovery-column.");
+            warnings.Add(
+                "R0_spectral needs the time at which each case stopped being infectious. Name that column with --recovery-column."
+            );
             return null;
         }
         var end = cases.Times.Concat(recoveries).Where(double.IsFinite).Max();
         var infectedAt = new double[graph.Nodes];
-        double contactTime = 0, infectiousTime = 0, infections = 0, removals = 0, strangers = 0;
-        foreach (var run in Enumerable.Range(0, cases.Cases).Where(row => !double.IsNaN(cases.Times[row])).GroupBy(row => cases.RunOf?[row] ?? 0))
+        double contactTime = 0,
+            infectiousTime = 0,
+            infections = 0,
+            removals = 0,
+            strangers = 0;
+        foreach (
+            var run in Enumerable.Range(0, cases.Cases).Where(row => !double.IsNaN(cases.Times[row])).GroupBy(row => cases.RunOf?[row] ?? 0)
+        )
         {
             Array.Fill(infectedAt, double.PositiveInfinity);
             foreach (var row in run)
@@ -41,25 +59,42 @@ internal static class SpectralEstimate
             {
                 var (node, infector) = (nodes[row], cases.Infectors[row] == LineList.NoInfector ? -1 : nodes[cases.Infectors[row]]);
                 var to = double.IsNaN(recoveries[row]) ? end : recoveries[row];
-                var from = cases.Onsets is not { } onsets ? cases.Times[row] : !double.IsNaN(onsets[row]) ? onsets[row] : double.IsNaN(recoveries[row]) ? end : cases.Times[row];
-                (infectiousTime, removals, infections) = (infectiousTime + to - from, removals + (double.IsNaN(recoveries[row]) ? 0 : 1), infections + (infector < 0 ? 0 : 1));
+                var from =
+                    cases.Onsets is not { } onsets ? cases.Times[row]
+                    : !double.IsNaN(onsets[row]) ? onsets[row]
+                    : double.IsNaN(recoveries[row]) ? end
+                    : cases.Times[row];
+                (infectiousTime, removals, infections) = (
+                    infectiousTime + to - from,
+                    removals + (double.IsNaN(recoveries[row]) ? 0 : 1),
+                    infections + (infector < 0 ? 0 : 1)
+                );
                 var linked = infector < 0;
                 for (int slot = 0, degree = graph.Degree(node); slot < degree; slot++)
                 {
                     var other = graph.Neighbour(node, slot);
-                    contactTime += (graph.Weights?[graph.Offsets[node] + slot] ?? 1) * double.MaxNative(0, double.MinNative(to, infectedAt[other]) - from);
+                    contactTime +=
+                        (graph.Weights?[graph.Offsets[node] + slot] ?? 1)
+                        * double.MaxNative(0, double.MinNative(to, infectedAt[other]) - from);
                     linked |= other == infector;
                 }
-                if (!linked) strangers++;
+                if (!linked)
+                    strangers++;
             }
         }
         if (strangers > 0.05 * infections)
         {
-            throw new InputException($"{Text.Count(strangers, "case")} of {Text.Count(infections)} had an infector who is not their neighbour, so this is not the network of the outbreak. " +
-                "A generated one needs the same --seed and number of nodes.");
+            throw new InputException(
+                $"{Text.Count(strangers, "case")} of {Text.Count(infections)} had an infector who is not their neighbour, so this is not the network of the outbreak. "
+                    + "A generated one needs the same --seed and number of nodes."
+            );
         }
-        if (strangers > 0) warnings.Add($"{Text.Count(strangers, "case")} had an infector who is not their neighbour in the network.");
-        var (value, spread) = (graph.SpectralRadius * infections / contactTime * infectiousTime / removals, Math.Exp(1.96 * Math.Sqrt(1 / infections + 1 / removals)));
+        if (strangers > 0)
+            warnings.Add($"{Text.Count(strangers, "case")} had an infector who is not their neighbour in the network.");
+        var (value, spread) = (
+            graph.SpectralRadius * infections / contactTime * infectiousTime / removals,
+            Math.Exp(1.96 * Math.Sqrt(1 / infections + 1 / removals))
+        );
         return new Estimate(value, value / spread, value * spread);
     }
 }

@@ -13,21 +13,31 @@ internal sealed record ClusterJob(JsonObject Json)
 {
     public static ClusterJob ForFit(FitProblem problem) => Of("fit", new JsonObject().Put("run", RunRecord.Write(problem)));
 
-    public static ClusterJob ForCalibration(FitProblem problem, int replicates) => Of("sbc", new JsonObject().Put("run", RunRecord.Write(problem)).Put("replicates", (double)replicates));
+    public static ClusterJob ForCalibration(FitProblem problem, int replicates) =>
+        Of("sbc", new JsonObject().Put("run", RunRecord.Write(problem)).Put("replicates", (double)replicates));
 
-    public static ClusterJob ForStudy(R0StudyOptions options) => Of("r0-study", new JsonObject().Put("options", JsonSerializer.SerializeToNode(options)));
+    public static ClusterJob ForStudy(R0StudyOptions options) =>
+        Of("r0-study", new JsonObject().Put("options", JsonSerializer.SerializeToNode(options)));
 
     public static ClusterJob ForSimulation(Simulation simulation, SimulationOutputs outputs)
     {
         // Preparing the model reads its network, which then travels with it.
-        if (simulation.Model.EngineChoice.NetworkPath is not null && simulation.Options.Sweep.Count == 0) simulation.Model.Prepare(simulation.Seed, []);
-        return Of("simulate", new JsonObject().Put("model", RunRecord.Write(simulation.Model)).Put("folder", simulation.Model.Settings.Folder)
-            .Put("options", JsonSerializer.SerializeToNode(simulation.Options)).Put("outputs", JsonSerializer.SerializeToNode(outputs)));
+        if (simulation.Model.EngineChoice.NetworkPath is not null && simulation.Options.Sweep.Count == 0)
+            simulation.Model.Prepare(simulation.Seed, []);
+        return Of(
+            "simulate",
+            new JsonObject()
+                .Put("model", RunRecord.Write(simulation.Model))
+                .Put("folder", simulation.Model.Settings.Folder)
+                .Put("options", JsonSerializer.SerializeToNode(simulation.Options))
+                .Put("outputs", JsonSerializer.SerializeToNode(outputs))
+        );
     }
 
     public void Execute(Workplace workplace)
     {
-        if ((string?)Json["version"] != RunRecord.Version) throw new InputException($"The job came from Brote {Json["version"]}, but this node runs {RunRecord.Version}.");
+        if ((string?)Json["version"] != RunRecord.Version)
+            throw new InputException($"The job came from Brote {Json["version"]}, but this node runs {RunRecord.Version}.");
         switch ((string?)Json["kind"])
         {
             case "fit":
@@ -41,7 +51,10 @@ internal sealed record ClusterJob(JsonObject Json)
                 break;
             default:
                 var model = RunRecord.ReadModel(Json["model"]!);
-                var simulation = new Simulation(model.Changed(model.Settings with { Folder = (string)Json["folder"]! }), Json["options"].Deserialize<SimulationOptions>()!);
+                var simulation = new Simulation(
+                    model.Changed(model.Settings with { Folder = (string)Json["folder"]! }),
+                    Json["options"].Deserialize<SimulationOptions>()!
+                );
                 simulation.Write(Json["outputs"].Deserialize<SimulationOutputs>()!, Stream.Null, Stream.Null, workplace);
                 break;
         }

@@ -23,10 +23,12 @@ internal class FolderWorkplace(CheckpointStore store, int threads, CancellationT
 
     protected byte[] RunTask(string stage, int index, Func<int, Checkpoint, byte[]> task)
     {
-        if (Store.Read(Result(stage, index)) is { } earlier) return earlier;
+        if (Store.Read(Result(stage, index)) is { } earlier)
+            return earlier;
         var checkpoint = new FileCheckpoint(Store, $"{stage}.{index}.part");
         var result = task(index, checkpoint);
-        if (!IsWorthSaving) return result;
+        if (!IsWorthSaving)
+            return result;
         Store.Write(Result(stage, index), result);
         checkpoint.Remove();
         return result;

@@ -44,11 +44,18 @@ public sealed class RunFolder(string path)
     /// <param name="cancellation">Stops the fit, which <see cref="Resume"/> can then finish.</param>
     public Fit Run(Model model, DataFile data, FitOptions? options = null, bool overwrite = false, CancellationToken cancellation = default)
     {
-        if (File.Exists(Path)) throw new InputException($"{Path} is a file; a fit needs a folder.");
+        if (File.Exists(Path))
+            throw new InputException($"{Path} is a file; a fit needs a folder.");
         void RefuseOverwriting()
         {
-            if (!overwrite && Results.FirstOrDefault(name => File.Exists(Inside(name))) is { } result && (IsFinished || !File.Exists(Inside(Record))))
-                throw new InputException($"{Path} already holds {(IsFinished ? "a finished fit" : $"a file {result}")}. Choose another --out, or give --force to replace it.");
+            if (
+                !overwrite
+                && Results.FirstOrDefault(name => File.Exists(Inside(name))) is { } result
+                && (IsFinished || !File.Exists(Inside(Record)))
+            )
+                throw new InputException(
+                    $"{Path} already holds {(IsFinished ? "a finished fit" : $"a file {result}")}. Choose another --out, or give --force to replace it."
+                );
         }
 
         RefuseOverwriting();
@@ -60,8 +67,11 @@ public sealed class RunFolder(string path)
             if (overwrite || !File.Exists(Inside(Record)) || File.ReadAllText(Inside(Record)) != record)
             {
                 if (!overwrite && Directory.Exists(Checkpoints.Folder))
-                    throw new InputException($"{Path} holds an interrupted fit. Finish it with 'brote resume', choose another --out, or give --force to discard it.");
-                foreach (var name in Results.Append(Record)) File.Delete(Inside(name));
+                    throw new InputException(
+                        $"{Path} holds an interrupted fit. Finish it with 'brote resume', choose another --out, or give --force to discard it."
+                    );
+                foreach (var name in Results.Append(Record))
+                    File.Delete(Inside(name));
                 Checkpoints.Clear();
                 OutputFile.Write(Inside(Record), record);
             }
@@ -82,42 +92,65 @@ public sealed class RunFolder(string path)
     public Fit Resume(int? threads = null, CancellationToken cancellation = default)
     {
         var problem = ReadProblem();
-        if (IsFinished) return Open();
-        using (Lock()) return IsFinished ? Open() : Finish(problem, threads, cancellation);
+        if (IsFinished)
+            return Open();
+        using (Lock())
+            return IsFinished ? Open() : Finish(problem, threads, cancellation);
     }
 
     /// <summary>Reads a finished fit.</summary>
     public Fit Open()
     {
         var problem = ReadProblem();
-        if (!IsFinished) throw new InputException($"The fit in {Path} is not finished. Finish it with 'brote resume'.");
-        return ReadJson(Summary, summary =>
-        {
-            var (stored, variables) = (Draws.Load(Inside("draws.csv")), summary["variables"]!.AsObject());
-            if (stored.Count != (long)summary["chains"]! * (long)summary["draws"]! || stored.Variables.Count != problem.Prior.Names.Length)
-                throw new InputException($"{Inside("draws.csv")} does not hold the draws that {Summary} describes. It was changed or cut short; restore it, or fit again.");
-            var areChains = problem.Options.PriorOnly || problem.Method is not (Method.Map or Method.AbcSmc);
-            var draws = new Draws([.. stored.Names], stored.Chains, [.. stored.Names.Select(stored.Column)], areChains)
+        if (!IsFinished)
+            throw new InputException($"The fit in {Path} is not finished. Finish it with 'brote resume'.");
+        return ReadJson(
+            Summary,
+            summary =>
             {
-                EffectiveSize = areChains ? double.NaN : (double?)variables.First().Value!["ess_bulk"] ?? double.NaN,
-            };
-            var sampling = new SamplerResult(problem.Method, problem.Seed, draws, Json.Strings(summary["faults"]))
-            {
-                Mode = variables.First().Value!["mode"] is null ? null : [.. variables.Select(variable => (double?)variable.Value!["mode"] ?? double.NaN)],
-            };
-            foreach (var (name, value) in summary["sampler"]!.AsObject()) sampling.Details[name] = (double?)value ?? double.NaN;
-            return new Fit(problem, sampling, Environment.ProcessorCount, Json.Strings(summary["warnings"]), default);
-        });
+                var (stored, variables) = (Draws.Load(Inside("draws.csv")), summary["variables"]!.AsObject());
+                if (
+                    stored.Count != (long)summary["chains"]! * (long)summary["draws"]!
+                    || stored.Variables.Count != problem.Prior.Names.Length
+                )
+                    throw new InputException(
+                        $"{Inside("draws.csv")} does not hold the draws that {Summary} describes. It was changed or cut short; restore it, or fit again."
+                    );
+                var areChains = problem.Options.PriorOnly || problem.Method is not (Method.Map or Method.AbcSmc);
+                var draws = new Draws([.. stored.Names], stored.Chains, [.. stored.Names.Select(stored.Column)], areChains)
+                {
+                    EffectiveSize = areChains ? double.NaN : (double?)variables.First().Value!["ess_bulk"] ?? double.NaN,
+                };
+                var sampling = new SamplerResult(problem.Method, problem.Seed, draws, Json.Strings(summary["faults"]))
+                {
+                    Mode = variables.First().Value!["mode"] is null
+                        ? null
+                        : [.. variables.Select(variable => (double?)variable.Value!["mode"] ?? double.NaN)],
+                };
+                foreach (var (name, value) in summary["sampler"]!.AsObject())
+                    sampling.Details[name] = (double?)value ?? double.NaN;
+                return new Fit(problem, sampling, Environment.ProcessorCount, Json.Strings(summary["warnings"]), default);
+            }
+        );
     }
 
     internal string Inside(string name) => System.IO.Path.Combine(Path, name);
 
     private FitProblem ReadProblem()
     {
-        if (!File.Exists(Inside(Record))) throw new InputException(Directory.Exists(Path) ? $"{Path} is not a run folder: it has no {Record}." : $"There is no run folder {Path}.");
-        return ReadJson(Record, json => (int)json["format"]! is var format && format == RunRecord.Format
-            ? RunRecord.ReadProblem(json)
-            : throw new InputException($"{Inside(Record)} has format {format}, from Brote {json["version"]}; this is {RunRecord.Version}, which reads format {RunRecord.Format}. Upgrade Brote."));
+        if (!File.Exists(Inside(Record)))
+            throw new InputException(
+                Directory.Exists(Path) ? $"{Path} is not a run folder: it has no {Record}." : $"There is no run folder {Path}."
+            );
+        return ReadJson(
+            Record,
+            json =>
+                (int)json["format"]! is var format && format == RunRecord.Format
+                    ? RunRecord.ReadProblem(json)
+                    : throw new InputException(
+                        $"{Inside(Record)} has format {format}, from Brote {json["version"]}; this is {RunRecord.Version}, which reads format {RunRecord.Format}. Upgrade Brote."
+                    )
+        );
     }
 
     private T ReadJson<T>(string name, Func<JsonNode, T> read)
@@ -127,19 +160,39 @@ public sealed class RunFolder(string path)
             return read(JsonNode.Parse(File.ReadAllText(Inside(name)))!);
         }
         // A missing or mistyped field surfaces as whichever of these its use runs into.
-        catch (Exception error) when (error is JsonException or FormatException or InvalidOperationException or NullReferenceException or ArgumentException or IndexOutOfRangeException or InvalidDataException)
+        catch (Exception error)
+            when (error
+                    is JsonException
+                        or FormatException
+                        or InvalidOperationException
+                        or NullReferenceException
+                        or ArgumentException
+                        or IndexOutOfRangeException
+                        or InvalidDataException
+            )
         {
-            throw new InputException($"{Inside(name)} is damaged{(error is JsonException or FormatException ? $" ({error.Message})" : ": a field is missing or of the wrong kind")}. Restore it, or fit again.", error);
+            throw new InputException(
+                $"{Inside(name)} is damaged{(error is JsonException or FormatException ? $" ({error.Message})" : ": a field is missing or of the wrong kind")}. Restore it, or fit again.",
+                error
+            );
         }
     }
 
     private Fit Finish(FitProblem problem, int? threads, CancellationToken cancellation)
     {
         OnStarted?.Invoke();
-        foreach (var leftover in Directory.GetFiles(Path, "*" + OutputFile.PartialSuffix).Where(file => Results.Append(Record).Any(name => file.StartsWith(Inside(name), StringComparison.Ordinal)))) File.Delete(leftover);
+        foreach (
+            var leftover in Directory
+                .GetFiles(Path, "*" + OutputFile.PartialSuffix)
+                .Where(file => Results.Append(Record).Any(name => file.StartsWith(Inside(name), StringComparison.Ordinal)))
+        )
+            File.Delete(leftover);
         Workplace workplace = Cluster is null
             ? new FolderWorkplace(Checkpoints, Require.Threads(threads), cancellation) { Progress = Progress }
-            : new SlurmWorkplace(Cluster, ClusterJob.ForFit(problem), Checkpoints, Require.Threads(threads), cancellation) { Progress = Progress };
+            : new SlurmWorkplace(Cluster, ClusterJob.ForFit(problem), Checkpoints, Require.Threads(threads), cancellation)
+            {
+                Progress = Progress,
+            };
         var fit = Fit.Run(problem, workplace);
         Progress?.Invoke("Writing the results", 0.5);
         var summary = "";
@@ -149,7 +202,8 @@ public sealed class RunFolder(string path)
             {
                 summary = fit.ToJson();
                 OutputFile.Write(Inside("predictive.csv"), fit.Predictions.Write);
-                if (Report is not null) OutputFile.Write(Inside("report.html"), Report(fit));
+                if (Report is not null)
+                    OutputFile.Write(Inside("report.html"), Report(fit));
             },
             () => OutputFile.Write(Inside("draws.csv"), fit.Draws.Write),
         ];
@@ -166,11 +220,19 @@ public sealed class RunFolder(string path)
         {
             var created = !Directory.Exists(Path);
             Directory.CreateDirectory(Path);
-            return new FolderLock(new FileStream(Inside(".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose), created ? Path : null);
+            return new FolderLock(
+                new FileStream(Inside(".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose),
+                created ? Path : null
+            );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException(error is IOException && File.Exists(Inside(".lock")) ? $"Another fit is running in {Path}. Wait for it, or choose another --out." : $"Cannot write to {Text.Quote(Path)}: {error.Message}", error);
+            throw new InputException(
+                error is IOException && File.Exists(Inside(".lock"))
+                    ? $"Another fit is running in {Path}. Wait for it, or choose another --out."
+                    : $"Cannot write to {Text.Quote(Path)}: {error.Message}",
+                error
+            );
         }
     }
 
@@ -179,7 +241,8 @@ public sealed class RunFolder(string path)
         public void Dispose()
         {
             file.Dispose();
-            if (createdFolder is not null && Directory.GetFileSystemEntries(createdFolder).Length == 0) Directory.Delete(createdFolder);
+            if (createdFolder is not null && Directory.GetFileSystemEntries(createdFolder).Length == 0)
+                Directory.Delete(createdFolder);
         }
     }
 }

@@ -37,18 +37,34 @@ public sealed record SlurmCluster
     public void WriteCsv(Simulation simulation, Stream output, Stream? lineList = null, CancellationToken cancellation = default)
     {
         var outputs = new SimulationOutputs(Rows: true, lineList is not null, Bands: false);
-        Run(ClusterJob.ForSimulation(simulation, outputs), null, workplace =>
-        {
-            simulation.Write(outputs, output, lineList, workplace);
-            return 0;
-        }, cancellation);
+        Run(
+            ClusterJob.ForSimulation(simulation, outputs),
+            null,
+            workplace =>
+            {
+                simulation.Write(outputs, output, lineList, workplace);
+                return 0;
+            },
+            cancellation
+        );
     }
 
     /// <summary>As the constructor of <see cref="Calibration"/>.</summary>
-    public Calibration Calibrate(Model model, DataFile data, int replicates, FitOptions? options = null, CancellationToken cancellation = default)
+    public Calibration Calibrate(
+        Model model,
+        DataFile data,
+        int replicates,
+        FitOptions? options = null,
+        CancellationToken cancellation = default
+    )
     {
         var problem = Fit.Prepare(model, data, options);
-        return Run(ClusterJob.ForCalibration(problem, replicates), null, workplace => new Calibration(problem, replicates, workplace), cancellation);
+        return Run(
+            ClusterJob.ForCalibration(problem, replicates),
+            null,
+            workplace => new Calibration(problem, replicates, workplace),
+            cancellation
+        );
     }
 
     /// <summary>As the constructor of <see cref="R0Study"/>.</summary>
@@ -69,7 +85,8 @@ public sealed record SlurmCluster
         }
         finally
         {
-            if (!workplace.LogsMatter) store.Clear();
+            if (!workplace.LogsMatter)
+                store.Clear();
         }
     }
 }

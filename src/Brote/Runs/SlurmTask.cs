@@ -5,7 +5,8 @@ using Brote.Numerics;
 namespace Brote.Runs;
 
 /// <summary>One task of a job array. It goes through the job on the stored results of earlier stages, does its share of its own, and stops.</summary>
-internal sealed class SlurmTask(CheckpointStore store, string ownStage, int shares, int share, CancellationToken cancellation) : FolderWorkplace(store, 1, cancellation)
+internal sealed class SlurmTask(CheckpointStore store, string ownStage, int shares, int share, CancellationToken cancellation)
+    : FolderWorkplace(store, 1, cancellation)
 {
     public override bool IsLocal => false;
 
@@ -18,13 +19,14 @@ internal sealed class SlurmTask(CheckpointStore store, string ownStage, int shar
         {
             job.Execute(this);
         }
-        catch (ShareDoneException)
-        {
-        }
+        catch (ShareDoneException) { }
         // A disk that is full on this node says nothing about the next one.
         catch (BroteException error) when (error.InnerException is not IOException)
         {
-            Store.Write(SlurmWorkplace.Error(ownStage, share), [error is InputException ? (byte)1 : (byte)0, .. Encoding.UTF8.GetBytes(error.Message)]);
+            Store.Write(
+                SlurmWorkplace.Error(ownStage, share),
+                [error is InputException ? (byte)1 : (byte)0, .. Encoding.UTF8.GetBytes(error.Message)]
+            );
             throw;
         }
     }

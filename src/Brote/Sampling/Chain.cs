@@ -49,6 +49,16 @@ internal abstract class Chain(ChainSetup setup)
     protected static double[] Factor(double[] covariance, int n)
     {
         double[] factor = [.. covariance];
-        return Dense.Cholesky(factor, n) ? factor : [.. covariance.Select((entry, at) => at % (n + 1) != 0 ? 0 : entry > 0 ? Math.Sqrt(entry) : 1)];
+        return Dense.Cholesky(factor, n)
+            ? factor
+            :
+            [
+                .. covariance.Select(
+                    (entry, at) =>
+                        at % (n + 1) != 0 ? 0
+                        : entry > 0 ? Math.Sqrt(entry)
+                        : 1
+                ),
+            ];
     }
 }

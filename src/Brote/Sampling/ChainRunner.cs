@@ -14,7 +14,14 @@ namespace Brote.Sampling;
 internal sealed record ChainLengths(int Warmup, int Thin, int FirstDraws, int MostDraws, double TargetEss);
 
 /// <summary>Runs chains in stages until their effective size is reached. Each chain's stage is one task, which saves itself as it goes.</summary>
-internal sealed class ChainRunner(Problem problem, Lender<Density> densities, Func<int, Density, Chain> newChain, int chains, ChainLengths lengths, Workplace workplace)
+internal sealed class ChainRunner(
+    Problem problem,
+    Lender<Density> densities,
+    Func<int, Density, Chain> newChain,
+    int chains,
+    ChainLengths lengths,
+    Workplace workplace
+)
 {
     private readonly double[] progress = new double[chains];
 
@@ -31,24 +38,35 @@ internal sealed class ChainRunner(Problem problem, Lender<Density> densities, Fu
             Array.Clear(progress);
             var activity = stage == 0 ? "Sampling" : $"Sampling on to {Text.Count(wanted)} draws a chain";
             var before = (byte[]?[])states.Clone();
-            workplace.Run($"{name}-{stage}", chains,
-                (chain, checkpoint) => densities.With(density => Advance(chain, density, before[chain], done, wanted, checkpoint, activity)),
+            workplace.Run(
+                $"{name}-{stage}",
+                chains,
+                (chain, checkpoint) =>
+                    densities.With(density => Advance(chain, density, before[chain], done, wanted, checkpoint, activity)),
                 (chain, result) =>
                 {
                     var part = new Part();
                     Archive.Load(result, part.Sync);
                     rows[chain].AddRange(part.Rows);
                     states[chain] = [.. part.State];
-                });
+                }
+            );
             var draws = Assemble(names, rows, done = wanted);
-            if (done >= lengths.MostDraws || giveUp?.Invoke(draws) == true) return draws;
+            if (done >= lengths.MostDraws || giveUp?.Invoke(draws) == true)
+                return draws;
 
             var summaries = problem.Names.Take(problem.Dimension).Select(draws.Summary).ToList();
-            double size = summaries.Min(summary => summary.EssBulk), rhat = summaries.Max(summary => summary.Rhat);
-            var derivedAgree = problem.Names.Skip(problem.Dimension).Take(50).All(derived => !(draws.Summary(derived).Rhat >= Verdict.RhatLimit));
-            if (size >= lengths.TargetEss && rhat < Verdict.RhatLimit && derivedAgree) return draws;
+            double size = summaries.Min(summary => summary.EssBulk),
+                rhat = summaries.Max(summary => summary.Rhat);
+            var derivedAgree = problem
+                .Names.Skip(problem.Dimension)
+                .Take(50)
+                .All(derived => !(draws.Summary(derived).Rhat >= Verdict.RhatLimit));
+            if (size >= lengths.TargetEss && rhat < Verdict.RhatLimit && derivedAgree)
+                return draws;
             // Chains that are far apart and no better for four times the draws will not meet.
-            if (double.IsNaN(size) || (stage >= 2 && rhat > 1.2 && size < 1.5 * lastSize)) return draws;
+            if (double.IsNaN(size) || (stage >= 2 && rhat > 1.2 && size < 1.5 * lastSize))
+                return draws;
             lastSize = size;
             wanted = (int)Math.Min(lengths.MostDraws, 50 * Math.Ceiling(done * Math.Clamp(1.1 * lengths.TargetEss / size, 1.25, 4) / 50));
         }
@@ -64,7 +82,8 @@ internal sealed class ChainRunner(Problem problem, Lender<Density> densities, Fu
             for (var chain = 0; chain < rows.Length; chain++)
             {
                 var values = CollectionsMarshal.AsSpan(rows[chain]);
-                for (var draw = 0; draw < perChain; draw++) columns[column][chain * perChain + draw] = values[draw * names.Length + column];
+                for (var draw = 0; draw < perChain; draw++)
+                    columns[column][chain * perChain + draw] = values[draw * names.Length + column];
             }
         }
         return new Draws(names, rows.Length, columns);
@@ -74,22 +93,31 @@ internal sealed class ChainRunner(Problem problem, Lender<Density> densities, Fu
     private byte[] Advance(int index, Density density, byte[]? state, int fromDraw, int toDraw, Checkpoint checkpoint, string activity)
     {
         var chain = newChain(index, density);
-        long first = state is null ? 0 : lengths.Warmup + (long)fromDraw * lengths.Thin, last = lengths.Warmup + (long)toDraw * lengths.Thin;
+        long first = state is null ? 0 : lengths.Warmup + (long)fromDraw * lengths.Thin,
+            last = lengths.Warmup + (long)toDraw * lengths.Thin;
         var part = new Part { Iteration = first };
-        if (checkpoint.Load() is { } saved) Archive.Load(saved, part.Sync);
-        if ((part.State.Count > 0 ? [.. part.State] : state) is { } restored) Archive.Load(restored, chain.Sync);
-        else chain.Begin();
+        if (checkpoint.Load() is { } saved)
+            Archive.Load(saved, part.Sync);
+        if ((part.State.Count > 0 ? [.. part.State] : state) is { } restored)
+            Archive.Load(restored, chain.Sync);
+        else
+            chain.Begin();
         byte[] Save()
         {
             part.State = [.. Archive.Save(chain.Sync)];
             return Archive.Save(part.Sync);
         }
 
-        var (statistics, values, divergent) = (new double[chain.Columns.Length], new double[problem.Names.Length], Array.IndexOf(chain.Columns, "divergent__"));
+        var (statistics, values, divergent) = (
+            new double[chain.Columns.Length],
+            new double[problem.Names.Length],
+            Array.IndexOf(chain.Columns, "divergent__")
+        );
         part.Rows.EnsureCapacity((int)Math.Min(int.MaxValue / 2, (long)(toDraw - fromDraw) * (values.Length + 1 + statistics.Length)));
         for (var reportAt = 0L; part.Iteration < last;)
         {
-            if (checkpoint.IsDue || workplace.Cancellation.IsCancellationRequested) checkpoint.Save(Save());
+            if (checkpoint.IsDue || workplace.Cancellation.IsCancellationRequested)
+                checkpoint.Save(Save());
             workplace.Cancellation.ThrowIfCancellationRequested();
             if (part.Iteration >= reportAt && workplace.Progress is { } report)
             {
@@ -97,11 +125,17 @@ internal sealed class ChainRunner(Problem problem, Lender<Density> densities, Fu
                 report(activity, progress.Average());
             }
             chain.Step(part.Iteration++, statistics);
-            if (part.Iteration <= lengths.Warmup) continue;
+            if (part.Iteration <= lengths.Warmup)
+                continue;
             // Thinning must not hide a divergence or change the acceptance rate.
-            (part.Acceptance, part.Diverged) = (part.Acceptance + statistics[0], Math.Max(part.Diverged, divergent < 0 ? 0 : statistics[divergent]));
-            if (lengths.Thin > 1 && (part.Iteration - lengths.Warmup) % lengths.Thin != 0) continue;
-            if (divergent >= 0) statistics[divergent] = part.Diverged;
+            (part.Acceptance, part.Diverged) = (
+                part.Acceptance + statistics[0],
+                Math.Max(part.Diverged, divergent < 0 ? 0 : statistics[divergent])
+            );
+            if (lengths.Thin > 1 && (part.Iteration - lengths.Warmup) % lengths.Thin != 0)
+                continue;
+            if (divergent >= 0)
+                statistics[divergent] = part.Diverged;
             (statistics[0], part.Acceptance, part.Diverged) = (part.Acceptance / lengths.Thin, 0, 0);
             density.Report(chain.Position, values);
             part.Rows.AddRange(values.AsSpan());
@@ -116,7 +150,8 @@ internal sealed class ChainRunner(Problem problem, Lender<Density> densities, Fu
     private sealed class Part
     {
         public long Iteration;
-        public double Acceptance, Diverged;
+        public double Acceptance,
+            Diverged;
         public List<byte> State = [];
 
         public List<double> Rows { get; } = [];

@@ -10,7 +10,8 @@ internal sealed class Gibbs : Chain
     private readonly double[] widths;
 
     public Gibbs(ChainSetup setup)
-        : base(setup) => widths = [.. Enumerable.Range(0, Dimension).Select(i => 2.5 * Math.Sqrt(setup.Start.Covariance[i * Dimension + i]))];
+        : base(setup) =>
+        widths = [.. Enumerable.Range(0, Dimension).Select(i => 2.5 * Math.Sqrt(setup.Start.Covariance[i * Dimension + i]))];
 
     public override void Step(long iteration, Span<double> statistics)
     {
@@ -18,8 +19,10 @@ internal sealed class Gibbs : Chain
         for (var i = 0; i < Dimension; i++)
         {
             var from = Position[i];
-            if (Slice(i)) moved++;
-            if (iteration < Warmup) widths[i] += (3 * Math.Abs(Position[i] - from) - widths[i]) / Math.Min(iteration + 5, 100);
+            if (Slice(i))
+                moved++;
+            if (iteration < Warmup)
+                widths[i] += (3 * Math.Abs(Position[i] - from) - widths[i]) / Math.Min(iteration + 5, 100);
         }
         statistics[0] = (double)moved / Dimension;
     }
@@ -38,10 +41,15 @@ internal sealed class Gibbs : Chain
 
     private bool Slice(int i)
     {
-        double from = Position[i], level = logDensity - Rng.Exponential(), low = from - widths[i] * Rng.Uniform(), high = low + widths[i];
+        double from = Position[i],
+            level = logDensity - Rng.Exponential(),
+            low = from - widths[i] * Rng.Uniform(),
+            high = low + widths[i];
         var leftSteps = Rng.Below(MostStepsOut);
-        for (var step = 0; step < leftSteps && At(i, low) > level; step++) low -= widths[i];
-        for (var step = leftSteps + 1; step < MostStepsOut && At(i, high) > level; step++) high += widths[i];
+        for (var step = 0; step < leftSteps && At(i, low) > level; step++)
+            low -= widths[i];
+        for (var step = leftSteps + 1; step < MostStepsOut && At(i, high) > level; step++)
+            high += widths[i];
         for (var tries = 0; tries < 200; tries++)
         {
             if (At(i, low + (high - low) * Rng.Uniform()) is var density && density > level)
@@ -49,8 +57,10 @@ internal sealed class Gibbs : Chain
                 logDensity = density;
                 return true;
             }
-            if (Position[i] < from) low = Position[i];
-            else high = Position[i];
+            if (Position[i] < from)
+                low = Position[i];
+            else
+                high = Position[i];
         }
         Position[i] = from;
         return false;

@@ -11,7 +11,10 @@ internal sealed class Metropolis : Chain
     private const double WideShare = 0.15;
 
     private readonly bool noisy;
-    private readonly double[] firstCovariance, factor, proposal, noise;
+    private readonly double[] firstCovariance,
+        factor,
+        proposal,
+        noise;
     private readonly Moments history;
     private double logScale;
     private long seed;
@@ -20,7 +23,12 @@ internal sealed class Metropolis : Chain
         : base(setup)
     {
         (this.noisy, firstCovariance, seed) = (noisy, setup.Start.Covariance, setup.Start.Seed ?? -1);
-        (factor, proposal, noise, history) = (Factor(firstCovariance, Dimension), new double[Dimension], new double[Dimension], new Moments(Dimension));
+        (factor, proposal, noise, history) = (
+            Factor(firstCovariance, Dimension),
+            new double[Dimension],
+            new double[Dimension],
+            new Moments(Dimension)
+        );
         logScale = Math.Log((noisy ? 1.9 : 2.38) / Math.Sqrt(Dimension));
     }
 
@@ -32,7 +40,8 @@ internal sealed class Metropolis : Chain
     public override void Begin()
     {
         logDensity = Density.Estimate(Position, seed < 0 ? seed = DrawSeed(Rng) : seed, double.NegativeInfinity);
-        for (var tries = 0; tries < 100 && noisy && !double.IsFinite(logDensity); tries++) logDensity = Density.Estimate(Position, seed = DrawSeed(Rng), double.NegativeInfinity);
+        for (var tries = 0; tries < 100 && noisy && !double.IsFinite(logDensity); tries++)
+            logDensity = Density.Estimate(Position, seed = DrawSeed(Rng), double.NegativeInfinity);
     }
 
     public override void Step(long iteration, Span<double> statistics)
@@ -52,8 +61,10 @@ internal sealed class Metropolis : Chain
             (logDensity, seed) = (density, proposedSeed);
         }
         statistics[0] = accepted ? 1 : 0;
-        if (noisy) statistics[1] = seed;
-        if (iteration < Warmup) Tune(iteration + 1, statistics[0]);
+        if (noisy)
+            statistics[1] = seed;
+        if (iteration < Warmup)
+            Tune(iteration + 1, statistics[0]);
     }
 
     public override void Sync(Archive archive)
@@ -68,10 +79,14 @@ internal sealed class Metropolis : Chain
     // Noise lowers the acceptance rate whatever the step, so a noisy chain keeps the scale that theory gives and learns only the shape.
     private void Tune(long done, double acceptance)
     {
-        if (!noisy) logScale += (acceptance - (0.234 + 0.2 / Dimension)) * Math.Pow(done + 10, -0.6);
-        if (done > Warmup / 10) history.Add(Position);
-        if (done % Math.Max(50, Warmup / 20) != 0 || history.Weight < 2) return;
+        if (!noisy)
+            logScale += (acceptance - (0.234 + 0.2 / Dimension)) * Math.Pow(done + 10, -0.6);
+        if (done > Warmup / 10)
+            history.Add(Position);
+        if (done % Math.Max(50, Warmup / 20) != 0 || history.Weight < 2)
+            return;
         var trust = history.Weight / (history.Weight + (noisy ? 0.3 * Warmup : 50.0 * Dimension));
-        Factor([.. history.Covariance().Zip(firstCovariance, (seen, first) => trust * seen + (1 - trust) * first)], Dimension).CopyTo(factor, 0);
+        Factor([.. history.Covariance().Zip(firstCovariance, (seen, first) => trust * seen + (1 - trust) * first)], Dimension)
+            .CopyTo(factor, 0);
     }
 }

@@ -8,7 +8,8 @@ internal sealed class Mode
     public Mode(double[] point, double logDensity, double[] covariance, bool isProper)
     {
         (Point, LogDensity, Covariance, IsProper, Factor) = (point, logDensity, covariance, isProper, [.. covariance]);
-        if (!Dense.Cholesky(Factor, point.Length)) (Covariance, Factor, IsProper) = (Dense.Identity(point.Length), Dense.Identity(point.Length), false);
+        if (!Dense.Cholesky(Factor, point.Length))
+            (Covariance, Factor, IsProper) = (Dense.Identity(point.Length), Dense.Identity(point.Length), false);
     }
 
     public double[] Point { get; }
@@ -31,10 +32,16 @@ internal sealed class Mode
         var (value, curvature) = (density.Evaluate(point, gradient), Maximiser.Curvature(density.Evaluate, point));
         double[] factor = [.. curvature];
         // A pivot that is only rounding error marks a ridge that is exactly flat.
-        var curvesDown = Dense.Cholesky(factor, n) && Enumerable.Range(0, n).All(i => factor[i * n + i] * factor[i * n + i] > 1e-8 * curvature[i * n + i]);
+        var curvesDown =
+            Dense.Cholesky(factor, n)
+            && Enumerable.Range(0, n).All(i => factor[i * n + i] * factor[i * n + i] > 1e-8 * curvature[i * n + i]);
         // A direction that is flat or nearly so gets the width of a vague prior on the unconstrained scale, unless it is well measured.
-        var covariance = curvesDown ? Dense.Inverse(curvature, n) : Lanes.AllFinite(curvature) ? Dense.PositiveInverse(curvature, n, 0.25) : null;
-        if (covariance is null) return new Mode(point, value, Dense.Identity(n), false);
+        var covariance =
+            curvesDown ? Dense.Inverse(curvature, n)
+            : Lanes.AllFinite(curvature) ? Dense.PositiveInverse(curvature, n, 0.25)
+            : null;
+        if (covariance is null)
+            return new Mode(point, value, Dense.Identity(n), false);
         var gain = Enumerable.Range(0, n).Sum(i => gradient[i] * Lanes.Dot(covariance.AsSpan(i * n, n), gradient));
         return new Mode(point, value, covariance, curvesDown && gain < 0.05);
     }
@@ -44,7 +51,8 @@ internal sealed class Mode
     {
         var point = new double[Point.Length];
         Dense.MultiplyLower(Factor, standard, point);
-        for (var i = 0; i < point.Length; i++) point[i] = Point[i] + scale * point[i];
+        for (var i = 0; i < point.Length; i++)
+            point[i] = Point[i] + scale * point[i];
         return point;
     }
 
@@ -55,7 +63,8 @@ internal sealed class Mode
         for (; scale > 1e-4; scale *= 0.8)
         {
             rng.FillNormal(noise);
-            if (Colour(noise, scale) is var point && density.Evaluate(point, default) > LogDensity - 6 - 2 * Point.Length) return point;
+            if (Colour(noise, scale) is var point && density.Evaluate(point, default) > LogDensity - 6 - 2 * Point.Length)
+                return point;
         }
         return [.. Point];
     }

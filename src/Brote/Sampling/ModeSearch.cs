@@ -20,25 +20,47 @@ internal static class ModeSearch
         for (var round = 0; round < 30 && starts.Count < Climbs; round++)
         {
             var tried = new (double[] Point, double Value)[Screened];
-            Workers.For(Screened, 1, index =>
-            {
-                var point = round + index == 0 ? [.. first] : draw(new Rng(seed, Purpose.Start, round, index));
-                tried[index] = (point, densities.With(density => density.Evaluate(point, default)));
-            }, workplace.Cancellation);
+            Workers.For(
+                Screened,
+                1,
+                index =>
+                {
+                    var point = round + index == 0 ? [.. first] : draw(new Rng(seed, Purpose.Start, round, index));
+                    tried[index] = (point, densities.With(density => density.Evaluate(point, default)));
+                },
+                workplace.Cancellation
+            );
             starts.AddRange(tried.Where(start => double.IsFinite(start.Value)));
         }
         // Half are the most promising; the rest are as they came, since the best all tend to lie in one basin.
-        var chosen = starts.OrderByDescending(start => start.Value).Take(Climbs / 2).Union(starts).Take(first.Length > 60 ? 4 : Climbs).ToArray();
+        var chosen = starts
+            .OrderByDescending(start => start.Value)
+            .Take(Climbs / 2)
+            .Union(starts)
+            .Take(first.Length > 60 ? 4 : Climbs)
+            .ToArray();
         var finished = 0;
-        Workers.For(chosen.Length, workplace.Threads, index =>
-        {
-            chosen[index].Value = densities.With(density => Maximiser.Climb((point, gradient) =>
+        Workers.For(
+            chosen.Length,
+            workplace.Threads,
+            index =>
             {
-                workplace.Cancellation.ThrowIfCancellationRequested();
-                return density.Evaluate(point, gradient);
-            }, chosen[index].Point, 200 + 20 * first.Length, 1e-4));
-            workplace.Progress?.Invoke("Finding the mode", Interlocked.Increment(ref finished) / (double)chosen.Length);
-        }, workplace.Cancellation);
+                chosen[index].Value = densities.With(density =>
+                    Maximiser.Climb(
+                        (point, gradient) =>
+                        {
+                            workplace.Cancellation.ThrowIfCancellationRequested();
+                            return density.Evaluate(point, gradient);
+                        },
+                        chosen[index].Point,
+                        200 + 20 * first.Length,
+                        1e-4
+                    )
+                );
+                workplace.Progress?.Invoke("Finding the mode", Interlocked.Increment(ref finished) / (double)chosen.Length);
+            },
+            workplace.Cancellation
+        );
         return densities.With(density => Distinct(density, [.. chosen.OrderByDescending(peak => peak.Value)]));
     }
 
@@ -54,14 +76,24 @@ internal static class ModeSearch
         var modes = new List<Mode>();
         foreach (var (point, value) in peaks.TakeWhile(peak => peak.Value > peaks[0].Value - 20))
         {
-            if (modes.Any(mode => !HasValley(density, mode.Point, point, value))) continue;
+            if (modes.Any(mode => !HasValley(density, mode.Point, point, value)))
+                continue;
             Maximiser.Climb(density.Evaluate, point, 100, 1e-9);
-            if (Mode.At(density, point) is var mode && (mode.IsProper || modes.Count == 0) && modes.All(other => HasValley(density, other.Point, point, mode.LogDensity))) modes.Add(mode);
+            if (
+                Mode.At(density, point) is var mode
+                && (mode.IsProper || modes.Count == 0)
+                && modes.All(other => HasValley(density, other.Point, point, mode.LogDensity))
+            )
+                modes.Add(mode);
         }
         var shares = Shares(modes);
-        return modes.Count == 0 || !modes[0].IsProper ? [.. modes.Take(1)] : [.. modes.Zip(shares).Where(pair => pair.Second > 1e-3).OrderByDescending(pair => pair.Second).Select(pair => pair.First)];
+        return modes.Count == 0 || !modes[0].IsProper
+            ? [.. modes.Take(1)]
+            : [.. modes.Zip(shares).Where(pair => pair.Second > 1e-3).OrderByDescending(pair => pair.Second).Select(pair => pair.First)];
     }
 
-    private static bool HasValley(Density density, double[] a, double[] b, double lowerPeak) => Enumerable.Range(1, 7)
-        .Any(eighth => !(density.Evaluate([.. a.Zip(b, (from, to) => from + (to - from) * eighth / 8)], default) > lowerPeak - 2));
+    private static bool HasValley(Density density, double[] a, double[] b, double lowerPeak) =>
+        Enumerable
+            .Range(1, 7)
+            .Any(eighth => !(density.Evaluate([.. a.Zip(b, (from, to) => from + (to - from) * eighth / 8)], default) > lowerPeak - 2));
 }

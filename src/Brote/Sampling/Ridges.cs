@@ -18,20 +18,42 @@ internal static class Ridges
     public static Shear[] Straighten(Density density, Mode mode, CancellationToken cancellation)
     {
         var (n, shears, rng) = (mode.Point.Length, new List<Shear>(), new Rng(0));
-        double[][] probes = [.. Enumerable.Range(0, 16).Select(_ => Enumerable.Range(0, n).Select(_ => rng.Normal()).ToArray()).SelectMany(normal => new[] { mode.Colour(normal, 1.3), mode.Colour(normal, -1.3) })];
+        double[][] probes =
+        [
+            .. Enumerable
+                .Range(0, 16)
+                .Select(_ => Enumerable.Range(0, n).Select(_ => rng.Normal()).ToArray())
+                .SelectMany(normal => new[] { mode.Colour(normal, 1.3), mode.Colour(normal, -1.3) }),
+        ];
         // How well the density holds up over the normal's own range: in effect a variational bound, with a floor against disasters.
-        double Score(Density seen) => probes.Average(probe => -Math.Log(1 + Math.Min(mode.LogDensity - Math.Min(seen.Evaluate(probe, default), mode.LogDensity), 1e6) / n)) * n;
+        double Score(Density seen) =>
+            probes.Average(probe =>
+                -Math.Log(1 + Math.Min(mode.LogDensity - Math.Min(seen.Evaluate(probe, default), mode.LogDensity), 1e6) / n)
+            ) * n;
         for (var score = double.NaN; shears.Count < MostShears && n > 1 && mode.IsProper;)
         {
             cancellation.ThrowIfCancellationRequested();
             var seen = new ShearedDensity(density, [.. shears], n);
-            var bent = Enumerable.Range(0, n).Select(coordinate => (Coordinate: coordinate, Fall: Math.Min(Fall(seen, mode, coordinate, -2.5) + Fall(seen, mode, coordinate, 2.5), 1e6)))
-                .Where(entry => entry.Fall > 2.5 * 2.5 + 2).OrderByDescending(entry => entry.Fall).Take(Candidates).ToList();
-            if (bent.Count == 0) break;
-            if (double.IsNaN(score)) score = Score(seen);
-            var best = bent.Select(entry => Trace(seen, mode, entry.Coordinate)).OfType<Shear>()
-                .Select(shear => (Shear: shear, Score: Score(new ShearedDensity(density, [.. shears, shear], n)))).OrderByDescending(entry => entry.Score).FirstOrDefault();
-            if (best.Shear is null || !(best.Score > score + GainNeeded)) break;
+            var bent = Enumerable
+                .Range(0, n)
+                .Select(coordinate =>
+                    (Coordinate: coordinate, Fall: Math.Min(Fall(seen, mode, coordinate, -2.5) + Fall(seen, mode, coordinate, 2.5), 1e6))
+                )
+                .Where(entry => entry.Fall > 2.5 * 2.5 + 2)
+                .OrderByDescending(entry => entry.Fall)
+                .Take(Candidates)
+                .ToList();
+            if (bent.Count == 0)
+                break;
+            if (double.IsNaN(score))
+                score = Score(seen);
+            var best = bent.Select(entry => Trace(seen, mode, entry.Coordinate))
+                .OfType<Shear>()
+                .Select(shear => (Shear: shear, Score: Score(new ShearedDensity(density, [.. shears, shear], n))))
+                .OrderByDescending(entry => entry.Score)
+                .FirstOrDefault();
+            if (best.Shear is null || !(best.Score > score + GainNeeded))
+                break;
             shears.Add(best.Shear);
             score = best.Score;
         }
@@ -42,10 +64,16 @@ internal static class Ridges
     private static double[] Along(Mode mode, int coordinate, double sds)
     {
         var n = mode.Point.Length;
-        return [.. mode.Point.Select((value, i) => value + sds * mode.Covariance[i * n + coordinate] / Math.Sqrt(mode.Covariance[coordinate * n + coordinate]))];
+        return
+        [
+            .. mode.Point.Select(
+                (value, i) => value + sds * mode.Covariance[i * n + coordinate] / Math.Sqrt(mode.Covariance[coordinate * n + coordinate])
+            ),
+        ];
     }
 
-    private static double Fall(Density density, Mode mode, int coordinate, double sds) => mode.LogDensity - density.Evaluate(Along(mode, coordinate, sds), default);
+    private static double Fall(Density density, Mode mode, int coordinate, double sds) =>
+        mode.LogDensity - density.Evaluate(Along(mode, coordinate, sds), default);
 
     // Walks out from the mode both ways, maximising over the other coordinates at each knot.
     private static Shear? Trace(Density density, Mode mode, int coordinate)
@@ -53,10 +81,17 @@ internal static class Ridges
         var n = mode.Point.Length;
         var (variance, gradient, point) = (mode.Covariance[coordinate * n + coordinate], new double[n], new double[n]);
         // The covariance given this coordinate, whose own row is made a dummy so that it factors.
-        double[] factor = [.. mode.Covariance.Select((entry, at) => at / n == coordinate || at % n == coordinate
-            ? (at / n == at % n ? 1 : 0)
-            : entry - mode.Covariance[at / n * n + coordinate] * mode.Covariance[coordinate * n + at % n] / variance)];
-        if (!Dense.Cholesky(factor, n)) return null;
+        double[] factor =
+        [
+            .. mode.Covariance.Select(
+                (entry, at) =>
+                    at / n == coordinate || at % n == coordinate
+                        ? (at / n == at % n ? 1 : 0)
+                        : entry - mode.Covariance[at / n * n + coordinate] * mode.Covariance[coordinate * n + at % n] / variance
+            ),
+        ];
+        if (!Dense.Cholesky(factor, n))
+            return null;
         factor[coordinate * n + coordinate] = 0;
 
         List<double[]> Side(int direction)
@@ -65,29 +100,50 @@ internal static class Ridges
             for (var height = mode.LogDensity; found.Count <= MostKnotsEachSide && height > mode.LogDensity - 11;)
             {
                 var centre = Along(mode, coordinate, direction * KnotSpacing * found.Count);
-                double[] offset = [.. found[^1].Select((value, i) => found.Count < 3 ? 4 * value : 3 * (value - found[^2][i]) + found[^3][i])];
-                height = Maximiser.Climb((whitened, slope) =>
-                {
-                    Dense.MultiplyLower(factor, whitened, point);
-                    Lanes.AddScaled(point, 1, centre);
-                    var value = density.Evaluate(point, gradient);
-                    Dense.MultiplyLowerTransposed(factor, gradient, slope);
-                    return value;
-                }, offset, iterations: 25, tolerance: 2e-3, stride: 30);
-                if (!(height > mode.LogDensity - 60)) break;
+                double[] offset =
+                [
+                    .. found[^1].Select((value, i) => found.Count < 3 ? 4 * value : 3 * (value - found[^2][i]) + found[^3][i]),
+                ];
+                height = Maximiser.Climb(
+                    (whitened, slope) =>
+                    {
+                        Dense.MultiplyLower(factor, whitened, point);
+                        Lanes.AddScaled(point, 1, centre);
+                        var value = density.Evaluate(point, gradient);
+                        Dense.MultiplyLowerTransposed(factor, gradient, slope);
+                        return value;
+                    },
+                    offset,
+                    iterations: 25,
+                    tolerance: 2e-3,
+                    stride: 30
+                );
+                if (!(height > mode.LogDensity - 60))
+                    break;
                 found.Add(offset);
             }
             return found;
         }
 
         var (below, above) = (Side(-1), Side(1));
-        if (below.Count + above.Count < 5) return null;
+        if (below.Count + above.Count < 5)
+            return null;
         var spacing = KnotSpacing * Math.Sqrt(variance);
-        return new Shear(coordinate, mode.Point[coordinate] - (below.Count - 1) * spacing, spacing, [.. Enumerable.Reverse(below).Concat(above.Skip(1)).Select(whitened =>
-        {
-            var offset = new double[n];
-            Dense.MultiplyLower(factor, whitened, offset);
-            return offset;
-        })]);
+        return new Shear(
+            coordinate,
+            mode.Point[coordinate] - (below.Count - 1) * spacing,
+            spacing,
+            [
+                .. Enumerable
+                    .Reverse(below)
+                    .Concat(above.Skip(1))
+                    .Select(whitened =>
+                    {
+                        var offset = new double[n];
+                        Dense.MultiplyLower(factor, whitened, offset);
+                        return offset;
+                    }),
+            ]
+        );
     }
 }

@@ -66,10 +66,19 @@ public record SamplerOptions
 
 internal static class Methods
 {
-    public static string Name(this Method method) => method switch { Method.AbcMcmc => "abc-mcmc", Method.AbcSmc => "abc-smc", _ => method.ToString().ToLowerInvariant() };
+    public static string Name(this Method method) =>
+        method switch
+        {
+            Method.AbcMcmc => "abc-mcmc",
+            Method.AbcSmc => "abc-smc",
+            _ => method.ToString().ToLowerInvariant(),
+        };
 
-    public static Method Parse(string name) => Enum.GetValues<Method>().Cast<Method?>().FirstOrDefault(method => method!.Value.Name() == name) ?? throw new InputException(
-        $"There is no method {Text.Quote(name)}.{Text.Suggestion(name, Enum.GetValues<Method>().Select(Name))} Choose {Text.List(Enum.GetValues<Method>().Select(Name), 10, "or")}.");
+    public static Method Parse(string name) =>
+        Enum.GetValues<Method>().Cast<Method?>().FirstOrDefault(method => method!.Value.Name() == name)
+        ?? throw new InputException(
+            $"There is no method {Text.Quote(name)}.{Text.Suggestion(name, Enum.GetValues<Method>().Select(Name))} Choose {Text.List(Enum.GetValues<Method>().Select(Name), 10, "or")}."
+        );
 
     public static bool Simulates(this Method method) => method >= Method.Pmmh;
 }

@@ -6,7 +6,8 @@ namespace Brote.Sampling;
 /// <summary>Draws, with a verdict on whether to believe them.</summary>
 public sealed class SamplerResult
 {
-    internal SamplerResult(Method method, long seed, Draws draws, IEnumerable<string> faults) => (Method, Seed, Draws, Faults) = (method, seed, draws, [.. faults]);
+    internal SamplerResult(Method method, long seed, Draws draws, IEnumerable<string> faults) =>
+        (Method, Seed, Draws, Faults) = (method, seed, draws, [.. faults]);
 
     /// <summary>The method that was used.</summary>
     public Method Method { get; }
@@ -21,7 +22,10 @@ public sealed class SamplerResult
     public bool Converged => Faults.Count == 0;
 
     /// <summary>The share of proposals accepted; NaN for a method that makes none.</summary>
-    public double AcceptanceRate => Details.TryGetValue("acceptance_rate", out var rate) ? rate : Draws.Has("accept_stat__") ? Statistics.Mean(Draws.Column("accept_stat__")) : double.NaN;
+    public double AcceptanceRate =>
+        Details.TryGetValue("acceptance_rate", out var rate) ? rate
+        : Draws.Has("accept_stat__") ? Statistics.Mean(Draws.Column("accept_stat__"))
+        : double.NaN;
 
     /// <summary>Why it has not converged, with advice, and then anything else worth knowing.</summary>
     public IReadOnlyList<string> Warnings => [.. Faults, .. Cautions];
@@ -40,13 +44,22 @@ public sealed class SamplerResult
     internal static SamplerResult OfChains(Method method, long seed, Draws draws, Problem problem, ChainLengths lengths)
     {
         var verdict = Verdict.Of(draws, problem.Names.Take(problem.Dimension), mustMove: true);
-        var result = new SamplerResult(method, seed, draws, verdict.Faults) { Details = { ["warmup"] = lengths.Warmup, ["thin"] = lengths.Thin } };
-        if (draws.Has("divergent__")) result.Details["divergences"] = verdict.Divergences;
+        var result = new SamplerResult(method, seed, draws, verdict.Faults)
+        {
+            Details = { ["warmup"] = lengths.Warmup, ["thin"] = lengths.Thin },
+        };
+        if (draws.Has("divergent__"))
+            result.Details["divergences"] = verdict.Divergences;
         if (verdict is { Converged: true, Divergences: > 0 })
-            result.Cautions.Add($"{Text.Count(verdict.Divergences, "draw")} of {Text.Count(draws.Count)} diverged. That is under 1%, but the far tails may be a little off.");
+            result.Cautions.Add(
+                $"{Text.Count(verdict.Divergences, "draw")} of {Text.Count(draws.Count)} diverged. That is under 1%, but the far tails may be a little off."
+            );
         if (lengths.MostDraws > lengths.FirstDraws && draws.PerChain == lengths.MostDraws && verdict.LeastEss < lengths.TargetEss)
-            result.Cautions.Add($"Stopped at the cap of {Text.Count(lengths.MostDraws)} draws a chain, with an effective size of {Text.Count(verdict.LeastEss)}. --draws asks for more.");
-        if (draws.Chains == 1) result.Cautions.Add("One chain cannot show that another start would agree with it. Use four for results that matter.");
+            result.Cautions.Add(
+                $"Stopped at the cap of {Text.Count(lengths.MostDraws)} draws a chain, with an effective size of {Text.Count(verdict.LeastEss)}. --draws asks for more."
+            );
+        if (draws.Chains == 1)
+            result.Cautions.Add("One chain cannot show that another start would agree with it. Use four for results that matter.");
         return result;
     }
 }

@@ -13,7 +13,8 @@ namespace Brote.Sampling;
 /// <param name="Offsets">At each knot, for every coordinate; its own is 0.</param>
 internal sealed record Shear(int Coordinate, double First, double Spacing, double[][] Offsets)
 {
-    public static Shear Unpack(ReadOnlySpan<double> packed, int dimension) => new((int)packed[0], packed[1], packed[2], [.. packed[3..].ToArray().Chunk(dimension)]);
+    public static Shear Unpack(ReadOnlySpan<double> packed, int dimension) =>
+        new((int)packed[0], packed[1], packed[2], [.. packed[3..].ToArray().Chunk(dimension)]);
 
     public double[] Pack() => [Coordinate, First, Spacing, .. Offsets.SelectMany(offset => offset)];
 
@@ -24,11 +25,18 @@ internal sealed record Shear(int Coordinate, double First, double Spacing, doubl
         var (place, last) = ((point[Coordinate] - First) / Spacing, Offsets.Length - 1);
         var knot = (int)Math.Clamp(double.IsNaN(place) ? 0 : Math.Floor(place), 0, last - 1);
         var u = Math.Clamp(place - knot, 0, 1);
-        double[] before = Offsets[Math.Max(knot - 1, 0)], left = Offsets[knot], right = Offsets[knot + 1], after = Offsets[Math.Min(knot + 2, last)];
+        double[] before = Offsets[Math.Max(knot - 1, 0)],
+            left = Offsets[knot],
+            right = Offsets[knot + 1],
+            after = Offsets[Math.Min(knot + 2, last)];
         for (var i = 0; i < point.Length; i++)
         {
-            double rise = right[i] - left[i], start = knot == 0 ? rise : 0.5 * (right[i] - before[i]), end = knot == last - 1 ? rise : 0.5 * (after[i] - left[i]);
-            double square = 3 * rise - 2 * start - end, cube = start + end - 2 * rise, tangent = start + u * (2 * square + 3 * u * cube);
+            double rise = right[i] - left[i],
+                start = knot == 0 ? rise : 0.5 * (right[i] - before[i]),
+                end = knot == last - 1 ? rise : 0.5 * (after[i] - left[i]);
+            double square = 3 * rise - 2 * start - end,
+                cube = start + end - 2 * rise,
+                tangent = start + u * (2 * square + 3 * u * cube);
             point[i] += left[i] + u * (start + u * (square + u * cube)) + (place - knot - u) * tangent;
             slope[i] = tangent / Spacing;
         }
@@ -45,7 +53,8 @@ internal sealed class ShearedDensity(Density inner, Shear[] shears, int dimensio
     public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
     {
         var value = inner.Evaluate(Move(point), gradient);
-        for (var index = 0; index < shears.Length && !gradient.IsEmpty; index++) gradient[shears[index].Coordinate] += Lanes.Dot(gradient, slopes.AsSpan(index * dimension));
+        for (var index = 0; index < shears.Length && !gradient.IsEmpty; index++)
+            gradient[shears[index].Coordinate] += Lanes.Dot(gradient, slopes.AsSpan(index * dimension));
         return value;
     }
 
@@ -55,7 +64,8 @@ internal sealed class ShearedDensity(Density inner, Shear[] shears, int dimensio
     private double[] Move(ReadOnlySpan<double> point)
     {
         point.CopyTo(moved);
-        for (var index = shears.Length - 1; index >= 0; index--) shears[index].Apply(moved, slopes.AsSpan(index * dimension, dimension));
+        for (var index = shears.Length - 1; index >= 0; index--)
+            shears[index].Apply(moved, slopes.AsSpan(index * dimension, dimension));
         return moved;
     }
 }

@@ -4,7 +4,10 @@ namespace Brote.Sampling;
 
 internal enum TWalkMove
 {
-    Walk, Traverse, Blow, Hop,
+    Walk,
+    Traverse,
+    Blow,
+    Hop,
 }
 
 /// <summary>
@@ -21,12 +24,21 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
     private readonly double[] partner = new double[setup.Start.Point.Length];
     private readonly double[] proposal = new double[setup.Start.Point.Length];
     private readonly int[] chosen = new int[setup.Start.Point.Length];
-    private readonly double[] roundPoint = new double[setup.Start.Point.Length], roundGuide = new double[setup.Start.Point.Length], roundProposal = new double[setup.Start.Point.Length];
+    private readonly double[] roundPoint = new double[setup.Start.Point.Length],
+        roundGuide = new double[setup.Start.Point.Length],
+        roundProposal = new double[setup.Start.Point.Length];
     private readonly double[] factor = Factor(setup.Start.Covariance, setup.Start.Point.Length);
     private double partnerDensity;
 
     /// <summary>Fills the proposal for the chosen coordinates and returns the log of its Hastings ratio.</summary>
-    public static double Propose(TWalkMove move, ReadOnlySpan<double> point, ReadOnlySpan<double> guide, ReadOnlySpan<int> coordinates, Span<double> proposal, Rng rng)
+    public static double Propose(
+        TWalkMove move,
+        ReadOnlySpan<double> point,
+        ReadOnlySpan<double> guide,
+        ReadOnlySpan<int> coordinates,
+        Span<double> proposal,
+        Rng rng
+    )
     {
         point.CopyTo(proposal);
         switch (move)
@@ -39,15 +51,21 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
                 }
                 return 0;
             case TWalkMove.Traverse:
-                var stretch = Math.Pow(rng.Uniform(), rng.Uniform() < (TraverseShape - 1) / (2 * TraverseShape) ? 1 / (TraverseShape + 1) : 1 / (1 - TraverseShape));
-                foreach (var i in coordinates) proposal[i] = guide[i] + stretch * (guide[i] - point[i]);
+                var stretch = Math.Pow(
+                    rng.Uniform(),
+                    rng.Uniform() < (TraverseShape - 1) / (2 * TraverseShape) ? 1 / (TraverseShape + 1) : 1 / (1 - TraverseShape)
+                );
+                foreach (var i in coordinates)
+                    proposal[i] = guide[i] + stretch * (guide[i] - point[i]);
                 return (coordinates.Length - 2) * Math.Log(stretch);
             default:
                 var blow = move == TWalkMove.Blow;
                 var forward = LargestGap(point, guide, coordinates) / (blow ? 1 : 3);
-                foreach (var i in coordinates) proposal[i] = (blow ? guide[i] : point[i]) + forward * rng.Normal();
+                foreach (var i in coordinates)
+                    proposal[i] = (blow ? guide[i] : point[i]) + forward * rng.Normal();
                 var backward = LargestGap(proposal, guide, coordinates) / (blow ? 1 : 3);
-                return LogNormal(point, blow ? guide : proposal, backward, coordinates) - LogNormal(proposal, blow ? guide : point, forward, coordinates);
+                return LogNormal(point, blow ? guide : proposal, backward, coordinates)
+                    - LogNormal(proposal, blow ? guide : point, forward, coordinates);
         }
     }
 
@@ -59,7 +77,8 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
         {
             Rng.FillNormal(proposal);
             Dense.MultiplyLower(factor, proposal, partner);
-            for (var i = 0; i < Dimension; i++) partner[i] = Position[i] + scale * partner[i];
+            for (var i = 0; i < Dimension; i++)
+                partner[i] = Position[i] + scale * partner[i];
             partnerDensity = Density.Evaluate(partner, default);
         }
     }
@@ -71,7 +90,8 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
         {
             for (var i = 0; i < Dimension; i++)
             {
-                if (Rng.Uniform() * Dimension < 4) chosen[count++] = i;
+                if (Rng.Uniform() * Dimension < 4)
+                    chosen[count++] = i;
             }
         }
         var first = Rng.Uniform() < 0.5;
@@ -85,7 +105,8 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
         Dense.MultiplyLower(factor, roundProposal, proposal);
         var proposed = Density.Evaluate(proposal, default);
         statistics[0] = proposed + logRatio > density - Rng.Exponential() ? 1 : 0;
-        if (statistics[0] == 0) return;
+        if (statistics[0] == 0)
+            return;
         proposal.CopyTo(point, 0);
         density = proposed;
     }
@@ -100,14 +121,16 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
     private static double LargestGap(ReadOnlySpan<double> a, ReadOnlySpan<double> b, ReadOnlySpan<int> coordinates)
     {
         var largest = 0.0;
-        foreach (var i in coordinates) largest = Math.Max(largest, Math.Abs(a[i] - b[i]));
+        foreach (var i in coordinates)
+            largest = Math.Max(largest, Math.Abs(a[i] - b[i]));
         return largest;
     }
 
     private static double LogNormal(ReadOnlySpan<double> x, ReadOnlySpan<double> centre, double sd, ReadOnlySpan<int> coordinates)
     {
         var log = -coordinates.Length * Math.Log(sd);
-        foreach (var i in coordinates) log -= 0.5 * (x[i] - centre[i]) * (x[i] - centre[i]) / (sd * sd);
+        foreach (var i in coordinates)
+            log -= 0.5 * (x[i] - centre[i]) * (x[i] - centre[i]) / (sd * sd);
         return log;
     }
 }

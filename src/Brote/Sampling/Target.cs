@@ -27,15 +27,32 @@ public sealed class Target(LogDensity logDensity, params IReadOnlyList<double> s
     {
         (options ??= new()).Check();
         var n = start.Count;
-        if (n == 0 || (Bounds?.Count ?? n) != n || (Names?.Count ?? n) != n) throw new InputException("The start, the bounds and the names need one entry for each coordinate.");
-        if (options.Method?.Simulates() == true) throw new InputException($"{options.Method.Value.Name()} simulates an epidemic model, so it cannot sample a plain density.");
+        if (n == 0 || (Bounds?.Count ?? n) != n || (Names?.Count ?? n) != n)
+            throw new InputException("The start, the bounds and the names need one entry for each coordinate.");
+        if (options.Method?.Simulates() == true)
+            throw new InputException($"{options.Method.Value.Name()} simulates an epidemic model, so it cannot sample a plain density.");
         var bounds = Bounds?.ToArray() ?? [.. start.Select(_ => (double.NegativeInfinity, double.PositiveInfinity))];
         double[] first = [.. start.Zip(bounds, (value, range) => Interval.Free(value, range.Low, range.High))];
-        if (!Lanes.AllFinite(first)) throw new InputException("The start must lie strictly inside the bounds.");
+        if (!Lanes.AllFinite(first))
+            throw new InputException("The start must lie strictly inside the bounds.");
 
-        var problem = new Problem(n, Names?.ToArray() ?? [.. Enumerable.Range(1, n).Select(i => $"x{i}")], () => new Unconstrained(logDensity, Gradient, bounds));
-        var (seed, workplace, densities) = (options.Seed ?? Rng.NewSeed(), new Workplace(Require.Threads(options.Threads), cancellation), new Lender<Density>(problem.NewDensity));
-        var modes = ModeSearch.Find(densities, first, rng => [.. first.Select(value => value + (3 + 0.5 * Math.Abs(value)) * rng.Normal())], seed, workplace);
+        var problem = new Problem(
+            n,
+            Names?.ToArray() ?? [.. Enumerable.Range(1, n).Select(i => $"x{i}")],
+            () => new Unconstrained(logDensity, Gradient, bounds)
+        );
+        var (seed, workplace, densities) = (
+            options.Seed ?? Rng.NewSeed(),
+            new Workplace(Require.Threads(options.Threads), cancellation),
+            new Lender<Density>(problem.NewDensity)
+        );
+        var modes = ModeSearch.Find(
+            densities,
+            first,
+            rng => [.. first.Select(value => value + (3 + 0.5 * Math.Abs(value)) * rng.Normal())],
+            seed,
+            workplace
+        );
         return modes.Count == 0
             ? throw new BroteException("The log-density is not finite at the start or anywhere near it.")
             : new ExactSampling(problem, densities, modes, options, seed, workplace).Run("chains");
@@ -57,16 +74,20 @@ public sealed class Target(LogDensity logDensity, params IReadOnlyList<double> s
 
         public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
         {
-            if (slopes is null && !gradient.IsEmpty) return differenced(point, gradient);
+            if (slopes is null && !gradient.IsEmpty)
+                return differenced(point, gradient);
             var log = 0.0;
             for (var i = 0; i < point.Length; i++)
             {
                 (values[i], var stretch, _) = Interval.Constrain(point[i], bounds[i].Low, bounds[i].High);
-                if (!(values[i] > bounds[i].Low && values[i] < bounds[i].High)) return double.NegativeInfinity;
+                if (!(values[i] > bounds[i].Low && values[i] < bounds[i].High))
+                    return double.NegativeInfinity;
                 log += Math.Log(Math.Abs(stretch));
             }
-            if (!double.IsFinite(log += density(values))) return double.NegativeInfinity;
-            if (!gradient.IsEmpty) slopes!(values, gradient);
+            if (!double.IsFinite(log += density(values)))
+                return double.NegativeInfinity;
+            if (!gradient.IsEmpty)
+                slopes!(values, gradient);
             for (var i = 0; i < gradient.Length; i++)
             {
                 var (_, stretch, logSlope) = Interval.Constrain(point[i], bounds[i].Low, bounds[i].High);
@@ -77,7 +98,8 @@ public sealed class Target(LogDensity logDensity, params IReadOnlyList<double> s
 
         public override void Report(ReadOnlySpan<double> point, Span<double> values)
         {
-            for (var i = 0; i < point.Length; i++) values[i] = Interval.Constrain(point[i], bounds[i].Low, bounds[i].High).Value;
+            for (var i = 0; i < point.Length; i++)
+                values[i] = Interval.Constrain(point[i], bounds[i].Low, bounds[i].High).Value;
         }
     }
 }

@@ -32,20 +32,23 @@ internal sealed class Block
 internal sealed class BlockWriter(Variant variant, double[] times, Sweep sweep, int point, SimulationOutputs outputs, bool headersDue)
 {
     private readonly string[] sweepCells = sweep.Points[point].Cells;
-    private readonly string[]? dates = variant.Model.Clock.IsDated && outputs.Rows && times.Length < 100_000 ? [.. times.Select(variant.Model.Clock.DateText)] : null;
+    private readonly string[]? dates =
+        variant.Model.Clock.IsDated && outputs.Rows && times.Length < 100_000 ? [.. times.Select(variant.Model.Clock.DateText)] : null;
 
     /// <summary>Reused by the one consumer of blocks.</summary>
     public Block Received { get; } = new();
 
     public void WriteHeaders(Stream output, Stream? lineList)
     {
-        if (!headersDue) return;
+        if (!headersDue)
+            return;
         headersDue = false;
         string[] columns = outputs.Rows
             ? ["run", "time", .. variant.Model.Clock.IsDated ? ["date"] : Array.Empty<string>(), .. variant.Readout.Names]
             : ["time", "variable", "mean", "sd", "q2.5", "q50", "q97.5"];
         new CsvWriter().Add(sweep.Names).Add(columns).EndRow().FlushTo(output);
-        if (lineList is not null) new CsvWriter().Add([.. sweep.Names, "run", "id", "infector", "infected", .. variant.LaterFlows]).EndRow().FlushTo(lineList);
+        if (lineList is not null)
+            new CsvWriter().Add([.. sweep.Names, "run", "id", "infector", "infected", .. variant.LaterFlows]).EndRow().FlushTo(lineList);
     }
 
     /// <param name="firstRun">Counted from 0.</param>
@@ -56,11 +59,16 @@ internal sealed class BlockWriter(Variant variant, double[] times, Sweep sweep, 
         var (block, csv, cases, clock, run) = (new Block(), new CsvWriter(), new CsvWriter(), variant.Model.Clock, firstRun);
         RowHandler onRow = (row, values) =>
         {
-            if (outputs.Bands) block.Values.AddRange(values);
-            if (outputs.Rows) Lead(csv, run).Add(times[row]);
-            if (outputs.Rows && clock.IsDated) csv.Add(dates?[row] ?? clock.DateText(times[row]));
-            if (outputs.Rows) csv.Add(values).EndRow();
-            if (spill is null || csv.Written.Length + block.Values.Count < 1 << 18) return;
+            if (outputs.Bands)
+                block.Values.AddRange(values);
+            if (outputs.Rows)
+                Lead(csv, run).Add(times[row]);
+            if (outputs.Rows && clock.IsDated)
+                csv.Add(dates?[row] ?? clock.DateText(times[row]));
+            if (outputs.Rows)
+                csv.Add(values).EndRow();
+            if (spill is null || csv.Written.Length + block.Values.Count < 1 << 18)
+                return;
             csv.MoveTo(block.Rows);
             spill(block);
             block.Rows.Clear();
@@ -69,7 +77,8 @@ internal sealed class BlockWriter(Variant variant, double[] times, Sweep sweep, 
         };
         for (; run < firstRun + runs; run++)
         {
-            if (variant.Run(run, onRow, outputs.Cases ? log => WriteCases(cases, log, run) : null) is var odd && block.Odd < 0) block.Odd = odd;
+            if (variant.Run(run, onRow, outputs.Cases ? log => WriteCases(cases, log, run) : null) is var odd && block.Odd < 0)
+                block.Odd = odd;
         }
         csv.MoveTo(block.Rows);
         cases.MoveTo(block.Cases);
@@ -78,20 +87,25 @@ internal sealed class BlockWriter(Variant variant, double[] times, Sweep sweep, 
 
     private CsvWriter Lead(CsvWriter csv, int run)
     {
-        foreach (var cell in sweepCells) csv.Add(cell);
+        foreach (var cell in sweepCells)
+            csv.Add(cell);
         return csv.Add(run + 1);
     }
 
     private void WriteCases(CsvWriter csv, CaseLog log, int run)
     {
         var names = variant.Model.Graph?.Names;
-        CsvWriter AddPerson(int row) => row == CaseLog.NoRow ? csv.Add("") : names is null ? csv.Add(log.People[row] + 1) : csv.Add(names[log.People[row]]);
+        CsvWriter AddPerson(int row) =>
+            row == CaseLog.NoRow ? csv.Add("")
+            : names is null ? csv.Add(log.People[row] + 1)
+            : csv.Add(names[log.People[row]]);
         for (var row = 0; row < log.People.Count; row++)
         {
             Lead(csv, run);
             AddPerson(row);
             AddPerson(log.InfectorRows[row]).Add(log.Times[row]);
-            for (var flow = 0; flow < log.LaterFlows.Length; flow++) csv.Add(log.Later(flow)[row]);
+            for (var flow = 0; flow < log.LaterFlows.Length; flow++)
+                csv.Add(log.Later(flow)[row]);
             csv.EndRow();
         }
     }

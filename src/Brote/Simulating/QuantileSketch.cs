@@ -12,7 +12,9 @@ internal sealed class QuantileSketch(int capacity)
 {
     private readonly List<double> fresh = [];
     private (double Value, double Weight)[] entries = [];
-    private double count, mean, scatter;
+    private double count,
+        mean,
+        scatter;
     private bool merged;
 
     public double Mean => count == 0 ? double.NaN : mean;
@@ -21,25 +23,32 @@ internal sealed class QuantileSketch(int capacity)
 
     public void Add(double value)
     {
-        if (double.IsNaN(value)) return;
+        if (double.IsNaN(value))
+            return;
         var deviation = value - mean;
         mean += deviation / ++count;
         scatter += deviation * (value - mean);
         fresh.Add(value);
-        if (fresh.Count >= Math.Min(capacity, 256 + 2 * entries.Length)) Absorb();
+        if (fresh.Count >= Math.Min(capacity, 256 + 2 * entries.Length))
+            Absorb();
     }
 
     public double Quantile(double p)
     {
         Absorb();
-        if (count == 0) return double.NaN;
+        if (count == 0)
+            return double.NaN;
         var position = p * (count - 1);
         var (before, lastRank, lastValue) = (0.0, 0.0, entries[0].Value);
         foreach (var (value, weight) in entries)
         {
             // Equal values fill a run of ranks. Merged ones stand at its middle, unless they are a count that kept recurring.
-            var (first, last) = merged && !double.IsInteger(value) ? (before + (weight - 1) / 2, before + (weight - 1) / 2) : (before, before + weight - 1);
-            if (position <= last) return position >= first || first == lastRank ? value : lastValue + (value - lastValue) * (position - lastRank) / (first - lastRank);
+            var (first, last) =
+                merged && !double.IsInteger(value) ? (before + (weight - 1) / 2, before + (weight - 1) / 2) : (before, before + weight - 1);
+            if (position <= last)
+                return position >= first || first == lastRank
+                    ? value
+                    : lastValue + (value - lastValue) * (position - lastRank) / (first - lastRank);
             (before, lastRank, lastValue) = (before + weight, last, value);
         }
         return lastValue;
@@ -47,19 +56,27 @@ internal sealed class QuantileSketch(int capacity)
 
     private void Absorb()
     {
-        if (fresh.Count == 0) return;
+        if (fresh.Count == 0)
+            return;
         var values = CollectionsMarshal.AsSpan(fresh);
         Sorting.Sort(values);
         var all = ArrayPool<(double Value, double Weight)>.Shared.Rent(entries.Length + values.Length);
         var size = 0;
         for (int old = 0, added = 0; old < entries.Length || added < values.Length;)
         {
-            var next = added == values.Length || (old < entries.Length && entries[old].Value <= values[added]) ? entries[old++] : (Value: values[added++], Weight: 1);
-            if (size > 0 && all[size - 1].Value == next.Value) all[size - 1].Weight += next.Weight;
-            else all[size++] = next;
+            var next =
+                added == values.Length || (old < entries.Length && entries[old].Value <= values[added])
+                    ? entries[old++]
+                    : (Value: values[added++], Weight: 1);
+            if (size > 0 && all[size - 1].Value == next.Value)
+                all[size - 1].Weight += next.Weight;
+            else
+                all[size++] = next;
         }
-        if (size > capacity) size = Merge(all.AsSpan(0, size));
-        if (size != entries.Length) entries = new (double, double)[size];
+        if (size > capacity)
+            size = Merge(all.AsSpan(0, size));
+        if (size != entries.Length)
+            entries = new (double, double)[size];
         all.AsSpan(0, size).CopyTo(entries);
         ArrayPool<(double Value, double Weight)>.Shared.Return(all);
         fresh.Clear();
@@ -72,9 +89,12 @@ internal sealed class QuantileSketch(int capacity)
         foreach (var next in all[1..])
         {
             ref var open = ref all[size - 1];
-            double weight = open.Weight + next.Weight, share = (before + weight / 2) / count;
-            if (weight <= 8 * count * Math.Sqrt(share * (1 - share)) / capacity) open = (open.Value + (next.Value - open.Value) * next.Weight / weight, weight);
-            else (before, all[size++]) = (before + open.Weight, next);
+            double weight = open.Weight + next.Weight,
+                share = (before + weight / 2) / count;
+            if (weight <= 8 * count * Math.Sqrt(share * (1 - share)) / capacity)
+                open = (open.Value + (next.Value - open.Value) * next.Weight / weight, weight);
+            else
+                (before, all[size++]) = (before + open.Weight, next);
         }
         return size;
     }

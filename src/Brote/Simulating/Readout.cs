@@ -14,20 +14,36 @@ internal sealed class ReadoutPlan
         Builder = new KernelBuilder(model.Pool, model.Parameters.Length);
         var (states, flows) = (model.States.Length, model.Flows.Length);
         Input = Builder.Reserve(states + 2 * flows);
-        var toSlots = new Rewriter(node => node.Op switch
-        {
-            Op.State => Builder.Slot(Input + node.Index),
-            Op.New => Builder.Slot(Input + states + node.Index),
-            Op.Total => Builder.Slot(Input + states + flows + node.Index),
-            // On a network each person has contacts of their own, so there is no one value to report.
-            Op.Contacts => model.Pool.Constant(double.NaN),
-            _ => null,
-        });
-        var arguments = model.Observations.SelectMany(observation => observation.Law.Args.Concat([model.Pool.Zero, model.Pool.Zero]).Take(3));
-        Kernel = Builder.Compile(model.Compartments.Select(compartment => compartment.Size).Concat(lets.Select(let => let.Value)).Concat(arguments).Select(value => toSlots[value]), out var results);
+        var toSlots = new Rewriter(node =>
+            node.Op switch
+            {
+                Op.State => Builder.Slot(Input + node.Index),
+                Op.New => Builder.Slot(Input + states + node.Index),
+                Op.Total => Builder.Slot(Input + states + flows + node.Index),
+                // On a network each person has contacts of their own, so there is no one value to report.
+                Op.Contacts => model.Pool.Constant(double.NaN),
+                _ => null,
+            }
+        );
+        var arguments = model.Observations.SelectMany(observation =>
+            observation.Law.Args.Concat([model.Pool.Zero, model.Pool.Zero]).Take(3)
+        );
+        Kernel = Builder.Compile(
+            model
+                .Compartments.Select(compartment => compartment.Size)
+                .Concat(lets.Select(let => let.Value))
+                .Concat(arguments)
+                .Select(value => toSlots[value]),
+            out var results
+        );
         (Results, LetCount) = (results, lets.Length);
-        Names = [.. model.Compartments.Select(compartment => compartment.Name), .. model.Flows.Select(flow => flow.Name), .. lets.Select(let => let.Name),
-            .. model.Observations.Select(observation => observation.Name)];
+        Names =
+        [
+            .. model.Compartments.Select(compartment => compartment.Name),
+            .. model.Flows.Select(flow => flow.Name),
+            .. lets.Select(let => let.Name),
+            .. model.Observations.Select(observation => observation.Name),
+        ];
     }
 
     public FlatModel Model { get; }
@@ -83,7 +99,8 @@ internal sealed class Readout(ReadoutPlan plan)
         Lanes.Copy(row[..compartments], workspace.At(plan.Results, compartments));
         Lanes.Copy(row.Slice(compartments, flows), Counts);
         Lanes.Copy(row.Slice(compartments + flows, plan.LetCount), workspace.At(plan.Results + compartments, plan.LetCount));
-        for (var i = 0; i < plan.Model.Observations.Length; i++) row[plan.FirstObservation + i] = noise is null ? Law(i).Mean : Law(i).Sample(noise);
+        for (var i = 0; i < plan.Model.Observations.Length; i++)
+            row[plan.FirstObservation + i] = noise is null ? Law(i).Mean : Law(i).Sample(noise);
         Counts.Clear();
     }
 

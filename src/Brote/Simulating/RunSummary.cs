@@ -15,7 +15,10 @@ internal sealed class RunSummary
     {
         (Readout, Times, Label) = (readout, times, label);
         var count = (long)times.Length * Names.Length;
-        if (count > MostCells) throw new InputException($"A summary or plot of {Text.Count(count)} values is too large; the limit is {Text.Count(MostCells)}. Raise --every.");
+        if (count > MostCells)
+            throw new InputException(
+                $"A summary or plot of {Text.Count(count)} values is too large; the limit is {Text.Count(MostCells)}. Raise --every."
+            );
         cells = [.. Enumerable.Range(0, (int)count).Select(_ => new QuantileSketch((int)Math.Clamp(ValuesKept / count, 200, 100_000)))];
     }
 
@@ -38,7 +41,8 @@ internal sealed class RunSummary
         foreach (var value in values)
         {
             cells[cell].Add(value);
-            if (++cell == cells.Length) cell = 0;
+            if (++cell == cells.Length)
+                cell = 0;
         }
     }
 
@@ -50,7 +54,12 @@ internal sealed class RunSummary
             for (var variable = 0; variable < Names.Length; variable++)
             {
                 var cell = this[row, variable];
-                csv.Add(sweepCells).Add(Times[row]).Add(Names[variable]).Add(cell.Mean, cell.Sd, cell.Quantile(0.025), cell.Quantile(0.5), cell.Quantile(0.975)).EndRow().FlushTo(stream, 1 << 16);
+                csv.Add(sweepCells)
+                    .Add(Times[row])
+                    .Add(Names[variable])
+                    .Add(cell.Mean, cell.Sd, cell.Quantile(0.025), cell.Quantile(0.5), cell.Quantile(0.975))
+                    .EndRow()
+                    .FlushTo(stream, 1 << 16);
             }
         }
         csv.FlushTo(stream);

@@ -26,7 +26,8 @@ public sealed class Simulation
         (Model, Seed, times, sweep) = (model, options.Seed ?? Rng.NewSeed(), options.Times(), Sweep.Parse(options.Sweep));
         Options = options with { Seed = Seed };
         // A bad value must be found before anything is written.
-        for (var point = 0; point < sweep.Points.Length && sweep.Names.Length > 0; point++) ModelAt(point);
+        for (var point = 0; point < sweep.Points.Length && sweep.Names.Length > 0; point++)
+            ModelAt(point);
         first = new(() => Compile(0, traced: false, default));
     }
 
@@ -45,22 +46,45 @@ public sealed class Simulation
     {
         var variant = first.Value;
         double[][] columns = [.. variant.Readout.Names.Select(_ => new double[times.Length])];
-        Note(variant, variant.Run(run - 1, (row, values) =>
-        {
-            for (var column = 0; column < columns.Length; column++) columns[column][row] = values[column];
-        }));
+        Note(
+            variant,
+            variant.Run(
+                run - 1,
+                (row, values) =>
+                {
+                    for (var column = 0; column < columns.Length; column++)
+                        columns[column][row] = values[column];
+                }
+            )
+        );
         return new Trajectory(variant.Readout.Names, times, columns);
     }
 
     /// <summary>Writes every row of every run and, on the gillespie and network engines, optionally who infected whom.</summary>
     public void WriteCsv(Stream output, Stream? lineList = null, CancellationToken cancellation = default) =>
-        Write(new SimulationOutputs(Rows: true, lineList is not null, Bands: false), output, lineList, new Workplace(Require.Threads(Options.Threads), cancellation));
+        Write(
+            new SimulationOutputs(Rows: true, lineList is not null, Bands: false),
+            output,
+            lineList,
+            new Workplace(Require.Threads(Options.Threads), cancellation)
+        );
 
     /// <summary>Writes the mean, sd and quantiles over runs of each variable at each time.</summary>
     public void WriteSummary(Stream output, CancellationToken cancellation = default) =>
-        Write(new SimulationOutputs(Rows: false, Cases: false, Bands: true), output, null, new Workplace(Require.Threads(Options.Threads), cancellation));
+        Write(
+            new SimulationOutputs(Rows: false, Cases: false, Bands: true),
+            output,
+            null,
+            new Workplace(Require.Threads(Options.Threads), cancellation)
+        );
 
-    internal void Write(SimulationOutputs outputs, Stream output, Stream? lineList, Workplace workplace, Action<RunSummary>? onSummary = null)
+    internal void Write(
+        SimulationOutputs outputs,
+        Stream output,
+        Stream? lineList,
+        Workplace workplace,
+        Action<RunSummary>? onSummary = null
+    )
     {
         for (var point = 0; point < sweep.Points.Length; point++)
         {
@@ -80,35 +104,49 @@ public sealed class Simulation
             if (cells > 20 * CellsInBlock && workplace.IsLocal)
             {
                 // Runs this long are passed on in pieces as they are made, and so one after another.
-                for (var run = 0; run < Options.Runs; run++) Deliver(writer.Make(run, 1, Deliver));
+                for (var run = 0; run < Options.Runs; run++)
+                    Deliver(writer.Make(run, 1, Deliver));
             }
             else
             {
-                var people = variant.Model.Engine.Kind is EngineKind.Gillespie or EngineKind.Network ? variant.Model.InitialStates(variant.Model.DefaultPoint()).Sum() : 0;
+                var people = variant.Model.Engine.Kind is EngineKind.Gillespie or EngineKind.Network
+                    ? variant.Model.InitialStates(variant.Model.DefaultPoint()).Sum()
+                    : 0;
                 var size = (int)Math.Clamp(CellsInBlock / (cells + people * (outputs.Cases ? 5 : 0.1)), 1, Math.Max(1, Options.Runs / 16));
                 var blocks = (Options.Runs - 1) / size + 1;
-                workplace.Run($"runs{point}", blocks, (index, _) => Archive.Save(writer.Make(index * size, Math.Min(size, Options.Runs - index * size)).Sync), (index, bytes) =>
-                {
-                    Archive.Load(bytes, writer.Received.Sync);
-                    Deliver(writer.Received);
-                    workplace.Progress?.Invoke("Simulating", (point + (index + 1.0) / blocks) / sweep.Points.Length);
-                });
+                workplace.Run(
+                    $"runs{point}",
+                    blocks,
+                    (index, _) => Archive.Save(writer.Make(index * size, Math.Min(size, Options.Runs - index * size)).Sync),
+                    (index, bytes) =>
+                    {
+                        Archive.Load(bytes, writer.Received.Sync);
+                        Deliver(writer.Received);
+                        workplace.Progress?.Invoke("Simulating", (point + (index + 1.0) / blocks) / sweep.Points.Length);
+                    }
+                );
             }
-            if (!outputs.Rows) summary?.Write(output, sweep.Points[point].Cells);
-            if (summary is not null) onSummary?.Invoke(summary);
+            if (!outputs.Rows)
+                summary?.Write(output, sweep.Points[point].Cells);
+            if (summary is not null)
+                onSummary?.Invoke(summary);
         }
     }
 
     private Model ModelAt(int point) =>
-        sweep.Names.Length == 0 ? Model : Model.Changed(Model.Settings with { Assignments = [.. Model.Settings.Assignments, .. sweep.Points[point].Assignments] });
+        sweep.Names.Length == 0
+            ? Model
+            : Model.Changed(Model.Settings with { Assignments = [.. Model.Settings.Assignments, .. sweep.Points[point].Assignments] });
 
-    private Variant Compile(int point, bool traced, CancellationToken cancellation) => new(ModelAt(point).Prepare(Seed, warnings), times, Seed, traced, warnings, cancellation);
+    private Variant Compile(int point, bool traced, CancellationToken cancellation) =>
+        new(ModelAt(point).Prepare(Seed, warnings), times, Seed, traced, warnings, cancellation);
 
     private void Note(Variant variant, int oddColumn)
     {
         lock (warnings)
         {
-            if (oddColumn >= 0 && variant.Explain(oddColumn) is var warning && !warnings.Contains(warning)) warnings.Add(warning);
+            if (oddColumn >= 0 && variant.Explain(oddColumn) is var warning && !warnings.Contains(warning))
+                warnings.Add(warning);
         }
     }
 }

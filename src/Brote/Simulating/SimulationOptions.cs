@@ -27,10 +27,14 @@ public sealed record SimulationOptions
         Require.InRange(Until, 0, 1e12, "--until");
         Require.Positive(Every, "--every");
         Require.InRange(Runs, 1, 2e9, "--runs");
-        if (Until / Every > Limits.OutputTimes) throw new InputException($"--until and --every ask for {Text.Count(Until / Every)} rows a run; the limit is {Text.Count(Limits.OutputTimes)}.");
+        if (Until / Every > Limits.OutputTimes)
+            throw new InputException(
+                $"--until and --every ask for {Text.Count(Until / Every)} rows a run; the limit is {Text.Count(Limits.OutputTimes)}."
+            );
         var times = new double[(int)Math.Ceiling(Until / Every - 1e-9) + 1];
         // In decimal, three steps of 0.1 are 0.3.
-        for (var row = 0; row < times.Length; row++) times[row] = double.IsInteger(Every) || Every < 1e-12 ? row * Every : (double)(row * (decimal)Every);
+        for (var row = 0; row < times.Length; row++)
+            times[row] = double.IsInteger(Every) || Every < 1e-12 ? row * Every : (double)(row * (decimal)Every);
         times[^1] = Until;
         return times;
     }

@@ -24,18 +24,36 @@ internal sealed record Sweep(string[] Names, SweepPoint[] Points)
             var values = Parser.ParseExpressions(new Source("--sweep", list));
             if (sweep.Names.Contains(name) || (long)values.Count * sweep.Points.Length > MostPoints)
                 throw new InputException($"Sweep each parameter once, over at most {Text.Count(MostPoints)} combinations.");
-            sweep = new Sweep([.. sweep.Names, name], [.. sweep.Points.SelectMany(point =>
-                values.Select(value => new SweepPoint([.. point.Assignments, $"{name}={value.Place.Text}"], [.. point.Cells, Cell(value)])))]);
+            sweep = new Sweep(
+                [.. sweep.Names, name],
+                [
+                    .. sweep.Points.SelectMany(point =>
+                        values.Select(value => new SweepPoint(
+                            [.. point.Assignments, $"{name}={value.Place.Text}"],
+                            [.. point.Cells, Cell(value)]
+                        ))
+                    ),
+                ]
+            );
         }
         return sweep;
     }
 
-    public string Label(int point) => string.Join(", ", Names.Zip(Points[point].Cells, (name, cell) => $"{name} = {(NumberText.Read(cell) is { IsNumber: true } number ? Text.Number(number.WithPoint, 6) : cell)}"));
+    public string Label(int point) =>
+        string.Join(
+            ", ",
+            Names.Zip(
+                Points[point].Cells,
+                (name, cell) => $"{name} = {(NumberText.Read(cell) is { IsNumber: true } number ? Text.Number(number.WithPoint, 6) : cell)}"
+            )
+        );
 
     // A value such as 1/6 is written as its number; one that needs the model is written as given.
     private static string Cell(Node value)
     {
         Expr? bound = null;
-        return new Problems().Try(() => bound = ExpressionBinder.WithoutModel().Bind(value, null)) && bound!.IsConstant ? Text.Exact(bound.Value) : value.Place.Text;
+        return new Problems().Try(() => bound = ExpressionBinder.WithoutModel().Bind(value, null)) && bound!.IsConstant
+            ? Text.Exact(bound.Value)
+            : value.Place.Text;
     }
 }

@@ -15,7 +15,8 @@ public sealed class Trajectory
     public IReadOnlyList<string> Variables => names;
 
     /// <summary>One variable over time. A flow is its count since the row before.</summary>
-    public IReadOnlyList<double> this[string variable] => Array.IndexOf(names, variable) is >= 0 and var column
-        ? columns[column]
-        : throw new InputException($"The run has no variable {Text.Quote(variable)}.{Text.Suggestion(variable, names)}");
+    public IReadOnlyList<double> this[string variable] =>
+        Array.IndexOf(names, variable) is >= 0 and var column
+            ? columns[column]
+            : throw new InputException($"The run has no variable {Text.Quote(variable)}.{Text.Suggestion(variable, names)}");
 }

@@ -21,10 +21,15 @@ internal sealed class Variant
         (Model, this.times, this.seed, point) = (model, times, seed, model.DefaultPoint());
         var infection = traced ? new Infection(model) : null;
         if (traced && model.Engine.Kind is not (EngineKind.Gillespie or EngineKind.Network))
-            throw new InputException($"A line list needs whole people in continuous time, which the {model.Engine.Name} engine does not have. Add --engine gillespie, or --network.");
-        if (infection is { Exists: false }) throw Infection.Missing("A line list");
+            throw new InputException(
+                $"A line list needs whole people in continuous time, which the {model.Engine.Name} engine does not have. Add --engine gillespie, or --network."
+            );
+        if (infection is { Exists: false })
+            throw Infection.Missing("A line list");
         if (model.Engine is { Kind: EngineKind.Binomial, Step: { } step } && !times.All(time => BinomialPlan.IsOnGrid(time, step)))
-            warnings.Add($"Some rows fall between the binomial engine's steps of {Text.Number(step)}, and show the last step before them. Make --every and --until multiples of the step.");
+            warnings.Add(
+                $"Some rows fall between the binomial engine's steps of {Text.Number(step)}, and show the last step before them. Make --every and --until multiples of the step."
+            );
 
         var plan = EnginePlans.Compile(model, traced: infection);
         Readout = new ReadoutPlan(model, [.. model.Lets.Where(let => let.Varies)]);
@@ -47,31 +52,40 @@ internal sealed class Variant
     public string[] LaterFlows { get; }
 
     /// <summary>Makes the run with this number, counted from 0, and returns the first column that went wrong, or -1.</summary>
-    public int Run(int run, RowHandler onRow, Action<CaseLog>? onCases = null) => runners.With(runner =>
-    {
-        var (engine, readout, noise, values) = runner;
-        engine.Rng.Reseed(seed, Purpose.Run, run);
-        noise.Reseed(seed, Purpose.Noise, run);
-        readout.Begin(point);
-        var (going, odd) = (engine.Start(point, times[^1]), -1);
-        for (var row = 0; row < times.Length; row++)
+    public int Run(int run, RowHandler onRow, Action<CaseLog>? onCases = null) =>
+        runners.With(runner =>
         {
-            if (!(going && engine.Advance(times[row]))) throw new BroteException($"{(Model.Engine.IsDeterministic ? "The simulation" : $"Run {run + 1}")} failed: {engine.Failure}.");
-            if (row % 4096 == 0) engine.Cancellation.ThrowIfCancellationRequested();
-            readout.Take(engine.Output);
-            readout.Read(times[row], values, noise);
-            if (odd < 0 && row > 0) odd = FirstOdd(values);
-            onRow(row, values);
-        }
-        if (engine is StochasticEngine { Log: { } log }) onCases?.Invoke(log);
-        return odd;
-    });
+            var (engine, readout, noise, values) = runner;
+            engine.Rng.Reseed(seed, Purpose.Run, run);
+            noise.Reseed(seed, Purpose.Noise, run);
+            readout.Begin(point);
+            var (going, odd) = (engine.Start(point, times[^1]), -1);
+            for (var row = 0; row < times.Length; row++)
+            {
+                if (!(going && engine.Advance(times[row])))
+                    throw new BroteException(
+                        $"{(Model.Engine.IsDeterministic ? "The simulation" : $"Run {run + 1}")} failed: {engine.Failure}."
+                    );
+                if (row % 4096 == 0)
+                    engine.Cancellation.ThrowIfCancellationRequested();
+                readout.Take(engine.Output);
+                readout.Read(times[row], values, noise);
+                if (odd < 0 && row > 0)
+                    odd = FirstOdd(values);
+                onRow(row, values);
+            }
+            if (engine is StochasticEngine { Log: { } log })
+                onCases?.Invoke(log);
+            return odd;
+        });
 
     public string Explain(int column)
     {
         var name = Text.Quote(Readout.Names[column]);
-        if (column >= Readout.FirstObservation) return $"{name} is empty in rows where its distribution's arguments are out of range, such as a negative mean.";
-        if (column < Model.Compartments.Length) return $"{name} goes below zero: a flow out of it does not stop when it is empty. Make that flow's rate proportional to {name}.";
+        if (column >= Readout.FirstObservation)
+            return $"{name} is empty in rows where its distribution's arguments are out of range, such as a negative mean.";
+        if (column < Model.Compartments.Length)
+            return $"{name} goes below zero: a flow out of it does not stop when it is empty. Make that flow's rate proportional to {name}.";
         return Model.Engine.Kind == EngineKind.Fractional
             ? $"The count of {name} is negative in some rows. Below order 1 a flow's running total fades with the system's memory; that is the model, not the solver."
             : $"The count of {name} is negative in some rows, because its rate is.";
@@ -81,11 +95,13 @@ internal sealed class Variant
     {
         for (var column = 0; Model.Engine.IsDeterministic && column < Model.Compartments.Length + Model.Flows.Length; column++)
         {
-            if (values[column] < -1e-6) return column;
+            if (values[column] < -1e-6)
+                return column;
         }
         for (var column = Readout.FirstObservation; column < values.Length; column++)
         {
-            if (double.IsNaN(values[column])) return column;
+            if (double.IsNaN(values[column]))
+                return column;
         }
         return -1;
     }

@@ -10,15 +10,20 @@ internal sealed class Bounds(Expr from, Expr to)
 
     public (Expr Low, Expr High) Of(Expr node)
     {
-        if (!node.Has(Uses.Time)) return (node, node);
-        if (node.Op == Op.Time) return (from, to);
-        if (!known.TryGetValue(node, out var bounds)) known[node] = bounds = Compute(node);
+        if (!node.Has(Uses.Time))
+            return (node, node);
+        if (node.Op == Op.Time)
+            return (from, to);
+        if (!known.TryGetValue(node, out var bounds))
+            known[node] = bounds = Compute(node);
         return bounds;
     }
 
     private static (Expr Low, Expr High) Corners(Op op, (Expr Low, Expr High) a, (Expr Low, Expr High) b)
     {
-        var values = new[] { a.Low.Apply(op, b.Low), a.Low.Apply(op, b.High), a.High.Apply(op, b.Low), a.High.Apply(op, b.High) }.Distinct().ToList();
+        var values = new[] { a.Low.Apply(op, b.Low), a.Low.Apply(op, b.High), a.High.Apply(op, b.Low), a.High.Apply(op, b.High) }
+            .Distinct()
+            .ToList();
         return (values.Aggregate((x, y) => x.Apply(Op.Min, y)), values.Aggregate((x, y) => x.Apply(Op.Max, y)));
     }
 
@@ -39,14 +44,19 @@ internal sealed class Bounds(Expr from, Expr to)
             case Op.Multiply:
                 // The factors that vary in time are bounded together, and apart from the states.
                 var (timed, rest) = Products.Split(node, Uses.Fixed | Uses.Time | Uses.Segment);
-                return timed.Has(Uses.Time) && !rest.Has(Uses.Time) && !rest.Is(1) ? Corners(Op.Multiply, Of(timed), (rest, rest)) : Corners(Op.Multiply, a, b);
+                return timed.Has(Uses.Time) && !rest.Has(Uses.Time) && !rest.Is(1)
+                    ? Corners(Op.Multiply, Of(timed), (rest, rest))
+                    : Corners(Op.Multiply, a, b);
             case Op.Divide:
                 return b.Low == b.High ? Corners(Op.Divide, a, b) : Unless(Spans(b, 0), Corners(Op.Divide, a, b));
             case Op.Power:
                 var exponent = node[1];
-                if (exponent.IsConstant && double.IsEvenInteger(exponent.Value)) return Corners(Op.Power, Magnitude(a), b);
+                if (exponent.IsConstant && double.IsEvenInteger(exponent.Value))
+                    return Corners(Op.Power, Magnitude(a), b);
                 var odd = exponent.IsConstant && double.IsOddInteger(exponent.Value) && exponent.Value > 0;
-                return odd ? Corners(Op.Power, a, b) : Unless(a.Low.Apply(Op.Less, pool.Zero).Apply(Op.Min, a.Low.Apply(Op.Less, a.High)), Corners(Op.Power, a, b));
+                return odd
+                    ? Corners(Op.Power, a, b)
+                    : Unless(a.Low.Apply(Op.Less, pool.Zero).Apply(Op.Min, a.Low.Apply(Op.Less, a.High)), Corners(Op.Power, a, b));
             case Op.Exp or Op.Floor:
                 return (a.Low.Apply(node.Op), a.High.Apply(node.Op));
             case Op.Log or Op.Sqrt:
@@ -56,14 +66,21 @@ internal sealed class Bounds(Expr from, Expr to)
             case Op.Sin or Op.Cos:
                 var crest = node.Op == Op.Sin ? Math.PI / 2 : 0;
                 var (first, last) = (a.Low.Apply(node.Op), a.High.Apply(node.Op));
-                return (Expr.If(PassesPhase(a, crest + Math.PI), -pool.One, first.Apply(Op.Min, last)), Expr.If(PassesPhase(a, crest), pool.One, first.Apply(Op.Max, last)));
+                return (
+                    Expr.If(PassesPhase(a, crest + Math.PI), -pool.One, first.Apply(Op.Min, last)),
+                    Expr.If(PassesPhase(a, crest), pool.One, first.Apply(Op.Max, last))
+                );
             case Op.Less or Op.LessOrEqual:
                 return (a.High.Apply(node.Op, b.Low), a.Low.Apply(node.Op, b.High));
             case Op.Equal:
-                return (a.Low.Apply(Op.Equal, b.High) * a.High.Apply(Op.Equal, b.Low), a.Low.Apply(Op.LessOrEqual, b.High) * b.Low.Apply(Op.LessOrEqual, a.High));
+                return (
+                    a.Low.Apply(Op.Equal, b.High) * a.High.Apply(Op.Equal, b.Low),
+                    a.Low.Apply(Op.LessOrEqual, b.High) * b.Low.Apply(Op.LessOrEqual, a.High)
+                );
             case Op.If:
                 var then = Of(node[1]);
-                Expr Either(Expr ifTrue, Expr ifFalse, Op hull) => Expr.If(a.Low, ifTrue, a.Low == a.High ? ifFalse : Expr.If(a.High, ifTrue.Apply(hull, ifFalse), ifFalse));
+                Expr Either(Expr ifTrue, Expr ifFalse, Op hull) =>
+                    Expr.If(a.Low, ifTrue, a.Low == a.High ? ifFalse : Expr.If(a.High, ifTrue.Apply(hull, ifFalse), ifFalse));
                 return (Either(then.Low, b.Low, Op.Min), Either(then.High, b.High, Op.Max));
             case Op.Dot:
                 var terms = node.Args.Chunk(2).Select(pair => Corners(Op.Multiply, Of(pair[0]), Of(pair[1]))).ToList();

@@ -23,7 +23,9 @@ internal sealed class Derivatives(Op by, Func<Expr, int, Expr>? partial = null)
             Op.Power => Expr.If(a.IsPositive(), node * a.Apply(Op.Log), pool.Zero),
             Op.Min => first ? a.Apply(Op.LessOrEqual, b) : b.Apply(Op.Less, a),
             Op.Max => first ? b.Apply(Op.LessOrEqual, a) : a.Apply(Op.Less, b),
-            Op.If => first ? pool.Zero : argument == 1 ? a : 1 - a,
+            Op.If => first ? pool.Zero
+            : argument == 1 ? a
+            : 1 - a,
             Op.Exp => node,
             Op.Log => 1 / a,
             Op.Sqrt => Expr.If(a.IsPositive(), 0.5 / node, pool.Zero),
@@ -40,21 +42,26 @@ internal sealed class Derivatives(Op by, Func<Expr, int, Expr>? partial = null)
     /// <summary>The derivatives that are not plainly zero, by the leaf's index.</summary>
     public Dictionary<int, Expr> Of(Expr node)
     {
-        if (known.TryGetValue(node, out var result)) return result;
+        if (known.TryGetValue(node, out var result))
+            return result;
         result = node.Op == by ? new() { [node.Index] = node.Pool.One } : [];
         var zero = node.Pool.Zero;
         if (node.Op == Op.If && rule(node, 0).Is(0))
         {
             // The branch not taken may be undefined, so it is selected away, not multiplied by zero.
             var (then, otherwise) = (Of(node[1]), Of(node[2]));
-            foreach (var leaf in then.Keys.Union(otherwise.Keys)) result[leaf] = Expr.If(node[0], then.GetValueOrDefault(leaf, zero), otherwise.GetValueOrDefault(leaf, zero));
+            foreach (var leaf in then.Keys.Union(otherwise.Keys))
+                result[leaf] = Expr.If(node[0], then.GetValueOrDefault(leaf, zero), otherwise.GetValueOrDefault(leaf, zero));
             return known[node] = result;
         }
         for (var i = 0; i < node.Args.Length; i++)
         {
-            if (node[i].HasOnly(Uses.Fixed) && by != Op.Parameter) continue;
-            if (rule(node, i) is var slope && slope.Is(0)) continue;
-            foreach (var (leaf, inner) in Of(node[i])) result[leaf] = result.GetValueOrDefault(leaf, zero) + slope * inner;
+            if (node[i].HasOnly(Uses.Fixed) && by != Op.Parameter)
+                continue;
+            if (rule(node, i) is var slope && slope.Is(0))
+                continue;
+            foreach (var (leaf, inner) in Of(node[i]))
+                result[leaf] = result.GetValueOrDefault(leaf, zero) + slope * inner;
         }
         return known[node] = result;
     }

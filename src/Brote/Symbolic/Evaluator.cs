@@ -6,34 +6,41 @@ internal sealed class Evaluator(Func<Expr, double> leaf)
     private readonly Dictionary<Expr, double> known = [];
 
     public Evaluator(double[] parameters, double[]? states = null, double time = 0)
-        : this(node => node.Op switch
-        {
-            Op.Parameter => parameters[node.Index],
-            Op.State => states?[node.Index] ?? double.NaN,
-            Op.Time => time,
-            Op.SpectralRadius => 1,
-            _ => double.NaN,
-        })
-    {
-    }
+        : this(node =>
+            node.Op switch
+            {
+                Op.Parameter => parameters[node.Index],
+                Op.State => states?[node.Index] ?? double.NaN,
+                Op.Time => time,
+                Op.SpectralRadius => 1,
+                _ => double.NaN,
+            }
+        )
+    { }
 
     public double this[Expr node]
     {
         get
         {
-            if (node.IsConstant) return node.Value;
-            if (!known.TryGetValue(node, out var value)) known[node] = value = Compute(node);
+            if (node.IsConstant)
+                return node.Value;
+            if (!known.TryGetValue(node, out var value))
+                known[node] = value = Compute(node);
             return value;
         }
     }
 
     private double Compute(Expr node)
     {
-        if (node.Args.Length == 0) return leaf(node);
-        if (node.Op == Op.If) return this[node[this[node[0]] != 0 ? 1 : 2]];
-        if (node.Op != Op.Dot) return Arithmetic.Apply(node.Op, this[node[0]], this[node.Args[^1]]);
+        if (node.Args.Length == 0)
+            return leaf(node);
+        if (node.Op == Op.If)
+            return this[node[this[node[0]] != 0 ? 1 : 2]];
+        if (node.Op != Op.Dot)
+            return Arithmetic.Apply(node.Op, this[node[0]], this[node.Args[^1]]);
         var sum = 0.0;
-        for (var i = 0; i < node.Args.Length; i += 2) sum += this[node[i]] * this[node[i + 1]];
+        for (var i = 0; i < node.Args.Length; i += 2)
+            sum += this[node[i]] * this[node[i + 1]];
         return sum;
     }
 }

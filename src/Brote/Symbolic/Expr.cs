@@ -3,10 +3,39 @@ namespace Brote.Symbolic;
 internal enum Op
 {
     // Leaves. A slot is an address in a kernel's memory; an operand is the n-th address of a list given at run time.
-    Constant, Parameter, State, Time, New, Total, SpectralRadius, Slot, Operand,
+    Constant,
+    Parameter,
+    State,
+    Time,
+    New,
+    Total,
+    SpectralRadius,
+    Slot,
+    Operand,
 
-    Add, Subtract, Multiply, Divide, Power, Min, Max, Less, LessOrEqual, Equal,
-    Negate, Exp, Log, Sqrt, Abs, Floor, Sin, Cos, LogGamma, Digamma, WeibullShape, WeibullShapeSlope, Contacts,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+    Less,
+    LessOrEqual,
+    Equal,
+    Negate,
+    Exp,
+    Log,
+    Sqrt,
+    Abs,
+    Floor,
+    Sin,
+    Cos,
+    LogGamma,
+    Digamma,
+    WeibullShape,
+    WeibullShapeSlope,
+    Contacts,
 
     /// <summary>Its first argument is exactly 0 or 1.</summary>
     If,
@@ -103,17 +132,21 @@ internal sealed class Expr
         var (order, seen) = (new List<Expr>(), new HashSet<Expr>());
         void Visit(Expr node)
         {
-            if (!seen.Add(node)) return;
-            foreach (var arg in node.Args) Visit(arg);
+            if (!seen.Add(node))
+                return;
+            foreach (var arg in node.Args)
+                Visit(arg);
             order.Add(node);
         }
 
-        foreach (var root in roots) Visit(root);
+        foreach (var root in roots)
+            Visit(root);
         return order;
     }
 
     /// <summary>The indices of the leaves of one kind, ascending.</summary>
-    public static int[] Leaves(IEnumerable<Expr> roots, Op kind) => [.. Nodes(roots).Where(node => node.Op == kind).Select(node => node.Index).Order()];
+    public static int[] Leaves(IEnumerable<Expr> roots, Op kind) =>
+        [.. Nodes(roots).Where(node => node.Op == kind).Select(node => node.Index).Order()];
 
     public bool Is(double value) => IsConstant && Value == value;
 

@@ -26,10 +26,15 @@ internal sealed class ExprPool
 
     public Expr Make(Op op, params Expr[] args)
     {
-        if (op == Op.Dot) return Dot(args);
-        if (op == Op.If) return args[0].IsConstant ? args[args[0].Is(0) ? 2 : 1] : args[1] == args[2] ? args[1] : Node(op, args);
+        if (op == Op.Dot)
+            return Dot(args);
+        if (op == Op.If)
+            return args[0].IsConstant ? args[args[0].Is(0) ? 2 : 1]
+                : args[1] == args[2] ? args[1]
+                : Node(op, args);
         var (a, b) = (args[0], args[^1]);
-        if (op != Op.Contacts && a.IsConstant && b.IsConstant) return Constant(Arithmetic.Apply(op, a.Value, b.Value));
+        if (op != Op.Contacts && a.IsConstant && b.IsConstant)
+            return Constant(Arithmetic.Apply(op, a.Value, b.Value));
         return op switch
         {
             Op.Add when a.Is(0) => b,
@@ -65,12 +70,16 @@ internal sealed class ExprPool
         var (kept, constant) = (new List<Expr>(args.Length), 0.0);
         for (var i = 0; i < args.Length; i += 2)
         {
-            if (args[i].IsConstant && args[i + 1].IsConstant) constant += args[i].Value * args[i + 1].Value;
-            else if (!args[i].Is(0) && !args[i + 1].Is(0)) kept.AddRange(args[i], args[i + 1]);
+            if (args[i].IsConstant && args[i + 1].IsConstant)
+                constant += args[i].Value * args[i + 1].Value;
+            else if (!args[i].Is(0) && !args[i + 1].Is(0))
+                kept.AddRange(args[i], args[i + 1]);
         }
-        if (kept.Count > 8) return Node(Op.Dot, [.. kept]) + constant;
+        if (kept.Count > 8)
+            return Node(Op.Dot, [.. kept]) + constant;
         var sum = Constant(constant);
-        for (var i = 0; i < kept.Count; i += 2) sum = kept[i].Is(-1) ? sum - kept[i + 1] : sum + kept[i] * kept[i + 1];
+        for (var i = 0; i < kept.Count; i += 2)
+            sum = kept[i].Is(-1) ? sum - kept[i + 1] : sum + kept[i] * kept[i + 1];
         return sum;
     }
 
@@ -80,7 +89,8 @@ internal sealed class ExprPool
     {
         lock (nodes)
         {
-            if (nodes.TryGetValue(node, out var known)) return known;
+            if (nodes.TryGetValue(node, out var known))
+                return known;
             nodes.Add(node);
             return node;
         }
@@ -90,10 +100,12 @@ internal sealed class ExprPool
     {
         public bool Equals(Expr? a, Expr? b)
         {
-            if (a!.Op != b!.Op || a.Index != b.Index || a.Uses != b.Uses || !a.Value.Equals(b.Value) || a.Args.Length != b.Args.Length) return false;
+            if (a!.Op != b!.Op || a.Index != b.Index || a.Uses != b.Uses || !a.Value.Equals(b.Value) || a.Args.Length != b.Args.Length)
+                return false;
             for (var i = 0; i < a.Args.Length; i++)
             {
-                if (a[i] != b[i]) return false;
+                if (a[i] != b[i])
+                    return false;
             }
             return true;
         }

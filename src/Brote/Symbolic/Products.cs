@@ -9,14 +9,16 @@ internal static class Products
     public static (Expr Slow, Expr Other) Split(Expr node, Uses slow)
     {
         var one = node.Pool.One;
-        if (node.HasOnly(slow)) return (node, one);
+        if (node.HasOnly(slow))
+            return (node, one);
         var (above, below) = (new List<Expr>(), new List<Expr>());
         Collect(node, slow, above, below);
         Expr Quotient(bool wanted) => Multiply(above, wanted) / Multiply(below, wanted);
         Expr Multiply(List<Expr> factors, bool wanted)
         {
             var product = one;
-            foreach (var factor in factors) product = factor.HasOnly(slow) == wanted ? product * factor : product;
+            foreach (var factor in factors)
+                product = factor.HasOnly(slow) == wanted ? product * factor : product;
             return product;
         }
 
@@ -26,14 +28,19 @@ internal static class Products
     /// <summary>The expression divided by a factor that it visibly has; otherwise null.</summary>
     public static Expr? Without(Expr node, Expr factor, int depth = 0)
     {
-        if (node == factor) return node.Pool.One;
-        if (node.Is(0)) return node;
-        if (!node.Has(factor.Uses) || depth > 14) return null;
+        if (node == factor)
+            return node.Pool.One;
+        if (node.Is(0))
+            return node;
+        if (!node.Has(factor.Uses) || depth > 14)
+            return null;
         Expr? Of(int index) => Without(node[index], factor, depth + 1);
         switch (node.Op)
         {
             case Op.Multiply:
-                return Of(0) is { } left ? left * node[1] : Of(1) is { } right ? node[0] * right : null;
+                return Of(0) is { } left ? left * node[1]
+                    : Of(1) is { } right ? node[0] * right
+                    : null;
             case Op.Divide:
                 return Of(0) is { } numerator ? numerator / node[1] : null;
             case Op.Negate:
@@ -46,7 +53,8 @@ internal static class Products
                 var args = (Expr[])node.Args.Clone();
                 for (var i = 1; i < args.Length; i += 2)
                 {
-                    if (Of(i) is not { } term) return null;
+                    if (Of(i) is not { } term)
+                        return null;
                     args[i] = term;
                 }
                 return node.Pool.Make(Op.Dot, args);
@@ -63,8 +71,11 @@ internal static class Products
             return;
         }
         Collect(node[0], slow, above, below);
-        if (node.Op == Op.Negate) above.Add(node.Pool.Constant(-1));
-        else if (node.Op == Op.Multiply) Collect(node[1], slow, above, below);
-        else Collect(node[1], slow, below, above);
+        if (node.Op == Op.Negate)
+            above.Add(node.Pool.Constant(-1));
+        else if (node.Op == Op.Multiply)
+            Collect(node[1], slow, above, below);
+        else
+            Collect(node[1], slow, below, above);
     }
 }

@@ -10,13 +10,19 @@ internal sealed class Rewriter(Func<Expr, Expr?> replace)
     {
         get
         {
-            if (!done.TryGetValue(node, out var result)) done[node] = result = replace(node) ?? Inside(node);
+            if (!done.TryGetValue(node, out var result))
+                done[node] = result = replace(node) ?? Inside(node);
             return result;
         }
     }
 
     /// <summary>Substitutes a value for the time.</summary>
-    public static Rewriter AtTime(Expr time) => new(node => node.Op == Op.Time ? time : node.Has(Uses.Time) ? null : node);
+    public static Rewriter AtTime(Expr time) =>
+        new(node =>
+            node.Op == Op.Time ? time
+            : node.Has(Uses.Time) ? null
+            : node
+        );
 
     /// <summary>The node with its arguments rewritten.</summary>
     public Expr Inside(Expr node)
@@ -24,7 +30,8 @@ internal sealed class Rewriter(Func<Expr, Expr?> replace)
         Expr[]? args = null;
         for (var i = 0; i < node.Args.Length; i++)
         {
-            if (this[node[i]] is var arg && arg != node[i]) (args ??= (Expr[])node.Args.Clone())[i] = arg;
+            if (this[node[i]] is var arg && arg != node[i])
+                (args ??= (Expr[])node.Args.Clone())[i] = arg;
         }
         return args is null ? node : node.Pool.Make(node.Op, args);
     }

@@ -16,18 +16,50 @@ public sealed class ReportTests : IDisposable
         var chromium = Files.OnPath("chromium") ?? Files.OnPath("chromium-browser") ?? Files.OnPath("google-chrome");
         Files.Need(chromium is not null, "Chromium");
         var model = scratch.Write("m.epi", $"# {Markup}\n{File.ReadAllText(Files.Example("boarding-school.epi"))}");
-        var data = scratch.Write("d.tsv", File.ReadAllText(Files.Example("boarding-school-1978.csv")).Replace(',', '\t').Replace("in_bed", "<b>ill & in bed"));
+        var data = scratch.Write(
+            "d.tsv",
+            File.ReadAllText(Files.Example("boarding-school-1978.csv")).Replace(',', '\t').Replace("in_bed", "<b>ill & in bed")
+        );
         Shell.Call("fit", model, data, "--column", "<b>ill & in bed", "--seed", "1", "--out", scratch["good"]).Ok();
         Shell.Call("fit", model, data, "--column", "<b>ill & in bed", "--seed", "1", "--draws", "20", "--out", scratch["short"]).Ok();
-        Shell.Call("forecast", scratch["good"], "--ahead", "5", "--scenario", "<b>shut & stay: beta = 0", "--report", scratch["forecast.html"]).Ok();
+        Shell
+            .Call(
+                "forecast",
+                scratch["good"],
+                "--ahead",
+                "5",
+                "--scenario",
+                "<b>shut & stay: beta = 0",
+                "--report",
+                scratch["forecast.html"]
+            )
+            .Ok();
 
         using var playwright = await Playwright.CreateAsync();
-        await using var browser = await playwright.Chromium.LaunchAsync(new()
-        {
-            ExecutablePath = chromium,
-            Args = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
-        });
-        var (page, requests) = (await browser.NewPageAsync(new() { ViewportSize = new() { Width = 420, Height = 800 } }), new List<string>());
+        await using var browser = await playwright.Chromium.LaunchAsync(
+            new()
+            {
+                ExecutablePath = chromium,
+                Args =
+                [
+                    "--disable-gpu",
+                    "--disable-quic",
+                    "--no-first-run",
+                    "--disable-background-networking",
+                    "--disable-component-update",
+                    "--disable-sync",
+                ],
+            }
+        );
+        var (page, requests) = (
+            await browser.NewPageAsync(
+                new()
+                {
+                    ViewportSize = new() { Width = 420, Height = 800 },
+                }
+            ),
+            new List<string>()
+        );
         page.Request += (_, request) => requests.Add(request.Url);
         async Task<string> Open(string file)
         {
@@ -35,8 +67,15 @@ public sealed class ReportTests : IDisposable
             await page.GotoAsync(new Uri(scratch[file]).AbsoluteUri);
             Assert.Single(requests);
             Assert.Equal(0, await page.Locator("script, img, b").CountAsync());
-            Assert.True(await page.EvaluateAsync<bool>("document.documentElement.scrollWidth <= innerWidth"), "The page is wider than a phone.");
-            Assert.True(await page.EvaluateAsync<bool>("[...document.querySelectorAll('svg')].every(chart => chart.childElementCount > 0 && !chart.innerHTML.includes('NaN'))"));
+            Assert.True(
+                await page.EvaluateAsync<bool>("document.documentElement.scrollWidth <= innerWidth"),
+                "The page is wider than a phone."
+            );
+            Assert.True(
+                await page.EvaluateAsync<bool>(
+                    "[...document.querySelectorAll('svg')].every(chart => chart.childElementCount > 0 && !chart.innerHTML.includes('NaN'))"
+                )
+            );
             return await page.Locator("body").TextContentAsync();
         }
 

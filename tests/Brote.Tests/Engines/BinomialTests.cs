@@ -20,8 +20,16 @@ public class BinomialTests
     [Fact]
     public void Flows_compete_in_one_multinomial_and_shares_are_separate_pools()
     {
-        var runs = Model.Parse("engine binomial\ncompartment S = 100\nflow a: S -> at S share 0.3\nflow b: S -> at 2 * S share 0.5\nflow c: S -> at 0.5 * S").Many(1, 20_000).ToList();
-        Distributed(runs.Select(run => run["a"][1]), [.. Enumerable.Range(0, 31).Select(k => Reference.Binomial.PMF((1 - Math.Exp(-1.5)) / 1.5, 30, k))]);
+        var runs = Model
+            .Parse(
+                "engine binomial\ncompartment S = 100\nflow a: S -> at S share 0.3\nflow b: S -> at 2 * S share 0.5\nflow c: S -> at 0.5 * S"
+            )
+            .Many(1, 20_000)
+            .ToList();
+        Distributed(
+            runs.Select(run => run["a"][1]),
+            [.. Enumerable.Range(0, 31).Select(k => Reference.Binomial.PMF((1 - Math.Exp(-1.5)) / 1.5, 30, k))]
+        );
         MeanIs(30 * (1 - Math.Exp(-1.5)) / 3 + 50 * (1 - Math.Exp(-2.5)) / 5 + 20 * (1 - Math.Exp(-0.5)), runs.Select(run => run["c"][1]));
     }
 
@@ -56,20 +64,31 @@ public class BinomialTests
     public void Ten_billion_people_are_counted_one_by_one()
     {
         var model = Model.Parse(Quick.Sir).With("N", 1e10 + 1);
-        Assert.All([model.WithEngine("binomial(0.1)").Run(200), model.WithEngine("gillespie").Run(20)], run =>
-        {
-            Assert.Equal(1e10 + 1, run["S"][^1] + run["I"][^1] + run["R"][^1]);
-            Assert.True(run["R"][^1] > (run.Times.Count > 100 ? 8e9 : 100));
-        });
+        Assert.All(
+            [model.WithEngine("binomial(0.1)").Run(200), model.WithEngine("gillespie").Run(20)],
+            run =>
+            {
+                Assert.Equal(1e10 + 1, run["S"][^1] + run["I"][^1] + run["R"][^1]);
+                Assert.True(run["R"][^1] > (run.Times.Count > 100 ? 8e9 : 100));
+            }
+        );
     }
 
     [Fact]
     public void A_pulse_within_a_step_is_not_missed() =>
-        Close(1e9 / Math.E, Model.Parse("engine binomial\ncompartment S = 1e9\nflow f: S -> at 2 * S * (100.25 < t < 100.75)").Run(365, 365)["S"][1], 3e-4);
+        Close(
+            1e9 / Math.E,
+            Model.Parse("engine binomial\ncompartment S = 1e9\nflow f: S -> at 2 * S * (100.25 < t < 100.75)").Run(365, 365)["S"][1],
+            3e-4
+        );
 
     [Fact]
     public void A_probability_above_one_suggests_a_smaller_step() =>
-        Fails(() => Model.Parse(Quick.Sir).With("gamma", 3).WithEngine("binomial(rule = linear)").Run(5), "leaving 'I' in one step is 3", "smaller step");
+        Fails(
+            () => Model.Parse(Quick.Sir).With("gamma", 3).WithEngine("binomial(rule = linear)").Run(5),
+            "leaving 'I' in one step is 3",
+            "smaller step"
+        );
 
     [Fact]
     public void Initial_sizes_are_rounded_and_keep_their_total()

@@ -24,14 +24,22 @@ public class FractionalTests
 
     [Fact]
     public void A_step_in_the_input_spreads_by_the_kernel() =>
-        Close(Math.Pow(10 - 3.3, 0.4) / SpecialFunctions.Gamma(1.4), Model.Parse("engine fractional(order = 0.4)\ncompartment Y = 0\nflow f: -> Y at step(3.3, 0, 1)").Run(10)["Y"][10], 1e-5);
+        Close(
+            Math.Pow(10 - 3.3, 0.4) / SpecialFunctions.Gamma(1.4),
+            Model.Parse("engine fractional(order = 0.4)\ncompartment Y = 0\nflow f: -> Y at step(3.3, 0, 1)").Run(10)["Y"][10],
+            1e-5
+        );
 
     [Theory]
     [InlineData(0.5)]
     [InlineData(0.8)]
     public void PECE_converges_at_order_one_plus_alpha(double order)
     {
-        double Error(double step) => Math.Abs(Decay.WithEngine($"fractional({Text.Exact(order)}, {Text.Exact(step)}, pece)").Run(2)["Y"][2] - MittagLeffler(order, -Math.Pow(2, order)));
+        double Error(double step) =>
+            Math.Abs(
+                Decay.WithEngine($"fractional({Text.Exact(order)}, {Text.Exact(step)}, pece)").Run(2)["Y"][2]
+                    - MittagLeffler(order, -Math.Pow(2, order))
+            );
         Close(1 + order, Math.Log2(Error(1 / 256.0) / Error(1 / 512.0)), 0, 0.1);
     }
 
@@ -39,7 +47,10 @@ public class FractionalTests
     public void The_default_method_converges_at_order_three_or_more()
     {
         var growth = Model.Parse("compartment Y = 1\nflow gain: -> Y at Y");
-        double Error(double step) => Math.Abs(growth.WithEngine($"fractional(0.7, {Text.Exact(step)})").Run(16, 16)["Y"][1] / MittagLeffler(0.7, Math.Pow(16, 0.7)) - 1);
+        double Error(double step) =>
+            Math.Abs(
+                growth.WithEngine($"fractional(0.7, {Text.Exact(step)})").Run(16, 16)["Y"][1] / MittagLeffler(0.7, Math.Pow(16, 0.7)) - 1
+            );
         Assert.InRange(Math.Log2(Error(1) / Error(0.5)), 3, 6);
     }
 
@@ -49,7 +60,10 @@ public class FractionalTests
     public void Order_one_is_the_ODE(string engine, double tolerance)
     {
         var model = Model.Parse(Quick.Sir);
-        Assert.All(model.Run(40)["infection"].Zip(model.WithEngine(engine).Run(40)["infection"]), pair => Close(pair.First, pair.Second, tolerance));
+        Assert.All(
+            model.Run(40)["infection"].Zip(model.WithEngine(engine).Run(40)["infection"]),
+            pair => Close(pair.First, pair.Second, tolerance)
+        );
     }
 
     [Fact]
@@ -57,17 +71,22 @@ public class FractionalTests
     {
         var model = Model.Parse(Quick.Sir);
         var (fast, direct) = (model.WithEngine("fractional(0.75)").Run(40), model.WithEngine("fractional(0.75, 0.004, pece)").Run(40));
-        Assert.All(Enumerable.Range(0, 41), time =>
-        {
-            Close(direct["I"][time], fast["I"][time], 2e-5);
-            Close(1000, fast["S"][time] + fast["I"][time] + fast["R"][time], 1e-9);
-        });
+        Assert.All(
+            Enumerable.Range(0, 41),
+            time =>
+            {
+                Close(direct["I"][time], fast["I"][time], 2e-5);
+                Close(1000, fast["S"][time] + fast["I"][time] + fast["R"][time], 1e-9);
+            }
+        );
     }
 
     [Fact]
     public void Fast_rates_need_no_tiny_step()
     {
-        var engine = EnginePlans.Compile(Model.Parse("engine fractional(0.5, 1)\ncompartment Y = 1\nflow loss: Y -> at 5 * Y").Prepare(0, [])).NewEngine();
+        var engine = EnginePlans
+            .Compile(Model.Parse("engine fractional(0.5, 1)\ncompartment Y = 1\nflow loss: Y -> at 5 * Y").Prepare(0, []))
+            .NewEngine();
         Assert.True(engine.Start([], 16) && engine.Advance(16));
         Close(Math.Exp(400) * SpecialFunctions.Erfc(20), engine.Output[0], 1e-3);
     }
@@ -83,5 +102,9 @@ public class FractionalTests
     }
 
     private static double MittagLeffler(double order, double z) =>
-        Enumerable.Range(0, 400).Sum(k => k == 0 ? 1 : Math.Pow(Math.Sign(z), k) * Math.Exp(k * Math.Log(Math.Abs(z)) - SpecialFunctions.GammaLn(order * k + 1)));
+        Enumerable
+            .Range(0, 400)
+            .Sum(k =>
+                k == 0 ? 1 : Math.Pow(Math.Sign(z), k) * Math.Exp(k * Math.Log(Math.Abs(z)) - SpecialFunctions.GammaLn(order * k + 1))
+            );
 }

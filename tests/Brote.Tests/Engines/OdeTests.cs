@@ -34,7 +34,11 @@ public class OdeTests
     {
         KernelBuilder.ForceLoops = loops;
         var expected = Files.Expected(name);
-        var result = new Likelihood(Files.Model(name), Files.Data(data), new() { At = [.. expected["at"].AsObject().Select(entry => $"{entry.Key}={entry.Value.ToJsonString()}")] });
+        var result = new Likelihood(
+            Files.Model(name),
+            Files.Data(data),
+            new() { At = [.. expected["at"].AsObject().Select(entry => $"{entry.Key}={entry.Value.ToJsonString()}")] }
+        );
         Close(expected["log_likelihood"], result.Value, 0, 0.01);
         Assert.All(expected["gradient"].AsObject(), entry => Close(entry.Value, result.Gradient[entry.Key], 1e-3));
     }
@@ -42,7 +46,8 @@ public class OdeTests
     [Fact]
     public void A_dying_epidemic_stays_positive()
     {
-        var model = Model.Parse("""
+        var model = Model.Parse(
+            """
             param beta = 6.16 ~ lognormal(2, 1)
             compartment S = 9999
             compartment E = 0
@@ -52,7 +57,8 @@ public class OdeTests
             flow onset: E -> I at 5 / 7 * E
             flow recovery: I -> R at 2 / 7 * I
             observe ill ~ poisson(I)
-            """);
+            """
+        );
         var ill = model.Run(150)["I"];
         Close(0.1908, ill[45], 0, 5e-5);
         Assert.All(ill, value => Assert.True(value > 0));
@@ -73,7 +79,11 @@ public class OdeTests
     [InlineData("0.1 * (t - 7 * floor(t / 7) < 0.1)", 0.53)]
     [InlineData("sin(2 * pi * t / 365) > cos(2 * pi * 0.5 / 365)", 1)]
     public void A_brief_pulse_is_never_stepped_over(string rate, double area) =>
-        Close(1000 * Math.Exp(-area), Model.Parse($"compartment S = 1000\nflow vaccination: S -> at ({rate}) * S").Run(365, 365)["S"][1], 1e-5);
+        Close(
+            1000 * Math.Exp(-area),
+            Model.Parse($"compartment S = 1000\nflow vaccination: S -> at ({rate}) * S").Run(365, 365)["S"][1],
+            1e-5
+        );
 
     [Fact]
     public void An_outlier_is_scored_in_full_and_named()
@@ -94,22 +104,33 @@ public class OdeTests
     public void Gradients_match_differences_through_breaks_and_initial_values(string engine, string transmission)
     {
         (string Name, double Value)[] point = [("when", 7.3), ("beta", 0.6), ("I0", 8), ("alpha", 0.8), ("sigma", 0.9), ("noise", 9)];
-        var model = Model.Parse(string.Concat(point.Select(entry => $"param {entry.Name} = {Text.Exact(entry.Value)} ~ uniform(0, 20)\n")) + $"""
-            engine {engine}
-            compartment S = 1000 - I0
-            compartment I = I0
-            compartment R = 0
-            flow infection: S -> I at ({transmission}) * S * contacts(I)
-            flow recovery: I -> R after erlang(2, sigma / 2)
-            observe cases ~ normal(new(infection) + total(recovery) / 10, noise)
-            """);
+        var model = Model.Parse(
+            string.Concat(point.Select(entry => $"param {entry.Name} = {Text.Exact(entry.Value)} ~ uniform(0, 20)\n"))
+                + $"""
+                engine {engine}
+                compartment S = 1000 - I0
+                compartment I = I0
+                compartment R = 0
+                flow infection: S -> I at ({transmission}) * S * contacts(I)
+                flow recovery: I -> R after erlang(2, sigma / 2)
+                observe cases ~ normal(new(infection) + total(recovery) / 10, noise)
+                """
+        );
         var data = Quick.Series("cases", Enumerable.Range(0, 10).Select(row => 10.0 * row), every: 2);
         var gradient = model.Score(data).Gradient;
-        Assert.All(point, entry =>
-        {
-            double At(double factor) => model.Score(data, $"{entry.Name}={Text.Exact(entry.Value * factor)}").Value;
-            Close((At(1.0001) - At(0.9999)) / (2e-4 * entry.Value), gradient[entry.Name], engine == "ode" && !transmission.Contains("I >") ? 1e-4 : 2e-3, 1e-4);
-        });
+        Assert.All(
+            point,
+            entry =>
+            {
+                double At(double factor) => model.Score(data, $"{entry.Name}={Text.Exact(entry.Value * factor)}").Value;
+                Close(
+                    (At(1.0001) - At(0.9999)) / (2e-4 * entry.Value),
+                    gradient[entry.Name],
+                    engine == "ode" && !transmission.Contains("I >") ? 1e-4 : 2e-3,
+                    1e-4
+                );
+            }
+        );
     }
 
     [Fact]
@@ -149,12 +170,17 @@ public class OdeTests
     [Fact]
     public void Erlang_waits_compete_as_independent_clocks()
     {
-        var run = Model.Parse("compartment I = 1\ncompartment D = 0\nflow recovery: I -> after erlang(3, 1)\nflow death: I -> D after erlang(2, 0.5)\nflow other: I -> at 0.1 * I").Run(2);
+        var run = Model
+            .Parse(
+                "compartment I = 1\ncompartment D = 0\nflow recovery: I -> after erlang(3, 1)\nflow death: I -> D after erlang(2, 0.5)\nflow other: I -> at 0.1 * I"
+            )
+            .Run(2);
         Close(5 * Math.Exp(-2) * 2 * Math.Exp(-1) * Math.Exp(-0.2), run["I"][2], 1e-7);
     }
 
     [Fact]
-    public void A_rate_may_use_a_running_total() => Close(10 * (1 - Math.Exp(-2)), Model.Parse("compartment X = 0\nflow f: -> X at 10 - total(f)").Run(2)["X"][2], 1e-7);
+    public void A_rate_may_use_a_running_total() =>
+        Close(10 * (1 - Math.Exp(-2)), Model.Parse("compartment X = 0\nflow f: -> X at 10 - total(f)").Run(2)["X"][2], 1e-7);
 
     [Fact]
     public void A_compartment_that_runs_out_in_finite_time_is_followed() =>
@@ -174,7 +200,10 @@ public class OdeTests
     {
         var model = Files.Model(name).Prepare(0, []);
         var (plan, slots) = (ObservedPlan.Compile(model, model.Parameters.Length), KernelBuilder.Seeded(model.DefaultPoint()));
-        var (likelihood, gradient) = (new PathLikelihood(plan, plan.Observer.Stops(DataBinding.Bind(model, DataFile.Load(Files.Example(file))))), new double[plan.Observer.Width]);
+        var (likelihood, gradient) = (
+            new PathLikelihood(plan, plan.Observer.Stops(DataBinding.Bind(model, DataFile.Load(Files.Example(file))))),
+            new double[plan.Observer.Width]
+        );
         likelihood.Evaluate(slots, gradient);
         var before = GC.GetAllocatedBytesForCurrentThread();
         Assert.True(double.IsFinite(likelihood.Evaluate(slots, gradient)));
@@ -184,8 +213,11 @@ public class OdeTests
     internal static void MatchStates(Model model, string name, double tolerance)
     {
         var expected = Files.Expected(name);
-        foreach (var (parameter, value) in expected["at"]?.AsObject() ?? []) model = model.With(parameter, (double)value);
-        var states = expected["states"].AsObject().ToDictionary(entry => (int)NumberText.Read(entry.Key).WithPoint, entry => entry.Value.AsObject());
+        foreach (var (parameter, value) in expected["at"]?.AsObject() ?? [])
+            model = model.With(parameter, (double)value);
+        var states = expected["states"]
+            .AsObject()
+            .ToDictionary(entry => (int)NumberText.Read(entry.Key).WithPoint, entry => entry.Value.AsObject());
         var run = model.Run(states.Keys.Max());
         Assert.All(states, time => Assert.All(time.Value, state => Close(state.Value, run[state.Key][time.Key], tolerance)));
     }

@@ -18,8 +18,14 @@ public class FitTests
     [MemberData(nameof(Exact))]
     public void Every_method_matches_the_reference_posteriors(Method method)
     {
-        Posterior(Files.Expected("boarding-school"), Converged(Files.Model("boarding-school"), Files.Data("boarding-school-1978.csv"), method).Draws);
-        Posterior(Files.Expected("castilla-y-leon-fixed"), Converged(Files.Model("castilla-y-leon-fixed"), Files.Data("castilla-y-leon-2020.csv"), method).Draws);
+        Posterior(
+            Files.Expected("boarding-school"),
+            Converged(Files.Model("boarding-school"), Files.Data("boarding-school-1978.csv"), method).Draws
+        );
+        Posterior(
+            Files.Expected("castilla-y-leon-fixed"),
+            Converged(Files.Model("castilla-y-leon-fixed"), Files.Data("castilla-y-leon-2020.csv"), method).Draws
+        );
     }
 
     [Fact]
@@ -36,8 +42,10 @@ public class FitTests
     public void A_fit_reports_the_final_size_and_peak_and_warns_of_poor_fit()
     {
         var fit = Converged(Files.Model("boarding-school"), Files.Data("boarding-school-1978.csv"));
-        Assert.All(Files.Expected("boarding-school")["analysis"].AsObject().Where(figure => fit.Analysis.ContainsKey(figure.Key)),
-            figure => Assert.InRange((double)figure.Value, fit.Analysis[figure.Key].Lower50, fit.Analysis[figure.Key].Upper50));
+        Assert.All(
+            Files.Expected("boarding-school")["analysis"].AsObject().Where(figure => fit.Analysis.ContainsKey(figure.Key)),
+            figure => Assert.InRange((double)figure.Value, fit.Analysis[figure.Key].Lower50, fit.Analysis[figure.Key].Upper50)
+        );
         Assert.Equal(["R0", "final_size", "peak", "peak_time"], fit.Analysis.Keys);
         Warns(fit.Warnings, "outside their 95% predictive bands");
     }
@@ -46,17 +54,37 @@ public class FitTests
     public void The_fractional_order_is_recovered()
     {
         var fit = Converged(Files.Model("fractional-seir"), Files.Data("fractional-seir-simulated.csv"));
-        Assert.All(Files.Expected("fractional-seir")["truth"].AsObject(), truth => Close(truth.Value, fit[truth.Key].Spread.Median, 0, 4 * fit[truth.Key].Spread.Sd));
+        Assert.All(
+            Files.Expected("fractional-seir")["truth"].AsObject(),
+            truth => Close(truth.Value, fit[truth.Key].Spread.Median, 0, 4 * fit[truth.Key].Spread.Sd)
+        );
         Assert.DoesNotContain(fit.Warnings, warning => warning.Contains("Halving"));
     }
 
     [Fact]
     public void A_step_that_moves_the_posterior_is_reported() =>
-        Warns(Fit.Run(Files.Model("fractional-seir").WithEngine("fractional(alpha, 32)"), Files.Data("fractional-seir-simulated.csv"), new() { Seed = 1, Method = Method.Map, Draws = 50 }).Warnings, "Halving the fractional step of 32");
+        Warns(
+            Fit.Run(
+                Files.Model("fractional-seir").WithEngine("fractional(alpha, 32)"),
+                Files.Data("fractional-seir-simulated.csv"),
+                new()
+                {
+                    Seed = 1,
+                    Method = Method.Map,
+                    Draws = 50,
+                }
+            ).Warnings,
+            "Halving the fractional step of 32"
+        );
 
     [SkippableFact]
     public void Ebola_in_Guinea_matches_the_reference_from_the_file_as_published() =>
-        Posterior(Files.Expected("ebola-guinea"), Converged(Files.Model("ebola-guinea"), DataFile.Load(Files.Shared("wild/ebola-2014-who.csv"))).Draws, 0.35, 0.3);
+        Posterior(
+            Files.Expected("ebola-guinea"),
+            Converged(Files.Model("ebola-guinea"), DataFile.Load(Files.Shared("wild/ebola-2014-who.csv"))).Draws,
+            0.35,
+            0.3
+        );
 
     [SkippableFact]
     public void Three_countries_share_one_order()
@@ -68,7 +96,11 @@ public class FitTests
     [SkippableFact]
     public void Eighteen_age_groups_match_the_reference_and_fit()
     {
-        var (model, data, expected) = (Model.Load(Files.Shared("models/age-structured.epi")), DataFile.Load(Files.Shared("data/age-structured-simulated.csv")), Files.Expected("age-structured"));
+        var (model, data, expected) = (
+            Model.Load(Files.Shared("models/age-structured.epi")),
+            DataFile.Load(Files.Shared("data/age-structured-simulated.csv")),
+            Files.Expected("age-structured")
+        );
         OdeTests.MatchStates(model, "age-structured", 1e-4);
         Close(expected["analysis"]["R0"], new Analysis(model).R0, 1e-4);
         Close(expected["log_likelihood"], new Likelihood(model, data).Value, 0, 0.01);
@@ -81,8 +113,12 @@ public class FitTests
     [InlineData(20)]
     public void A_hierarchy_has_its_exact_posterior(double noise)
     {
-        var fit = Converged(Model.Parse($"group g = 1..4\nparam mu ~ normal(0, 3)\nparam level[g] ~ normal(mu, 1)\ncompartment X = 1\nobserve y[g] ~ normal(level[g] * X, {Text.Exact(noise)})"),
-            DataFile.Parse("time,g,y\n1,1,2\n1,2,3\n1,3,5\n1,4,6"));
+        var fit = Converged(
+            Model.Parse(
+                $"group g = 1..4\nparam mu ~ normal(0, 3)\nparam level[g] ~ normal(mu, 1)\ncompartment X = 1\nobserve y[g] ~ normal(level[g] * X, {Text.Exact(noise)})"
+            ),
+            DataFile.Parse("time,g,y\n1,1,2\n1,2,3\n1,3,5\n1,4,6")
+        );
         var variance = 1 / (1 / 9.0 + 4 / (1 + noise * noise));
         Close(variance * 16 / (1 + noise * noise), fit["mu"].Spread.Mean, 0, 0.13 * Math.Sqrt(variance));
         Close(Math.Sqrt(variance), fit["mu"].Spread.Sd, 0.1);
@@ -97,7 +133,10 @@ public class FitTests
     [InlineData("student_t(4, 0, 1) in (-inf, a)")]
     public void A_prior_that_uses_another_parameter_leaves_that_one_alone(string prior)
     {
-        var fit = Converged(Model.Parse($"{Level}param mu = 0\nparam a ~ normal(0, 1) in (-4, 4)\nparam b ~ {prior}"), DataFile.Parse("time,y\n1,0"));
+        var fit = Converged(
+            Model.Parse($"{Level}param mu = 0\nparam a ~ normal(0, 1) in (-4, 4)\nparam b ~ {prior}"),
+            DataFile.Parse("time,y\n1,0")
+        );
         Close(0, fit["a"].Spread.Mean, 0, 0.13);
         Close(1, fit["a"].Spread.Sd, 0.1);
     }
@@ -106,7 +145,14 @@ public class FitTests
     [InlineData("normal(0, 0.5)", "far in the tail of its prior")]
     [InlineData("uniform(0, 4)", "against its bound at 4")]
     public void A_quarrel_with_the_prior_is_reported(string prior, string warning) =>
-        Warns(Fit.Run(Model.Parse($"{Level}param mu ~ {prior}"), DataFile.Parse(Quick.Series("y", [5, 4, 6, 5, 5, 4, 6, 5])), new() { Seed = 1 }).Warnings, warning);
+        Warns(
+            Fit.Run(
+                Model.Parse($"{Level}param mu ~ {prior}"),
+                DataFile.Parse(Quick.Series("y", [5, 4, 6, 5, 5, 4, 6, 5])),
+                new() { Seed = 1 }
+            ).Warnings,
+            warning
+        );
 
     [Fact]
     public void The_prior_check_ignores_the_data()
@@ -118,22 +164,52 @@ public class FitTests
 
     [Fact]
     public void An_impossible_start_names_the_row_and_the_cause() =>
-        Fails(() => Fit.Run(Model.Parse("param p ~ uniform(0, 1)\ncompartment I = 0\nobserve cases ~ poisson(p * I)"), DataFile.Parse("time,cases\n1,0\n2,3")), "cannot start", "poisson(mean = 0)", "line 3");
+        Fails(
+            () =>
+                Fit.Run(
+                    Model.Parse("param p ~ uniform(0, 1)\ncompartment I = 0\nobserve cases ~ poisson(p * I)"),
+                    DataFile.Parse("time,cases\n1,0\n2,3")
+                ),
+            "cannot start",
+            "poisson(mean = 0)",
+            "line 3"
+        );
 
     [Fact]
     public void Compare_prefers_a_change_in_transmission_and_refuses_other_data()
     {
         var data = Files.Data("castilla-y-leon-2020.csv");
-        (string, Fit)[] fits = [.. new[] { "-constant", "-sudden", "" }.Select(kind => (kind, Fit.Run(Files.Model("castilla-y-leon" + kind), data, new() { Seed = 1 })))];
+        (string, Fit)[] fits =
+        [
+            .. new[] { "-constant", "-sudden", "" }.Select(kind =>
+                (kind, Fit.Run(Files.Model("castilla-y-leon" + kind), data, new() { Seed = 1 }))
+            ),
+        ];
         var comparison = new Comparison(fits);
         Assert.Equal(["", "-sudden", "-constant"], comparison.Fits.Select(fit => fit.Name));
         Assert.True(comparison.Fits[2].Difference < -5 * comparison.Fits[2].DifferenceError);
-        Refused(() => new Comparison(fits[0], ("fixed", Fit.Run(Files.Model("castilla-y-leon-fixed"), data, new() { Seed = 1 }))), "different data (137 and 136");
+        Refused(
+            () => new Comparison(fits[0], ("fixed", Fit.Run(Files.Model("castilla-y-leon-fixed"), data, new() { Seed = 1 }))),
+            "different data (137 and 136"
+        );
     }
 
     [Fact]
-    public void Compare_warns_of_a_row_that_the_fit_leans_on() => Warns(new Comparison(("wild", Fit.Run(
-        Model.Parse($"{Level}param mu ~ normal(0, 30)"), DataFile.Parse(Quick.Series("y", [0, 1, -1, 0, 25])), new() { Seed = 1 }))).Warnings, "Pareto k", "line 6");
+    public void Compare_warns_of_a_row_that_the_fit_leans_on() =>
+        Warns(
+            new Comparison(
+                (
+                    "wild",
+                    Fit.Run(
+                        Model.Parse($"{Level}param mu ~ normal(0, 30)"),
+                        DataFile.Parse(Quick.Series("y", [0, 1, -1, 0, 25])),
+                        new() { Seed = 1 }
+                    )
+                )
+            ).Warnings,
+            "Pareto k",
+            "line 6"
+        );
 
     [Fact]
     public void Calibration_passes_for_NUTS_and_fails_for_a_wrong_sampler()
@@ -142,15 +218,42 @@ public class FitTests
         var sound = new Calibration(problem, 200, new Workplace(2));
         Assert.True(sound.Passed);
         Assert.All(sound.Variables, variable => Assert.InRange(variable.Coverage95, 0.9, 0.99));
-        Assert.False(new Calibration(problem, 200, new Workplace(2), replicate =>
-        {
-            var likelihood = new PathLikelihood(replicate.Plans.Plain, replicate.Plans.Plain.Observer.Stops(replicate.Data));
-            var prior = new Prior(replicate.Prior);
-            // The wrong sampler: it counts the data four times.
-            var draws = new Target(free => prior.Evaluate(free, default) + 4 * likelihood.Evaluate(prior.Parameters, default), -0.7, -1.6)
-                .Sample(new() { Seed = replicate.Seed, Threads = 1, Method = Method.Map, Draws = 100 }).Draws;
-            return new Diagnostics.Draws(["beta", "gamma"], 4, [[.. draws["x1"].Select(Math.Exp)], [.. draws["x2"].Select(Math.Exp)]]);
-        }).Passed);
+        Assert.False(
+            new Calibration(
+                problem,
+                200,
+                new Workplace(2),
+                replicate =>
+                {
+                    var likelihood = new PathLikelihood(replicate.Plans.Plain, replicate.Plans.Plain.Observer.Stops(replicate.Data));
+                    var prior = new Prior(replicate.Prior);
+                    // The wrong sampler: it counts the data four times.
+                    var draws = new Target(
+                        free => prior.Evaluate(free, default) + 4 * likelihood.Evaluate(prior.Parameters, default),
+                        -0.7,
+                        -1.6
+                    )
+                        .Sample(
+                            new()
+                            {
+                                Seed = replicate.Seed,
+                                Threads = 1,
+                                Method = Method.Map,
+                                Draws = 100,
+                            }
+                        )
+                        .Draws;
+                    return new Diagnostics.Draws(
+                        ["beta", "gamma"],
+                        4,
+                        [
+                            [.. draws["x1"].Select(Math.Exp)],
+                            [.. draws["x2"].Select(Math.Exp)],
+                        ]
+                    );
+                }
+            ).Passed
+        );
     }
 
     internal static Fit Converged(Model model, DataFile data, Method? method = null)

@@ -16,28 +16,47 @@ public class LanguageTests
     [InlineData("step(2, 1, 5) + ramp(2020-03-02, 5, 0, 8)", 7)]
     [InlineData("sum(a in age, size[a] * a) + size[old] + sum(a in age, b in age, a == b)", 72)]
     [InlineData("β * (1 +\n  2  # a comment\n)", 1.5)]
-    public void Expressions_mean_what_they_do_on_paper(string expression, double atTimeTwo) => Close(atTimeTwo, Model.Parse($"""
-        observe x = {expression}
-        time day from 2020-03-01
-        group age = young, old
-        param size[age] = [10, 20]
-        param β = 0.5
-        compartment S = 1
-        """).Run(2)["x"][2], 1e-12);
+    public void Expressions_mean_what_they_do_on_paper(string expression, double atTimeTwo) =>
+        Close(
+            atTimeTwo,
+            Model
+                .Parse(
+                    $"""
+                    observe x = {expression}
+                    time day from 2020-03-01
+                    group age = young, old
+                    param size[age] = [10, 20]
+                    param β = 0.5
+                    compartment S = 1
+                    """
+                )
+                .Run(2)["x"][2],
+            1e-12
+        );
 
     [Fact]
-    public void All_errors_come_together_with_place_caret_and_advice() => Refused(() => Model.Parse("""
-        param beta = 0.3
-        param gamma ~ gama(1, 10)
-        compartment S = 99
-        compartment I = (1 +
-        flow infection: S -> Y at bta * S * I
-        compartmnt R = 0
-        flow recovery: I -> R at 2 I
-        """),
-        "model:2:15: There is no distribution 'gama'. Did you mean 'gamma'?", "model:4:17: This '(' is never closed", "model:5:22: There is no compartment 'Y'",
-        "model:5:27: 'bta' is not defined. Did you mean 'beta'?\n    flow infection: S -> Y at bta * S * I\n                              ^^^",
-        "model:6:1: A statement cannot begin with 'compartmnt'. Did you mean 'compartment'?", "model:7:28:", "To multiply");
+    public void All_errors_come_together_with_place_caret_and_advice() =>
+        Refused(
+            () =>
+                Model.Parse(
+                    """
+                    param beta = 0.3
+                    param gamma ~ gama(1, 10)
+                    compartment S = 99
+                    compartment I = (1 +
+                    flow infection: S -> Y at bta * S * I
+                    compartmnt R = 0
+                    flow recovery: I -> R at 2 I
+                    """
+                ),
+            "model:2:15: There is no distribution 'gama'. Did you mean 'gamma'?",
+            "model:4:17: This '(' is never closed",
+            "model:5:22: There is no compartment 'Y'",
+            "model:5:27: 'bta' is not defined. Did you mean 'beta'?\n    flow infection: S -> Y at bta * S * I\n                              ^^^",
+            "model:6:1: A statement cannot begin with 'compartmnt'. Did you mean 'compartment'?",
+            "model:7:28:",
+            "To multiply"
+        );
 
     [Theory]
     [InlineData("let a = b\nlet b = a", "a → b → a")]
@@ -68,7 +87,11 @@ public class LanguageTests
     public void An_engine_refuses_what_it_cannot_run_with_the_rewrite()
     {
         Refused(() => Model.Parse(Quick.Sir.Replace("at gamma * I", "after gamma(mean = 4, sd = 2)")).Run(1), "model:9:", "erlang(4, 1)");
-        Refused(() => Model.Parse(Quick.Sir.Replace("contacts(I)", "I / N")).WithEngine("network(poisson(5))").Run(1), "model:8:", "beta * S * contacts(I)");
+        Refused(
+            () => Model.Parse(Quick.Sir.Replace("contacts(I)", "I / N")).WithEngine("network(poisson(5))").Run(1),
+            "model:8:",
+            "beta * S * contacts(I)"
+        );
         Refused(() => Model.Parse(Quick.Sir + "flow birth: -> S at 1").WithEngine("network(complete)").Run(1), "nobody can enter");
     }
 
@@ -76,7 +99,14 @@ public class LanguageTests
     public void Limits_give_a_refusal_and_no_crash()
     {
         Refused(() => Model.Parse($"compartment S = {new string('(', 100_000)}1"), "nested more than 200");
-        Refused(() => Model.Parse("compartment S = 1\nlet a0 = S\n" + string.Concat(Enumerable.Range(1, 5000).Reverse().Select(i => $"let a{i} = a{i - 1} * S\n"))), "operations deep");
+        Refused(
+            () =>
+                Model.Parse(
+                    "compartment S = 1\nlet a0 = S\n"
+                        + string.Concat(Enumerable.Range(1, 5000).Reverse().Select(i => $"let a{i} = a{i - 1} * S\n"))
+                ),
+            "operations deep"
+        );
         Refused(() => Model.Parse("group g = 1..9999\ncompartment S[g, g] = 1"), "elements, the limit");
         Refused(() => Model.Parse(new string(' ', 5 << 20)), "the limit");
         Close(20_000, Model.Parse($"compartment S = 1\nobserve x = {string.Join('+', Enumerable.Repeat("S", 20_000))}").Run(1)["x"][0], 0);
@@ -89,7 +119,8 @@ public class LanguageTests
     [InlineData("param p ~ weibull(mean = 3, sd = 3)", 2.07944154)]
     [InlineData("param p ~ beta(mean = 0.5, sd = 0.1)", 0.5)]
     [InlineData("param p ~ normal(2 * q, 1)\nparam q ~ uniform(1, 2)", 3)]
-    public void Simulation_uses_the_priors_median(string lines, double median) => Close(median, Model.Parse($"{lines}\ncompartment S = p").Run(1)["S"][0], 1e-7);
+    public void Simulation_uses_the_priors_median(string lines, double median) =>
+        Close(median, Model.Parse($"{lines}\ncompartment S = p").Run(1)["S"][0], 1e-7);
 
     [Fact]
     public void Setting_a_parameter_fixes_it_and_may_use_its_own_value()
@@ -105,9 +136,17 @@ public class LanguageTests
     {
         using var scratch = new Scratch();
         scratch.Write("c.csv", ";old;young\nold;4,5;3\nyoung;2;1\n");
-        var model = Model.Load(scratch.Write("m.epi", "group age = young, old\nparam C[age, age] = table(\"c.csv\")\ncompartment S[i in age, j in age] = C[i, j]"));
+        var model = Model.Load(
+            scratch.Write(
+                "m.epi",
+                "group age = young, old\nparam C[age, age] = table(\"c.csv\")\ncompartment S[i in age, j in age] = C[i, j]"
+            )
+        );
         Assert.Equal([1, 2, 3, 4.5], model.Compartments.Select(name => model.Run(1)[name][0]));
-        Refused(() => Model.Parse("group age = 1..3\nparam C[age, age] = table(\"c.csv\")\ncompartment S = 1", scratch.Folder), "needs 3 by 3");
+        Refused(
+            () => Model.Parse("group age = 1..3\nparam C[age, age] = table(\"c.csv\")\ncompartment S = 1", scratch.Folder),
+            "needs 3 by 3"
+        );
     }
 
     [Theory]
@@ -116,8 +155,10 @@ public class LanguageTests
     [InlineData("compartment E = 0\nflow slow: S -> E at S * I / (S + E + I + R)\nflow onset: E -> I after erlang(3, 1)", "I,E")]
     [InlineData("compartment W = 0\nflow shed: -> W at I\nflow decay: W -> at W\nflow drink: S -> I at S * W / (W + 1e6)", "I,W")]
     [InlineData("infected I, R", "I,R")]
-    public void The_infected_are_worked_out_from_the_flows(string lines, string infected) => Assert.Equal(infected, string.Join(',', new Analysis(Model.Parse(Quick.Sir + lines)).Infected));
+    public void The_infected_are_worked_out_from_the_flows(string lines, string infected) =>
+        Assert.Equal(infected, string.Join(',', new Analysis(Model.Parse(Quick.Sir + lines)).Infected));
 
     [Fact]
-    public void Check_shows_the_equations() => Mentions(Files.Model("boarding-school").Describe(), "dI/dt = beta * S * I / N - gamma * I", "S = 762", "in_bed ~ poisson(I)");
+    public void Check_shows_the_equations() =>
+        Mentions(Files.Model("boarding-school").Describe(), "dI/dt = beta * S * I / N - gamma * I", "S = 762", "in_bed ~ poisson(I)");
 }

@@ -25,42 +25,76 @@ public class DistributionTests
     ];
 
     [Fact]
-    public void Special_functions_match_MathNet() => Assert.All([1e-6, 0.3, 1, 2.5, 9.99, 10, 77.7, 1e9], x =>
-    {
-        Close(SpecialFunctions.GammaLn(x), Special.LogGamma(x), 1e-13, 1e-13);
-        Close(SpecialFunctions.DiGamma(x), Special.Digamma(x), 1e-10, 1e-10);
-        Close(-2 * Math.Sinh(Math.Min(x, 700) / 2) * Math.Exp(-Math.Min(x, 700) / 2), Special.ExpM1(-x), 1e-13);
-        Close(Math.Min(x, 700), Special.Log1P(Special.ExpM1(Math.Min(x, 700))), 1e-13);
-    });
+    public void Special_functions_match_MathNet() =>
+        Assert.All(
+            [1e-6, 0.3, 1, 2.5, 9.99, 10, 77.7, 1e9],
+            x =>
+            {
+                Close(SpecialFunctions.GammaLn(x), Special.LogGamma(x), 1e-13, 1e-13);
+                Close(SpecialFunctions.DiGamma(x), Special.Digamma(x), 1e-10, 1e-10);
+                Close(-2 * Math.Sinh(Math.Min(x, 700) / 2) * Math.Exp(-Math.Min(x, 700) / 2), Special.ExpM1(-x), 1e-13);
+                Close(Math.Min(x, 700), Special.Log1P(Special.ExpM1(Math.Min(x, 700))), 1e-13);
+            }
+        );
 
     [Fact]
-    public void Densities_match_MathNet_and_their_derivatives_match_differences() => Assert.All(Cases, one =>
-    {
-        const double H = 1e-5;
-        var (law, x, terms) = (one.Law, one.At, Densities.Of(one.Law, one.At));
-        Close(one.LogDensity, terms.Value, 1e-10);
-        Close(((law with { A = law.A + H }).LogDensity(x) - (law with { A = law.A - H }).LogDensity(x)) / (2 * H), terms.ByA, 1e-5, 1e-7);
-        Close(((law with { B = law.B + H }).LogDensity(x) - (law with { B = law.B - H }).LogDensity(x)) / (2 * H), terms.ByB, 1e-5, 1e-7);
-        Close(((law with { C = law.C + H }).LogDensity(x) - (law with { C = law.C - H }).LogDensity(x)) / (2 * H), terms.ByC, 1e-5, 1e-7);
-        if (one.Cdf is not null) Close((law.LogDensity(x + H) - law.LogDensity(x - H)) / (2 * H), terms.ByPoint, 1e-5, 1e-7);
-    });
+    public void Densities_match_MathNet_and_their_derivatives_match_differences() =>
+        Assert.All(
+            Cases,
+            one =>
+            {
+                const double H = 1e-5;
+                var (law, x, terms) = (one.Law, one.At, Densities.Of(one.Law, one.At));
+                Close(one.LogDensity, terms.Value, 1e-10);
+                Close(
+                    ((law with { A = law.A + H }).LogDensity(x) - (law with { A = law.A - H }).LogDensity(x)) / (2 * H),
+                    terms.ByA,
+                    1e-5,
+                    1e-7
+                );
+                Close(
+                    ((law with { B = law.B + H }).LogDensity(x) - (law with { B = law.B - H }).LogDensity(x)) / (2 * H),
+                    terms.ByB,
+                    1e-5,
+                    1e-7
+                );
+                Close(
+                    ((law with { C = law.C + H }).LogDensity(x) - (law with { C = law.C - H }).LogDensity(x)) / (2 * H),
+                    terms.ByC,
+                    1e-5,
+                    1e-7
+                );
+                if (one.Cdf is not null)
+                    Close((law.LogDensity(x + H) - law.LogDensity(x - H)) / (2 * H), terms.ByPoint, 1e-5, 1e-7);
+            }
+        );
 
     [Fact]
-    public void Draws_and_quantiles_follow_their_distributions() => Assert.All(Cases, one =>
-    {
-        var rng = new Rng(1);
-        var draws = Enumerable.Range(0, 200_000).Select(_ => one.Law.Sample(rng)).ToArray();
-        MeanIs(one.Law.Mean, draws);
-        if (one.Cdf is null) Distributed(draws, [.. Enumerable.Range(0, 10_000).Select(k => Math.Exp(one.Law.LogDensity(k)))]);
-        else Distributed(draws, one.Cdf);
-        if (one.Cdf is not null) Assert.All([0.001, 0.5, 0.975], p => Close(p, one.Cdf(one.Law.Quantile(p)), 1e-8));
-    });
+    public void Draws_and_quantiles_follow_their_distributions() =>
+        Assert.All(
+            Cases,
+            one =>
+            {
+                var rng = new Rng(1);
+                var draws = Enumerable.Range(0, 200_000).Select(_ => one.Law.Sample(rng)).ToArray();
+                MeanIs(one.Law.Mean, draws);
+                if (one.Cdf is null)
+                    Distributed(draws, [.. Enumerable.Range(0, 10_000).Select(k => Math.Exp(one.Law.LogDensity(k)))]);
+                else
+                    Distributed(draws, one.Cdf);
+                if (one.Cdf is not null)
+                    Assert.All([0.001, 0.5, 0.975], p => Close(p, one.Cdf(one.Law.Quantile(p)), 1e-8));
+            }
+        );
 
     [Fact]
     public void The_ziggurat_has_the_right_tail()
     {
         var rng = new Rng(1);
-        Distributed(Enumerable.Range(0, 10_000_000).Select(_ => Math.Floor(4 * rng.Exponential())), [.. Enumerable.Range(0, 60).Select(k => Math.Exp(-k / 4.0) * (1 - Math.Exp(-0.25)))]);
+        Distributed(
+            Enumerable.Range(0, 10_000_000).Select(_ => Math.Floor(4 * rng.Exponential())),
+            [.. Enumerable.Range(0, 60).Select(k => Math.Exp(-k / 4.0) * (1 - Math.Exp(-0.25)))]
+        );
     }
 
     [Theory]
@@ -72,7 +106,10 @@ public class DistributionTests
     public void Binomial_draws_are_exact_one_by_one_and_in_lanes(double n, double p)
     {
         var (rng, draws) = (new Rng(1), new double[200_000]);
-        double[] masses = [.. Enumerable.Range(0, 5001).Select(k => n < 1e9 ? Reference.Binomial.PMF(p, (int)n, k) : Reference.Poisson.PMF(n * p, k))];
+        double[] masses =
+        [
+            .. Enumerable.Range(0, 5001).Select(k => n < 1e9 ? Reference.Binomial.PMF(p, (int)n, k) : Reference.Poisson.PMF(n * p, k)),
+        ];
         Distributed(draws.Select(_ => rng.Binomial(n, p)), masses);
         var lanes = new RngLanes(rng);
         BinomialLanes.Draw([.. draws.Select(_ => n)], [.. draws.Select(_ => -Special.Log1P(-p))], draws, ref lanes, rng);
@@ -83,7 +120,10 @@ public class DistributionTests
     public void Huge_counts_have_the_right_spread()
     {
         var rng = new Rng(1);
-        Distributed(Enumerable.Range(0, 100_000).Select(_ => rng.Binomial(1e13, 0.3)), x => Reference.Normal.CDF(3e12, Math.Sqrt(2.1e12), x));
+        Distributed(
+            Enumerable.Range(0, 100_000).Select(_ => rng.Binomial(1e13, 0.3)),
+            x => Reference.Normal.CDF(3e12, Math.Sqrt(2.1e12), x)
+        );
         Distributed(Enumerable.Range(0, 100_000).Select(_ => rng.Poisson(1e13)), x => Reference.Normal.CDF(1e13, Math.Sqrt(1e13), x));
     }
 
@@ -109,5 +149,6 @@ public class DistributionTests
         Close(Densities.Poisson(17, 20), new Distribution(Family.NegBinomial, 20, 1e15).LogDensity(17), 1e-10);
 
     [Fact]
-    public void Quadrature_gives_a_gamma_Laplace_transform() => Close(Math.Pow(2 / 2.7, 0.8), new Quadrature(new(Family.Gamma, 0.8, 2)).Expect(time => Math.Exp(-0.7 * time)), 1e-8);
+    public void Quadrature_gives_a_gamma_Laplace_transform() =>
+        Close(Math.Pow(2 / 2.7, 0.8), new Quadrature(new(Family.Gamma, 0.8, 2)).Expect(time => Math.Exp(-0.7 * time)), 1e-8);
 }

@@ -7,7 +7,22 @@ public class ArchitectureTests
     private static readonly string Library = Path.Combine(Files.Root, "src", "Brote");
 
     private static readonly string[] Layers =
-        ["Numerics", "Data", "Networks", "Language", "Symbolic", "Models", "Compilation", "Engines", "Simulating", "Diagnostics", "Sampling", "Reproduction", "Inference", "Runs"];
+    [
+        "Numerics",
+        "Data",
+        "Networks",
+        "Language",
+        "Symbolic",
+        "Models",
+        "Compilation",
+        "Engines",
+        "Simulating",
+        "Diagnostics",
+        "Sampling",
+        "Reproduction",
+        "Inference",
+        "Runs",
+    ];
 
     [Fact]
     public void Each_folder_uses_only_those_before_it()
@@ -17,12 +32,16 @@ public class ArchitectureTests
     }
 
     [Fact]
-    public void Samplers_know_nothing_of_models() => Assert.Empty(Uses("Sampling", ["Language", "Symbolic", "Models", "Compilation", "Engines", "Simulating"]));
+    public void Samplers_know_nothing_of_models() =>
+        Assert.Empty(Uses("Sampling", ["Language", "Symbolic", "Models", "Compilation", "Engines", "Simulating"]));
 
     // Another folder is reached by a using line, or by its name before one of its types.
     private static IEnumerable<string> Uses(string layer, string[] others) =>
         from other in others
-        let types = typeof(BroteException).Assembly.GetTypes().Where(type => !type.IsNested && type.Namespace == $"Brote.{other}").Select(type => Regex.Escape(type.Name))
+        let types = typeof(BroteException)
+            .Assembly.GetTypes()
+            .Where(type => !type.IsNested && type.Namespace == $"Brote.{other}")
+            .Select(type => Regex.Escape(type.Name))
         let pattern = new Regex($@"Brote\.{other}\b|(?<![\w.]){other}\.({string.Join('|', types)})\b")
         from file in Directory.GetFiles(Path.Combine(Library, layer), "*.cs", SearchOption.AllDirectories)
         where pattern.IsMatch(File.ReadAllText(file))

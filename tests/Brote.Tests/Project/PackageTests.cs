@@ -7,14 +7,26 @@ public sealed class Packages : IDisposable
 {
     public Packages()
     {
-        foreach (var folder in Directory.GetDirectories(Path.Combine(Files.Root, "src"), "*", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(Files.Root, path)).Concat(["src", "examples"]))
+        foreach (
+            var folder in Directory
+                .GetDirectories(Path.Combine(Files.Root, "src"), "*", SearchOption.AllDirectories)
+                .Select(path => Path.GetRelativePath(Files.Root, path))
+                .Concat(["src", "examples"])
+        )
         {
-            if (!folder.Split(Path.DirectorySeparatorChar).Any(part => part is "bin" or "obj")) Files.CopyFolder(Path.Combine(Files.Root, folder), Scratch[$"clone/{folder}"]);
+            if (!folder.Split(Path.DirectorySeparatorChar).Any(part => part is "bin" or "obj"))
+                Files.CopyFolder(Path.Combine(Files.Root, folder), Scratch[$"clone/{folder}"]);
         }
-        foreach (var file in new[] { "README.md", "global.json", "Directory.Build.props", "Directory.Packages.props" }) File.Copy(Path.Combine(Files.Root, file), Scratch[$"clone/{file}"]);
-        Scratch.Write("clone/Sources.slnx", $"<Solution>{string.Concat(new[] { "Brote", "Brote.Reports", "Brote.Cli" }.Select(name => $"<Project Path=\"src/{name}/{name}.csproj\" />"))}</Solution>");
+        foreach (var file in new[] { "README.md", "global.json", "Directory.Build.props", "Directory.Packages.props" })
+            File.Copy(Path.Combine(Files.Root, file), Scratch[$"clone/{file}"]);
+        Scratch.Write(
+            "clone/Sources.slnx",
+            $"<Solution>{string.Concat(new[] { "Brote", "Brote.Reports", "Brote.Cli" }.Select(name => $"<Project Path=\"src/{name}/{name}.csproj\" />"))}</Solution>"
+        );
         // A version of its own keeps a package that was cached earlier from standing in.
-        Shell.Run(Scratch["clone"], "dotnet", "pack", "--disable-build-servers", "-p:RunAnalyzers=false", $"-p:PackageVersion={Version}").Ok();
+        Shell
+            .Run(Scratch["clone"], "dotnet", "pack", "--disable-build-servers", "-p:RunAnalyzers=false", $"-p:PackageVersion={Version}")
+            .Ok();
     }
 
     public string Version { get; } = $"0.0.0-test{Guid.NewGuid():N}"[..20];
@@ -25,8 +37,14 @@ public sealed class Packages : IDisposable
 
     public void Dispose()
     {
-        var cache = Shell.Run(Scratch.Folder, "dotnet", "nuget", "locals", "global-packages", "--list", "--force-english-output").Output.Split(": ", 2)[^1].Trim();
-        foreach (var folder in new[] { "brote", "brote.reports" }.Select(name => Path.Combine(cache, name, Version)).Where(Directory.Exists)) Directory.Delete(folder, recursive: true);
+        var cache = Shell
+            .Run(Scratch.Folder, "dotnet", "nuget", "locals", "global-packages", "--list", "--force-english-output")
+            .Output.Split(": ", 2)[^1]
+            .Trim();
+        foreach (
+            var folder in new[] { "brote", "brote.reports" }.Select(name => Path.Combine(cache, name, Version)).Where(Directory.Exists)
+        )
+            Directory.Delete(folder, recursive: true);
         Scratch.Dispose();
     }
 }
@@ -37,9 +55,25 @@ public class PackageTests(Packages packages) : IClassFixture<Packages>
     public void The_tool_installs_and_fits_an_example()
     {
         using var home = new Scratch();
-        Shell.Run(home.Folder, "dotnet", "tool", "install", "Brote.Tool", "--tool-path", "tools", "--source", packages.Folder, "--version", packages.Version).Ok();
+        Shell
+            .Run(
+                home.Folder,
+                "dotnet",
+                "tool",
+                "install",
+                "Brote.Tool",
+                "--tool-path",
+                "tools",
+                "--source",
+                packages.Folder,
+                "--version",
+                packages.Version
+            )
+            .Ok();
         Shell.Run(home.Folder, home["tools/brote"], "new", "boarding-school").Ok();
-        var summary = Shell.Run(home.Folder, home["tools/brote"], "fit", "boarding-school.epi", "boarding-school-1978.csv", "--seed", "1", "--json").Json;
+        var summary = Shell
+            .Run(home.Folder, home["tools/brote"], "fit", "boarding-school.epi", "boarding-school-1978.csv", "--seed", "1", "--json")
+            .Json;
         Close(Files.Expected("boarding-school")["posterior"]["beta"]["q50"], (double)summary["variables"]["beta"]["q50"], 0.002);
         Assert.True(File.Exists(home["boarding-school-fit/report.html"]));
     }
@@ -50,7 +84,9 @@ public class PackageTests(Packages packages) : IClassFixture<Packages>
         using var home = new Scratch();
         var lines = Manual.Blocks("docs/library.md").Where(block => block.Language == "csharp").SelectMany(block => block.Code.Split('\n'));
         home.Write("Program.cs", string.Join('\n', lines.OrderBy(line => !line.StartsWith("using Brote", StringComparison.Ordinal))));
-        home.Write("Program.csproj", $"""
+        home.Write(
+            "Program.csproj",
+            $"""
             <Project Sdk="Microsoft.NET.Sdk">
               <PropertyGroup>
                 <OutputType>Exe</OutputType>
@@ -61,8 +97,14 @@ public class PackageTests(Packages packages) : IClassFixture<Packages>
               </PropertyGroup>
               <ItemGroup><PackageReference Include="Brote.Reports" Version="{packages.Version}" /></ItemGroup>
             </Project>
-            """);
-        Mentions(Shell.Run(home.Folder, "dotnet", "run", "--disable-build-servers").Ok().Output, "Converged: True. R0 is 3.5.", "in bed", "The mean is 3.");
+            """
+        );
+        Mentions(
+            Shell.Run(home.Folder, "dotnet", "run", "--disable-build-servers").Ok().Output,
+            "Converged: True. R0 is 3.5.",
+            "in bed",
+            "The mean is 3."
+        );
         Mentions(File.ReadAllText(home["report.html"]), "The fit converged");
     }
 

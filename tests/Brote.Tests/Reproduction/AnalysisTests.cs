@@ -11,7 +11,10 @@ public class AnalysisTests
     public void The_reference_models_match()
     {
         var found = new Analysis(Files.Model("boarding-school").With("beta", 1.7).With("gamma", 0.48)).ToJson();
-        Assert.All(Files.Expected("boarding-school")["analysis"].AsObject(), figure => Close(figure.Value, (double)found[figure.Key], 1e-4));
+        Assert.All(
+            Files.Expected("boarding-school")["analysis"].AsObject(),
+            figure => Close(figure.Value, (double)found[figure.Key], 1e-4)
+        );
         Close(1 - 0.48 / 1.7, (double)found["outbreak_probability"], 1e-9);
         Close(Files.Expected("risk-groups")["analysis"]["R0"], new Analysis(Files.Model("risk-groups")).R0, 1e-4);
     }
@@ -27,15 +30,20 @@ public class AnalysisTests
     [Fact]
     public void SEIR_with_births_has_its_textbook_values_and_no_final_size()
     {
-        var analysis = new Analysis(Model.Parse(Quick.Sir.Replace("S -> I", "S -> E") + """
-            compartment E = 0
-            flow onset: E -> I at 0.5 * E
-            flow birth: -> S at 0.01 * (S + E + I + R)
-            flow d1: S -> at 0.01 * S
-            flow d2: E -> at 0.01 * E
-            flow d3: I -> at 0.01 * I
-            flow d4: R -> at 0.01 * R
-            """));
+        var analysis = new Analysis(
+            Model.Parse(
+                Quick.Sir.Replace("S -> I", "S -> E")
+                    + """
+                    compartment E = 0
+                    flow onset: E -> I at 0.5 * E
+                    flow birth: -> S at 0.01 * (S + E + I + R)
+                    flow d1: S -> at 0.01 * S
+                    flow d2: E -> at 0.01 * E
+                    flow d3: I -> at 0.01 * I
+                    flow d4: R -> at 0.01 * R
+                    """
+            )
+        );
         Close(0.6 * 0.5 / 0.51 / 0.26, analysis.R0, 1e-12);
         Close((-0.77 + Math.Sqrt(0.25 * 0.25 + 4 * 0.3)) / 2, analysis.GrowthRate, 1e-10);
         Assert.Null(analysis.FinalSize);
@@ -47,7 +55,10 @@ public class AnalysisTests
     [InlineData("after erlang(4, 1)")]
     public void Any_waiting_time_satisfies_Euler_Lotka_and_the_extinction_equation(string wait)
     {
-        Func<double, double> laplace = wait.Contains("fixed") ? s => Math.Exp(-4 * s) : wait.Contains("gamma") ? s => Math.Pow(1 + s / 0.625, -2.5) : s => Math.Pow(1 + s, -4);
+        Func<double, double> laplace =
+            wait.Contains("fixed") ? s => Math.Exp(-4 * s)
+            : wait.Contains("gamma") ? s => Math.Pow(1 + s / 0.625, -2.5)
+            : s => Math.Pow(1 + s, -4);
         var analysis = new Analysis(Model.Parse(Quick.Sir.Replace("at gamma * I", wait)).With("I0", 1).With("N", 20_000));
         Close(2.4, analysis.R0, 1e-8);
         Close(analysis.GrowthRate.Value, 0.6 * (1 - laplace(analysis.GrowthRate.Value)), 1e-7);
@@ -58,7 +69,11 @@ public class AnalysisTests
     [Fact]
     public void Odd_models_get_honest_answers()
     {
-        var (si, sis, fading) = (new Analysis(Files.Model("si")), new Analysis(Files.Model("sis")), new Analysis(Model.Parse(Quick.Sir).With("beta", 0.1)));
+        var (si, sis, fading) = (
+            new Analysis(Files.Model("si")),
+            new Analysis(Files.Model("sis")),
+            new Analysis(Model.Parse(Quick.Sir).With("beta", 0.1))
+        );
         Assert.Equal((double.PositiveInfinity, null), (si.R0, si.PeakTime));
         Close(0.3, si.GrowthRate, 1e-10);
         Close(999, si.FinalSize, 1e-6);
@@ -73,11 +88,16 @@ public class AnalysisTests
     [Fact]
     public void A_network_has_both_definitions()
     {
-        var (expected, analysis) = (Files.Expected("sir-calibrated")["on_poisson_20"], new Analysis(Files.Model("sir-calibrated").With("N", 200_000).WithEngine("network(poisson(20))"), seed: 1));
+        var (expected, analysis) = (
+            Files.Expected("sir-calibrated")["on_poisson_20"],
+            new Analysis(Files.Model("sir-calibrated").With("N", 200_000).WithEngine("network(poisson(20))"), seed: 1)
+        );
         Close(2.5, analysis.R0, 1e-9);
         Close(expected["spectral_radius"], analysis.SpectralRadius, 0.003);
         Close(expected["R0_branching"], analysis.BranchingR0, 0.003);
-        var fixedPeriod = Model.Parse(Quick.Sir.Replace("at gamma * I", "after fixed(2)")).WithNetwork(Graph.Generate("regular(4)", 1000, 1));
+        var fixedPeriod = Model
+            .Parse(Quick.Sir.Replace("at gamma * I", "after fixed(2)"))
+            .WithNetwork(Graph.Generate("regular(4)", 1000, 1));
         Close(3 * (1 - Math.Exp(-1.2)), new Analysis(fixedPeriod).BranchingR0, 1e-9);
     }
 }

@@ -14,17 +14,20 @@ public class EstimatorTests
     public void R0_matches_the_textbook_values()
     {
         var expected = Files.SharedJson("reference/reproduction/expected.json");
-        Assert.All([expected, expected["second_window"]], window =>
-        {
-            var found = Reference("r0", "--from", $"{window["window"][0]}", "--to", $"{window["window"][1]}", "--population", "100000");
-            Close(window["eg"]["r"], (double)found["eg"]["r"], 1e-7);
-            foreach (var key in new[] { "R", "lower", "upper" })
+        Assert.All(
+            [expected, expected["second_window"]],
+            window =>
             {
-                Close(window["textbook"]["eg"][key], (double)found["eg"][key], 1e-7);
-                Close(window["textbook"]["ml"][key], (double)found["ml"][key], 1e-7);
-                Close(expected["ar"][key], (double)found["ar"][key], 1e-7);
+                var found = Reference("r0", "--from", $"{window["window"][0]}", "--to", $"{window["window"][1]}", "--population", "100000");
+                Close(window["eg"]["r"], (double)found["eg"]["r"], 1e-7);
+                foreach (var key in new[] { "R", "lower", "upper" })
+                {
+                    Close(window["textbook"]["eg"][key], (double)found["eg"][key], 1e-7);
+                    Close(window["textbook"]["ml"][key], (double)found["ml"][key], 1e-7);
+                    Close(expected["ar"][key], (double)found["ar"][key], 1e-7);
+                }
             }
-        });
+        );
     }
 
     [SkippableFact]
@@ -33,7 +36,10 @@ public class EstimatorTests
         var expected = Files.SharedJson("reference/reproduction/expected.json");
         var (cori, byCase) = (Reference("rt")["rt"].AsArray(), Reference("rt", "--method", "wallinga-teunis")["rt"].AsArray());
         Assert.Equal((119, 126), (cori.Count, byCase.Count));
-        Assert.All(expected["cori"].AsArray().Zip(cori), pair => Assert.All(pair.First.AsObject(), field => Close(field.Value, (double?)pair.Second[field.Key], 1e-7)));
+        Assert.All(
+            expected["cori"].AsArray().Zip(cori),
+            pair => Assert.All(pair.First.AsObject(), field => Close(field.Value, (double?)pair.Second[field.Key], 1e-7))
+        );
         // The package writes 0 where there is no estimate.
         Assert.All(expected["wt_all_days"].AsArray().Zip(byCase), pair => Close(pair.First, (double?)pair.Second["mean"] ?? 0, 1e-7));
     }
@@ -41,8 +47,14 @@ public class EstimatorTests
     [Fact]
     public void Absent_Sundays_are_not_zeros()
     {
-        var days = Enumerable.Range(0, 70).Select(day => new DateTime(2020, 3, 2).AddDays(day)).Where(date => date.DayOfWeek != DayOfWeek.Sunday);
-        var rt = new RtEstimates(DataFile.Parse("date,cases\n" + string.Concat(days.Select(date => $"{Dates.Format(Dates.ToDays(date))},100\n"))), Five);
+        var days = Enumerable
+            .Range(0, 70)
+            .Select(day => new DateTime(2020, 3, 2).AddDays(day))
+            .Where(date => date.DayOfWeek != DayOfWeek.Sunday);
+        var rt = new RtEstimates(
+            DataFile.Parse("date,cases\n" + string.Concat(days.Select(date => $"{Dates.Format(Dates.ToDays(date))},100\n"))),
+            Five
+        );
         Close(1, rt.Points[^1].R.Value, 0.003);
         Assert.All(rt.Incidence.Filled, level => Assert.Equal(100, level));
         Warns(rt.Warnings, "absent at 2020-03-08");
@@ -64,7 +76,11 @@ public class EstimatorTests
     [Fact]
     public void Cases_with_no_possible_infector_are_introductions()
     {
-        var rt = new RtEstimates(Cases([1, 0, 2, 0, 0, 0, 0, 3, 0, 6]), GenerationTime.Parse("fixed(2)"), new() { Method = RtMethod.WallingaTeunis });
+        var rt = new RtEstimates(
+            Cases([1, 0, 2, 0, 0, 0, 0, 3, 0, 6]),
+            GenerationTime.Parse("fixed(2)"),
+            new() { Method = RtMethod.WallingaTeunis }
+        );
         Assert.All(new[] { (0, 2.0), (2, 0), (7, 2) }, day => Close(day.Item2, rt.Points[day.Item1].R.Value, 1e-9));
         Warns(rt.Warnings, "those of 8,", "introductions");
     }
@@ -72,10 +88,23 @@ public class EstimatorTests
     [Fact]
     public void Transmission_within_the_day_is_allowed_for()
     {
-        var daily = Model.Parse(Quick.Sir).With("N", 1e12).With("beta", 0.95).With("gamma", 0.15).Run(16)["infection"].Skip(1).Select(count => Math.Round(count));
+        var daily = Model
+            .Parse(Quick.Sir)
+            .With("N", 1e12)
+            .With("beta", 0.95)
+            .With("gamma", 0.15)
+            .Run(16)["infection"]
+            .Skip(1)
+            .Select(count => Math.Round(count));
         var rt = new RtEstimates(Cases(daily), GenerationTime.Parse("exponential(0.15)"));
         Close(6.33, rt.Points[^1].R.Value, 0.005);
-        Warns(new RtEstimates(Cases(daily), GenerationTime.FromDailyProbabilities([0, .. Enumerable.Range(0, 60).Select(day => Math.Exp(-0.15 * day))])).Warnings, "too coarse");
+        Warns(
+            new RtEstimates(
+                Cases(daily),
+                GenerationTime.FromDailyProbabilities([0, .. Enumerable.Range(0, 60).Select(day => Math.Exp(-0.15 * day))])
+            ).Warnings,
+            "too coarse"
+        );
     }
 
     [Fact]
@@ -89,7 +118,11 @@ public class EstimatorTests
     [Fact]
     public void Cori_is_the_conjugate_gamma_and_imports_only_infect()
     {
-        var rt = new RtEstimates(DataFile.Parse("time,cases,imported\n1,10,10\n2,30,0\n3,45,5"), GenerationTime.FromDailyProbabilities(0, 1), new() { Window = 2, ImportedColumn = "imported" });
+        var rt = new RtEstimates(
+            DataFile.Parse("time,cases,imported\n1,10,10\n2,30,0\n3,45,5"),
+            GenerationTime.FromDailyProbabilities(0, 1),
+            new() { Window = 2, ImportedColumn = "imported" }
+        );
         Close(76 / 50.2, rt.Points[0].R.Value, 1e-12);
         Close(Math.Sqrt(76) / 50.2, rt.Points[0].Sd, 1e-12);
     }
@@ -97,9 +130,25 @@ public class EstimatorTests
     [Fact]
     public void The_ratio_is_new_over_active_times_the_period()
     {
-        var options = new RtOptions { Method = RtMethod.Ratio, InfectiousPeriod = 5, Window = 1 };
-        Close(1.5, new RtEstimates(DataFile.Parse("time,cases,active\n1,20,100\n2,30,100\n3,9,90"), null, options with { ActiveColumn = "active" }).Points[1].R.Value, 1e-12);
-        Close(1.5, new RtEstimates(Cases(Enumerable.Range(0, 80).Select(day => 100 * Math.Exp(0.1 * day))), null, options).Points[^1].R.Value, 0.002);
+        var options = new RtOptions
+        {
+            Method = RtMethod.Ratio,
+            InfectiousPeriod = 5,
+            Window = 1,
+        };
+        Close(
+            1.5,
+            new RtEstimates(DataFile.Parse("time,cases,active\n1,20,100\n2,30,100\n3,9,90"), null, options with { ActiveColumn = "active" })
+                .Points[1]
+                .R
+                .Value,
+            1e-12
+        );
+        Close(
+            1.5,
+            new RtEstimates(Cases(Enumerable.Range(0, 80).Select(day => 100 * Math.Exp(0.1 * day))), null, options).Points[^1].R.Value,
+            0.002
+        );
     }
 
     [Theory]
@@ -107,10 +156,25 @@ public class EstimatorTests
     [InlineData(4)]
     public void The_window_found_beats_one_that_runs_past_the_peak(double r0)
     {
-        var (model, generation) = (Files.Model("sir-calibrated").With("R0", r0).WithEngine("gillespie"), GenerationTime.Parse("exponential(1 / 3)"));
+        var (model, generation) = (
+            Files.Model("sir-calibrated").With("R0", r0).WithEngine("gillespie"),
+            GenerationTime.Parse("exponential(1 / 3)")
+        );
         var data = DataFile.Parse(model.Csv(new() { Until = 200, Seed = 1 }));
-        var (found, naive) = (R0Estimates.From(data, generation, new() { Population = 1e6 }), R0Estimates.From(data, generation, new() { From = "1", To = "60" }));
-        Assert.All([found.ExponentialGrowth, found.MaximumLikelihood, found.Sir, found.AttackRate.Value, R0Estimates.From(data, generation).ExponentialGrowth], estimate => Close(r0, estimate.Value, 0.05));
+        var (found, naive) = (
+            R0Estimates.From(data, generation, new() { Population = 1e6 }),
+            R0Estimates.From(data, generation, new() { From = "1", To = "60" })
+        );
+        Assert.All(
+            [
+                found.ExponentialGrowth,
+                found.MaximumLikelihood,
+                found.Sir,
+                found.AttackRate.Value,
+                R0Estimates.From(data, generation).ExponentialGrowth,
+            ],
+            estimate => Close(r0, estimate.Value, 0.05)
+        );
         Assert.True(naive.ExponentialGrowth.Value < 0.85 * r0);
         Assert.Contains(naive.Warnings, warning => warning.Contains("not exponential") || warning.Contains("do not grow"));
     }
@@ -119,24 +183,39 @@ public class EstimatorTests
     public void Overdispersion_is_noticed_and_on_request_allowed_for()
     {
         var rng = new Rng(1);
-        var series = Enumerable.Range(0, 200).Select(_ => Cases([.. Enumerable.Range(0, 30).Select(day => 20 * rng.Poisson(3 * Math.Exp(0.1 * day)))])).ToList();
+        var series = Enumerable
+            .Range(0, 200)
+            .Select(_ => Cases([.. Enumerable.Range(0, 30).Select(day => 20 * rng.Poisson(3 * Math.Exp(0.1 * day)))]))
+            .ToList();
         var options = new R0Options { From = "1", To = "30" };
         Warns(R0Estimates.From(series[0], Five, options).Warnings, "--overdispersion");
-        Assert.InRange(series.Select(data => R0Estimates.From(data, Five, options with { Overdispersion = true }).GrowthRate).Count(rate => rate.Lower < 0.1 && 0.1 < rate.Upper), 178, 198);
+        Assert.InRange(
+            series
+                .Select(data => R0Estimates.From(data, Five, options with { Overdispersion = true }).GrowthRate)
+                .Count(rate => rate.Lower < 0.1 && 0.1 < rate.Upper),
+            178,
+            198
+        );
     }
 
     [Fact]
     public void Forward_generation_times_dip_as_theory_says()
     {
-        var (model, expected) = (Files.Model("sir-calibrated"), Files.Expected("sir-calibrated")["mean_forward_generation_time_by_day_of_infection"].AsObject());
+        var (model, expected) = (
+            Files.Model("sir-calibrated"),
+            Files.Expected("sir-calibrated")["mean_forward_generation_time_by_day_of_infection"].AsObject()
+        );
         var measured = new Generations(model.WithEngine("gillespie").Cases(200), new() { Model = model });
-        Assert.All(expected, day =>
-        {
-            var bin = measured.Forward.Single(one => Text.Exact(one.Time) == day.Key);
-            Close(day.Value, bin.Theory, 0.01);
-            // One outbreak's timing wanders and its late bins are thin, so the bin's own error is allowed beside the 2%.
-            Close(day.Value, bin.Mean, 0.02, 3 * bin.StandardError);
-        });
+        Assert.All(
+            expected,
+            day =>
+            {
+                var bin = measured.Forward.Single(one => Text.Exact(one.Time) == day.Key);
+                Close(day.Value, bin.Theory, 0.01);
+                // One outbreak's timing wanders and its late bins are thin, so the bin's own error is allowed beside the 2%.
+                Close(day.Value, bin.Mean, 0.02, 3 * bin.StandardError);
+            }
+        );
         Assert.All(measured.Backward.Where(bin => bin.Pairs > 20_000), bin => Close(bin.Theory.Value, bin.Mean, 0.05));
         Assert.All([measured.EarlyR0, measured.HistogramR0.Value], estimate => Close(2.5, estimate.Value, 0.05));
         Close(3, measured.Fits[0].Mean, 0.05);
@@ -145,7 +224,10 @@ public class EstimatorTests
     [Fact]
     public void A_list_that_ends_early_is_flagged_and_corrected()
     {
-        var measured = new Generations(Files.Model("sir-calibrated").With("N", 1e9).With("R0", 1.5).With("I0", 2000).WithEngine("gillespie").Cases(20), new() { Population = 1e9 });
+        var measured = new Generations(
+            Files.Model("sir-calibrated").With("N", 1e9).With("R0", 1.5).With("I0", 2000).WithEngine("gillespie").Cases(20),
+            new() { Population = 1e9 }
+        );
         Assert.True(measured.Forward[^1].Truncated && !measured.Forward[0].Truncated && measured.Forward[^1].Mean < 1);
         Warns(measured.Warnings, "right-truncated");
         Close(3, measured.Fits[0].Mean, 0.05);
@@ -173,7 +255,10 @@ public class EstimatorTests
         var measured = new Generations(cases, new() { Network = graph });
         Close(2.5, measured.SpectralR0.Value.Value, 0.02);
         Assert.InRange(truth.BranchingR0.Value, measured.EarlyR0.Lower, measured.EarlyR0.Upper);
-        Refused(() => new Generations(cases, new() { Network = Graph.Generate("poisson(20)", 100_000, 2) }), "not the network of the outbreak");
+        Refused(
+            () => new Generations(cases, new() { Network = Graph.Generate("poisson(20)", 100_000, 2) }),
+            "not the network of the outbreak"
+        );
     }
 
     [SkippableFact]
@@ -187,13 +272,30 @@ public class EstimatorTests
     [Fact]
     public void The_study_shows_the_naive_failure_and_the_cure()
     {
-        var scores = new R0Study(new() { R0 = [4], Nodes = 200_000, Runs = 4, Seed = 1 }).Scores.ToDictionary(score => score.Estimator);
+        var scores = new R0Study(
+            new()
+            {
+                R0 = [4],
+                Nodes = 200_000,
+                Runs = 4,
+                Seed = 1,
+            }
+        ).Scores.ToDictionary(score => score.Estimator);
         Assert.True(scores["eg_naive"].Mean < 1.2 && scores["ml_naive"].Mean < 1.2);
         Assert.InRange(scores["eg"].Error(4), 0, 0.05);
     }
 
     private static DataFile Cases(IEnumerable<double> counts) => DataFile.Parse(Quick.Series("cases", counts));
 
-    private static System.Text.Json.Nodes.JsonNode Reference(params string[] args) => Shell.Call(
-        [args[0], Files.Shared("reference/reproduction/incidence.csv"), "--generation-time", Files.Shared("reference/reproduction/generation.csv"), "--json", .. args[1..]]).Json;
+    private static System.Text.Json.Nodes.JsonNode Reference(params string[] args) =>
+        Shell
+            .Call([
+                args[0],
+                Files.Shared("reference/reproduction/incidence.csv"),
+                "--generation-time",
+                Files.Shared("reference/reproduction/generation.csv"),
+                "--json",
+                .. args[1..],
+            ])
+            .Json;
 }

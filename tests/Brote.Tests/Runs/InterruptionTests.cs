@@ -17,7 +17,12 @@ public sealed class InterruptionTests : IDisposable
     [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method pmmh --draws 3000")]
     [InlineData("TERM", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-smc --particles 4000")]
     [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-mcmc --draws 3000")]
-    public void A_process_killed_at_random_moments_gives_the_draws_of_an_unbroken_run(string signal, string model, string data, string flags)
+    public void A_process_killed_at_random_moments_gives_the_draws_of_an_unbroken_run(
+        string signal,
+        string model,
+        string data,
+        string flags
+    )
     {
         Skip.If(OperatingSystem.IsWindows(), "Needs signals.");
         string[] fit = ["fit", Files.Example(model + ".epi"), Files.Example(data), "--seed", "7", .. flags.Split(' ')];
@@ -28,18 +33,31 @@ public sealed class InterruptionTests : IDisposable
         {
             // A shell starts background jobs with SIGINT ignored, and children inherit that.
             string[] launcher = OperatingSystem.IsLinux() ? ["env", "--default-signal=INT"] : [];
-            var process = Shell.Start(scratch.Folder, [.. launcher, .. Shell.Brote, .. interruptions == 0 ? [.. fit, "--out", "broken"] : new[] { "resume", "broken" }, "--threads", "1"]);
+            var process = Shell.Start(
+                scratch.Folder,
+                [
+                    .. launcher,
+                    .. Shell.Brote,
+                    .. interruptions == 0 ? [.. fit, "--out", "broken"] : new[] { "resume", "broken" },
+                    "--threads",
+                    "1",
+                ]
+            );
             var began = DateTime.UtcNow;
             Shell.WaitUntil(() => process.HasExited || Directory.GetLastWriteTimeUtc(scratch["broken/checkpoints"]) > began);
             Thread.Sleep(rng.Below(300));
             process.Signal(signal);
             var outcome = process.Finish();
-            if (File.Exists(scratch["broken/summary.json"])) break;
+            if (File.Exists(scratch["broken/summary.json"]))
+                break;
             Assert.Equal(signal == "KILL" ? 137 : 130, outcome.Code);
         }
         Assert.NotEqual(0, interruptions);
         Shell.Call("resume", scratch["broken"]).Ok();
-        Assert.All(["draws.csv", "predictive.csv", "summary.json"], file => Assert.Equal(File.ReadAllText(scratch[$"whole/{file}"]), File.ReadAllText(scratch[$"broken/{file}"])));
+        Assert.All(
+            ["draws.csv", "predictive.csv", "summary.json"],
+            file => Assert.Equal(File.ReadAllText(scratch[$"whole/{file}"]), File.ReadAllText(scratch[$"broken/{file}"]))
+        );
     }
 
     [Fact]

@@ -6,7 +6,8 @@ namespace Brote.Tests.Runs;
 
 public sealed class RunFolderTests : IDisposable
 {
-    private static readonly string Model = Files.Example("boarding-school.epi"), Data = Files.Example("boarding-school-1978.csv");
+    private static readonly string Model = Files.Example("boarding-school.epi"),
+        Data = Files.Example("boarding-school-1978.csv");
 
     private readonly Scratch scratch = new();
 
@@ -16,10 +17,16 @@ public sealed class RunFolderTests : IDisposable
     public void A_fit_writes_the_five_files_under_their_promised_names()
     {
         var printed = Shell.Call("fit", Model, Data, "--out", scratch["run"], "--json").Ok();
-        Assert.Equal(["draws.csv", "predictive.csv", "report.html", "run.json", "summary.json"], Directory.GetFileSystemEntries(scratch["run"]).Select(Path.GetFileName).Order());
+        Assert.Equal(
+            ["draws.csv", "predictive.csv", "report.html", "run.json", "summary.json"],
+            Directory.GetFileSystemEntries(scratch["run"]).Select(Path.GetFileName).Order()
+        );
         Assert.Equal(File.ReadAllText(scratch["run/summary.json"]), printed.Output);
         Assert.Equal(("nuts", true), ((string)printed.Json["method"], (bool)printed.Json["converged"]));
-        Assert.All(["mean", "sd", "q2.5", "q50", "q97.5", "rhat", "ess_bulk", "ess_tail", "mcse_mean"], key => Assert.True((double)printed.Json["variables"]["R0"][key] > 0));
+        Assert.All(
+            ["mean", "sd", "q2.5", "q50", "q97.5", "rhat", "ess_bulk", "ess_tail", "mcse_mean"],
+            key => Assert.True((double)printed.Json["variables"]["R0"][key] > 0)
+        );
         Assert.StartsWith("chain,draw,beta,gamma,R0,lp__,", File.ReadLines(scratch["run/draws.csv"]).First());
         var record = JsonNode.Parse(File.ReadAllText(scratch["run/run.json"]));
         Assert.Equal(1, (int)record["format"]);
@@ -46,7 +53,9 @@ public sealed class RunFolderTests : IDisposable
         scratch.Write("in/links.csv", "a,b\nb,c\nc,d\nd,a\na,c\n");
         scratch.Write("in/sizes.csv", "3\n1\n");
         scratch.Write("in/cases.csv", "time,cases\n1,1\n2,1\n3,0\n");
-        scratch.Write("in/m.epi", """
+        scratch.Write(
+            "in/m.epi",
+            """
             group kind = well, ill
             engine network("links.csv")
             param size[kind] = table("sizes.csv")
@@ -55,7 +64,8 @@ public sealed class RunFolderTests : IDisposable
             compartment I = size[ill]
             flow infection: S -> I at beta * S * contacts(I)
             observe cases = new(infection)
-            """);
+            """
+        );
         Shell.Call("fit", scratch["in/m.epi"], scratch["in/cases.csv"], "--out", scratch["in/run"], "--seed", "1").Ok();
         var before = Shell.Call("forecast", scratch["in/run"], "--ahead", "3").Ok().Output;
         Directory.Move(scratch["in/run"], scratch["elsewhere"]);
@@ -79,7 +89,10 @@ public sealed class RunFolderTests : IDisposable
         var (stored, opened) = (JsonNode.Parse(File.ReadAllText(scratch["run/summary.json"])), new RunFolder(scratch["run"]).Open());
         Assert.Equal((bool)stored["converged"], opened.Converged);
         Assert.All(stored["variables"].AsObject(), variable => Close(variable.Value["q50"], opened[variable.Key].Spread.Median, 1e-9));
-        Assert.StartsWith("scenario,time,date,variable,mean,sd,q2.5,q25,q50,q75,q97.5\nbaseline,", Shell.Call("forecast", scratch["run"], "--ahead", "3", "--paths", "200").Ok().Output);
+        Assert.StartsWith(
+            "scenario,time,date,variable,mean,sd,q2.5,q25,q50,q75,q97.5\nbaseline,",
+            Shell.Call("forecast", scratch["run"], "--ahead", "3", "--paths", "200").Ok().Output
+        );
         Assert.Equal(method, (string)Shell.Call("resume", scratch["run"], "--json").Json["method"]);
         Mentions(Reports.Report.Html(opened), "beta");
     }
@@ -99,7 +112,10 @@ public sealed class RunFolderTests : IDisposable
     [Fact]
     public void An_unwritable_folder_is_refused_before_any_work()
     {
-        var folder = new RunFolder(Path.Combine(scratch.Write("file", "text"), "run")) { Progress = (_, _) => Assert.Fail("The fit began.") };
+        var folder = new RunFolder(Path.Combine(scratch.Write("file", "text"), "run"))
+        {
+            Progress = (_, _) => Assert.Fail("The fit began."),
+        };
         Refused(() => folder.Run(Files.Model("boarding-school"), Files.Data("boarding-school-1978.csv")), "Cannot write to");
     }
 
@@ -109,9 +125,17 @@ public sealed class RunFolderTests : IDisposable
         Skip.IfNot(File.Exists("/dev/full"), "Needs /dev/full.");
         var (options, path) = (new FitOptions { Seed = 1 }, scratch["run/draws.csv"]);
         var filling = new RunFolder(scratch["run"]) { OnStarted = () => File.CreateSymbolicLink(path, "/dev/full") };
-        Fails(() => filling.Run(Files.Model("boarding-school"), Files.Data("boarding-school-1978.csv"), options), "Cannot write", "draws.csv", "No space");
+        Fails(
+            () => filling.Run(Files.Model("boarding-school"), Files.Data("boarding-school-1978.csv"), options),
+            "Cannot write",
+            "draws.csv",
+            "No space"
+        );
         Assert.False(filling.IsFinished);
         File.Delete(path);
-        Assert.Equal(Fit.Run(Files.Model("boarding-school"), Files.Data("boarding-school-1978.csv"), options).ToJson(), new RunFolder(scratch["run"]).Resume().ToJson());
+        Assert.Equal(
+            Fit.Run(Files.Model("boarding-school"), Files.Data("boarding-school-1978.csv"), options).ToJson(),
+            new RunFolder(scratch["run"]).Resume().ToJson()
+        );
     }
 }

@@ -5,7 +5,8 @@ public sealed class SlurmTests : IDisposable
     // If a name ever reached a shell as code, this one would break the job.
     private const string Awkward = "it's $(exit 3) \"a\" %j; `run`";
 
-    private static readonly string Model = Files.Example("boarding-school.epi"), Data = Files.Example("boarding-school-1978.csv");
+    private static readonly string Model = Files.Example("boarding-school.epi"),
+        Data = Files.Example("boarding-school-1978.csv");
 
     private readonly Scratch scratch = new();
 
@@ -18,17 +19,24 @@ public sealed class SlurmTests : IDisposable
         string[] fit = ["fit", Model, Data, "--seed", "3", "--draws", "3000"];
         Shell.Call([.. fit, "--out", scratch["local"]]).Ok();
         // Held tasks stay in the queue until they are released, so the cancellation cannot come too late.
-        var process = Shell.Start(scratch.Folder, [.. Shell.Brote, .. fit, "--out", Awkward, "--cluster", "slurm", "--time", "5", "--memory", "500M", "--sbatch=--hold"]);
+        var process = Shell.Start(
+            scratch.Folder,
+            [.. Shell.Brote, .. fit, "--out", Awkward, "--cluster", "slurm", "--time", "5", "--memory", "500M", "--sbatch=--hold"]
+        );
         Shell.WaitUntil(() => Queue().Length > 0);
         Assert.Equal("5:00 500M", Shell.Run(".", "squeue", "--noheader", $"--jobs={Queue()[0]}", "--format=%l %m").Output.Trim());
         Shell.Run(".", "scancel", Queue()[^1]).Ok();
         Shell.WaitUntil(() =>
         {
-            foreach (var task in Queue()) Shell.Run(".", "scontrol", "release", task);
+            foreach (var task in Queue())
+                Shell.Run(".", "scontrol", "release", task);
             return process.WaitForExit(300);
         });
         Mentions(process.Finish().Ok().Errors, "Resubmitted 1 failed task");
-        Assert.All(["draws.csv", "predictive.csv", "summary.json"], file => Assert.Equal(File.ReadAllText(scratch[$"local/{file}"]), File.ReadAllText(scratch[$"{Awkward}/{file}"])));
+        Assert.All(
+            ["draws.csv", "predictive.csv", "summary.json"],
+            file => Assert.Equal(File.ReadAllText(scratch[$"local/{file}"]), File.ReadAllText(scratch[$"{Awkward}/{file}"]))
+        );
     }
 
     [SkippableTheory]
@@ -38,7 +46,21 @@ public sealed class SlurmTests : IDisposable
     public void Runs_and_replicates_give_the_local_bytes(string command)
     {
         NeedSlurm();
-        string[] args = [.. command.Split(' ').Select(word => word switch { "MODEL" => Model, "DATA" => Data, _ => word }), "--seed", "3"];
+        string[] args =
+        [
+            .. command
+                .Split(' ')
+                .Select(word =>
+                    word switch
+                    {
+                        "MODEL" => Model,
+                        "DATA" => Data,
+                        _ => word,
+                    }
+                ),
+            "--seed",
+            "3",
+        ];
         var spread = Shell.RunBrote(scratch.Folder, [.. args, "--cluster", "slurm", "--tasks", "2"]).Ok();
         Mentions(spread.Errors, "Submitted Slurm job");
         Assert.Equal(Shell.RunBrote(scratch.Folder, args).Ok().Output, spread.Output);
@@ -66,9 +88,17 @@ public sealed class SlurmTests : IDisposable
     }
 
     // Only the private cluster that SLURM_CONF names is used, so the tests never submit to a real one by surprise.
-    private static void NeedSlurm() => Files.Need(
-        Environment.GetEnvironmentVariable("SLURM_CONF") is { } settings && File.Exists(settings) && File.ReadLines(settings).Contains("ClusterName=brote"), "the Slurm of .ci/start-slurm");
+    private static void NeedSlurm() =>
+        Files.Need(
+            Environment.GetEnvironmentVariable("SLURM_CONF") is { } settings
+                && File.Exists(settings)
+                && File.ReadLines(settings).Contains("ClusterName=brote"),
+            "the Slurm of .ci/start-slurm"
+        );
 
     private static string[] Queue() =>
-        Shell.Run(".", "squeue", "--noheader", "--array", "--name=brote", "--states=PENDING", "--format=%i").Ok().Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        Shell
+            .Run(".", "squeue", "--noheader", "--array", "--name=brote", "--states=PENDING", "--format=%i")
+            .Ok()
+            .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
 }

@@ -8,14 +8,22 @@ namespace Brote.Tests.Support;
 internal static class Expect
 {
     public static void Close(double expected, double? actual, double relative, double absolute = 0) =>
-        Assert.True(Math.Abs((actual ?? double.NaN) - expected) <= relative * Math.Abs(expected) + absolute, $"Expected {expected:R}, found {actual:R}.");
+        Assert.True(
+            Math.Abs((actual ?? double.NaN) - expected) <= relative * Math.Abs(expected) + absolute,
+            $"Expected {expected:R}, found {actual:R}."
+        );
 
-    public static void Close(JsonNode expected, double? actual, double relative, double absolute = 0) => Close((double)expected, actual, relative, absolute);
+    public static void Close(JsonNode expected, double? actual, double relative, double absolute = 0) =>
+        Close((double)expected, actual, relative, absolute);
 
-    public static void Mentions(string text, params string[] parts) => Assert.All(parts, part => Assert.Contains(part, text, StringComparison.Ordinal));
+    public static void Mentions(string text, params string[] parts) =>
+        Assert.All(parts, part => Assert.Contains(part, text, StringComparison.Ordinal));
 
     public static void Warns(IEnumerable<string> warnings, params string[] parts) =>
-        Assert.True(warnings.Any(warning => parts.All(warning.Contains)), $"No warning has {string.Join(" and ", parts)}: {string.Join(" | ", warnings)}");
+        Assert.True(
+            warnings.Any(warning => parts.All(warning.Contains)),
+            $"No warning has {string.Join(" and ", parts)}: {string.Join(" | ", warnings)}"
+        );
 
     public static void Refused(Func<object> act, params string[] parts) => Mentions(Assert.Throws<InputException>(act).Message, parts);
 
@@ -25,19 +33,24 @@ internal static class Expect
     public static void Distributed(IEnumerable<double> values, IReadOnlyList<double> probabilities)
     {
         var counts = new double[probabilities.Count + 1];
-        foreach (var value in values) counts[(int)Math.Min(value, probabilities.Count)]++;
+        foreach (var value in values)
+            counts[(int)Math.Min(value, probabilities.Count)]++;
         var (total, classes, seen, due) = (counts.Sum(), new List<(double Seen, double Due)>(), 0.0, 0.0);
         foreach (var (count, probability) in counts.Zip(probabilities.Append(Math.Max(0, 1 - probabilities.Sum()))))
         {
             Assert.False(probability == 0 && count > 0, "An impossible value was drawn.");
             (seen, due) = (seen + count, due + total * probability);
-            if (due < 10) continue;
+            if (due < 10)
+                continue;
             classes.Add((seen, due));
             (seen, due) = (0, 0);
         }
         classes[^1] = (classes[^1].Seen + seen, classes[^1].Due + due);
         var statistic = classes.Sum(one => Math.Pow(one.Seen - one.Due, 2) / one.Due);
-        Assert.True(classes.Count == 1 || ChiSquared.CDF(classes.Count - 1, statistic) < 0.999, $"Chi-square is {statistic} on {classes.Count - 1} degrees of freedom.");
+        Assert.True(
+            classes.Count == 1 || ChiSquared.CDF(classes.Count - 1, statistic) < 0.999,
+            $"Chi-square is {statistic} on {classes.Count - 1} degrees of freedom."
+        );
     }
 
     /// <summary>The same for a continuous distribution.</summary>
@@ -47,9 +60,15 @@ internal static class Expect
     /// <summary>A two-sample Kolmogorov-Smirnov test at the 0.001 level.</summary>
     public static void Alike(IEnumerable<double> first, IEnumerable<double> second)
     {
-        double[] a = [.. first], b = [.. second];
+        double[] a = [.. first],
+            b = [.. second];
         var (gap, largest) = (0.0, 0.0);
-        foreach (var tied in a.Select(value => (value, Step: 1.0 / a.Length)).Concat(b.Select(value => (value, Step: -1.0 / b.Length))).GroupBy(entry => entry.value).OrderBy(tied => tied.Key))
+        foreach (
+            var tied in a.Select(value => (value, Step: 1.0 / a.Length))
+                .Concat(b.Select(value => (value, Step: -1.0 / b.Length)))
+                .GroupBy(entry => entry.value)
+                .OrderBy(tied => tied.Key)
+        )
             largest = Math.Max(largest, Math.Abs(gap += tied.Sum(entry => entry.Step)));
         Assert.True(largest < 1.95 * Math.Sqrt(1.0 / a.Length + 1.0 / b.Length), $"The distributions differ by {largest}.");
     }

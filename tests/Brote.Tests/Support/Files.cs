@@ -16,7 +16,8 @@ internal static class Files
 
     public static string Fixture(string file) => Path.Combine(Root, "tests", "Brote.Tests", "Fixtures", file);
 
-    public static Model Model(string name) => Models.Model.Load(File.Exists(Example(name + ".epi")) ? Example(name + ".epi") : Fixture(name + ".epi"));
+    public static Model Model(string name) =>
+        Models.Model.Load(File.Exists(Example(name + ".epi")) ? Example(name + ".epi") : Fixture(name + ".epi"));
 
     public static DataFile Data(string file) => DataFile.Load(Example(file));
 
@@ -31,7 +32,11 @@ internal static class Files
     public static JsonNode SharedJson(string file) => JsonNode.Parse(File.ReadAllText(Shared(file)));
 
     public static string OnPath(string program) =>
-        Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists);
+        Environment
+            .GetEnvironmentVariable("PATH")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, program))
+            .FirstOrDefault(File.Exists);
 
     /// <summary>Skips the test if a tool is missing, except in CI, which installs them all.</summary>
     public static void Need(bool isPresent, string what)
@@ -43,13 +48,15 @@ internal static class Files
     public static void CopyFolder(string from, string to)
     {
         Directory.CreateDirectory(to);
-        foreach (var file in Directory.GetFiles(from)) File.Copy(file, Path.Combine(to, Path.GetFileName(file)));
+        foreach (var file in Directory.GetFiles(from))
+            File.Copy(file, Path.Combine(to, Path.GetFileName(file)));
     }
 
     private static string FindRoot()
     {
         var folder = AppContext.BaseDirectory;
-        while (!File.Exists(Path.Combine(folder, "Brote.slnx"))) folder = Path.GetDirectoryName(folder);
+        while (!File.Exists(Path.Combine(folder, "Brote.slnx")))
+            folder = Path.GetDirectoryName(folder);
         return folder;
     }
 }

@@ -9,7 +9,8 @@ internal static class Property
     public static void ForAll<T>(this Gen<T> generator, Action<T> check, int cases = 100)
     {
         var stream = new PCG(1, 20_200_314);
-        for (var done = 0; done < cases; done++) check(generator.Generate(stream, null, out _));
+        for (var done = 0; done < cases; done++)
+            check(generator.Generate(stream, null, out _));
     }
 
     public static T Pick<T>(this Rng rng, params T[] choices) => choices[rng.Below(choices.Length)];

@@ -20,16 +20,34 @@ internal static class Quick
 
         """;
 
-    public static Trajectory Run(this Model model, double until, double every = 1) => new Simulation(model, new() { Until = until, Every = every, Seed = 1 }).Run();
+    public static Trajectory Run(this Model model, double until, double every = 1) =>
+        new Simulation(
+            model,
+            new()
+            {
+                Until = until,
+                Every = every,
+                Seed = 1,
+            }
+        ).Run();
 
     public static IEnumerable<Trajectory> Many(this Model model, double until, int runs, double? every = null, long seed = 1)
     {
-        var simulation = new Simulation(model, new() { Until = until, Every = every ?? until, Seed = seed });
+        var simulation = new Simulation(
+            model,
+            new()
+            {
+                Until = until,
+                Every = every ?? until,
+                Seed = seed,
+            }
+        );
         return Enumerable.Range(1, runs).Select(simulation.Run);
     }
 
     /// <summary>A variable at the last time of each run; a flow is counted from the start.</summary>
-    public static double[] Finals(this Model model, string variable, double until, int runs, long seed = 1) => [.. model.Many(until, runs, seed: seed).Select(run => run[variable][^1])];
+    public static double[] Finals(this Model model, string variable, double until, int runs, long seed = 1) =>
+        [.. model.Many(until, runs, seed: seed).Select(run => run[variable][^1])];
 
     public static string Csv(this Model model, SimulationOptions options, Stream lineList = null)
     {
@@ -41,14 +59,26 @@ internal static class Quick
     public static InputFile LineListFile(this Model model, double until, int runs = 1)
     {
         using var cases = new MemoryStream();
-        model.Csv(new() { Until = until, Every = until, Runs = runs, Seed = 1 }, cases);
+        model.Csv(
+            new()
+            {
+                Until = until,
+                Every = until,
+                Runs = runs,
+                Seed = 1,
+            },
+            cases
+        );
         return InputFile.FromBytes("cases.csv", cases.ToArray());
     }
 
-    public static LineList Cases(this Model model, double until, int runs = 1) => LineListReader.Read(model.LineListFile(until, runs), new());
+    public static LineList Cases(this Model model, double until, int runs = 1) =>
+        LineListReader.Read(model.LineListFile(until, runs), new());
 
-    public static Likelihood Score(this Model model, string csv, params string[] at) => new(model, DataFile.Parse(csv), new() { At = at, Seed = 1 });
+    public static Likelihood Score(this Model model, string csv, params string[] at) =>
+        new(model, DataFile.Parse(csv), new() { At = at, Seed = 1 });
 
     public static string Series(string header, IEnumerable<double> values, int every = 1) =>
-        $"time,{header}\n" + string.Concat(values.Select((value, row) => double.IsNaN(value) ? "" : $"{(row + 1) * every},{Text.Exact(value)}\n"));
+        $"time,{header}\n"
+        + string.Concat(values.Select((value, row) => double.IsNaN(value) ? "" : $"{(row + 1) * every},{Text.Exact(value)}\n"));
 }

@@ -24,16 +24,25 @@ internal static class Shell
     /// <summary>Runs a command in this process.</summary>
     public static Outcome Call(params string[] args)
     {
-        using MemoryStream output = new(), errors = new();
+        using MemoryStream output = new(),
+            errors = new();
         var code = App.Run(args, new Terminal(output, errors, default));
         return new Outcome(code, Encoding.UTF8.GetString(output.ToArray()), Encoding.UTF8.GetString(errors.ToArray()));
     }
 
     public static Process Start(string folder, string[] command, params (string Name, string Value)[] environment)
     {
-        var start = new ProcessStartInfo(command[0], command.Skip(1)) { WorkingDirectory = folder, RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
-        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("MSBuild", StringComparison.OrdinalIgnoreCase)).ToList()) start.Environment.Remove(name);
-        foreach (var (name, value) in environment) start.Environment[name] = value;
+        var start = new ProcessStartInfo(command[0], command.Skip(1))
+        {
+            WorkingDirectory = folder,
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
+        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("MSBuild", StringComparison.OrdinalIgnoreCase)).ToList())
+            start.Environment.Remove(name);
+        foreach (var (name, value) in environment)
+            start.Environment[name] = value;
         return Process.Start(start);
     }
 
@@ -42,9 +51,11 @@ internal static class Shell
         using (process)
         {
             var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
-            if (input.Length > 0) process.StandardInput.Write(input);
+            if (input.Length > 0)
+                process.StandardInput.Write(input);
             process.StandardInput.Close();
-            if (!process.WaitForExit(TimeSpan.FromMinutes(10))) process.Kill(entireProcessTree: true);
+            if (!process.WaitForExit(TimeSpan.FromMinutes(10)))
+                process.Kill(entireProcessTree: true);
             return new Outcome(process.ExitCode, output.Result, errors.Result);
         }
     }
@@ -53,10 +64,12 @@ internal static class Shell
 
     public static Outcome RunBrote(string folder, params string[] args) => Run(folder, [.. Brote, .. args]);
 
-    public static void Signal(this Process process, string name) => Run(".", "sh", "-c", "kill -s \"$0\" \"$1\"", name, Text.Exact(process.Id));
+    public static void Signal(this Process process, string name) =>
+        Run(".", "sh", "-c", "kill -s \"$0\" \"$1\"", name, Text.Exact(process.Id));
 
     public static void WaitUntil(Func<bool> condition)
     {
-        for (var clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(20)) Assert.True(clock.Elapsed < TimeSpan.FromMinutes(3), "What was waited for never happened.");
+        for (var clock = Stopwatch.StartNew(); !condition(); Thread.Sleep(20))
+            Assert.True(clock.Elapsed < TimeSpan.FromMinutes(3), "What was waited for never happened.");
     }
 }

@@ -10,8 +10,17 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
 {
     private readonly int stateCount = plan.Model.States.Length;
     private readonly int[] shared = [.. plan.Pools.Where(pool => pool.Shared >= 0).Select(pool => pool.Shared)];
-    private double[] values = [], before = [], hazards = [], shares = [], people = [], unshared = [], exposures = [], leaving = [], moved = [];
-    private int count, padded;
+    private double[] values = [],
+        before = [],
+        hazards = [],
+        shares = [],
+        people = [],
+        unshared = [],
+        exposures = [],
+        leaving = [],
+        moved = [];
+    private int count,
+        padded;
     private RngLanes lanes;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -22,7 +31,12 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
         if (people.Length < padded)
         {
             double[] Columns(int columns) => new double[columns * padded];
-            (values, before, hazards, shares) = (Columns(plan.Layout.Length), Columns(stateCount), Columns(plan.Hazards.Length), Columns(shared.Length > 0 ? plan.Hazards.Length : 0));
+            (values, before, hazards, shares) = (
+                Columns(plan.Layout.Length),
+                Columns(stateCount),
+                Columns(plan.Hazards.Length),
+                Columns(shared.Length > 0 ? plan.Hazards.Length : 0)
+            );
             (people, unshared, exposures, leaving, moved) = (Columns(1), Columns(1), Columns(1), Columns(1), Columns(1));
         }
         lanes = new RngLanes(rng);
@@ -31,7 +45,8 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
         for (var state = 0; state < stateCount; state++)
         {
             var column = Column(values, state);
-            for (var i = 0; i < count; i++) column[i] = rows[i * stride + state];
+            for (var i = 0; i < count; i++)
+                column[i] = rows[i * stride + state];
         }
     }
 
@@ -41,7 +56,8 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
         for (var entry = 0; entry < plan.Layout.Length; entry++)
         {
             var column = Column(values, entry);
-            for (var i = 0; i < count; i++) rows[i * stride + entry] = column[i];
+            for (var i = 0; i < count; i++)
+                rows[i * stride + entry] = column[i];
         }
     }
 
@@ -50,18 +66,23 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
     public bool TakeStep(double length, Rng rng)
     {
         values.AsSpan(0, stateCount * padded).CopyTo(before);
-        if (!EvaluateHazards()) return false;
+        if (!EvaluateHazards())
+            return false;
         var source = -1;
         foreach (var pool in plan.Pools)
         {
-            if (pool.Source != source) Column(before, source = pool.Source).CopyTo(unshared);
-            if (pool.Shared >= 0 && !TakeShare(pool)) return false;
+            if (pool.Source != source)
+                Column(before, source = pool.Source).CopyTo(unshared);
+            if (pool.Shared >= 0 && !TakeShare(pool))
+                return false;
             var summed = Column(exposures, 0);
             summed.Clear();
-            foreach (var transition in pool.Competing) Lanes.AddScaled(summed, length, Column(hazards, transition));
+            foreach (var transition in pool.Competing)
+                Lanes.AddScaled(summed, length, Column(hazards, transition));
             for (var i = 0; i < count && plan.Model.Engine.IsLinear; i++)
             {
-                if (summed[i] > 1 + 1e-9) return false;
+                if (summed[i] > 1 + 1e-9)
+                    return false;
                 summed[i] = Exposure(summed[i]);
             }
             BinomialLanes.Draw(Column(pool.Shared < 0 ? unshared : people, 0), summed, leaving, ref lanes, rng);
@@ -70,7 +91,8 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
         foreach (var transition in plan.Inflows)
         {
             Array.Clear(moved);
-            for (var i = 0; i < count; i++) moved[i] = rng.Poisson(hazards[transition * padded + i] * length);
+            for (var i = 0; i < count; i++)
+                moved[i] = rng.Poisson(hazards[transition * padded + i] * length);
             Move(transition, moved);
         }
         return true;
@@ -84,23 +106,29 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool EvaluateHazards()
     {
-        Span<double> states = workspace.At(plan.States, stateCount), results = workspace.At(plan.HazardAddress, plan.Hazards.Length), from = before, to = hazards;
+        Span<double> states = workspace.At(plan.States, stateCount),
+            results = workspace.At(plan.HazardAddress, plan.Hazards.Length),
+            from = before,
+            to = hazards;
         var (kernel, stride) = (plan.Evaluate, padded);
         for (var i = 0; i < count; i++)
         {
-            for (var state = 0; state < states.Length; state++) states[state] = from[state * stride + i];
+            for (var state = 0; state < states.Length; state++)
+                states[state] = from[state * stride + i];
             workspace.Run(kernel);
             for (var transition = 0; transition < results.Length; transition++)
             {
                 var hazard = results[transition];
                 if (!(hazard is >= 0 and < Limits.People))
                 {
-                    if (plan.Effects[transition].From is var source && !(hazard is < 0 and > -1e-9) && (source < 0 || states[source] > 0)) return false;
+                    if (plan.Effects[transition].From is var source && !(hazard is < 0 and > -1e-9) && (source < 0 || states[source] > 0))
+                        return false;
                     hazard = 0;
                 }
                 to[transition * stride + i] = hazard;
             }
-            foreach (var transition in shared) shares[transition * stride + i] = workspace[plan.ShareAddress + transition];
+            foreach (var transition in shared)
+                shares[transition * stride + i] = workspace[plan.ShareAddress + transition];
         }
         return true;
     }
@@ -111,7 +139,8 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
         for (var i = 0; i < count; i++)
         {
             people[i] = Arithmetic.Floor(shares[pool.Shared * padded + i] * before[pool.Source * padded + i]);
-            if (!(people[i] >= 0 && (unshared[i] -= people[i]) >= 0)) return false;
+            if (!(people[i] >= 0 && (unshared[i] -= people[i]) >= 0))
+                return false;
         }
         return true;
     }
@@ -124,8 +153,10 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
         {
             var summed = Column(exposures, 0);
             summed.Clear();
-            foreach (var transition in competing.AsSpan(0, last + 1)) Lanes.AddScaled(summed, 1, Column(hazards, transition));
-            for (var i = 0; i < count; i++) summed[i] = summed[i] > 0 ? Exposure(hazards[competing[last] * padded + i] / summed[i]) : 0;
+            foreach (var transition in competing.AsSpan(0, last + 1))
+                Lanes.AddScaled(summed, 1, Column(hazards, transition));
+            for (var i = 0; i < count; i++)
+                summed[i] = summed[i] > 0 ? Exposure(hazards[competing[last] * padded + i] / summed[i]) : 0;
             BinomialLanes.Draw(Column(leaving, 0), summed, moved, ref lanes, rng);
             Move(competing[last], moved);
             Lanes.AddScaled(Column(leaving, 0), -1, moved);
@@ -137,9 +168,13 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
     private void Move(int transition, double[] amounts)
     {
         var (from, to, tally, counter) = plan.Effects[transition];
-        if (from >= 0) Lanes.AddScaled(Column(values, from), -1, amounts);
-        if (to >= 0) Lanes.AddScaled(Column(values, to), 1, amounts);
-        if (tally >= 0) Lanes.AddScaled(Column(values, tally), 1, amounts);
-        if (counter >= 0) Lanes.AddScaled(Column(values, counter), 1, amounts);
+        if (from >= 0)
+            Lanes.AddScaled(Column(values, from), -1, amounts);
+        if (to >= 0)
+            Lanes.AddScaled(Column(values, to), 1, amounts);
+        if (tally >= 0)
+            Lanes.AddScaled(Column(values, tally), 1, amounts);
+        if (counter >= 0)
+            Lanes.AddScaled(Column(values, counter), 1, amounts);
     }
 }

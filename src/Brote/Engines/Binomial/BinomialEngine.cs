@@ -10,7 +10,9 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
 {
     private readonly Workspace workspace = plan.Builder.NewWorkspace();
     private BinomialBatch? batch;
-    private double now, horizon, segmentEnd;
+    private double now,
+        horizon,
+        segmentEnd;
 
     private Span<double> States => workspace.At(plan.States, Model.States.Length);
 
@@ -35,10 +37,13 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
         Counts.Clear();
         for (var (end, steps) = (LastStepBy(time), 0); now < end;)
         {
-            if (++steps % 4096 == 0) Cancellation.ThrowIfCancellationRequested();
+            if (++steps % 4096 == 0)
+                Cancellation.ThrowIfCancellationRequested();
             var start = now;
-            if (!TakeStep(start, NextLength(), out var anyRisk)) return false;
-            if (!anyRisk && !plan.VariesWithinSegments) now = Math.Max(now, Math.Min(end, LastStepBy(segmentEnd - plan.Step)));
+            if (!TakeStep(start, NextLength(), out var anyRisk))
+                return false;
+            if (!anyRisk && !plan.VariesWithinSegments)
+                now = Math.Max(now, Math.Min(end, LastStepBy(segmentEnd - plan.Step)));
         }
         return true;
     }
@@ -50,7 +55,8 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
         for (now = segmentEnd = LastStepBy(from); now < LastStepBy(to);)
         {
             // The plain steps find out, and say, what went wrong.
-            if (!batch.TakeStep(NextLength(), Rng)) return base.AdvanceAll(rows, stride, waiting, from, to);
+            if (!batch.TakeStep(NextLength(), Rng))
+                return base.AdvanceAll(rows, stride, waiting, from, to);
         }
         batch.Store(rows, stride);
         return true;
@@ -63,7 +69,8 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
     {
         var (start, whole) = (now, (Math.Floor(now / plan.Step + 1e-9) + 1) * plan.Step);
         var slack = 1e-9 * plan.Step;
-        if (now >= segmentEnd - slack) segmentEnd = plan.Breaks.Enter(workspace, Math.Max(now, segmentEnd), horizon = Math.Max(horizon, whole), out _);
+        if (now >= segmentEnd - slack)
+            segmentEnd = plan.Breaks.Enter(workspace, Math.Max(now, segmentEnd), horizon = Math.Max(horizon, whole), out _);
         workspace[plan.Builder.TimeAddress] = start;
         now = segmentEnd < whole - slack ? segmentEnd : whole;
         return Math.Abs(now - start - plan.Step) < slack ? plan.Step : now - start;
@@ -80,19 +87,27 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
         anyRisk = false;
         foreach (var pool in plan.Pools)
         {
-            if (pool.Source != source) (source, unshared) = (pool.Source, states[pool.Source]);
-            if (states[source] == 0) continue;
+            if (pool.Source != source)
+                (source, unshared) = (pool.Source, states[pool.Source]);
+            if (states[source] == 0)
+                continue;
             var people = pool.Shared < 0 ? unshared : Arithmetic.Floor(workspace[plan.ShareAddress + pool.Shared] * states[source]);
-            if (!(people >= 0 && (unshared -= people) >= 0)) return Fail($"the shares of {Text.Quote(Model.StateName(source))} are negative or add up to more than 1 at {Model.Clock.Label(time)}");
+            if (!(people >= 0 && (unshared -= people) >= 0))
+                return Fail(
+                    $"the shares of {Text.Quote(Model.StateName(source))} are negative or add up to more than 1 at {Model.Clock.Label(time)}"
+                );
             var total = 0.0;
             foreach (var transition in pool.Competing)
             {
-                if (!(hazards[transition] > -NegligibleRate)) return BadRate(transition, hazards[transition] * states[source], time);
+                if (!(hazards[transition] > -NegligibleRate))
+                    return BadRate(transition, hazards[transition] * states[source], time);
                 total += hazards[transition] = Math.Clamp(hazards[transition], 0, 1e300);
             }
-            if (people == 0 || total == 0) continue;
+            if (people == 0 || total == 0)
+                continue;
             anyRisk = true;
-            if (Model.Engine.IsLinear && total * length > 1 + 1e-9) return TooLikely(source, total * length, time);
+            if (Model.Engine.IsLinear && total * length > 1 + 1e-9)
+                return TooLikely(source, total * length, time);
             var leaving = Rng.Binomial(people, Model.Engine.IsLinear ? Math.Min(1, total * length) : -Special.ExpM1(-total * length));
             for (var i = pool.Competing.Length - 1; i >= 0 && leaving > 0; i--)
             {
@@ -104,7 +119,8 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
         }
         foreach (var transition in plan.Inflows)
         {
-            if (!(hazards[transition] is > -NegligibleRate and < Limits.People)) return BadRate(transition, hazards[transition], time);
+            if (!(hazards[transition] is > -NegligibleRate and < Limits.People))
+                return BadRate(transition, hazards[transition], time);
             anyRisk |= hazards[transition] > 0;
             Move(transition, Rng.Poisson(Math.Max(0, hazards[transition]) * length));
         }
@@ -114,21 +130,28 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
     private static double Sum(ReadOnlySpan<double> hazards, ReadOnlySpan<int> transitions)
     {
         var sum = 0.0;
-        foreach (var transition in transitions) sum += hazards[transition];
+        foreach (var transition in transitions)
+            sum += hazards[transition];
         return sum;
     }
 
-    private bool TooLikely(int source, double probability, double time) => Fail(
-        $"with rule = linear, the probability of leaving {Text.Quote(Model.StateName(source))} in one step is {Text.Number(probability)} at {Model.Clock.Label(time)}. " +
-        $"Use a smaller step, such as step = {Text.Number(plan.Step / Math.Pow(2, Math.Ceiling(Math.Log2(probability)) + 1))}, or rule = exponential");
+    private bool TooLikely(int source, double probability, double time) =>
+        Fail(
+            $"with rule = linear, the probability of leaving {Text.Quote(Model.StateName(source))} in one step is {Text.Number(probability)} at {Model.Clock.Label(time)}. "
+                + $"Use a smaller step, such as step = {Text.Number(plan.Step / Math.Pow(2, Math.Ceiling(Math.Log2(probability)) + 1))}, or rule = exponential"
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Move(int transition, double people)
     {
         var (from, to, tally, count) = plan.Effects[transition];
-        if (from >= 0) Output[from] -= people;
-        if (to >= 0) Output[to] += people;
-        if (tally >= 0) Output[tally] += people;
-        if (count >= 0) Output[count] += people;
+        if (from >= 0)
+            Output[from] -= people;
+        if (to >= 0)
+            Output[to] += people;
+        if (tally >= 0)
+            Output[tally] += people;
+        if (count >= 0)
+            Output[count] += people;
     }
 }

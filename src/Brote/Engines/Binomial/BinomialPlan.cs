@@ -20,24 +20,47 @@ internal sealed class BinomialPlan : EnginePlan
         States = Builder.Reserve(model.States.Length);
         Initial = Builder.Compile(model.States.Select((state, index) => new Store(States + index, state.Initial)));
 
-        var toSlots = new Rewriter(node => node.Op == Op.State ? Builder.Slot(States + node.Index) : node.Has(Uses.States) ? null : node);
+        var toSlots = new Rewriter(node =>
+            node.Op == Op.State ? Builder.Slot(States + node.Index)
+            : node.Has(Uses.States) ? null
+            : node
+        );
         Hazards = [.. model.Transitions.Select(transition => toSlots[Breaks.Freeze(transition.Hazard ?? transition.Rate)])];
         Shares = [.. model.Transitions.Select(transition => transition.Share is null ? null : toSlots[Breaks.Freeze(transition.Share)])];
         Breaks.Compile();
         (HazardAddress, ShareAddress) = (Builder.Reserve(Hazards.Length), Builder.Reserve(Hazards.Length));
-        Evaluate = Builder.Compile(Hazards.Select((hazard, index) => new Store(HazardAddress + index, hazard))
-            .Concat(Shares.Index().Where(share => share.Item is not null).Select(share => new Store(ShareAddress + share.Index, share.Item!))));
+        Evaluate = Builder.Compile(
+            Hazards
+                .Select((hazard, index) => new Store(HazardAddress + index, hazard))
+                .Concat(
+                    Shares
+                        .Index()
+                        .Where(share => share.Item is not null)
+                        .Select(share => new Store(ShareAddress + share.Index, share.Item!))
+                )
+        );
         VariesWithinSegments = Hazards.Concat(Shares).Any(value => value?.Has(Uses.Time) == true);
 
         var indices = Enumerable.Range(0, Hazards.Length).ToList();
         Inflows = [.. indices.Where(index => model.Transitions[index].From < 0)];
-        Pools = [.. indices.Except(Inflows).GroupBy(index => model.Transitions[index].From).SelectMany(leaving =>
-        {
-            var forAll = leaving.Where(index => Shares[index] is null).ToArray();
-            var pools = leaving.Except(forAll).Select(index => new PeoplePool(leaving.Key, index, [index, .. forAll]));
-            return forAll.Length == 0 ? pools : pools.Append(new PeoplePool(leaving.Key, -1, forAll));
-        })];
-        Effects = [.. model.Transitions.Select(transition => (transition.From, transition.To, transition.Tally, transition.Flow < 0 ? -1 : model.States.Length + transition.Flow))];
+        Pools =
+        [
+            .. indices
+                .Except(Inflows)
+                .GroupBy(index => model.Transitions[index].From)
+                .SelectMany(leaving =>
+                {
+                    var forAll = leaving.Where(index => Shares[index] is null).ToArray();
+                    var pools = leaving.Except(forAll).Select(index => new PeoplePool(leaving.Key, index, [index, .. forAll]));
+                    return forAll.Length == 0 ? pools : pools.Append(new PeoplePool(leaving.Key, -1, forAll));
+                }),
+        ];
+        Effects =
+        [
+            .. model.Transitions.Select(transition =>
+                (transition.From, transition.To, transition.Tally, transition.Flow < 0 ? -1 : model.States.Length + transition.Flow)
+            ),
+        ];
     }
 
     public KernelBuilder Builder { get; }

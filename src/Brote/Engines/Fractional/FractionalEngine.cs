@@ -18,14 +18,30 @@ internal sealed class FractionalEngine : DeterministicEngine
     private readonly RateSystem system;
     private readonly Workspace workspace;
     private readonly Collocation collocation;
-    private readonly int length, padded, width;
-    private readonly double[] initial, start, orderSlot, slopes, recalled, recalledByOrder, value, reported;
+    private readonly int length,
+        padded,
+        width;
+    private readonly double[] initial,
+        start,
+        orderSlot,
+        slopes,
+        recalled,
+        recalledByOrder,
+        value,
+        reported;
     private MemoryKernel kernel = null!;
     private StepTable[] tables = [];
     private StepTable? last;
     private double[] memory = [];
-    private double order, step, horizon, segmentStart, segmentEnd, stepStart, stepEnd;
-    private bool orderVaries, newton;
+    private double order,
+        step,
+        horizon,
+        segmentStart,
+        segmentEnd,
+        stepStart,
+        stepEnd;
+    private bool orderVaries,
+        newton;
 
     public FractionalEngine(FractionalPlan plan)
         : base(plan.Layout)
@@ -34,7 +50,13 @@ internal sealed class FractionalEngine : DeterministicEngine
         workspace = system.Builder.NewWorkspace();
         collocation = new Collocation(system, workspace);
         padded = (length + 3) / 4 * 4;
-        (initial, start, value, reported, orderSlot) = (new double[length], new double[length], new double[length], new double[length], new double[width]);
+        (initial, start, value, reported, orderSlot) = (
+            new double[length],
+            new double[length],
+            new double[length],
+            new double[length],
+            new double[width]
+        );
         (slopes, recalled, recalledByOrder) = (new double[3 * padded], new double[3 * padded], new double[3 * padded]);
     }
 
@@ -42,7 +64,8 @@ internal sealed class FractionalEngine : DeterministicEngine
 
     public override bool Start(ReadOnlySpan<double> parameters, double horizon)
     {
-        if (plan.Initialise(workspace, parameters, initial, orderSlot) is { } fault) return Fail(fault);
+        if (plan.Initialise(workspace, parameters, initial, orderSlot) is { } fault)
+            return Fail(fault);
         (order, orderSlot[0]) = (orderSlot[0], 0);
         orderVaries = width > 1 && !plan.Model.Engine.Order!.IsConstant;
         if (FractionalPlan.Step(plan.Model.Engine, horizon, Refinement) is var wanted && (wanted != step || horizon != this.horizon))
@@ -66,13 +89,18 @@ internal sealed class FractionalEngine : DeterministicEngine
     {
         while (stepEnd < time)
         {
-            if (!Step()) return false;
+            if (!Step())
+                return false;
         }
         var fraction = last is null ? 0 : (time - stepStart) / (stepEnd - stepStart);
         var points = collocation.Values.AsSpan();
-        double a = Collocation.Interpolant(0, fraction), b = Collocation.Interpolant(1, fraction), c = Collocation.Interpolant(2, fraction);
-        if (last is null) start.CopyTo(value, 0);
-        else Lanes.Combine(value, start, a, points, b, points[length..], c, points[(2 * length)..], -(a + b + c), start);
+        double a = Collocation.Interpolant(0, fraction),
+            b = Collocation.Interpolant(1, fraction),
+            c = Collocation.Interpolant(2, fraction);
+        if (last is null)
+            start.CopyTo(value, 0);
+        else
+            Lanes.Combine(value, start, a, points, b, points[length..], c, points[(2 * length)..], -(a + b + c), start);
         Lanes.Copy(Output, value);
         Lanes.AddScaled(Counts, -1, reported.AsSpan(system.StateLength));
         Lanes.Copy(reported, value);
@@ -82,11 +110,15 @@ internal sealed class FractionalEngine : DeterministicEngine
     private StepTable NextTable()
     {
         // No step is longer than half the time since the last break.
-        var level = stepEnd == segmentStart ? Doublings : Math.Clamp(-Math.ILogB(0.5000001 * (stepEnd - segmentStart) / step), 0, Doublings);
+        var level =
+            stepEnd == segmentStart ? Doublings : Math.Clamp(-Math.ILogB(0.5000001 * (stepEnd - segmentStart) / step), 0, Doublings);
         var (size, remaining) = (Math.ScaleB(step, -level), segmentEnd - stepEnd);
         var lands = remaining <= 1.5 * size;
         // A step that lands on a break has a length of its own. There are two spare tables, since the last step's is still needed.
-        var table = !lands ? tables[level] : last == tables[^1] ? tables[^2] : tables[^1];
+        var table =
+            !lands ? tables[level]
+            : last == tables[^1] ? tables[^2]
+            : tables[^1];
         table.Prepare(lands ? remaining : size, order, orderVaries);
         return table;
     }
@@ -94,10 +126,13 @@ internal sealed class FractionalEngine : DeterministicEngine
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Step()
     {
-        if (++Steps % 1024 == 0) Cancellation.ThrowIfCancellationRequested();
-        if (stepEnd >= segmentEnd) (segmentStart, segmentEnd) = (stepEnd, system.Breaks.Enter(workspace, stepEnd, Math.Max(horizon, stepEnd) + 2 * step, out _));
+        if (++Steps % 1024 == 0)
+            Cancellation.ThrowIfCancellationRequested();
+        if (stepEnd >= segmentEnd)
+            (segmentStart, segmentEnd) = (stepEnd, system.Breaks.Enter(workspace, stepEnd, Math.Max(horizon, stepEnd) + 2 * step, out _));
         var (values, known, previousLength) = (collocation.Values, collocation.Known, stepEnd - stepStart);
-        if (last is not null) Lanes.Copy(start, values.AsSpan(2 * length));
+        if (last is not null)
+            Lanes.Copy(start, values.AsSpan(2 * length));
         var table = NextTable();
         Remember(last, table);
         for (var i = 0; i < Collocation.Stages; i++)
@@ -105,7 +140,8 @@ internal sealed class FractionalEngine : DeterministicEngine
             var row = known.AsSpan(i * length, length);
             Lanes.Copy(row, initial);
             Lanes.AddScaled(row, 1, recalled.AsSpan(i * padded));
-            for (var at = 0; at < length && orderVaries; at += width) Lanes.AddScaled(row.Slice(at, width), recalledByOrder[i * padded + at], orderSlot);
+            for (var at = 0; at < length && orderVaries; at += width)
+                Lanes.AddScaled(row.Slice(at, width), recalledByOrder[i * padded + at], orderSlot);
         }
 
         (stepStart, stepEnd) = (stepEnd, table.Length == segmentEnd - stepEnd ? segmentEnd : stepEnd + table.Length);
@@ -115,12 +151,19 @@ internal sealed class FractionalEngine : DeterministicEngine
         if (newton || !collocation.Solve(stepStart, table.Length, table.Local, localSlopes, orderSlot, newton: false, Tolerance, 1e-200))
         {
             newton = true;
-            for (var i = 0; i < Collocation.Stages; i++) start.CopyTo(values, i * length);
+            for (var i = 0; i < Collocation.Stages; i++)
+                start.CopyTo(values, i * length);
             collocation.UpdateJacobian(stepStart, start);
-            if (!collocation.Factor(table.Local) || !collocation.Solve(stepStart, table.Length, table.Local, localSlopes, orderSlot, newton: true, Tolerance, 1e-14))
-                return Fail(system.Explain(workspace, stepStart, start, $"the fractional step of {Text.Number(step)} is too long for the rates"));
+            if (
+                !collocation.Factor(table.Local)
+                || !collocation.Solve(stepStart, table.Length, table.Local, localSlopes, orderSlot, newton: true, Tolerance, 1e-14)
+            )
+                return Fail(
+                    system.Explain(workspace, stepStart, start, $"the fractional step of {Text.Number(step)} is too long for the rates")
+                );
         }
-        for (var i = 0; i < Collocation.Stages; i++) Lanes.Copy(slopes.AsSpan(i * padded, length), collocation.Slopes.AsSpan(i * length));
+        for (var i = 0; i < Collocation.Stages; i++)
+            Lanes.Copy(slopes.AsSpan(i * padded, length), collocation.Slopes.AsSpan(i * length));
         last = table;
         return true;
     }
@@ -137,14 +180,28 @@ internal sealed class FractionalEngine : DeterministicEngine
             for (var j = 0; j < 3; j++)
             {
                 var slope = basis[3 * j] + u * (basis[3 * j + 1] + u * basis[3 * j + 2]);
-                for (var i = 0; i < 3; i++) carried[3 * i + j] += table.Local[3 * i + k] * slope;
+                for (var i = 0; i < 3; i++)
+                    carried[3 * i + j] += table.Local[3 * i + k] * slope;
             }
         }
         for (var i = 0; i < Collocation.Stages; i++)
         {
             var guess = collocation.Values.AsSpan(i * length, length);
-            if (stretch == 0) start.CopyTo(guess);
-            else Lanes.Combine(guess, collocation.Known.AsSpan(i * length), carried[3 * i], slopes, carried[3 * i + 1], slopes.AsSpan(padded), carried[3 * i + 2], slopes.AsSpan(2 * padded), 0, start);
+            if (stretch == 0)
+                start.CopyTo(guess);
+            else
+                Lanes.Combine(
+                    guess,
+                    collocation.Known.AsSpan(i * length),
+                    carried[3 * i],
+                    slopes,
+                    carried[3 * i + 1],
+                    slopes.AsSpan(padded),
+                    carried[3 * i + 2],
+                    slopes.AsSpan(2 * padded),
+                    0,
+                    start
+                );
         }
     }
 
@@ -157,17 +214,34 @@ internal sealed class FractionalEngine : DeterministicEngine
         Array.Clear(recalledByOrder);
         for (var at = 0; at < padded && taken is not null; at += 4)
         {
-            Vector256<double> f0 = Vector256.Create(slopes, at), f1 = Vector256.Create(slopes, padded + at), f2 = Vector256.Create(slopes, 2 * padded + at);
-            Vector256<double> r0 = default, r1 = default, r2 = default, byOrder = default;
-            ref double cell = ref memory[at * kernel.Rates.Length], update = ref taken.Update[0], recall = ref next.Recall[0], recallSlopes = ref next.RecallSlopes[0];
+            Vector256<double> f0 = Vector256.Create(slopes, at),
+                f1 = Vector256.Create(slopes, padded + at),
+                f2 = Vector256.Create(slopes, 2 * padded + at);
+            Vector256<double> r0 = default,
+                r1 = default,
+                r2 = default,
+                byOrder = default;
+            ref double cell = ref memory[at * kernel.Rates.Length],
+                update = ref taken.Update[0],
+                recall = ref next.Recall[0],
+                recallSlopes = ref next.RecallSlopes[0];
             var holdsValue = orderVaries && at % width == 0;
             for (nuint m = 0; m < (nuint)next.Active; m++)
             {
                 var z = Vector256.LoadUnsafe(ref cell, 4 * m) * Unsafe.Add(ref update, 4 * m);
                 z = AddProduct(AddProduct(AddProduct(z, f0, ref update, 4 * m + 1), f1, ref update, 4 * m + 2), f2, ref update, 4 * m + 3);
                 z.StoreUnsafe(ref cell, 4 * m);
-                (r0, r1, r2) = (AddProduct(r0, z, ref recall, 3 * m), AddProduct(r1, z, ref recall, 3 * m + 1), AddProduct(r2, z, ref recall, 3 * m + 2));
-                if (holdsValue) byOrder = Vector256.MultiplyAddEstimate(Vector256.Create(z.ToScalar()), Vector256.LoadUnsafe(ref recallSlopes, 3 * m), byOrder);
+                (r0, r1, r2) = (
+                    AddProduct(r0, z, ref recall, 3 * m),
+                    AddProduct(r1, z, ref recall, 3 * m + 1),
+                    AddProduct(r2, z, ref recall, 3 * m + 2)
+                );
+                if (holdsValue)
+                    byOrder = Vector256.MultiplyAddEstimate(
+                        Vector256.Create(z.ToScalar()),
+                        Vector256.LoadUnsafe(ref recallSlopes, 3 * m),
+                        byOrder
+                    );
             }
             r0.CopyTo(recalled, at);
             r1.CopyTo(recalled, padded + at);

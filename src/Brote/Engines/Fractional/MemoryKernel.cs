@@ -23,7 +23,12 @@ internal sealed class MemoryKernel
         var slowest = 5e-4 / horizon;
         var count = (int)Math.Ceiling(Math.Log(Forgotten / shortestLag / slowest) / Spacing);
         Rates = [0, .. Enumerable.Range(0, count + 1).Select(m => slowest * Math.Exp(m * Spacing))];
-        (Weights, WeightSlopes, above, below) = (new double[Rates.Length], new double[Rates.Length], new double[Rates.Length], new double[Rates.Length]);
+        (Weights, WeightSlopes, above, below) = (
+            new double[Rates.Length],
+            new double[Rates.Length],
+            new double[Rates.Length],
+            new double[Rates.Length]
+        );
     }
 
     public double[] Rates { get; }
@@ -37,17 +42,20 @@ internal sealed class MemoryKernel
     public int Remembering(double lag)
     {
         var count = 1;
-        while (count < Rates.Length && Rates[count] * lag < Forgotten) count++;
+        while (count < Rates.Length && Rates[count] * lag < Forgotten)
+            count++;
         return count;
     }
 
     public void SetOrder(double order, bool withSlopes)
     {
         Fill(order, Weights);
-        if (!withSlopes) return;
+        if (!withSlopes)
+            return;
         Fill(order + Nudge, above);
         Fill(order - Nudge, below);
-        for (var m = 0; m < Rates.Length; m++) WeightSlopes[m] = (above[m] - below[m]) / (2 * Nudge);
+        for (var m = 0; m < Rates.Length; m++)
+            WeightSlopes[m] = (above[m] - below[m]) / (2 * Nudge);
     }
 
     // The rates below the slowest sum to geometric series. Their mass and first moment go to the rates 0 and the slowest,
@@ -57,7 +65,8 @@ internal sealed class MemoryKernel
         var rest = 1 - order;
         var (weight, ratio) = (Math.Sin(Math.PI * rest) / Math.PI * Spacing * Math.Pow(Rates[1], rest), Math.Exp(rest * Spacing));
         var (mass, moment) = (rest == 0 ? 1 : weight / Special.ExpM1(rest * Spacing), weight / Special.ExpM1((rest + 1) * Spacing));
-        for (var m = 1; m < weights.Length; m++, weight *= ratio) weights[m] = weight;
+        for (var m = 1; m < weights.Length; m++, weight *= ratio)
+            weights[m] = weight;
         weights[0] = mass - moment;
         weights[1] += moment;
     }

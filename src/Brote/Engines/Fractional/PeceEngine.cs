@@ -18,17 +18,24 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
     private readonly double[] current = new double[plan.Layout.Length];
     private readonly double[] reported = new double[plan.Layout.Length];
     private readonly double[] slope = new double[plan.Layout.Length];
-    private double[] history = [], predictor = [], corrector = [];
-    private double order, step;
-    private int taken, capacity;
+    private double[] history = [],
+        predictor = [],
+        corrector = [];
+    private double order,
+        step;
+    private int taken,
+        capacity;
 
     public override bool Start(ReadOnlySpan<double> parameters, double horizon)
     {
-        if (plan.Initialise(workspace, parameters, initial, new Span<double>(ref order)) is { } fault) return Fail(fault);
+        if (plan.Initialise(workspace, parameters, initial, new Span<double>(ref order)) is { } fault)
+            return Fail(fault);
         (step, taken) = (FractionalPlan.Step(plan.Model.Engine, horizon, Refinement), 0);
-        if (horizon / step > MostSteps) return Fail($"the pece method would need {Text.Count(horizon / step)} steps; leave out 'method = pece'");
+        if (horizon / step > MostSteps)
+            return Fail($"the pece method would need {Text.Count(horizon / step)} steps; leave out 'method = pece'");
         capacity = (int)Math.Ceiling(horizon / step) + 2;
-        if (predictor.Length != capacity) (history, predictor, corrector) = (new double[capacity * length], new double[capacity], new double[capacity]);
+        if (predictor.Length != capacity)
+            (history, predictor, corrector) = (new double[capacity * length], new double[capacity], new double[capacity]);
         // Stored with the longest lag first, so that each sum is a plain dot product.
         for (var lag = 0; lag < capacity; lag++)
         {
@@ -47,7 +54,15 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
         while (taken * step < time - 1e-9 * step)
         {
             Step();
-            if (!Lanes.AllFinite(current)) return Fail(plan.System.Explain(workspace, taken * step, previous, $"the fractional step of {Text.Number(step)} is too long for the rates"));
+            if (!Lanes.AllFinite(current))
+                return Fail(
+                    plan.System.Explain(
+                        workspace,
+                        taken * step,
+                        previous,
+                        $"the fractional step of {Text.Number(step)} is too long for the rates"
+                    )
+                );
         }
         var back = taken - time / step;
         for (var i = 0; i < length; i++)
@@ -64,7 +79,8 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
         var n = taken++;
         current.CopyTo(previous, 0);
         var scale = Math.Pow(step, order) * Math.Exp(-Special.LogGamma(order + 1));
-        for (var i = 0; i < length; i++) current[i] = initial[i] + scale * Lanes.Dot(history.AsSpan(i * capacity, n + 1), predictor.AsSpan(capacity - 1 - n));
+        for (var i = 0; i < length; i++)
+            current[i] = initial[i] + scale * Lanes.Dot(history.AsSpan(i * capacity, n + 1), predictor.AsSpan(capacity - 1 - n));
         Evaluate();
         var oldest = Math.Pow(n, order + 1) - (n - order) * Math.Pow(n + 1, order);
         for (var i = 0; i < length; i++)
@@ -84,6 +100,7 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
     private void Record()
     {
         Evaluate();
-        for (var i = 0; i < length; i++) history[i * capacity + taken] = slope[i];
+        for (var i = 0; i < length; i++)
+            history[i * capacity + taken] = slope[i];
     }
 }

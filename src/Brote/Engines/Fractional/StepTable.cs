@@ -29,16 +29,21 @@ internal sealed class StepTable(MemoryKernel kernel)
 
     public void Prepare(double length, double newOrder, bool withSlopes)
     {
-        if (length != Length) SetLength(length);
-        if (newOrder == order) return;
+        if (length != Length)
+            SetLength(length);
+        if (newOrder == order)
+            return;
         order = newOrder;
-        for (var at = 0; at < 3 * Active; at++) (Recall[at], RecallSlopes[at]) = (kernel.Weights[at / 3] * fading[at], kernel.WeightSlopes[at / 3] * fading[at]);
+        for (var at = 0; at < 3 * Active; at++)
+            (Recall[at], RecallSlopes[at]) = (kernel.Weights[at / 3] * fading[at], kernel.WeightSlopes[at / 3] * fading[at]);
         LocalWeights(order, Local);
-        if (!withSlopes) return;
+        if (!withSlopes)
+            return;
         Span<double> below = stackalloc double[9];
         LocalWeights(order + Nudge, LocalSlopes);
         LocalWeights(order - Nudge, below);
-        for (var at = 0; at < 9; at++) LocalSlopes[at] = (LocalSlopes[at] - below[at]) / (2 * Nudge);
+        for (var at = 0; at < 9; at++)
+            LocalSlopes[at] = (LocalSlopes[at] - below[at]) / (2 * Nudge);
     }
 
     // ∫ e^(−x(1−u)) u^k du over (0, 1) for k = 0, 1, 2: by series where the recurrence would cancel.
@@ -46,11 +51,14 @@ internal sealed class StepTable(MemoryKernel kernel)
     {
         if (x > 1)
         {
-            double constant = (1 - Math.Exp(-x)) / x, linear = (1 - constant) / x;
+            double constant = (1 - Math.Exp(-x)) / x,
+                linear = (1 - constant) / x;
             return (constant, linear, (1 - 2 * linear) / x);
         }
-        double square = 0, term = 1 / 3.0;
-        for (var j = 0; j < 20; j++) (square, term) = (square + term, -term * x / (j + 4));
+        double square = 0,
+            term = 1 / 3.0;
+        for (var j = 0; j < 20; j++)
+            (square, term) = (square + term, -term * x / (j + 4));
         var first = (1 - x * square) / 2;
         return (1 - x * first, first, square);
     }
@@ -59,7 +67,8 @@ internal sealed class StepTable(MemoryKernel kernel)
     {
         Collocation.Weights(at, weights);
         var scale = Math.Pow(Length, at);
-        foreach (ref var weight in weights) weight *= scale;
+        foreach (ref var weight in weights)
+            weight *= scale;
     }
 
     private void SetLength(double length)

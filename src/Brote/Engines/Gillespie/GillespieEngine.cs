@@ -19,8 +19,15 @@ internal sealed class GillespieEngine : StochasticEngine
 
     // Who is picked for the line list comes from a stream of its own, so that asking for one does not change the run.
     private readonly Rng tracing = new(0);
-    private double now, next, horizon, segmentEnd, windowEnd, windowLength, events;
-    private int rejections, people;
+    private double now,
+        next,
+        horizon,
+        segmentEnd,
+        windowEnd,
+        windowLength,
+        events;
+    private int rejections,
+        people;
 
     public GillespieEngine(GillespiePlan plan)
         : base(plan)
@@ -28,10 +35,22 @@ internal sealed class GillespieEngine : StochasticEngine
         this.plan = plan;
         workspace = plan.Builder.NewWorkspace();
         rates = new LiveRates(plan.Rates, workspace, NegligibleRate);
-        if (plan.Waits.Any || plan.Sources is not null) roster = new Roster(Model.States.Length);
-        effects = [.. Model.Transitions.Select(transition => (transition.From, transition.To, transition.Tally, transition.Flow < 0 ? -1 : plan.States + Model.States.Length + transition.Flow))];
+        if (plan.Waits.Any || plan.Sources is not null)
+            roster = new Roster(Model.States.Length);
+        effects =
+        [
+            .. Model.Transitions.Select(transition =>
+                (
+                    transition.From,
+                    transition.To,
+                    transition.Tally,
+                    transition.Flow < 0 ? -1 : plan.States + Model.States.Length + transition.Flow
+                )
+            ),
+        ];
         hasExit = new bool[Model.States.Length];
-        foreach (var effect in effects.Where(effect => effect.From >= 0)) hasExit[effect.From] = true;
+        foreach (var effect in effects.Where(effect => effect.From >= 0))
+            hasExit[effect.From] = true;
         sourceWeights = new double[plan.Sources?.Most ?? 0];
     }
 
@@ -47,7 +66,8 @@ internal sealed class GillespieEngine : StochasticEngine
         this.horizon = horizon;
         workspace.SetParameters(parameters);
         workspace.Run(plan.Initial);
-        if (!RoundSizes(States)) return false;
+        if (!RoundSizes(States))
+            return false;
         tracing.Reseed(Rng.NextSeed(), Purpose.Tracing);
         (now, people) = (0, 0);
         Log?.Clear();
@@ -55,11 +75,16 @@ internal sealed class GillespieEngine : StochasticEngine
         for (var state = 0; state < States.Length && roster is not null; state++)
         {
             var isCase = Log?.Infection.IsCase(state) == true;
-            if (!isCase && plan.Waits.ByState[state].Length == 0) continue;
-            if (States[state] > Limits.TrackedPeople) return Fail($"{Text.Quote(Model.StateName(state))} has more than {Text.Count(Limits.TrackedPeople)} people to follow one by one");
+            if (!isCase && plan.Waits.ByState[state].Length == 0)
+                continue;
+            if (States[state] > Limits.TrackedPeople)
+                return Fail(
+                    $"{Text.Quote(Model.StateName(state))} has more than {Text.Count(Limits.TrackedPeople)} people to follow one by one"
+                );
             for (var i = 0; i < States[state]; i++)
             {
-                if (!Enter(state, isCase ? NewCase(Member.Anonymous, CaseLog.NoRow) : Member.Anonymous)) return false;
+                if (!Enter(state, isCase ? NewCase(Member.Anonymous, CaseLog.NoRow) : Member.Anonymous))
+                    return false;
             }
         }
         return Restart(0);
@@ -83,17 +108,21 @@ internal sealed class GillespieEngine : StochasticEngine
             if (due <= time && due <= next && due <= windowEnd)
             {
                 now = due;
-                if (!Fire(roster!.At(timedState, 0).Transition, timed: true)) return false;
+                if (!Fire(roster!.At(timedState, 0).Transition, timed: true))
+                    return false;
             }
             else if (next <= time && next <= windowEnd)
             {
-                if (!(plan.Loop is null ? TryEvent() : RunLoop(Math.Min(time, windowEnd)))) return false;
+                if (!(plan.Loop is null ? TryEvent() : RunLoop(Math.Min(time, windowEnd))))
+                    return false;
             }
             else if (windowEnd < time)
             {
-                if (rejections <= 2) windowLength *= 2;
+                if (rejections <= 2)
+                    windowLength *= 2;
                 (now, horizon) = (windowEnd, Math.Max(horizon, time));
-                if (!OpenWindow()) return false;
+                if (!OpenWindow())
+                    return false;
             }
             else
             {
@@ -112,16 +141,23 @@ internal sealed class GillespieEngine : StochasticEngine
 
     private bool OpenWindow()
     {
-        if (now >= segmentEnd) segmentEnd = plan.Breaks.Enter(workspace, now, horizon, out _);
+        if (now >= segmentEnd)
+            segmentEnd = plan.Breaks.Enter(workspace, now, horizon, out _);
         for (var skips = 0; ; windowLength /= 2)
         {
-            (workspace[plan.Window], workspace[plan.Window + 1]) = (now, windowEnd = plan.Thins ? Math.Min(segmentEnd, now + windowLength) : segmentEnd);
+            (workspace[plan.Window], workspace[plan.Window + 1]) = (
+                now,
+                windowEnd = plan.Thins ? Math.Min(segmentEnd, now + windowLength) : segmentEnd
+            );
             workspace.Run(plan.EnterWindow);
             rates.Recompute();
-            if (rates.Unsound < 0 || plan.Exact[rates.Unsound] is null || rates.Rates[rates.Unsound] < 0) break;
+            if (rates.Unsound < 0 || plan.Exact[rates.Unsound] is null || rates.Rates[rates.Unsound] < 0)
+                break;
             // No finite bound yet. A rate such as t^-0.5 never has one at its pole, which is passed over.
-            if (windowLength > 1e-14 * Math.Max(1, now)) continue;
-            if (++skips > 4) break;
+            if (windowLength > 1e-14 * Math.Max(1, now))
+                continue;
+            if (++skips > 4)
+                break;
             (now, windowLength) = (windowEnd, 4 * windowLength);
         }
         rejections = 0;
@@ -131,23 +167,32 @@ internal sealed class GillespieEngine : StochasticEngine
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool DrawNext()
     {
-        if (rates.Unsound >= 0) return BadRate(rates.Unsound, rates.Rates[rates.Unsound], now);
+        if (rates.Unsound >= 0)
+            return BadRate(rates.Unsound, rates.Rates[rates.Unsound], now);
         next = now + Rng.Exponential() / rates.Total;
         return true;
     }
 
     private bool RunLoop(double limit)
     {
-        (workspace[plan.Clock], workspace[plan.Clock + 1], workspace[plan.LoopGuards], workspace[plan.LoopGuards + 1]) = (next, limit, EventsBetweenChecks, 0);
+        (workspace[plan.Clock], workspace[plan.Clock + 1], workspace[plan.LoopGuards], workspace[plan.LoopGuards + 1]) = (
+            next,
+            limit,
+            EventsBetweenChecks,
+            0
+        );
         now = next;
         plan.Loop!(ref workspace.Origin, Rng);
         (next, events) = (workspace[plan.Clock], events + EventsBetweenChecks - workspace[plan.LoopGuards]);
         // A total of minus zero also means that nothing more will happen.
-        if (double.IsNegativeInfinity(next)) next = double.PositiveInfinity;
-        if (workspace[plan.LoopGuards + 1] == 0) return workspace[plan.LoopGuards] > 0 || CheckEffort();
+        if (double.IsNegativeInfinity(next))
+            next = double.PositiveInfinity;
+        if (workspace[plan.LoopGuards + 1] == 0)
+            return workspace[plan.LoopGuards] > 0 || CheckEffort();
         rates.Recompute();
         // The loop drew the next time with a rate a hair below zero, which now counts as zero.
-        if (!(rates.Total > 0 && next >= now)) next = double.PositiveInfinity;
+        if (!(rates.Total > 0 && next >= now))
+            next = double.PositiveInfinity;
         return rates.Unsound < 0 || BadRate(rates.Unsound, rates.Rates[rates.Unsound], double.IsFinite(next) ? Math.Min(next, limit) : now);
     }
 
@@ -162,13 +207,18 @@ internal sealed class GillespieEngine : StochasticEngine
     {
         now = next;
         var transition = rates.Find(Rng.Uniform() * rates.Total);
-        if (plan.Exact[transition] is not { } exact) return Fire(transition, timed: false);
+        if (plan.Exact[transition] is not { } exact)
+            return Fire(transition, timed: false);
         workspace[plan.Builder.TimeAddress] = now;
         var rate = exact.Evaluate(workspace);
-        if (!(rate > -NegligibleRate)) return BadRate(transition, rate, now);
-        if (Rng.Uniform() * rates.Rates[transition] < rate) return Fire(transition, timed: false);
-        if (++events % EventsBetweenChecks == 0 && !CheckEffort()) return false;
-        if (++rejections < 8) return DrawNext();
+        if (!(rate > -NegligibleRate))
+            return BadRate(transition, rate, now);
+        if (Rng.Uniform() * rates.Rates[transition] < rate)
+            return Fire(transition, timed: false);
+        if (++events % EventsBetweenChecks == 0 && !CheckEffort())
+            return false;
+        if (++rejections < 8)
+            return DrawNext();
         windowLength = Math.Max(windowLength / 2, 1e-14 * now);
         return OpenWindow();
     }
@@ -176,13 +226,19 @@ internal sealed class GillespieEngine : StochasticEngine
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Fire(int transition, bool timed)
     {
-        if ((long)++events % EventsBetweenChecks == 0 && !CheckEffort()) return false;
+        if ((long)++events % EventsBetweenChecks == 0 && !CheckEffort())
+            return false;
         var (from, to, tally, count) = effects[transition];
-        if (roster is not null && (from != to || timed) && !MovePerson(transition, timed)) return false;
-        if (from >= 0) rates.Add(from, -1);
-        if (to >= 0) rates.Add(to, 1);
-        if (tally >= 0) rates.Add(tally, 1);
-        if (count >= 0) workspace[count]++;
+        if (roster is not null && (from != to || timed) && !MovePerson(transition, timed))
+            return false;
+        if (from >= 0)
+            rates.Add(from, -1);
+        if (to >= 0)
+            rates.Add(to, 1);
+        if (tally >= 0)
+            rates.Add(tally, 1);
+        if (count >= 0)
+            workspace[count]++;
         rates.Settle();
         return DrawNext();
     }
@@ -194,13 +250,17 @@ internal sealed class GillespieEngine : StochasticEngine
         if (from >= 0)
         {
             var index = timed ? 0 : (plan.Waits.ByState[from].Length > 0 ? Rng : tracing).Uniform() * States[from];
-            if (index < roster!.Count(from)) person = roster.RemoveAt(from, (int)index);
+            if (index < roster!.Count(from))
+                person = roster.RemoveAt(from, (int)index);
         }
         if (Log?.Infection.Infects[transition] == true)
         {
             workspace[plan.Builder.TimeAddress] = now;
             var source = plan.Sources!.Choose(workspace, transition, tracing, sourceWeights);
-            person = NewCase(person, source < 0 || roster!.Count(source) == 0 ? CaseLog.NoRow : roster.At(source, tracing.Below(roster.Count(source))).Row);
+            person = NewCase(
+                person,
+                source < 0 || roster!.Count(source) == 0 ? CaseLog.NoRow : roster.At(source, tracing.Below(roster.Count(source))).Row
+            );
         }
         else
         {
@@ -218,8 +278,10 @@ internal sealed class GillespieEngine : StochasticEngine
     private bool Enter(int state, Member person)
     {
         var (due, transition) = plan.Waits.Draw(workspace, Rng, state, now, now);
-        if (double.IsNaN(due)) return BadWait(transition, plan.Waits.Law(workspace, transition, now));
-        if (transition >= 0 || (person.Row >= 0 && (hasExit[state] || Log!.Infection.IsCase(state)))) roster!.Add(state, person with { Due = due, Transition = transition });
+        if (double.IsNaN(due))
+            return BadWait(transition, plan.Waits.Law(workspace, transition, now));
+        if (transition >= 0 || (person.Row >= 0 && (hasExit[state] || Log!.Infection.IsCase(state))))
+            roster!.Add(state, person with { Due = due, Transition = transition });
         return true;
     }
 }

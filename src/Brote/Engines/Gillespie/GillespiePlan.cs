@@ -23,22 +23,42 @@ internal sealed class GillespiePlan : EnginePlan
         Waits = new WaitingTimes(model, Builder, formulas);
         Initial = Builder.Compile(model.States.Select((state, index) => new Store(States + index, state.Initial)));
 
-        var toSlots = new Rewriter(node => node.Op == Op.State ? Builder.Slot(States + node.Index) : node.Has(Uses.States) ? null : node);
-        var exact = model.Transitions.Select(transition => Breaks.Freeze(transition.From < 0 || transition.IsProportional
-            ? transition.SharedRate
-            : Expr.If(pool.State(transition.From).IsPositive(), transition.SharedRate, pool.Zero))).ToArray();
+        var toSlots = new Rewriter(node =>
+            node.Op == Op.State ? Builder.Slot(States + node.Index)
+            : node.Has(Uses.States) ? null
+            : node
+        );
+        var exact = model
+            .Transitions.Select(transition =>
+                Breaks.Freeze(
+                    transition.From < 0 || transition.IsProportional
+                        ? transition.SharedRate
+                        : Expr.If(pool.State(transition.From).IsPositive(), transition.SharedRate, pool.Zero)
+                )
+            )
+            .ToArray();
         Breaks.Compile();
         var bounds = new Bounds(Builder.Slot(Window, Uses.Segment), Builder.Slot(Window + 1, Uses.Segment));
         var perWindow = new List<Store>();
         var hoist = Builder.Hoister(Uses.Parameters | Uses.Segment, perWindow);
-        var ceilings = exact.Select(rate => Builder.Lower(rate.Has(Uses.Time | Uses.Segment) ? hoist[toSlots[bounds.Of(rate).High]] : toSlots[rate])).ToArray();
+        var ceilings = exact
+            .Select(rate => Builder.Lower(rate.Has(Uses.Time | Uses.Segment) ? hoist[toSlots[bounds.Of(rate).High]] : toSlots[rate]))
+            .ToArray();
         EnterWindow = Builder.Compile(perWindow);
         Exact = [.. exact.Select(rate => rate.Has(Uses.Time) ? formulas.Of(Builder.Lower(toSlots[rate])) : (Formula?)null)];
         Thins = Exact.Any(formula => formula is not null);
 
         Rates = new RateGraph(Builder, formulas, States, model.States.Length, ceilings);
-        if (traced is not null) Sources = new InfectionSources(model, traced, rate => formulas.Of(Builder.Lower(toSlots[rate])));
-        if (!Thins && !Waits.Any && traced is null && ceilings.Length is > 0 and <= MostTransitionsInLoop && Expr.Nodes(ceilings).Count < 200 && !KernelBuilder.ForceLoops)
+        if (traced is not null)
+            Sources = new InfectionSources(model, traced, rate => formulas.Of(Builder.Lower(toSlots[rate])));
+        if (
+            !Thins
+            && !Waits.Any
+            && traced is null
+            && ceilings.Length is > 0 and <= MostTransitionsInLoop
+            && Expr.Nodes(ceilings).Count < 200
+            && !KernelBuilder.ForceLoops
+        )
             Loop = CompileLoop(ceilings);
     }
 
@@ -83,29 +103,46 @@ internal sealed class GillespiePlan : EnginePlan
         var pool = Model.Pool;
         LoopGuards = Builder.ReserveScalars(2);
         var rates = ceilings.Select((_, index) => Builder.Slot(Rates.Address + index)).ToArray();
-        var (next, limit, budget, soundness) = (Builder.Slot(Clock), Builder.Slot(Clock + 1), Builder.Slot(LoopGuards), Builder.Slot(LoopGuards + 1));
+        var (next, limit, budget, soundness) = (
+            Builder.Slot(Clock),
+            Builder.Slot(Clock + 1),
+            Builder.Slot(LoopGuards),
+            Builder.Slot(LoopGuards + 1)
+        );
         var sums = new Expr[rates.Length];
-        for (var k = 0; k < rates.Length; k++) sums[k] = k == 0 ? rates[0] : sums[k - 1] + rates[k];
+        for (var k = 0; k < rates.Length; k++)
+            sums[k] = k == 0 ? rates[0] : sums[k - 1] + rates[k];
         // reached[k] is 1 when the event is one of the first k + 1, so transition k fires when reached[k] − reached[k − 1] is 1.
         var point = RandomRecurrence.Uniform(pool) * sums[^1];
         var reached = sums.Select(sum => point.Apply(Op.Less, sum)).ToArray();
 
         var values = Enumerable.Range(0, Layout.Length).Select(index => Builder.Slot(States + index)).ToArray();
-        var changed = values.Select((value, index) =>
-        {
-            int Change(int k) => k == rates.Length ? 0 : Model.Transitions[k] is var transition && index >= Model.States.Length
-                ? (transition.Flow == index - Model.States.Length ? 1 : 0)
-                : (transition.To == index || transition.Tally == index ? 1 : 0) - (transition.From == index ? 1 : 0);
-            return reached.Index().Aggregate(value, (sum, step) => sum + (Change(step.Index) - Change(step.Index + 1)) * step.Item);
-        }).ToArray();
-        var afterwards = new Rewriter(node => node.Op == Op.Slot && Array.IndexOf(values, node) is >= 0 and var index ? changed[index] : null);
+        var changed = values
+            .Select(
+                (value, index) =>
+                {
+                    int Change(int k) =>
+                        k == rates.Length ? 0
+                        : Model.Transitions[k] is var transition && index >= Model.States.Length
+                            ? (transition.Flow == index - Model.States.Length ? 1 : 0)
+                        : (transition.To == index || transition.Tally == index ? 1 : 0) - (transition.From == index ? 1 : 0);
+                    return reached.Index().Aggregate(value, (sum, step) => sum + (Change(step.Index) - Change(step.Index + 1)) * step.Item);
+                }
+            )
+            .ToArray();
+        var afterwards = new Rewriter(node =>
+            node.Op == Op.Slot && Array.IndexOf(values, node) is >= 0 and var index ? changed[index] : null
+        );
         var newRates = ceilings.Select(rate => afterwards[rate]).ToArray();
         return RandomRecurrence.Emit(
             [
-                .. values.Zip(changed), .. rates.Zip(newRates), (budget, budget - 1),
+                .. values.Zip(changed),
+                .. rates.Zip(newRates),
+                (budget, budget - 1),
                 (next, next + RandomRecurrence.Exponential(pool) / newRates.Aggregate((a, b) => a + b)),
                 (soundness, newRates.Aggregate(pool.Zero, (sum, rate) => sum + (rate - rate.Apply(Op.Abs)))),
             ],
-            [next.Apply(Op.LessOrEqual, limit), pool.Zero.Apply(Op.LessOrEqual, soundness), budget.IsPositive()]);
+            [next.Apply(Op.LessOrEqual, limit), pool.Zero.Apply(Op.LessOrEqual, soundness), budget.IsPositive()]
+        );
     }
 }

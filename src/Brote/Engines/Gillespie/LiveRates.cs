@@ -22,7 +22,8 @@ internal sealed class LiveRates
     {
         (this.graph, this.workspace, this.tolerated) = (graph, workspace, tolerated);
         (tree, pending, staleCounts) = (new SumTree(graph.Count), new Pending[graph.Cells.Length], new int[graph.Levels]);
-        foreach (var cell in graph.Cells) staleCounts[cell.Level]++;
+        foreach (var cell in graph.Cells)
+            staleCounts[cell.Level]++;
         stale = [.. staleCounts.Select(count => new int[count])];
         Array.Clear(staleCounts);
     }
@@ -62,12 +63,23 @@ internal sealed class LiveRates
                 var cell = cells[index];
                 ref var state = ref pending[index];
                 // Updates by differences drift, so a sum is redone now and then, and is exactly zero when all its terms are.
-                var value = cell.Pairs is not { } pairs ? Checked(cell) : state.Terms == 0 ? 0 : workspace[cell.Address] + state.Change;
-                if (cell.Pairs is not null && state.Terms > 0 && (++state.Updates > 2 * cell.Pairs.Length || !(Math.Abs(value) > 1e-4 * Math.Abs(state.Change) && double.IsFinite(value))))
+                var value =
+                    cell.Pairs is not { } pairs ? Checked(cell)
+                    : state.Terms == 0 ? 0
+                    : workspace[cell.Address] + state.Change;
+                if (
+                    cell.Pairs is not null
+                    && state.Terms > 0
+                    && (
+                        ++state.Updates > 2 * cell.Pairs.Length
+                        || !(Math.Abs(value) > 1e-4 * Math.Abs(state.Change) && double.IsFinite(value))
+                    )
+                )
                     value = Resum(index, cell.Pairs);
                 (state.Change, state.IsStale) = (0, false);
                 Set(cell, value);
-                if (cell.Address - graph.Address is var rate && (uint)rate < (uint)graph.Count) tree.Touch(rate);
+                if (cell.Address - graph.Address is var rate && (uint)rate < (uint)graph.Count)
+                    tree.Touch(rate);
             }
             staleCounts[level] = 0;
         }
@@ -79,13 +91,16 @@ internal sealed class LiveRates
     {
         ref var slot = ref workspace[cell.Address];
         var (change, terms) = (value - slot, (value != 0 ? 1 : 0) - (slot != 0 ? 1 : 0));
-        if (change == 0) return;
+        if (change == 0)
+            return;
         slot = value;
         foreach (var (reader, coefficient) in CollectionsMarshal.AsSpan(cell.Readers))
         {
             ref var state = ref pending[reader];
-            if (coefficient >= 0 && workspace[coefficient] is var factor && factor != 0) (state.Change, state.Terms) = (state.Change + factor * change, state.Terms + terms);
-            if (state.IsStale) continue;
+            if (coefficient >= 0 && workspace[coefficient] is var factor && factor != 0)
+                (state.Change, state.Terms) = (state.Change + factor * change, state.Terms + terms);
+            if (state.IsStale)
+                continue;
             var level = graph.Cells[reader].Level;
             (state.IsStale, stale[level][staleCounts[level]++]) = (true, reader);
         }
@@ -95,8 +110,10 @@ internal sealed class LiveRates
     private double Checked(RateGraph.Cell cell)
     {
         var value = cell.Formula.Evaluate(workspace);
-        if (value is > 0 and < double.PositiveInfinity || (uint)(cell.Address - graph.Address) >= (uint)graph.Count) return value;
-        if (value <= 0 && value > -tolerated) return 0;
+        if (value is > 0 and < double.PositiveInfinity || (uint)(cell.Address - graph.Address) >= (uint)graph.Count)
+            return value;
+        if (value <= 0 && value > -tolerated)
+            return 0;
         Unsound = cell.Address - graph.Address;
         return value;
     }
@@ -104,7 +121,8 @@ internal sealed class LiveRates
     private double Resum(int index, int[] pairs)
     {
         var terms = 0;
-        for (var i = 0; i < pairs.Length; i += 2) terms += workspace[pairs[i]] != 0 && workspace[pairs[i + 1]] != 0 ? 1 : 0;
+        for (var i = 0; i < pairs.Length; i += 2)
+            terms += workspace[pairs[i]] != 0 && workspace[pairs[i + 1]] != 0 ? 1 : 0;
         (pending[index].Terms, pending[index].Updates) = (terms, 0);
         return LoopKernel.Dot(ref workspace.Origin, pairs);
     }

@@ -20,29 +20,37 @@ internal sealed class RateGraph
     /// <param name="rates">In terms of slots.</param>
     public RateGraph(KernelBuilder builder, Formulas formulas, int states, int stateCount, Expr[] rates)
     {
-        for (var state = 0; state < stateCount; state++) Add(new Cell(states + state));
+        for (var state = 0; state < stateCount; state++)
+            Add(new Cell(states + state));
         Count = rates.Length;
         Address = builder.ReserveScalars(Count);
         var terms = new Dictionary<Expr, int>();
         Rewriter? sums = null;
-        int AddressOf(Expr node) => node.IsConstant ? builder.Literal(node.Value) : node.Op == Op.Slot ? node.Index
-            : terms.TryGetValue(node, out var address) ? address : terms[node] = AddFormula(builder.ReserveScalars(1), node);
+        int AddressOf(Expr node) =>
+            node.IsConstant ? builder.Literal(node.Value)
+            : node.Op == Op.Slot ? node.Index
+            : terms.TryGetValue(node, out var address) ? address
+            : terms[node] = AddFormula(builder.ReserveScalars(1), node);
         int AddFormula(int address, Expr value)
         {
             var cell = new Cell(address) { Formula = formulas.Of(value) };
-            foreach (var operand in cell.Formula.Operands) Link(operand, cell, coefficient: -1);
+            foreach (var operand in cell.Formula.Operands)
+                Link(operand, cell, coefficient: -1);
             return Add(cell);
         }
 
         sums = new Rewriter(node =>
         {
-            if (node.Op != Op.Dot) return node.Has(Uses.States) ? null : node;
+            if (node.Op != Op.Dot)
+                return node.Has(Uses.States) ? null : node;
             var pairs = node.Args.Select(arg => AddressOf(sums![arg])).ToArray();
             var cell = new Cell(builder.ReserveScalars(1)) { Pairs = pairs };
-            for (var i = 0; i < pairs.Length; i += 2) Link(pairs[i + 1], cell, pairs[i]);
+            for (var i = 0; i < pairs.Length; i += 2)
+                Link(pairs[i + 1], cell, pairs[i]);
             return builder.Slot(Add(cell));
         });
-        for (var index = 0; index < rates.Length; index++) AddFormula(Address + index, sums[rates[index]]);
+        for (var index = 0; index < rates.Length; index++)
+            AddFormula(Address + index, sums[rates[index]]);
         Levels = cells.Max(cell => cell.Level) + 1;
         StateCount = stateCount;
     }
@@ -69,7 +77,8 @@ internal sealed class RateGraph
     // The reader is always the next cell to be added.
     private void Link(int address, Cell reader, int coefficient)
     {
-        if (!cellAt.TryGetValue(address, out var source)) return;
+        if (!cellAt.TryGetValue(address, out var source))
+            return;
         cells[source].Readers.Add((cells.Count, coefficient));
         reader.Level = Math.Max(reader.Level, cells[source].Level + 1);
     }

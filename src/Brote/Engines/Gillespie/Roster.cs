@@ -28,21 +28,24 @@ internal sealed class Roster(int states) : Waiting
     {
         for (; firsts.TryPeek(out state, out var due); firsts.Dequeue())
         {
-            if (members[state] is [var first, ..] && first.Due == due) return due;
+            if (members[state] is [var first, ..] && first.Due == due)
+                return due;
         }
         return double.PositiveInfinity;
     }
 
     public void Clear()
     {
-        foreach (var list in members) list.Clear();
+        foreach (var list in members)
+            list.Clear();
         firsts.Clear();
     }
 
     public void Add(int state, Member member)
     {
         members[state].Add(member);
-        if (Place(state, members[state].Count - 1, member) == 0) NoteFirst(state);
+        if (Place(state, members[state].Count - 1, member) == 0)
+            NoteFirst(state);
     }
 
     public Member RemoveAt(int state, int index)
@@ -50,8 +53,10 @@ internal sealed class Roster(int states) : Waiting
         var list = members[state];
         var (removed, moved) = (list[index], list[^1]);
         list.RemoveAt(list.Count - 1);
-        if (index < list.Count) Place(state, index, moved);
-        if (index == 0) NoteFirst(state);
+        if (index < list.Count)
+            Place(state, index, moved);
+        if (index == 0)
+            NoteFirst(state);
         return removed;
     }
 
@@ -69,17 +74,21 @@ internal sealed class Roster(int states) : Waiting
 
     private void NoteFirst(int state)
     {
-        if (members[state] is [{ Due: < double.PositiveInfinity } first, ..]) firsts.Enqueue(state, first.Due);
+        if (members[state] is [{ Due: < double.PositiveInfinity } first, ..])
+            firsts.Enqueue(state, first.Due);
     }
 
     private int Place(int state, int index, Member member)
     {
         var heap = CollectionsMarshal.AsSpan(members[state]);
-        for (; index > 0 && heap[(index - 1) / 2].Due > member.Due; index = (index - 1) / 2) heap[index] = heap[(index - 1) / 2];
+        for (; index > 0 && heap[(index - 1) / 2].Due > member.Due; index = (index - 1) / 2)
+            heap[index] = heap[(index - 1) / 2];
         for (var child = 2 * index + 1; child < heap.Length; child = 2 * index + 1)
         {
-            if (child + 1 < heap.Length && heap[child + 1].Due < heap[child].Due) child++;
-            if (heap[child].Due >= member.Due) break;
+            if (child + 1 < heap.Length && heap[child + 1].Due < heap[child].Due)
+                child++;
+            if (heap[child].Due >= member.Due)
+                break;
             (heap[index], index) = (heap[child], child);
         }
         heap[index] = member;

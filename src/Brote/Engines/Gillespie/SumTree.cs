@@ -17,21 +17,28 @@ internal sealed class SumTree
     public SumTree(int weights)
     {
         var sizes = new List<int>();
-        for (var size = weights; size > Fan; sizes.Add(size)) size = (size + Fan - 1) >> Shift;
-        (sums, touched, queue) = ([.. sizes.Select(size => new double[size])], [.. sizes.Select(size => new bool[size])], [.. sizes.Select(size => new int[size])]);
+        for (var size = weights; size > Fan; sizes.Add(size))
+            size = (size + Fan - 1) >> Shift;
+        (sums, touched, queue) = (
+            [.. sizes.Select(size => new double[size])],
+            [.. sizes.Select(size => new bool[size])],
+            [.. sizes.Select(size => new int[size])]
+        );
         queued = new int[sizes.Count];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Touch(int index, int level = 0)
     {
-        if (level == sums.Length || touched[level][index >> Shift]) return;
+        if (level == sums.Length || touched[level][index >> Shift])
+            return;
         (touched[level][index >> Shift], queue[level][queued[level]++]) = (true, index >> Shift);
     }
 
     public double Rebuild(ReadOnlySpan<double> weights)
     {
-        for (var index = 0; index < weights.Length; index += Fan) Touch(index);
+        for (var index = 0; index < weights.Length; index += Fan)
+            Touch(index);
         return Settle(weights);
     }
 
@@ -63,8 +70,10 @@ internal sealed class SumTree
             var chosen = 0;
             for (var child = 0; child < children.Length; child++)
             {
-                if (children[child] > 0) chosen = child;
-                if (point < children[child]) break;
+                if (children[child] > 0)
+                    chosen = child;
+                if (point < children[child])
+                    break;
                 point -= children[child];
             }
             branch = (branch << Shift) + chosen;
@@ -73,5 +82,6 @@ internal sealed class SumTree
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ReadOnlySpan<double> Children(ReadOnlySpan<double> level, int branch) => level.Slice(branch << Shift, Math.Min(Fan, level.Length - (branch << Shift)));
+    private static ReadOnlySpan<double> Children(ReadOnlySpan<double> level, int branch) =>
+        level.Slice(branch << Shift, Math.Min(Fan, level.Length - (branch << Shift)));
 }

@@ -9,7 +9,8 @@ internal sealed class Ceiling(bool varies)
 
     private readonly double[] areas = new double[varies ? Windows + 1 : 0];
     private readonly double[] rates = new double[varies ? Windows : 0];
-    private double constant, width;
+    private double constant,
+        width;
 
     public bool Varies { get; } = varies;
 
@@ -20,7 +21,8 @@ internal sealed class Ceiling(bool varies)
     public void Set(int window, double windowWidth, double rate)
     {
         (constant, width) = (window == 0 ? rate : Math.Max(constant, rate), windowWidth);
-        if (Varies) (rates[window], areas[window + 1]) = (rate, areas[window] + rate * width);
+        if (Varies)
+            (rates[window], areas[window + 1]) = (rate, areas[window] + rate * width);
     }
 
     public double At(double time) => Varies ? rates[Window(time)] : constant;
@@ -35,15 +37,19 @@ internal sealed class Ceiling(bool varies)
     {
         var window = Window(time);
         var remaining = area - rates[window] * ((window + 1) * width - time);
-        if (remaining < 0) return time + area / rates[window];
+        if (remaining < 0)
+            return time + area / rates[window];
         var target = areas[window + 1] + remaining;
-        if (target >= areas[Windows]) return double.PositiveInfinity;
+        if (target >= areas[Windows])
+            return double.PositiveInfinity;
         var (low, high) = (window + 1, Windows - 1);
         while (low < high)
         {
             var middle = (low + high + 1) / 2;
-            if (areas[middle] <= target) low = middle;
-            else high = middle - 1;
+            if (areas[middle] <= target)
+                low = middle;
+            else
+                high = middle - 1;
         }
         return low * width + (target - areas[low]) / rates[low];
     }

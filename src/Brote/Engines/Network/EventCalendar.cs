@@ -28,18 +28,29 @@ internal sealed class EventCalendar(int buckets)
     // A bucket is a chain of chunks in one array. Its tail is where its next event goes; chunk 0 is never used, so 0 means empty.
     private readonly int[] tails = new int[buckets];
     private readonly PriorityQueue<NodeEvent, double> late = new();
-    private NodeEvent[] store = new NodeEvent[64 * Chunk], gathered = new NodeEvent[64], sorted = new NodeEvent[64];
-    private int[] links = new int[64], ends = new int[65];
-    private List<NodeEvent> distant = [], spare = [];
-    private double origin, perTime;
-    private int current, position, count, waiting, chunksUsed, freeChunk;
+    private NodeEvent[] store = new NodeEvent[64 * Chunk],
+        gathered = new NodeEvent[64],
+        sorted = new NodeEvent[64];
+    private int[] links = new int[64],
+        ends = new int[65];
+    private List<NodeEvent> distant = [],
+        spare = [];
+    private double origin,
+        perTime;
+    private int current,
+        position,
+        count,
+        waiting,
+        chunksUsed,
+        freeChunk;
 
     /// <summary>The sorted events of the current bucket that are still to come.</summary>
     public ReadOnlySpan<NodeEvent> Upcoming => sorted.AsSpan(position, count - position);
 
     public void Reset(double time, double bucketWidth)
     {
-        if (waiting > 0) Array.Clear(tails);
+        if (waiting > 0)
+            Array.Clear(tails);
         late.Clear();
         distant.Clear();
         (origin, perTime, current, position, count, waiting, chunksUsed, freeChunk) = (time, 1 / bucketWidth, -1, 0, 0, 0, 1, 0);
@@ -55,7 +66,8 @@ internal sealed class EventCalendar(int buckets)
             return;
         }
         ref var tail = ref tails[double.ConvertToIntegerNative<int>(place)];
-        if (tail % Chunk == 0) tail = NewChunk(tail);
+        if (tail % Chunk == 0)
+            tail = NewChunk(tail);
         store[tail++] = item;
         waiting++;
     }
@@ -67,7 +79,8 @@ internal sealed class EventCalendar(int buckets)
         if (position < count && late.Count == 0)
         {
             item = sorted[position];
-            if (item.Time > limit) return false;
+            if (item.Time > limit)
+                return false;
             position++;
             return true;
         }
@@ -77,20 +90,27 @@ internal sealed class EventCalendar(int buckets)
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void AddOutside(in NodeEvent item, double place)
     {
-        if (place < tails.Length) late.Enqueue(item, item.Time);
-        else distant.Add(item);
+        if (place < tails.Length)
+            late.Enqueue(item, item.Time);
+        else
+            distant.Add(item);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TakeSlowly(double limit, out NodeEvent item)
     {
         item = default;
-        if (position == count && late.Count == 0 && !OpenNextBucket()) return false;
+        if (position == count && late.Count == 0 && !OpenNextBucket())
+            return false;
         var isLate = late.TryPeek(out item, out var time) && (position == count || time < sorted[position].Time);
-        if (!isLate) item = sorted[position];
-        if (item.Time > limit) return false;
-        if (isLate) late.Dequeue();
-        else position++;
+        if (!isLate)
+            item = sorted[position];
+        if (item.Time > limit)
+            return false;
+        if (isLate)
+            late.Dequeue();
+        else
+            position++;
         return true;
     }
 
@@ -98,8 +118,10 @@ internal sealed class EventCalendar(int buckets)
     private int NewChunk(int previousTail)
     {
         var chunk = freeChunk;
-        if (chunk != 0) freeChunk = links[chunk];
-        else chunk = chunksUsed++;
+        if (chunk != 0)
+            freeChunk = links[chunk];
+        else
+            chunk = chunksUsed++;
         if (chunk == links.Length)
         {
             Array.Resize(ref links, chunk + chunk / 2);
@@ -114,21 +136,23 @@ internal sealed class EventCalendar(int buckets)
     {
         if (waiting == 0)
         {
-            if (distant.Count == 0) return false;
+            if (distant.Count == 0)
+                return false;
             (distant, spare, origin, current) = (spare, distant, double.PositiveInfinity, -1);
-            foreach (var item in spare) origin = Math.Min(origin, item.Time);
-            foreach (var item in spare) Add(item);
+            foreach (var item in spare)
+                origin = Math.Min(origin, item.Time);
+            foreach (var item in spare)
+                Add(item);
             spare.Clear();
         }
-        while (tails[++current] == 0)
-        {
-        }
+        while (tails[++current] == 0) { }
         (position, count) = (0, 0);
         for (var tail = tails[current]; tail != 0;)
         {
             var chunk = (tail - 1) / Chunk;
             var items = store.AsSpan((chunk * Chunk)..tail);
-            if (count + Chunk > gathered.Length) Array.Resize(ref gathered, 2 * gathered.Length);
+            if (count + Chunk > gathered.Length)
+                Array.Resize(ref gathered, 2 * gathered.Length);
             items.CopyTo(gathered.AsSpan(count));
             count += items.Length;
             (tail, links[chunk], freeChunk) = (links[chunk], freeChunk, chunk);
@@ -142,21 +166,29 @@ internal sealed class EventCalendar(int buckets)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Sort()
     {
-        if (sorted.Length < count) (sorted, ends) = (new NodeEvent[gathered.Length], new int[gathered.Length + 1]);
-        Span<NodeEvent> from = gathered.AsSpan(0, count), to = sorted.AsSpan(0, count);
+        if (sorted.Length < count)
+            (sorted, ends) = (new NodeEvent[gathered.Length], new int[gathered.Length + 1]);
+        Span<NodeEvent> from = gathered.AsSpan(0, count),
+            to = sorted.AsSpan(0, count);
         var slices = ends.AsSpan(0, count + 1);
         var (start, scale, last, crowded) = (origin + current / perTime, perTime * count, count - 1, false);
         int Slice(double time) => Math.Clamp(double.ConvertToIntegerNative<int>((time - start) * scale), 0, last);
         slices.Clear();
-        foreach (ref var item in from) crowded |= ++slices[Slice(item.Time) + 1] > 40;
-        for (var i = 1; i < slices.Length; i++) slices[i] += slices[i - 1];
-        foreach (ref var item in from) to[slices[Slice(item.Time)]++] = item;
-        if (crowded) to.Sort(static (a, b) => a.Time.CompareTo(b.Time));
+        foreach (ref var item in from)
+            crowded |= ++slices[Slice(item.Time) + 1] > 40;
+        for (var i = 1; i < slices.Length; i++)
+            slices[i] += slices[i - 1];
+        foreach (ref var item in from)
+            to[slices[Slice(item.Time)]++] = item;
+        if (crowded)
+            to.Sort(static (a, b) => a.Time.CompareTo(b.Time));
         for (var i = 1; i < to.Length; i++)
         {
-            if (to[i].Time >= to[i - 1].Time) continue;
+            if (to[i].Time >= to[i - 1].Time)
+                continue;
             var (item, j) = (to[i], i);
-            for (; j > 0 && to[j - 1].Time > item.Time; j--) to[j] = to[j - 1];
+            for (; j > 0 && to[j - 1].Time > item.Time; j--)
+                to[j] = to[j - 1];
             to[j] = item;
         }
     }

@@ -19,7 +19,8 @@ internal sealed class NetworkEngine : StochasticEngine
     private readonly Rules[] rules;
     private readonly EventCalendar calendar;
     private readonly int bucketsPerStay;
-    private readonly int[] offsets, neighbours;
+    private readonly int[] offsets,
+        neighbours;
 
     // A node's state in the low bits and, above them, how often it has changed.
     private readonly uint[] records;
@@ -27,7 +28,8 @@ internal sealed class NetworkEngine : StochasticEngine
     private Population? population;
     private double[]? exits;
     private int[]? rows;
-    private double horizon, mayBeTargets;
+    private double horizon,
+        mayBeTargets;
     private long events;
     private bool broken;
 
@@ -53,15 +55,22 @@ internal sealed class NetworkEngine : StochasticEngine
         workspace.SetParameters(parameters);
         workspace.Run(plan.Initial);
         var initial = workspace.At(plan.InitialAddress, Model.States.Length);
-        if (!RoundSizes(initial) || !SetCeilings()) return false;
-        if (Lanes.Sum(initial) != records.Length) return Fail($"the compartments add up to {Text.Count(Lanes.Sum(initial))} people, but the network has {Text.Count(records.Length)} nodes");
-        if (!Placement.Place(records, initial, plan.FirstCases, plan.IsFirstCaseState, Rng)) return Fail("the number of people infected at the start differs from that of the first cases named");
-        if (population is not null) Array.Clear(population.Entered);
+        if (!RoundSizes(initial) || !SetCeilings())
+            return false;
+        if (Lanes.Sum(initial) != records.Length)
+            return Fail(
+                $"the compartments add up to {Text.Count(Lanes.Sum(initial))} people, but the network has {Text.Count(records.Length)} nodes"
+            );
+        if (!Placement.Place(records, initial, plan.FirstCases, plan.IsFirstCaseState, Rng))
+            return Fail("the number of people infected at the start differs from that of the first cases named");
+        if (population is not null)
+            Array.Clear(population.Entered);
         if (Log is not null)
         {
             Log.Clear();
             rows ??= new int[records.Length];
-            for (var node = 0; node < rows.Length; node++) rows[node] = Log.Infection.IsCase((int)records[node]) ? Log.Add(node, CaseLog.NoRow, 0) : CaseLog.NoRow;
+            for (var node = 0; node < rows.Length; node++)
+                rows[node] = Log.Infection.IsCase((int)records[node]) ? Log.Add(node, CaseLog.NoRow, 0) : CaseLog.NoRow;
         }
         return Launch(0, initial);
     }
@@ -80,20 +89,29 @@ internal sealed class NetworkEngine : StochasticEngine
         var prefetch = Sse.IsSupported && records.Length > 20_000;
         while (!broken && calendar.TryTake(time, out var item))
         {
-            if (prefetch) Prefetch(calendar.Upcoming);
-            if ((++events & 0xFFFFF) == 0 && !CheckEffort(item.Time)) return false;
+            if (prefetch)
+                Prefetch(calendar.Upcoming);
+            if ((++events & 0xFFFFF) == 0 && !CheckEffort(item.Time))
+                return false;
             if (item.Kind == NodeEvent.Contact)
             {
                 var source = rules[item.Stamp & StateMask];
                 // Unless neighbours can move the actor, it is still in its state: its tries were drawn only up to its exit.
-                if (source.Source.ByNeighbour[records[item.Node] & StateMask] is not { } choices || (source.IsTarget && records[item.Actor] != item.Stamp)) continue;
+                if (
+                    source.Source.ByNeighbour[records[item.Node] & StateMask] is not { } choices
+                    || (source.IsTarget && records[item.Actor] != item.Stamp)
+                )
+                    continue;
                 var transition = source.EveryTryCounts ? choices[0].Transition : Thin(choices, source.PerEdge, item.Time);
-                if (transition >= 0) Fire(item.Node, transition, item.Time, item.Actor);
+                if (transition >= 0)
+                    Fire(item.Node, transition, item.Time, item.Actor);
             }
             else if (records[item.Node] == item.Stamp)
             {
-                if (item.Kind >= 0) Fire(item.Node, item.Kind, item.Time, -1);
-                else if (HasProspects(item.Node)) DrawTries(item.Node, item.Stamp, item.Time, exits![item.Node]);
+                if (item.Kind >= 0)
+                    Fire(item.Node, item.Kind, item.Time, -1);
+                else if (HasProspects(item.Node))
+                    DrawTries(item.Node, item.Stamp, item.Time, exits![item.Node]);
             }
         }
         sizes.AsSpan(0, Model.States.Length).CopyTo(Output);
@@ -110,7 +128,8 @@ internal sealed class NetworkEngine : StochasticEngine
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private unsafe void Prefetch(ReadOnlySpan<NodeEvent> upcoming)
     {
-        if (upcoming.Length <= 24) return;
+        if (upcoming.Length <= 24)
+            return;
         ref readonly var far = ref upcoming[24];
         Sse.Prefetch0(Unsafe.AsPointer(ref records[far.Node]));
         var node = upcoming[10].Node;
@@ -120,9 +139,11 @@ internal sealed class NetworkEngine : StochasticEngine
             Sse.Prefetch0(Unsafe.AsPointer(ref rows[far.Actor]));
             Log.Prefetch(rows[node]);
         }
-        if (offsets.Length == 0) return;
+        if (offsets.Length == 0)
+            return;
         Sse.Prefetch0(Unsafe.AsPointer(ref offsets[far.Node]));
-        if (!rules[records[node] & StateMask].LeadsToTries || offsets[node + 1] == offsets[node]) return;
+        if (!rules[records[node] & StateMask].LeadsToTries || offsets[node + 1] == offsets[node])
+            return;
         Sse.Prefetch0(Unsafe.AsPointer(ref neighbours[offsets[node]]));
         Sse.Prefetch0(Unsafe.AsPointer(ref neighbours[(int)(((long)offsets[node] + offsets[node + 1]) / 2)]));
         Sse.Prefetch0(Unsafe.AsPointer(ref neighbours[offsets[node + 1] - 1]));
@@ -139,8 +160,11 @@ internal sealed class NetworkEngine : StochasticEngine
             {
                 var rate = workspace[plan.CeilingAddress + index];
                 if (!(rate is > -NegligibleRate and < double.PositiveInfinity))
-                    return Fail($"a rate that involves {Text.Quote(Model.StateName(index / 2))} is {(rate < 0 ? "negative" : "not finite")} near {Model.Clock.Label(window * width)}");
-                if (window == 0 || plan.Varies[index]) (index % 2 == 0 ? rules[index / 2].Own : rules[index / 2].PerEdge).Set(window, width, Math.Max(rate, 0));
+                    return Fail(
+                        $"a rate that involves {Text.Quote(Model.StateName(index / 2))} is {(rate < 0 ? "negative" : "not finite")} near {Model.Clock.Label(window * width)}"
+                    );
+                if (window == 0 || plan.Varies[index])
+                    (index % 2 == 0 ? rules[index / 2].Own : rules[index / 2].PerEdge).Set(window, width, Math.Max(rate, 0));
             }
         }
         return true;
@@ -154,16 +178,19 @@ internal sealed class NetworkEngine : StochasticEngine
         var stay = Math.Max(horizon, 1e-9);
         for (var state = 0; state < states.Length; state++)
         {
-            if (rules[state].Source.MayBecomeTarget) mayBeTargets += sizes[state];
+            if (rules[state].Source.MayBecomeTarget)
+                mayBeTargets += sizes[state];
             var pace = rules[state].Own.Peak + rules[state].PerEdge.Peak * plan.Graph.MeanDegree / 4;
-            foreach (var transition in plan.Waits.ByState[state]) pace += plan.Waits.Law(workspace, transition, time).Mean is > 0 and var mean ? 1 / mean : 0;
+            foreach (var transition in plan.Waits.ByState[state])
+                pace += plan.Waits.Law(workspace, transition, time).Mean is > 0 and var mean ? 1 / mean : 0;
             stay = Math.Min(stay, 1 / pace);
         }
         // The width only affects speed: a few buckets to the shortest stay on a small graph, hundreds on a large one.
         calendar.Reset(time, Math.Max(stay, 1e-6 * horizon) / bucketsPerStay);
         for (var node = 0; node < records.Length; node++)
         {
-            if (rules[records[node] & StateMask].IsActive) Enter(node, population?.Entered[node] ?? time, time);
+            if (rules[records[node] & StateMask].IsActive)
+                Enter(node, population?.Entered[node] ?? time, time);
         }
         return !broken;
     }
@@ -177,14 +204,18 @@ internal sealed class NetworkEngine : StochasticEngine
         sizes[from]--;
         sizes[to]++;
         mayBeTargets += rules[to].Prospect - rules[from].Prospect;
-        if (count >= 0) Output[count]++;
+        if (count >= 0)
+            Output[count]++;
         population?.Entered[node] = time;
         if (Log is not null)
         {
-            if (Log.Infection.Infects[transition]) rows![node] = Log.Add(node, infector < 0 ? CaseLog.NoRow : rows[infector], time);
-            else Log.Moved(rows![node], transition, time);
+            if (Log.Infection.Infects[transition])
+                rows![node] = Log.Add(node, infector < 0 ? CaseLog.NoRow : rows[infector], time);
+            else
+                Log.Moved(rows![node], transition, time);
         }
-        if (rules[to].IsActive) Enter(node, time, time);
+        if (rules[to].IsActive)
+            Enter(node, time, time);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -192,21 +223,31 @@ internal sealed class NetworkEngine : StochasticEngine
     {
         var stamp = records[node];
         var own = rules[stamp & StateMask];
-        if (PairingSeed is { } seed) Rng.Reseed(seed, Purpose.Forecast, node, stamp);
-        var (exit, transition) = own.IsTimed ? plan.Waits.Draw(workspace, Rng, (int)(stamp & StateMask), entered, time) : (double.PositiveInfinity, -1);
-        if (double.IsNaN(exit)) broken = !BadWait(transition, plan.Waits.Law(workspace, transition, entered));
+        if (PairingSeed is { } seed)
+            Rng.Reseed(seed, Purpose.Forecast, node, stamp);
+        var (exit, transition) = own.IsTimed
+            ? plan.Waits.Draw(workspace, Rng, (int)(stamp & StateMask), entered, time)
+            : (double.PositiveInfinity, -1);
+        if (double.IsNaN(exit))
+            broken = !BadWait(transition, plan.Waits.Law(workspace, transition, entered));
         for (var candidate = time; own.Source.Own.Length > 0 && !broken;)
         {
             candidate = own.Own.After(candidate, Rng.Exponential());
-            if (!(candidate < exit && candidate <= horizon)) break;
-            var chosen = own.Source.Own.Length == 1 && !own.Own.Varies ? own.Source.Own[0].Transition : Thin(own.Source.Own, own.Own, candidate);
-            if (chosen < 0) continue;
+            if (!(candidate < exit && candidate <= horizon))
+                break;
+            var chosen =
+                own.Source.Own.Length == 1 && !own.Own.Varies ? own.Source.Own[0].Transition : Thin(own.Source.Own, own.Own, candidate);
+            if (chosen < 0)
+                continue;
             (exit, transition) = (candidate, chosen);
             break;
         }
-        if (exit <= horizon) calendar.Add(new NodeEvent(exit, node, node, stamp, transition));
-        if (own.Source.ByNeighbour.Length == 0 || mayBeTargets == 0) return;
-        if (PairingSeed is { } same) Rng.Reseed(same, Purpose.Run, node, stamp);
+        if (exit <= horizon)
+            calendar.Add(new NodeEvent(exit, node, node, stamp, transition));
+        if (own.Source.ByNeighbour.Length == 0 || mayBeTargets == 0)
+            return;
+        if (PairingSeed is { } same)
+            Rng.Reseed(same, Purpose.Run, node, stamp);
         DrawTries(node, stamp, time, exit);
     }
 
@@ -215,9 +256,16 @@ internal sealed class NetworkEngine : StochasticEngine
     private void DrawTries(int node, uint stamp, double time, double exit)
     {
         var (degree, weights, ceiling) = (plan.Graph.Degree(node), plan.CumulativeWeights, rules[stamp & StateMask].PerEdge);
-        if (degree == 0) return;
+        if (degree == 0)
+            return;
         var (strength, end) = (weights is null ? degree : weights[offsets[node + 1] - 1], Math.Min(exit, horizon));
-        if (rules[stamp & StateMask].FirstTryDecides && degree <= 64 && weights is null && ceiling.Peak * (end - time) > 0.5 && PairingSeed is null)
+        if (
+            rules[stamp & StateMask].FirstTryDecides
+            && degree <= 64
+            && weights is null
+            && ceiling.Peak * (end - time) > 0.5
+            && PairingSeed is null
+        )
         {
             TryEachEdgeOnce(node, stamp, time, end, 1 / ceiling.Peak);
             return;
@@ -226,7 +274,8 @@ internal sealed class NetworkEngine : StochasticEngine
         for (var tries = Math.Clamp(degree, 16, 256); tries > 0; tries--)
         {
             time = ceiling.After(time, Rng.Exponential() * perEdge);
-            if (!(time < end)) return;
+            if (!(time < end))
+                return;
             var slot = weights is null ? Rng.Below(degree) : weights.AsSpan(offsets[node], degree).BinarySearch(Rng.Uniform() * strength);
             calendar.Add(new NodeEvent(time, plan.Graph.Neighbour(node, slot < 0 ? ~slot : slot), node, stamp, NodeEvent.Contact));
         }
@@ -247,10 +296,12 @@ internal sealed class NetworkEngine : StochasticEngine
 
     private bool HasProspects(int node)
     {
-        if (mayBeTargets == 0 || plan.Graph.IsComplete || plan.Graph.Degree(node) > 4096) return mayBeTargets > 0;
+        if (mayBeTargets == 0 || plan.Graph.IsComplete || plan.Graph.Degree(node) > 4096)
+            return mayBeTargets > 0;
         foreach (var other in plan.Graph.NeighboursOf(node))
         {
-            if (rules[records[other] & StateMask].Prospect > 0) return true;
+            if (rules[records[other] & StateMask].Prospect > 0)
+                return true;
         }
         return false;
     }
@@ -263,8 +314,10 @@ internal sealed class NetworkEngine : StochasticEngine
         foreach (var (transition, formula) in choices)
         {
             var hazard = formula.Evaluate(workspace);
-            if (!(hazard > -NegligibleRate)) broken = !BadRate(transition, hazard, time);
-            if ((remaining -= hazard) < 0) return transition;
+            if (!(hazard > -NegligibleRate))
+                broken = !BadRate(transition, hazard, time);
+            if ((remaining -= hazard) < 0)
+                return transition;
         }
         return -1;
     }
@@ -285,16 +338,25 @@ internal sealed class NetworkEngine : StochasticEngine
         public int Prospect { get; } = source.MayBecomeTarget ? 1 : 0;
 
         /// <summary>Entering it sets something in motion.</summary>
-        public bool IsActive { get; } = state >= 0 && (source.Own.Length > 0 || source.ByNeighbour.Length > 0 || plan.Waits.ByState[state].Length > 0);
+        public bool IsActive { get; } =
+            state >= 0 && (source.Own.Length > 0 || source.ByNeighbour.Length > 0 || plan.Waits.ByState[state].Length > 0);
 
         /// <summary>The next state may be an infectious one, which reads the node's edges.</summary>
-        public bool LeadsToTries { get; } = plan.Model.Transitions.Any(transition => transition.From == state && transition.To >= 0 && plan.Rules[transition.To].ByNeighbour.Length > 0);
+        public bool LeadsToTries { get; } =
+            plan.Model.Transitions.Any(transition =>
+                transition.From == state && transition.To >= 0 && plan.Rules[transition.To].ByNeighbour.Length > 0
+            );
 
         /// <summary>It does one thing to one kind of neighbour at a steady rate, so the ceiling is that rate.</summary>
-        public bool EveryTryCounts { get; } = state >= 0 && !plan.Varies[2 * state + 1] && source.ByNeighbour.Sum(choices => choices?.Length ?? 0) == 1;
+        public bool EveryTryCounts { get; } =
+            state >= 0 && !plan.Varies[2 * state + 1] && source.ByNeighbour.Sum(choices => choices?.Length ?? 0) == 1;
 
         /// <summary>Nobody ever enters the state that it acts on, so a second try along an edge can do nothing.</summary>
-        public bool FirstTryDecides { get; } = !plan.Graph.IsComplete && state >= 0 && !plan.Varies[2 * state + 1] && source.ByNeighbour.Sum(choices => choices?.Length ?? 0) == 1
+        public bool FirstTryDecides { get; } =
+            !plan.Graph.IsComplete
+            && state >= 0
+            && !plan.Varies[2 * state + 1]
+            && source.ByNeighbour.Sum(choices => choices?.Length ?? 0) == 1
             && !plan.Model.Transitions.Any(transition => transition.To >= 0 && source.ByNeighbour[transition.To] is not null);
     }
 

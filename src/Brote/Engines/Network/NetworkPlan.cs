@@ -24,7 +24,10 @@ internal sealed class NetworkPlan : EnginePlan
         : base(model, Layout.Everything(model))
     {
         var (pool, count, rates) = (model.Pool, model.States.Length, new EdgeRates(model));
-        if (count >= 1 << StateBits) throw new InputException($"The network engine takes up to {(1 << StateBits) - 1} compartments and stages; this model has {Text.Count(count)}.");
+        if (count >= 1 << StateBits)
+            throw new InputException(
+                $"The network engine takes up to {(1 << StateBits) - 1} compartments and stages; this model has {Text.Count(count)}."
+            );
         Graph = model.Graph!;
         Builder = new KernelBuilder(pool, model.Parameters.Length);
         var formulas = new Formulas(Builder);
@@ -37,28 +40,62 @@ internal sealed class NetworkPlan : EnginePlan
         var caused = rates.PerEdge.ToLookup(term => term.Neighbour, term => (term.Transition, term.Hazard));
         var targets = rates.PerEdge.Select(term => From(term.Transition)).ToHashSet();
         var upstream = targets.ToHashSet();
-        for (var grown = true; grown;) grown = model.Transitions.Aggregate(false, (any, transition) => (upstream.Contains(transition.To) && upstream.Add(transition.From)) || any);
-        Choice[] Choices(IEnumerable<(int Transition, Expr Hazard)> terms) => [.. terms.Select(term => new Choice(term.Transition, formulas.Of(Builder.Lower(term.Hazard))))];
+        for (var grown = true; grown;)
+            grown = model.Transitions.Aggregate(
+                false,
+                (any, transition) => (upstream.Contains(transition.To) && upstream.Add(transition.From)) || any
+            );
+        Choice[] Choices(IEnumerable<(int Transition, Expr Hazard)> terms) =>
+            [.. terms.Select(term => new Choice(term.Transition, formulas.Of(Builder.Lower(term.Hazard))))];
         // One state more holds those who have left the population.
-        Rules = [.. Enumerable.Range(0, count + 1).Select(state =>
-        {
-            var byTarget = caused[state].ToLookup(term => From(term.Transition));
-            var table = byTarget.Count == 0 ? [] : Enumerable.Range(0, count + 1).Select(target => byTarget.Contains(target) ? Choices(byTarget[target]) : null).ToArray();
-            return new StateRules(Choices(own[state]), table, targets.Contains(state), upstream.Contains(state));
-        })];
+        Rules =
+        [
+            .. Enumerable
+                .Range(0, count + 1)
+                .Select(state =>
+                {
+                    var byTarget = caused[state].ToLookup(term => From(term.Transition));
+                    var table =
+                        byTarget.Count == 0
+                            ? []
+                            : Enumerable
+                                .Range(0, count + 1)
+                                .Select(target => byTarget.Contains(target) ? Choices(byTarget[target]) : null)
+                                .ToArray();
+                    return new StateRules(Choices(own[state]), table, targets.Contains(state), upstream.Contains(state));
+                }),
+        ];
 
         Window = Builder.ReserveScalars(2);
         var bounds = new Bounds(Builder.Slot(Window, Uses.Segment), Builder.Slot(Window + 1, Uses.Segment));
         Expr Ceiling(IEnumerable<(int Transition, Expr Hazard)> terms) => pool.Sum(terms.Select(term => bounds.Of(term.Hazard).High));
-        Expr[] ceilings = [.. Enumerable.Range(0, count).SelectMany(state => new[]
-        {
-            Ceiling(own[state]),
-            caused[state].GroupBy(term => From(term.Transition)).Select(Ceiling).Chunk(32).Select(Largest).DefaultIfEmpty(pool.Zero).Aggregate((a, b) => a.Apply(Op.Max, b)),
-        })];
+        Expr[] ceilings =
+        [
+            .. Enumerable
+                .Range(0, count)
+                .SelectMany(state =>
+                    new[]
+                    {
+                        Ceiling(own[state]),
+                        caused[state]
+                            .GroupBy(term => From(term.Transition))
+                            .Select(Ceiling)
+                            .Chunk(32)
+                            .Select(Largest)
+                            .DefaultIfEmpty(pool.Zero)
+                            .Aggregate((a, b) => a.Apply(Op.Max, b)),
+                    }
+                ),
+        ];
         Varies = [.. ceilings.Select(ceiling => ceiling.Has(Uses.Segment))];
         Ceilings = Builder.Compile(ceilings, out var ceilingAddress);
         CeilingAddress = ceilingAddress;
-        Effects = [.. model.Transitions.Select(transition => (transition.To < 0 ? count : transition.To, transition.Flow < 0 ? -1 : count + transition.Flow))];
+        Effects =
+        [
+            .. model.Transitions.Select(transition =>
+                (transition.To < 0 ? count : transition.To, transition.Flow < 0 ? -1 : count + transition.Flow)
+            ),
+        ];
         CumulativeWeights = Accumulate(Graph);
         (FirstCases, IsFirstCaseState) = FindFirstCases(model);
     }
@@ -103,24 +140,38 @@ internal sealed class NetworkPlan : EnginePlan
         var sums = (double[]?)graph.Weights?.Clone();
         for (var node = 0; node < graph.Nodes && sums is not null; node++)
         {
-            for (var slot = graph.Offsets[node] + 1; slot < graph.Offsets[node + 1]; slot++) sums[slot] += sums[slot - 1];
+            for (var slot = graph.Offsets[node] + 1; slot < graph.Offsets[node + 1]; slot++)
+                sums[slot] += sums[slot - 1];
         }
         return sums;
     }
 
     private static (int[], bool[]) FindFirstCases(FlatModel model)
     {
-        if (model.Engine.FirstCases is []) return ([], []);
+        if (model.Engine.FirstCases is [])
+            return ([], []);
         var (graph, infection) = (model.Graph!, new Infection(model));
-        var nodes = model.Engine.FirstCases.Distinct().Select(name =>
-        {
-            var node = graph.Names is { } names ? Array.IndexOf(names, name) : int.TryParse(name, CultureInfo.InvariantCulture, out var number) ? number - 1 : -1;
-            return node >= 0 && node < graph.Nodes ? node : throw new InputException(
-                $"The network has no node {Text.Quote(name)} to be a first case.{(graph.Names is null ? $" Its nodes are 1 to {graph.Nodes}." : Text.Suggestion(name, graph.Names.Take(20_000)))}");
-        }).ToArray();
+        var nodes = model
+            .Engine.FirstCases.Distinct()
+            .Select(name =>
+            {
+                var node =
+                    graph.Names is { } names ? Array.IndexOf(names, name)
+                    : int.TryParse(name, CultureInfo.InvariantCulture, out var number) ? number - 1
+                    : -1;
+                return node >= 0 && node < graph.Nodes
+                    ? node
+                    : throw new InputException(
+                        $"The network has no node {Text.Quote(name)} to be a first case.{(graph.Names is null ? $" Its nodes are 1 to {graph.Nodes}." : Text.Suggestion(name, graph.Names.Take(20_000)))}"
+                    );
+            })
+            .ToArray();
         var isCase = Enumerable.Range(0, model.States.Length).Select(infection.IsCase).ToArray();
         var cases = Math.Round(model.InitialStates(model.DefaultPoint()).Where((_, state) => isCase[state]).Sum());
-        return cases == nodes.Length ? (nodes, isCase) : throw new InputException(
-            $"{Text.Count(nodes.Length, "node")} named as first cases, but the model starts with {Text.Count(cases)} infected. Make the two agree.");
+        return cases == nodes.Length
+            ? (nodes, isCase)
+            : throw new InputException(
+                $"{Text.Count(nodes.Length, "node")} named as first cases, but the model starts with {Text.Count(cases)} infected. Make the two agree."
+            );
     }
 }

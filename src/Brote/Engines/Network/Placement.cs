@@ -14,14 +14,16 @@ internal static class Placement
     {
         bool IsNamed(int state) => isCase.Length > 0 && isCase[state];
         var largest = -1;
-        for (var state = 0; state < sizes.Length; state++) largest = !IsNamed(state) && (largest < 0 || sizes[state] > sizes[largest]) ? state : largest;
+        for (var state = 0; state < sizes.Length; state++)
+            largest = !IsNamed(state) && (largest < 0 || sizes[state] > sizes[largest]) ? state : largest;
         nodes.Fill((uint)largest);
         var named = 0;
         for (var state = 0; state < sizes.Length; state++)
         {
             for (var person = 0; IsNamed(state) && person < sizes[state]; person++)
             {
-                if (named == firstCases.Length) return false;
+                if (named == firstCases.Length)
+                    return false;
                 nodes[firstCases[named++]] = (uint)state;
             }
         }
@@ -31,7 +33,8 @@ internal static class Placement
             for (var person = 0; state != largest && !IsNamed(state) && person < sizes[state];)
             {
                 ref var node = ref nodes[rng.Below(nodes.Length)];
-                if (node == largest) (node, person) = ((uint)state, person + 1);
+                if (node == largest)
+                    (node, person) = ((uint)state, person + 1);
             }
         }
         return named == firstCases.Length;

@@ -30,8 +30,13 @@ internal sealed class DormandPrince
 
     private static readonly double[] BendWeights =
     [
-        -12715105075 / 11282082432.0, 0, 87487479700 / 32700410799.0, -10690763975 / 1880347072.0,
-        701980252875 / 199316789632.0, -1453857185 / 822651844.0, 69997945 / 29380423.0,
+        -12715105075 / 11282082432.0,
+        0,
+        87487479700 / 32700410799.0,
+        -10690763975 / 1880347072.0,
+        701980252875 / 199316789632.0,
+        -1453857185 / 822651844.0,
+        69997945 / 29380423.0,
     ];
 
     private readonly RateSystem system;
@@ -43,11 +48,22 @@ internal sealed class DormandPrince
     {
         this.system = system;
         var (builder, count) = (system.Builder, system.Layout.Count);
-        (Start, FirstSlope, Increment, LastSlope, Bend, Error) =
-            (builder.Reserve(count), builder.Reserve(count), builder.Reserve(count), builder.Reserve(count), builder.Reserve(count), builder.Reserve(count));
+        (Start, FirstSlope, Increment, LastSlope, Bend, Error) = (
+            builder.Reserve(count),
+            builder.Reserve(count),
+            builder.Reserve(count),
+            builder.Reserve(count),
+            builder.Reserve(count),
+            builder.Reserve(count)
+        );
         stepAddress = builder.ReserveScalars(1);
-        if (Expr.Nodes(system.Slopes).Sum(node => Math.Max(node.Args.Length - 1, 0)) + 5 * count <= MostNodesInWholeStep && !KernelBuilder.ForceLoops) wholeStep = CompileWholeStep();
-        else scratch = builder.Reserve(6 * count);
+        if (
+            Expr.Nodes(system.Slopes).Sum(node => Math.Max(node.Args.Length - 1, 0)) + 5 * count <= MostNodesInWholeStep
+            && !KernelBuilder.ForceLoops
+        )
+            wholeStep = CompileWholeStep();
+        else
+            scratch = builder.Reserve(6 * count);
     }
 
     // Addresses. A step reads the first two and writes the rest; counters start every step at zero.
@@ -67,7 +83,8 @@ internal sealed class DormandPrince
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (double, double, double, double) Interpolant(double fraction, double step)
     {
-        double rest = 1 - fraction, both = fraction * rest;
+        double rest = 1 - fraction,
+            both = fraction * rest;
         return (fraction - both + 2 * fraction * both, both * rest * step, -both * fraction * step, both * both);
     }
 
@@ -87,13 +104,20 @@ internal sealed class DormandPrince
     private void StepByStages(Workspace workspace, double time, double step)
     {
         var length = system.Layout.Length;
-        Span<double> Slope(int stage) => workspace.At(stage == 0 ? FirstSlope : stage == 6 ? LastSlope : scratch + stage * length, length);
+        Span<double> Slope(int stage) =>
+            workspace.At(
+                stage == 0 ? FirstSlope
+                    : stage == 6 ? LastSlope
+                    : scratch + stage * length,
+                length
+            );
         void Weigh(Span<double> sum, double[] weights)
         {
             Lanes.Scale(sum, step * weights[0], Slope(0));
             for (var j = 1; j < weights.Length; j++)
             {
-                if (weights[j] != 0) Lanes.AddScaled(sum, step * weights[j], Slope(j));
+                if (weights[j] != 0)
+                    Lanes.AddScaled(sum, step * weights[j], Slope(j));
             }
         }
 
@@ -114,23 +138,32 @@ internal sealed class DormandPrince
         var (builder, width) = (system.Builder, system.Width);
         var entries = Enumerable.Range(0, system.Layout.Count).ToArray();
         var step = builder.Slot(stepAddress, Uses.Segment);
-        List<Expr[]> slopes = [[.. entries.Select(i => builder.Slot(FirstSlope + i * width))]];
+        List<Expr[]> slopes =
+        [
+            [.. entries.Select(i => builder.Slot(FirstSlope + i * width))],
+        ];
         // The newest slope is added last, so that the rest of the sum does not wait for it.
-        Expr Weigh(Expr start, double[] weights, int entry) => weights.Index().Aggregate(start, (sum, weight) => sum + weight.Item * step * slopes[weight.Index][entry]);
+        Expr Weigh(Expr start, double[] weights, int entry) =>
+            weights.Index().Aggregate(start, (sum, weight) => sum + weight.Item * step * slopes[weight.Index][entry]);
 
         var zero = builder.Pool.Zero;
         for (var stage = 1; stage < Tableau.Length; stage++)
         {
-            var point = entries[..system.Layout.States.Length].Select(i => builder.Slot(Start + i * width))
+            var point = entries[..system.Layout.States.Length]
+                .Select(i => builder.Slot(Start + i * width))
                 .Select((start, i) => stage == 6 ? start + Weigh(zero, Tableau[6], i) : Weigh(start, Tableau[stage], i));
             slopes.Add(system.At([.. point], builder.Pool.Time + Times[stage] * step));
         }
-        return builder.Compile(entries.SelectMany(i => new Store[]
-        {
-            new(Increment + i * width, Weigh(zero, Tableau[6], i)),
-            new(LastSlope + i * width, slopes[6][i]),
-            new(Error + i * width, Weigh(zero, ErrorWeights, i), ValueOnly: true),
-            new(Bend + i * width, Weigh(zero, BendWeights, i)),
-        }));
+        return builder.Compile(
+            entries.SelectMany(i =>
+                new Store[]
+                {
+                    new(Increment + i * width, Weigh(zero, Tableau[6], i)),
+                    new(LastSlope + i * width, slopes[6][i]),
+                    new(Error + i * width, Weigh(zero, ErrorWeights, i), ValueOnly: true),
+                    new(Bend + i * width, Weigh(zero, BendWeights, i)),
+                }
+            )
+        );
     }
 }

@@ -19,12 +19,27 @@ internal sealed class OdeEngine : DeterministicEngine
     private readonly DormandPrince stepper;
     private readonly PulseGuard? pulses;
     private readonly Workspace workspace;
-    private readonly int length, stateLength, width;
-    private readonly double[] floors, reported, scratch, probe;
+    private readonly int length,
+        stateLength,
+        width;
+    private readonly double[] floors,
+        reported,
+        scratch,
+        probe;
     private RadauStepper? radau;
-    private double tolerance, roughFloor, horizon, segmentEnd, stepStart, stepEnd, nextStep;
-    private int shift, steps, stepsAtOutput;
-    private bool stiff, lastWasStiff, stepPending;
+    private double tolerance,
+        roughFloor,
+        horizon,
+        segmentEnd,
+        stepStart,
+        stepEnd,
+        nextStep;
+    private int shift,
+        steps,
+        stepsAtOutput;
+    private bool stiff,
+        lastWasStiff,
+        stepPending;
 
     public OdeEngine(OdePlan plan)
         : base(plan.Layout)
@@ -32,7 +47,12 @@ internal sealed class OdeEngine : DeterministicEngine
         (system, stepper, pulses) = (plan.System, plan.Stepper, plan.Pulses);
         (length, stateLength, width) = (system.Layout.Length, system.StateLength, system.Width);
         workspace = system.Builder.NewWorkspace();
-        (floors, reported, scratch, probe) = (new double[system.Layout.Count], new double[length], new double[2 * length], new double[system.Layout.States.Length]);
+        (floors, reported, scratch, probe) = (
+            new double[system.Layout.Count],
+            new double[length],
+            new double[2 * length],
+            new double[system.Layout.States.Length]
+        );
     }
 
     public int Steps => steps;
@@ -43,17 +63,26 @@ internal sealed class OdeEngine : DeterministicEngine
 
     public override bool Start(ReadOnlySpan<double> parameters, double horizon)
     {
-        if (system.Initialise(workspace, parameters, Current) is { } fault) return Fail(fault);
+        if (system.Initialise(workspace, parameters, Current) is { } fault)
+            return Fail(fault);
         Current[stateLength..].Clear();
         Array.Clear(reported);
-        (this.horizon, tolerance, stepStart, stepEnd, nextStep) = (horizon, Refinement == 0 ? DefaultTolerance : DefaultTolerance * Math.Pow(0.1, Refinement), 0, 0, 0.1);
+        (this.horizon, tolerance, stepStart, stepEnd, nextStep) = (
+            horizon,
+            Refinement == 0 ? DefaultTolerance : DefaultTolerance * Math.Pow(0.1, Refinement),
+            0,
+            0,
+            0.1
+        );
         (steps, stepsAtOutput, StiffSteps, stiff, stepPending) = (0, 0, 0, false, false);
 
         // Something that starts at zero has no relative error to speak of, so until it has grown it gets an absolute one.
         var smallest = 1.0;
-        for (var at = 0; at < stateLength; at += width) smallest = Current[at] > 0 ? Math.Min(smallest, Current[at]) : smallest;
+        for (var at = 0; at < stateLength; at += width)
+            smallest = Current[at] > 0 ? Math.Min(smallest, Current[at]) : smallest;
         roughFloor = 1e-5 * tolerance * smallest;
-        for (var i = 0; i < floors.Length; i++) floors[i] = Current[i * width] > 0 ? Vanishing : roughFloor;
+        for (var i = 0; i < floors.Length; i++)
+            floors[i] = Current[i * width] > 0 ? Vanishing : roughFloor;
         segmentEnd = system.Breaks.Enter(workspace, 0, horizon, out shift);
         system.Evaluate(workspace, 0, Current, workspace.At(stepper.FirstSlope, length));
         return true;
@@ -63,12 +92,17 @@ internal sealed class OdeEngine : DeterministicEngine
     public override bool Advance(double time)
     {
         var counted = length > stateLength;
-        Span<double> output = Output, start = Current, increment = workspace.At(stepper.Increment, length);
-        if (counted) Lanes.Scale(output[stateLength..], -1, reported.AsSpan(stateLength));
+        Span<double> output = Output,
+            start = Current,
+            increment = workspace.At(stepper.Increment, length);
+        if (counted)
+            Lanes.Scale(output[stateLength..], -1, reported.AsSpan(stateLength));
         for (stepsAtOutput = steps; stepEnd < time;)
         {
-            if (stepPending && counted) Lanes.AddScaled(output[stateLength..], 1, increment[stateLength..]);
-            if (!Step(time)) return false;
+            if (stepPending && counted)
+                Lanes.AddScaled(output[stateLength..], 1, increment[stateLength..]);
+            if (!Step(time))
+                return false;
         }
         if (!stepPending)
         {
@@ -78,12 +112,25 @@ internal sealed class OdeEngine : DeterministicEngine
 
         var (step, fraction) = (stepEnd - stepStart, (time - stepStart) / (stepEnd - stepStart));
         var (a, b, c, d) = lastWasStiff ? RadauStepper.Interpolant(fraction) : DormandPrince.Interpolant(fraction, step);
-        Lanes.Combine(reported, start, a, increment, b, workspace.At(stepper.FirstSlope, length), c, workspace.At(stepper.LastSlope, length), d, workspace.At(stepper.Bend, length));
+        Lanes.Combine(
+            reported,
+            start,
+            a,
+            increment,
+            b,
+            workspace.At(stepper.FirstSlope, length),
+            c,
+            workspace.At(stepper.LastSlope, length),
+            d,
+            workspace.At(stepper.Bend, length)
+        );
         Lanes.Copy(output[..stateLength], reported);
-        if (counted) Lanes.AddScaled(output[stateLength..], 1, reported.AsSpan(stateLength));
+        if (counted)
+            Lanes.AddScaled(output[stateLength..], 1, reported.AsSpan(stateLength));
         for (int i = 0, at = 0; at < output.Length; i++, at += width)
         {
-            if (output[at] < 0 && output[at] > -100 * (at < stateLength ? floors[i] : roughFloor)) output[at] = 0;
+            if (output[at] < 0 && output[at] > -100 * (at < stateLength ? floors[i] : roughFloor))
+                output[at] = 0;
         }
         return true;
     }
@@ -99,18 +146,23 @@ internal sealed class OdeEngine : DeterministicEngine
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Step(double wanted)
     {
-        if (stepPending) Commit();
-        if (stepEnd >= segmentEnd) CrossBreak(wanted);
+        if (stepPending)
+            Commit();
+        if (stepEnd >= segmentEnd)
+            CrossBreak(wanted);
         var time = stepEnd;
         for (var growth = 5.0; ; growth = 1)
         {
-            if (++steps % StepsBetweenChecks == 0 && !Review(time)) return false;
+            if (++steps % StepsBetweenChecks == 0 && !Review(time))
+                return false;
             var proposed = pulses is null ? nextStep : pulses.Limit(workspace, time, Math.Min(nextStep, segmentEnd - time));
             var lands = time + 1.01 * proposed >= segmentEnd;
             var step = lands ? segmentEnd - time : proposed;
             var solved = true;
-            if (stiff) solved = radau!.Step(time, step, tolerance, roughFloor * 1e-30);
-            else stepper.Step(workspace, time, step);
+            if (stiff)
+                solved = radau!.Step(time, step, tolerance, roughFloor * 1e-30);
+            else
+                stepper.Step(workspace, time, step);
 
             var error = solved ? ErrorNorm(step) : double.PositiveInfinity;
             var factor = 0.88 * InverseFifthRoot(error);
@@ -118,26 +170,35 @@ internal sealed class OdeEngine : DeterministicEngine
             {
                 nextStep = Math.Max(lands ? nextStep : 0, step * (factor < growth ? factor : growth));
                 (stepStart, stepEnd, stepPending, lastWasStiff) = (time, lands ? segmentEnd : time + step, true, stiff);
-                if (stiff) StiffSteps++;
+                if (stiff)
+                    StiffSteps++;
                 return true;
             }
             nextStep = step * Math.Max(0.2, factor);
-            if (nextStep < 1e-13 * Math.Max(time, 1e-12) && !Relax(time)) return false;
+            if (nextStep < 1e-13 * Math.Max(time, 1e-12) && !Relax(time))
+                return false;
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double ErrorNorm(double step)
     {
-        Span<double> start = Current, increment = workspace.At(stepper.Increment, length), errors = workspace.At(stepper.Error, length);
+        Span<double> start = Current,
+            increment = workspace.At(stepper.Increment, length),
+            errors = workspace.At(stepper.Error, length);
         var (worst, floors, grown) = (0.0, this.floors, 10 * roughFloor / tolerance);
         for (int i = 0, at = 0; i < floors.Length; i++, at += width)
         {
             // A flow is judged against what it moves in a unit of time, not in one short step.
-            var size = at < stateLength ? double.MaxNative(Math.Abs(start[at]), Math.Abs(start[at] + increment[at])) : Math.Abs(increment[at]) * double.MaxNative(1, 1 / step);
+            var size =
+                at < stateLength
+                    ? double.MaxNative(Math.Abs(start[at]), Math.Abs(start[at] + increment[at]))
+                    : Math.Abs(increment[at]) * double.MaxNative(1, 1 / step);
             var error = Math.Abs(errors[at]) / (tolerance * size + floors[i]);
-            if (!(error <= worst)) worst = double.IsNaN(error) || double.IsInfinity(size) ? double.PositiveInfinity : error;
-            if (floors[i] > Vanishing && size > grown && at < stateLength && error <= 1) floors[i] = Vanishing;
+            if (!(error <= worst))
+                worst = double.IsNaN(error) || double.IsInfinity(size) ? double.PositiveInfinity : error;
+            if (floors[i] > Vanishing && size > grown && at < stateLength && error <= 1)
+                floors[i] = Vanishing;
         }
         return worst;
     }
@@ -147,8 +208,10 @@ internal sealed class OdeEngine : DeterministicEngine
     {
         var slope = workspace.At(stepper.FirstSlope, length);
         Lanes.AddScaled(Current[..stateLength], 1, workspace.At(stepper.Increment, length));
-        if (lastWasStiff) system.Evaluate(workspace, stepEnd, Current, slope);
-        else Lanes.Copy(slope, workspace.At(stepper.LastSlope, length));
+        if (lastWasStiff)
+            system.Evaluate(workspace, stepEnd, Current, slope);
+        else
+            Lanes.Copy(slope, workspace.At(stepper.LastSlope, length));
         stepPending = false;
     }
 
@@ -156,18 +219,22 @@ internal sealed class OdeEngine : DeterministicEngine
     private void CrossBreak(double wanted)
     {
         var slope = workspace.At(stepper.FirstSlope, length);
-        Span<double> before = scratch.AsSpan(0, length), delay = scratch.AsSpan(length, width);
+        Span<double> before = scratch.AsSpan(0, length),
+            delay = scratch.AsSpan(length, width);
         slope.CopyTo(before);
         delay.Clear();
-        if (shift >= 0) workspace.At(shift + 1, width - 1).CopyTo(delay[1..]);
+        if (shift >= 0)
+            workspace.At(shift + 1, width - 1).CopyTo(delay[1..]);
         segmentEnd = system.Breaks.Enter(workspace, stepEnd, horizon = Math.Max(horizon, wanted), out shift);
         system.Evaluate(workspace, stepEnd, Current, slope);
         for (int i = 0, at = 0; at < length; i++, at += width)
         {
-            if (width > 1 && before[at] != slope[at]) Lanes.AddScaled((at < stateLength ? Current : Output).Slice(at, width), before[at] - slope[at], delay);
+            if (width > 1 && before[at] != slope[at])
+                Lanes.AddScaled((at < stateLength ? Current : Output).Slice(at, width), before[at] - slope[at], delay);
         }
         // The slopes of the sensitivities depend on the sensitivities, which have just jumped.
-        if (delay.ContainsAnyExcept(0.0)) system.Evaluate(workspace, stepEnd, Current, slope);
+        if (delay.ContainsAnyExcept(0.0))
+            system.Evaluate(workspace, stepEnd, Current, slope);
     }
 
     // A state that reaches zero in finite time cannot be followed to a relative tolerance. Anything else that stalls is a failure.
@@ -189,29 +256,45 @@ internal sealed class OdeEngine : DeterministicEngine
     {
         Cancellation.ThrowIfCancellationRequested();
         if (steps - stepsAtOutput > MostSteps)
-            return Fail(system.Explain(workspace, time, Current, "a rate switches on and off too fast to follow (smooth any comparison with a compartment)"));
+            return Fail(
+                system.Explain(
+                    workspace,
+                    time,
+                    Current,
+                    "a rate switches on and off too fast to follow (smooth any comparison with a compartment)"
+                )
+            );
         var (reach, stepsLeft) = (nextStep * FastestRate(time), (segmentEnd - time) / nextStep);
         // An implicit step factors a dense matrix, so a large system has to save more steps to gain by it.
         stiff = stiff ? reach > 0.5 : reach > 1.5 && stepsLeft > 100 + probe.Length * probe.Length;
-        if (stiff) radau ??= new RadauStepper(system, workspace, stepper);
+        if (stiff)
+            radau ??= new RadauStepper(system, workspace, stepper);
         return true;
     }
 
     // The Jacobian's spectral radius, by power iteration on differences.
     private double FastestRate(double time)
     {
-        Span<double> moved = scratch.AsSpan(0, length), slopes = scratch.AsSpan(length), baseline = workspace.At(stepper.FirstSlope, length);
-        double size = 1e-9, logGrowth = 0;
-        for (var i = 0; i < probe.Length; i++) (probe[i], size) = (1 + Math.Sin(i + 1.0), Math.Max(size, 1e-8 * Math.Abs(Current[i * width])));
+        Span<double> moved = scratch.AsSpan(0, length),
+            slopes = scratch.AsSpan(length),
+            baseline = workspace.At(stepper.FirstSlope, length);
+        double size = 1e-9,
+            logGrowth = 0;
+        for (var i = 0; i < probe.Length; i++)
+            (probe[i], size) = (1 + Math.Sin(i + 1.0), Math.Max(size, 1e-8 * Math.Abs(Current[i * width])));
         for (var iteration = 0; iteration < 6; iteration++)
         {
             var norm = Math.Sqrt(Lanes.Dot(probe, probe));
-            if (!(norm > 0)) return 0;
+            if (!(norm > 0))
+                return 0;
             Current.CopyTo(moved);
-            for (var i = 0; i < probe.Length; i++) moved[i * width] += size * probe[i] / norm;
+            for (var i = 0; i < probe.Length; i++)
+                moved[i * width] += size * probe[i] / norm;
             system.Evaluate(workspace, time, moved, slopes);
-            for (var i = 0; i < probe.Length; i++) probe[i] = (slopes[i * width] - baseline[i * width]) / size;
-            if (iteration >= 2) logGrowth += Math.Log(Lanes.Dot(probe, probe)) / 8;
+            for (var i = 0; i < probe.Length; i++)
+                probe[i] = (slopes[i * width] - baseline[i * width]) / size;
+            if (iteration >= 2)
+                logGrowth += Math.Log(Lanes.Dot(probe, probe)) / 8;
         }
         return Math.Exp(logGrowth);
     }

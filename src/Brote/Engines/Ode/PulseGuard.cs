@@ -9,7 +9,10 @@ namespace Brote.Engines.Ode;
 /// </summary>
 internal sealed class PulseGuard
 {
-    private readonly int window, results, count, width;
+    private readonly int window,
+        results,
+        count,
+        width;
     private readonly Kernel kernel;
 
     private PulseGuard(KernelBuilder builder, List<Expr> curves)
@@ -17,15 +20,25 @@ internal sealed class PulseGuard
         (window, count, width) = (builder.ReserveScalars(2), curves.Count, builder.Width);
         var (from, to) = (builder.Slot(window, Uses.Segment), builder.Slot(window + 1, Uses.Segment));
         var bounds = new Bounds(from, to);
-        Rewriter[] samplers = [Rewriter.AtTime(from), Rewriter.AtTime(from + 0.3 * (to - from)), Rewriter.AtTime(from + 0.8 * (to - from)), Rewriter.AtTime(to)];
+        Rewriter[] samplers =
+        [
+            Rewriter.AtTime(from),
+            Rewriter.AtTime(from + 0.3 * (to - from)),
+            Rewriter.AtTime(from + 0.8 * (to - from)),
+            Rewriter.AtTime(to),
+        ];
         var first = results = builder.Reserve(count);
-        kernel = builder.Compile(curves.Select((curve, index) =>
-        {
-            Expr Extreme(Op op) => samplers.Select(sampler => sampler[curve]).Aggregate((a, b) => a.Apply(op, b));
-            var (low, high) = bounds.Of(curve);
-            var allowed = 2 * (Extreme(Op.Max) - Extreme(Op.Min)) + 0.05 * Extreme(Op.Max).Apply(Op.Abs) + 1e-12;
-            return new Store(first + index * width, allowed.Apply(Op.Less, high - low), ValueOnly: true);
-        }));
+        kernel = builder.Compile(
+            curves.Select(
+                (curve, index) =>
+                {
+                    Expr Extreme(Op op) => samplers.Select(sampler => sampler[curve]).Aggregate((a, b) => a.Apply(op, b));
+                    var (low, high) = bounds.Of(curve);
+                    var allowed = 2 * (Extreme(Op.Max) - Extreme(Op.Min)) + 0.05 * Extreme(Op.Max).Apply(Op.Abs) + 1e-12;
+                    return new Store(first + index * width, allowed.Apply(Op.Less, high - low), ValueOnly: true);
+                }
+            )
+        );
     }
 
     /// <summary>Null when every function of time is a straight line between breaks.</summary>
@@ -33,8 +46,14 @@ internal sealed class PulseGuard
     {
         static bool IsCurve(Expr node) => node.Has(Uses.Time) && !node.Has(Uses.States);
         var slopes = new Derivatives(Op.Time);
-        var curves = Expr.Nodes(system.Slopes.Where(slope => slope.Has(Uses.Time))).Where(node => node.Has(Uses.States)).SelectMany(node => node.Args).Concat(system.Slopes)
-            .Where(IsCurve).Distinct().Where(curve => slopes.Of(curve).Values.Any(slope => slope.Has(Uses.Time))).ToList();
+        var curves = Expr.Nodes(system.Slopes.Where(slope => slope.Has(Uses.Time)))
+            .Where(node => node.Has(Uses.States))
+            .SelectMany(node => node.Args)
+            .Concat(system.Slopes)
+            .Where(IsCurve)
+            .Distinct()
+            .Where(curve => slopes.Of(curve).Values.Any(slope => slope.Has(Uses.Time)))
+            .ToList();
         return curves.Count == 0 ? null : new PulseGuard(system.Builder, curves);
     }
 
@@ -45,8 +64,10 @@ internal sealed class PulseGuard
             (workspace[window], workspace[window + 1]) = (time, time + step);
             workspace.Run(kernel);
             var hidden = false;
-            for (var i = 0; i < count; i++) hidden |= workspace[results + i * width] != 0;
-            if (!hidden) break;
+            for (var i = 0; i < count; i++)
+                hidden |= workspace[results + i * width] != 0;
+            if (!hidden)
+                break;
         }
         return step;
     }

@@ -43,21 +43,29 @@ internal sealed class RadauStepper
             start.CopyTo(collocation.Known.AsSpan(stage * length));
             start.CopyTo(collocation.Values.AsSpan(stage * length));
         }
-        if (!collocation.Factor(weights) || !collocation.Solve(time, step, weights, [], [], newton: true, 1e-3 * tolerance, floor)) return false;
+        if (!collocation.Factor(weights) || !collocation.Solve(time, step, weights, [], [], newton: true, 1e-3 * tolerance, floor))
+            return false;
 
         var error = workspace.At(places.Error, length);
         Lanes.Scale(error, Gamma * step, workspace.At(places.FirstSlope, length));
         for (var stage = 0; stage < Collocation.Stages; stage++)
         {
-            var change = workspace.At(stage == 0 ? places.LastSlope : stage == 1 ? places.Bend : places.Increment, length);
+            var change = workspace.At(
+                stage == 0 ? places.LastSlope
+                    : stage == 1 ? places.Bend
+                    : places.Increment,
+                length
+            );
             Lanes.Copy(change, collocation.Values.AsSpan(stage * length));
             Lanes.AddScaled(change, -1, start);
             // The slope at the start against that of the cubic, which is taken from the values because they are the more accurate.
             Lanes.AddScaled(error, -Gamma * Collocation.Basis[3 * stage] / Collocation.Points[stage], change);
         }
         Lanes.Scale(filter, -Gamma * step, collocation.Jacobian);
-        for (var i = 0; i < n; i++) filter[i * n + i] += 1;
-        if (!Dense.Factor(filter, pivots)) return false;
+        for (var i = 0; i < n; i++)
+            filter[i * n + i] += 1;
+        if (!Dense.Factor(filter, pivots))
+            return false;
         Dense.Solve(filter, pivots, error, width);
         return true;
     }

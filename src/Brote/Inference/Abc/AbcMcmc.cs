@@ -19,33 +19,69 @@ internal sealed class AbcMcmc(FitProblem problem, Workplace workplace)
     public SamplerResult Run(double essShare)
     {
         var (options, n, pilot) = (problem.Options, problem.Dimension, new AbcSmc(problem, workplace));
-        if (options.Tolerance == 0) throw new InputException("The bandwidth of abc-mcmc must be positive.");
+        if (options.Tolerance == 0)
+            throw new InputException("The bandwidth of abc-mcmc must be positive.");
         pilot.Descend(PilotSize, null, leastAcceptance: 0.01);
         var last = pilot.Generations[^1];
         var members = last.Resample(TrialsInBlock, new Rng(problem.Seed, Purpose.Resampling));
-        var trials = workplace.Map("bandwidth", "Choosing the bandwidth", TrialBlocks, block => pilot.Simulators.With(simulator => members.Select((member, index) =>
-        {
-            simulator.Prior.Evaluate(member.Point, default);
-            return simulator.Distance(TrialSeed(block * TrialsInBlock + index), 3 * Math.Min(last.Tolerance + 1, 1e150));
-        }).ToArray())).SelectMany(block => block).ToArray();
+        var trials = workplace
+            .Map(
+                "bandwidth",
+                "Choosing the bandwidth",
+                TrialBlocks,
+                block =>
+                    pilot.Simulators.With(simulator =>
+                        members
+                            .Select(
+                                (member, index) =>
+                                {
+                                    simulator.Prior.Evaluate(member.Point, default);
+                                    return simulator.Distance(
+                                        TrialSeed(block * TrialsInBlock + index),
+                                        3 * Math.Min(last.Tolerance + 1, 1e150)
+                                    );
+                                }
+                            )
+                            .ToArray()
+                    )
+            )
+            .SelectMany(block => block)
+            .ToArray();
 
         var nearest = trials.Min();
-        double[] Kernel(double bandwidth) => [.. trials.Select(distance => Math.Exp((nearest * nearest - distance * distance) / (2 * bandwidth * bandwidth)))];
+        double[] Kernel(double bandwidth) =>
+            [.. trials.Select(distance => Math.Exp((nearest * nearest - distance * distance) / (2 * bandwidth * bandwidth)))];
         double Kept(double bandwidth) => Statistics.EffectiveSize(Kernel(bandwidth)) / trials.Length;
         var scale = Math.Max(last.Members.Max(member => member.Distance), 1);
         var h = options.Tolerance ?? Math.Exp(Roots.Find(log => Kept(Math.Exp(log)) - KeptShare, Math.Log(scale / 100), Math.Log(scale)));
 
         var (kernel, rng, shape) = (Kernel(h), new Rng(problem.Seed, Purpose.Start), new Moments(n));
-        for (var trial = 0; trial < trials.Length; trial++) shape.Add(members[trial % TrialsInBlock].Point, kernel[trial]);
+        for (var trial = 0; trial < trials.Length; trial++)
+            shape.Add(members[trial % TrialsInBlock].Point, kernel[trial]);
         double[] covariance = [.. shape.Covariance().Zip(last.Covariance, (near, all) => 0.5 * (near + all))];
-        var starts = Enumerable.Range(0, options.Chains).Select(_ => rng.Choose(kernel, kernel.Sum()))
-            .Select(trial => new ChainStart(members[trial % TrialsInBlock].Point, covariance) { Seed = TrialSeed(trial) }).ToArray();
+        var starts = Enumerable
+            .Range(0, options.Chains)
+            .Select(_ => rng.Choose(kernel, kernel.Sum()))
+            .Select(trial => new ChainStart(members[trial % TrialsInBlock].Point, covariance) { Seed = TrialSeed(trial) })
+            .ToArray();
 
         var thin = options.Thin ?? (options.Draws is null ? 50 : 20);
-        var lengths = new ChainLengths(options.Warmup ?? 5000, thin, options.Draws ?? (int)(2000 * essShare), options.Draws ?? 40_000, 400 * essShare);
+        var lengths = new ChainLengths(
+            options.Warmup ?? 5000,
+            thin,
+            options.Draws ?? (int)(2000 * essShare),
+            options.Draws ?? 40_000,
+            400 * essShare
+        );
         var target = new Problem(n, problem.Prior.Names, () => new KernelPosterior(pilot.NewSimulator(), h));
-        Chain NewChain(int index, Density density) => new Metropolis(new ChainSetup(density, starts[index], new Rng(problem.Seed, Purpose.Chain, index), lengths.Warmup), noisy: true);
-        var draws = new ChainRunner(target, new Lender<Density>(target.NewDensity), NewChain, options.Chains, lengths, workplace).Run("chains");
+        Chain NewChain(int index, Density density) =>
+            new Metropolis(
+                new ChainSetup(density, starts[index], new Rng(problem.Seed, Purpose.Chain, index), lengths.Warmup),
+                noisy: true
+            );
+        var draws = new ChainRunner(target, new Lender<Density>(target.NewDensity), NewChain, options.Chains, lengths, workplace).Run(
+            "chains"
+        );
         var result = SamplerResult.OfChains(Method.AbcMcmc, problem.Seed, draws, target, lengths);
         result.Details["bandwidth"] = result.Details["tolerance"] = h;
         result.Cautions.Add(AbcSmc.Caution("kernel bandwidth", h, options.Distance));
@@ -61,7 +97,8 @@ internal sealed class AbcMcmc(FitProblem problem, Workplace workplace)
         public override double Estimate(ReadOnlySpan<double> point, long seed, double floor)
         {
             var logPrior = simulator.Prior.Evaluate(point, default);
-            if (!(logPrior > floor)) return double.NegativeInfinity;
+            if (!(logPrior > floor))
+                return double.NegativeInfinity;
             var distance = simulator.Distance(seed, bandwidth * Math.Sqrt(2 * (logPrior - floor))) / bandwidth;
             return logPrior - 0.5 * distance * distance;
         }

@@ -37,14 +37,18 @@ internal sealed class AbcSimulator(FitProblem problem, Stop[] stops, Discrepancy
         foreach (var stop in stops)
         {
             Failure = going && run.Arrive(stop) ? null : run.Engine.Failure;
-            if (Failure is not null) return double.PositiveInfinity;
+            if (Failure is not null)
+                return double.PositiveInfinity;
             foreach (var (series, reading, _) in stop.Ends)
             {
                 var block = discrepancy.BlockOf[reading];
                 var sum = sums[block] += run.Law(series, stop).Sample(noise);
-                if (discrepancy.Closes[reading]) total += discrepancy.Term(block, sum);
-                else if (onlyRises[series] && sum > discrepancy.Observed(block) && total + discrepancy.Term(block, sum) > allowed) return double.PositiveInfinity;
-                if (!(total <= allowed)) return double.PositiveInfinity;
+                if (discrepancy.Closes[reading])
+                    total += discrepancy.Term(block, sum);
+                else if (onlyRises[series] && sum > discrepancy.Observed(block) && total + discrepancy.Term(block, sum) > allowed)
+                    return double.PositiveInfinity;
+                if (!(total <= allowed))
+                    return double.PositiveInfinity;
             }
             run.Leave(stop);
         }

@@ -39,16 +39,23 @@ internal sealed class AbcSmc
     public List<Generation> Generations { get; } = [];
 
     /// <summary>The change since the squared tolerance was twice as large. The error goes as that square, so about as much again remains.</summary>
-    public double LastChange => Generations[^1].Tolerance == 0 ? 0
-        : Generations.FindLast(earlier => earlier.Tolerance >= Math.Sqrt(2) * Generations[^1].Tolerance && double.IsFinite(earlier.Tolerance)) is { } wider
-        ? Adjusted(Generations[^1]).ChangeFrom(Adjusted(wider)) : double.PositiveInfinity;
+    public double LastChange =>
+        Generations[^1].Tolerance == 0 ? 0
+        : Generations.FindLast(earlier =>
+            earlier.Tolerance >= Math.Sqrt(2) * Generations[^1].Tolerance && double.IsFinite(earlier.Tolerance)
+        )
+            is { } wider
+            ? Adjusted(Generations[^1]).ChangeFrom(Adjusted(wider))
+        : double.PositiveInfinity;
 
     public static string Caution(string setting, double value, AbcDistance distance) =>
         $"This posterior is approximate: it accepts simulations that are near the data, at a {setting} of {Text.Number(value, 3)} in the '{distance.ToString().ToLowerInvariant()}' distance, so its intervals are somewhat too wide.";
 
     /// <summary>The parameters with which a draw's seed plays its run again. For other methods, the draw itself.</summary>
     public static double[] SimulatedPoint(Draws draws, int draw, int dimension) =>
-        draws.Has(SimulatedColumn(draws.Names[0])) ? [.. draws.Names.Take(dimension).Select(name => draws.Column(SimulatedColumn(name))[draw])] : draws.Row(draw, dimension);
+        draws.Has(SimulatedColumn(draws.Names[0]))
+            ? [.. draws.Names.Take(dimension).Select(name => draws.Column(SimulatedColumn(name))[draw])]
+            : draws.Row(draw, dimension);
 
     public AbcSimulator NewSimulator() => new(problem, Stops, Discrepancy, workplace.Cancellation);
 
@@ -59,49 +66,90 @@ internal sealed class AbcSmc
         var size = Math.Max(given ?? (int)(1000 * Math.Max(essShare, 0.4)), 4 * problem.Dimension);
         Descend(size, options.Tolerance, LeastAcceptance);
         // A second sample at the same tolerance makes up for uneven weights, and lets a change be told from noise.
-        for (var more = 0; more < 2 && given is null && (Generations[^1].EffectiveSize < Verdict.EssNeeded * essShare || (more == 0 && LastChange is >= SettledChange and < 2 * SettledChange)); more++)
+        for (
+            var more = 0;
+            more < 2
+                && given is null
+                && (
+                    Generations[^1].EffectiveSize < Verdict.EssNeeded * essShare
+                    || (more == 0 && LastChange is >= SettledChange and < 2 * SettledChange)
+                );
+            more++
+        )
         {
-            if (Sample(size, Generations[^1].Tolerance, Generations[^1].AcceptanceRate / 8, more + 1) is not { } second) break;
+            if (Sample(size, Generations[^1].Tolerance, Generations[^1].AcceptanceRate / 8, more + 1) is not { } second)
+                break;
             Generations[^1] = Generations[^1].Joined(second);
         }
 
         var (last, prior, faults) = (Adjusted(Generations[^1]), new Prior(problem.Prior), new List<string>());
         var moved = last.Members[0].Simulated is null ? 0 : problem.Dimension;
-        var rows = last.Resample(options.Chains * (options.Draws ?? (last.Members.Length + options.Chains - 1) / options.Chains), new Rng(problem.Seed, Purpose.Resampling)).Select(member =>
-        {
-            var (values, simulated) = (new double[problem.Prior.Names.Length], new double[problem.Prior.Names.Length]);
-            prior.Report(member.Point, values);
-            prior.Report(member.Simulated ?? member.Point, simulated);
-            return (double[])[.. values, prior.Evaluate(member.Point, default), member.Distance, member.Seed, .. simulated[..moved]];
-        }).ToArray();
+        var rows = last.Resample(
+                options.Chains * (options.Draws ?? (last.Members.Length + options.Chains - 1) / options.Chains),
+                new Rng(problem.Seed, Purpose.Resampling)
+            )
+            .Select(member =>
+            {
+                var (values, simulated) = (new double[problem.Prior.Names.Length], new double[problem.Prior.Names.Length]);
+                prior.Report(member.Point, values);
+                prior.Report(member.Simulated ?? member.Point, simulated);
+                return (double[])[.. values, prior.Evaluate(member.Point, default), member.Distance, member.Seed, .. simulated[..moved]];
+            })
+            .ToArray();
         string[] names = [.. problem.Prior.Names, "lp__", "distance__", "seed__", .. problem.Prior.Names[..moved].Select(SimulatedColumn)];
-        var draws = new Draws(names, options.Chains, [.. names.Select((_, column) => rows.Select(row => row[column]).ToArray())], areChains: false) { EffectiveSize = Math.Min(last.EffectiveSize, rows.Length) };
+        var draws = new Draws(
+            names,
+            options.Chains,
+            [.. names.Select((_, column) => rows.Select(row => row[column]).ToArray())],
+            areChains: false
+        )
+        {
+            EffectiveSize = Math.Min(last.EffectiveSize, rows.Length),
+        };
         if (draws.EffectiveSize < Verdict.EssNeeded)
-            faults.Add($"The weights leave an effective size of {Text.Count(Math.Floor(draws.EffectiveSize))}, below {Text.Exact(Verdict.EssNeeded)}. Ask for more --draws.");
+            faults.Add(
+                $"The weights leave an effective size of {Text.Count(Math.Floor(draws.EffectiveSize))}, below {Text.Exact(Verdict.EssNeeded)}. Ask for more --draws."
+            );
         if (!(LastChange < SettledChange))
         {
-            faults.Add($"The tolerance still matters: at {Text.Number(last.Tolerance, 3)} the posterior was still {(double.IsFinite(LastChange) ? $"changing by {Text.Number(LastChange, 2)} sd" : "far from settled")} " +
-                $"when {(options.Tolerance is null ? "close simulations became too rare" : "it reached --tolerance")}. The model may not be able to produce these data; " +
-                $"see the accepted curves in the report, or give a smaller --tolerance{(problem.Flat.Graph is null ? " or use --method pmmh" : "")}.");
+            faults.Add(
+                $"The tolerance still matters: at {Text.Number(last.Tolerance, 3)} the posterior was still {(double.IsFinite(LastChange) ? $"changing by {Text.Number(LastChange, 2)} sd" : "far from settled")} "
+                    + $"when {(options.Tolerance is null ? "close simulations became too rare" : "it reached --tolerance")}. The model may not be able to produce these data; "
+                    + $"see the accepted curves in the report, or give a smaller --tolerance{(problem.Flat.Graph is null ? " or use --method pmmh" : "")}."
+            );
         }
         var result = new SamplerResult(Method.AbcSmc, problem.Seed, draws, faults)
         {
-            Details = { ["tolerance"] = last.Tolerance, ["acceptance_rate"] = last.AcceptanceRate, ["generations"] = Generations.Count, ["simulations"] = Generations.Sum(generation => generation.Simulations) },
+            Details =
+            {
+                ["tolerance"] = last.Tolerance,
+                ["acceptance_rate"] = last.AcceptanceRate,
+                ["generations"] = Generations.Count,
+                ["simulations"] = Generations.Sum(generation => generation.Simulations),
+            },
         };
-        result.Cautions.Add(Caution("tolerance", last.Tolerance, options.Distance) + (moved > 0 ? " The draws are adjusted by regression for most of that." : ""));
+        result.Cautions.Add(
+            Caution("tolerance", last.Tolerance, options.Distance)
+                + (moved > 0 ? " The draws are adjusted by regression for most of that." : "")
+        );
         return result;
     }
 
     /// <summary>Lowers the tolerance to a target or, without one, until it has stopped mattering or matches have become too rare.</summary>
     public void Descend(int size, double? target, double leastAcceptance)
     {
-        Generations.Add(Sample(size, double.MaxValue, 0.01) ?? throw new BroteException("The fit cannot start: hardly any draw of the priors can be simulated. " + FirstFailure()));
+        Generations.Add(
+            Sample(size, double.MaxValue, 0.01)
+                ?? throw new BroteException("The fit cannot start: hardly any draw of the priors can be simulated. " + FirstFailure())
+        );
         while (Generations.Count < MostGenerations && Generations[^1] is var last && last.Tolerance > (target ?? 0))
         {
             // While matches are common, going on costs little and the last change is not trusted.
             var floor = Adjusts && LastChange is >= SettledChange and < 3 * SettledChange ? leastAcceptance / 3 : leastAcceptance;
-            if (target is null && (last.AcceptanceRate < floor || (last.AcceptanceRate < 0.02 && LastChange < SettledChange / 2))) return;
-            if (Sample(size, Math.Max(last.NextTolerance(KeptShare), target ?? 0), target is null ? floor / 8 : 1e-6) is not { } next) return;
+            if (target is null && (last.AcceptanceRate < floor || (last.AcceptanceRate < 0.02 && LastChange < SettledChange / 2)))
+                return;
+            if (Sample(size, Math.Max(last.NextTolerance(KeptShare), target ?? 0), target is null ? floor / 8 : 1e-6) is not { } next)
+                return;
             Generations.Add(next);
         }
     }
@@ -110,40 +158,75 @@ internal sealed class AbcSmc
 
     private Generation Adjusted(Generation generation) => (Adjusts ? Adjustment.Apply(generation) : null) ?? generation;
 
-    private string FirstFailure() => Simulators.With(simulator =>
-    {
-        var point = problem.Flat.DefaultPoint();
-        simulator.Prior.Evaluate(problem.Prior.Free(point), default);
-        simulator.Distance(0, double.MaxValue);
-        return $"At {problem.Flat.Describe(point)}, {simulator.Failure ?? "an observation's distribution has arguments out of range"}.";
-    });
+    private string FirstFailure() =>
+        Simulators.With(simulator =>
+        {
+            var point = problem.Flat.DefaultPoint();
+            simulator.Prior.Evaluate(problem.Prior.Free(point), default);
+            simulator.Distance(0, double.MaxValue);
+            return $"At {problem.Flat.Describe(point)}, {simulator.Failure ?? "an observation's distribution has arguments out of range"}.";
+        });
 
     // Null if some block of members could not be filled at this acceptance rate.
     private Generation? Sample(int size, double tolerance, double leastAcceptance, int repeat = 0)
     {
         var (n, number) = (problem.Dimension, Generations.Count + repeat * MostGenerations);
         var perturbation = number == 0 ? null : new Perturbation(Generations[^1]);
-        var activity = number == 0 ? "Simulating from the prior" : $"Generation {Generations.Count + 1}, tolerance {Text.Number(tolerance, 3)}";
-        var blocks = workplace.Map($"generation{number}-{size}", activity, (size + BlockSize - 1) / BlockSize, block => Simulators.With(simulator =>
-        {
-            var (rng, point, whitened, found) = (new Rng(problem.Seed, Purpose.Abc, number, block), new double[n], new double[n], new List<double> { 0 });
-            for (var (wanted, tries) = (Math.Min(BlockSize, size - block * BlockSize), 0L); wanted > 0; found[0] = ++tries)
-            {
-                if (tries > BlockSize / leastAcceptance) return [];
-                workplace.Cancellation.ThrowIfCancellationRequested();
-                if (perturbation is null) point = problem.Prior.Free(problem.Prior.Draw(rng));
-                else perturbation.Draw(rng, whitened, point);
-                var (logPrior, seed) = (simulator.Prior.Evaluate(point, default), Metropolis.DrawSeed(rng));
-                if (!double.IsFinite(logPrior) || (simulator.Distance(seed, tolerance) is var distance && distance > tolerance)) continue;
-                found.AddRange([.. point, distance, seed, .. simulator.Gaps, perturbation is null ? 0 : logPrior - perturbation.LogDensity(whitened)]);
-                wanted--;
-            }
-            return found.ToArray();
-        }));
-        if (blocks.Any(block => block.Length == 0)) return null;
+        var activity =
+            number == 0 ? "Simulating from the prior" : $"Generation {Generations.Count + 1}, tolerance {Text.Number(tolerance, 3)}";
+        var blocks = workplace.Map(
+            $"generation{number}-{size}",
+            activity,
+            (size + BlockSize - 1) / BlockSize,
+            block =>
+                Simulators.With(simulator =>
+                {
+                    var (rng, point, whitened, found) = (
+                        new Rng(problem.Seed, Purpose.Abc, number, block),
+                        new double[n],
+                        new double[n],
+                        new List<double> { 0 }
+                    );
+                    for (var (wanted, tries) = (Math.Min(BlockSize, size - block * BlockSize), 0L); wanted > 0; found[0] = ++tries)
+                    {
+                        if (tries > BlockSize / leastAcceptance)
+                            return [];
+                        workplace.Cancellation.ThrowIfCancellationRequested();
+                        if (perturbation is null)
+                            point = problem.Prior.Free(problem.Prior.Draw(rng));
+                        else
+                            perturbation.Draw(rng, whitened, point);
+                        var (logPrior, seed) = (simulator.Prior.Evaluate(point, default), Metropolis.DrawSeed(rng));
+                        if (!double.IsFinite(logPrior) || (simulator.Distance(seed, tolerance) is var distance && distance > tolerance))
+                            continue;
+                        found.AddRange([
+                            .. point,
+                            distance,
+                            seed,
+                            .. simulator.Gaps,
+                            perturbation is null ? 0 : logPrior - perturbation.LogDensity(whitened),
+                        ]);
+                        wanted--;
+                    }
+                    return found.ToArray();
+                })
+        );
+        if (blocks.Any(block => block.Length == 0))
+            return null;
         var members = blocks.SelectMany(block => block[1..].Chunk(n + 3 + Discrepancy.Blocks)).ToList();
         var peak = members.Max(member => member[^1]);
-        return new Generation([.. members.Select(member => new Accepted(member[..n], member[n], (long)member[n + 1], Math.Exp(member[^1] - peak), member[(n + 2)..^1]))],
-            number == 0 ? double.PositiveInfinity : tolerance, blocks.Sum(block => block[0]));
+        return new Generation(
+            [
+                .. members.Select(member => new Accepted(
+                    member[..n],
+                    member[n],
+                    (long)member[n + 1],
+                    Math.Exp(member[^1] - peak),
+                    member[(n + 2)..^1]
+                )),
+            ],
+            number == 0 ? double.PositiveInfinity : tolerance,
+            blocks.Sum(block => block[0])
+        );
     }
 }

@@ -17,19 +17,36 @@ internal static class Adjustment
     public static Generation? Apply(Generation generation)
     {
         var (members, n, blocks) = (generation.Members, generation.Mean.Length, generation.Members[0].Gaps.Length);
-        if (!(generation.Tolerance is > 0 and < 1e100) || generation.EffectiveSize < DrawsPerSlope * blocks) return null;
+        if (!(generation.Tolerance is > 0 and < 1e100) || generation.EffectiveSize < DrawsPerSlope * blocks)
+            return null;
         var joint = new Moments(blocks + n);
-        foreach (var member in members) joint.Add([.. member.Gaps, .. member.Point], member.Weight);
+        foreach (var member in members)
+            joint.Add([.. member.Gaps, .. member.Point], member.Weight);
         var (covariance, ridge) = (joint.Covariance(), 1e-6 * generation.Tolerance * generation.Tolerance);
-        var ofGaps = Enumerable.Range(0, blocks * blocks).Select(at => covariance[at / blocks * (blocks + n) + at % blocks] + (at / blocks == at % blocks ? ridge : 0));
-        if (Dense.Inverse([.. ofGaps], blocks) is not { } precision) return null;
-        double[] Solve(double[] vector) => [.. Enumerable.Range(0, blocks).Select(row => Lanes.Dot(precision.AsSpan(row * blocks, blocks), vector))];
+        var ofGaps = Enumerable
+            .Range(0, blocks * blocks)
+            .Select(at => covariance[at / blocks * (blocks + n) + at % blocks] + (at / blocks == at % blocks ? ridge : 0));
+        if (Dense.Inverse([.. ofGaps], blocks) is not { } precision)
+            return null;
+        double[] Solve(double[] vector) =>
+            [.. Enumerable.Range(0, blocks).Select(row => Lanes.Dot(precision.AsSpan(row * blocks, blocks), vector))];
 
         var centre = joint.Mean[..blocks];
-        if (!(Lanes.Dot(centre, Solve(centre)) < FarthestData * FarthestData)) return null;
+        if (!(Lanes.Dot(centre, Solve(centre)) < FarthestData * FarthestData))
+            return null;
         var slopes = Enumerable.Range(blocks, n).Select(row => Solve([.. covariance.AsSpan(row * (blocks + n), blocks)])).ToArray();
         return new Generation(
-            [.. members.Select(member => member with { Point = [.. member.Point.Select((value, i) => value - Lanes.Dot(slopes[i], member.Gaps))], Simulated = member.Point })],
-            generation.Tolerance, generation.Simulations);
+            [
+                .. members.Select(member =>
+                    member with
+                    {
+                        Point = [.. member.Point.Select((value, i) => value - Lanes.Dot(slopes[i], member.Gaps))],
+                        Simulated = member.Point,
+                    }
+                ),
+            ],
+            generation.Tolerance,
+            generation.Simulations
+        );
     }
 }

@@ -24,7 +24,8 @@ internal sealed class Discrepancy
             foreach (var (index, row) in rows.Index())
             {
                 var block = kind == AbcDistance.Blocks ? (int)(wanted * (before + (roots[index] + floor) / 2) / total) : index;
-                if (block != last) sums.Add(0);
+                if (block != last)
+                    sums.Add(0);
                 (sums[^1], before, last) = (sums[^1] + row.Value, before + roots[index] + floor, block);
                 blockOf.Add(sums.Count - 1);
             }
@@ -44,16 +45,18 @@ internal sealed class Discrepancy
     public double Observed(int block) => observed[block];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Term(int block, double simulated) => Gap(block, simulated) is var gap && kind == AbcDistance.Published ? Math.Abs(gap) : gap * gap;
+    public double Term(int block, double simulated) =>
+        Gap(block, simulated) is var gap && kind == AbcDistance.Published ? Math.Abs(gap) : gap * gap;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double Gap(int block, double simulated) => kind switch
-    {
-        AbcDistance.Published => (simulated - observed[block]) / Math.Sqrt(Math.Abs(observed[block]) + 0.001),
-        AbcDistance.Euclidean => simulated - observed[block],
-        // Twice the root of a Poisson count has a standard deviation near 1, whatever its size.
-        _ => 2 * (Root(simulated) - Root(observed[block])),
-    };
+    public double Gap(int block, double simulated) =>
+        kind switch
+        {
+            AbcDistance.Published => (simulated - observed[block]) / Math.Sqrt(Math.Abs(observed[block]) + 0.001),
+            AbcDistance.Euclidean => simulated - observed[block],
+            // Twice the root of a Poisson count has a standard deviation near 1, whatever its size.
+            _ => 2 * (Root(simulated) - Root(observed[block])),
+        };
 
     public double Distance(double sumOfTerms) => kind == AbcDistance.Published ? sumOfTerms : Math.Sqrt(sumOfTerms);
 

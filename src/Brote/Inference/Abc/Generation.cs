@@ -20,9 +20,14 @@ internal sealed class Generation
     public Generation(Accepted[] members, double tolerance, double simulations)
     {
         var total = members.Sum(member => member.Weight);
-        (Members, Tolerance, Simulations) = ([.. members.Select(member => member with { Weight = member.Weight / total })], tolerance, simulations);
+        (Members, Tolerance, Simulations) = (
+            [.. members.Select(member => member with { Weight = member.Weight / total })],
+            tolerance,
+            simulations
+        );
         var moments = new Moments(members[0].Point.Length);
-        foreach (var member in Members) moments.Add(member.Point, member.Weight);
+        foreach (var member in Members)
+            moments.Add(member.Point, member.Weight);
         (Mean, Covariance) = (moments.Mean, moments.Covariance());
     }
 
@@ -45,20 +50,36 @@ internal sealed class Generation
     {
         var reached = 0.0;
         var quantile = Members.OrderBy(member => member.Distance).First(member => (reached += member.Weight) >= share - 1e-12).Distance;
-        return quantile < Tolerance ? quantile : Members.Select(member => member.Distance).Where(distance => distance < Tolerance).DefaultIfEmpty(Tolerance / 2).Max();
+        return quantile < Tolerance
+            ? quantile
+            : Members.Select(member => member.Distance).Where(distance => distance < Tolerance).DefaultIfEmpty(Tolerance / 2).Max();
     }
 
     /// <summary>The largest change from another generation: of a mean, in sds, or of an sd, as a log ratio; less one Monte Carlo error.</summary>
-    public double ChangeFrom(Generation other) => -Math.Sqrt(1 / EffectiveSize + 1 / other.EffectiveSize) + Enumerable.Range(0, Mean.Length).Max(i =>
-    {
-        var (own, theirs) = (Covariance[i * Mean.Length + i], other.Covariance[i * Mean.Length + i]);
-        return Math.Max(Math.Abs(Mean[i] - other.Mean[i]) / Math.Sqrt(own), Math.Abs(Math.Log(own / theirs)) / 2);
-    });
+    public double ChangeFrom(Generation other) =>
+        -Math.Sqrt(1 / EffectiveSize + 1 / other.EffectiveSize)
+        + Enumerable
+            .Range(0, Mean.Length)
+            .Max(i =>
+            {
+                var (own, theirs) = (Covariance[i * Mean.Length + i], other.Covariance[i * Mean.Length + i]);
+                return Math.Max(Math.Abs(Mean[i] - other.Mean[i]) / Math.Sqrt(own), Math.Abs(Math.Log(own / theirs)) / 2);
+            });
 
     /// <summary>Both samples as one, each counting by its effective size.</summary>
-    public Generation Joined(Generation other) => new(
-        [.. new[] { this, other }.SelectMany(part => part.Members.Zip(Enumerable.Repeat(part.EffectiveSize, part.Members.Length), (member, size) => member with { Weight = member.Weight * size }))],
-        Tolerance, Simulations + other.Simulations);
+    public Generation Joined(Generation other) =>
+        new(
+            [
+                .. new[] { this, other }.SelectMany(part =>
+                    part.Members.Zip(
+                        Enumerable.Repeat(part.EffectiveSize, part.Members.Length),
+                        (member, size) => member with { Weight = member.Weight * size }
+                    )
+                ),
+            ],
+            Tolerance,
+            Simulations + other.Simulations
+        );
 
     /// <summary>Members of equal weight, by systematic resampling, in random order.</summary>
     public Accepted[] Resample(int count, Rng rng)
@@ -66,9 +87,11 @@ internal sealed class Generation
         var (chosen, position) = (new List<Accepted>(), rng.Uniform());
         foreach (var member in Members)
         {
-            for (position += count * member.Weight; chosen.Count < count && chosen.Count + 1 <= position;) chosen.Add(member);
+            for (position += count * member.Weight; chosen.Count < count && chosen.Count + 1 <= position;)
+                chosen.Add(member);
         }
-        while (chosen.Count < count) chosen.Add(Members[^1]);
+        while (chosen.Count < count)
+            chosen.Add(Members[^1]);
         Accepted[] shuffled = [.. chosen];
         rng.Shuffle<Accepted>(shuffled);
         return shuffled;

@@ -13,7 +13,10 @@ internal sealed class Perturbation
     private const int MostParents = 2000;
 
     private readonly int n;
-    private readonly double[] factor, parents, cumulative, weights;
+    private readonly double[] factor,
+        parents,
+        cumulative,
+        weights;
 
     public Perturbation(Generation last)
     {
@@ -24,14 +27,16 @@ internal sealed class Perturbation
         weights = [.. members.Select(member => member.Weight / total)];
         cumulative = [.. weights.Select(weight => sum += weight)];
         parents = [.. members.SelectMany(member => member.Point)];
-        for (var at = 0; at < parents.Length; at += n) Dense.SolveLower(factor, parents.AsSpan(at, n));
+        for (var at = 0; at < parents.Length; at += n)
+            Dense.SolveLower(factor, parents.AsSpan(at, n));
     }
 
     public void Draw(Rng rng, Span<double> whitened, Span<double> point)
     {
         var parent = Array.BinarySearch(cumulative, rng.Uniform() * cumulative[^1]) is var found && found < 0 ? ~found : found;
         var scale = rng.Uniform() < WideShare ? Wide : Narrow;
-        for (var i = 0; i < n; i++) whitened[i] = parents[parent * n + i] + scale * rng.Normal();
+        for (var i = 0; i < n; i++)
+            whitened[i] = parents[parent * n + i] + scale * rng.Normal();
         Dense.MultiplyLower(factor, whitened, point);
     }
 
@@ -39,11 +44,14 @@ internal sealed class Perturbation
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double LogDensity(ReadOnlySpan<double> whitened)
     {
-        double sum = 0, narrow = (1 - WideShare) * Math.Pow(Narrow, -n), wide = WideShare * Math.Pow(Wide, -n);
+        double sum = 0,
+            narrow = (1 - WideShare) * Math.Pow(Narrow, -n),
+            wide = WideShare * Math.Pow(Wide, -n);
         for (var parent = 0; parent < weights.Length; parent++)
         {
             var square = 0.0;
-            for (var i = 0; i < n; i++) square += (whitened[i] - parents[parent * n + i]) * (whitened[i] - parents[parent * n + i]);
+            for (var i = 0; i < n; i++)
+                square += (whitened[i] - parents[parent * n + i]) * (whitened[i] - parents[parent * n + i]);
             sum += weights[parent] * (narrow * Math.Exp(-square / (2 * Narrow * Narrow)) + wide * Math.Exp(-square / (2 * Wide * Wide)));
         }
         return Math.Log(sum);

@@ -11,39 +11,67 @@ internal sealed class PosteriorAnalysis
     public PosteriorAnalysis(FitProblem problem, SamplerResult result, Predictions predictions, int threads, CancellationToken cancellation)
     {
         var (model, infection) = (problem.Flat, new Infection(problem.Flat));
-        if (!infection.Exists) return;
+        if (!infection.Exists)
+            return;
         var analyser = new Analyser(model, infection);
         double[][] Each(double budget, int most, Func<double[], double[]> compute)
         {
             var picks = Statistics.Spread(result.Draws.Count, (int)Math.Clamp(budget, 40, most));
             var rows = new double[picks.Length][];
-            Workers.For(picks.Length, threads, pick => rows[pick] = compute(result.Draws.Row(picks[pick], problem.Dimension)), cancellation);
+            Workers.For(
+                picks.Length,
+                threads,
+                pick => rows[pick] = compute(result.Draws.Row(picks[pick], problem.Dimension)),
+                cancellation
+            );
             return rows;
         }
 
         // A figure that most draws lack, such as the final size of an endemic infection, is left out.
         void Add(double[][] rows, params string[] names)
         {
-            foreach (var (column, name) in names.Index().Where(name => rows.Count(row => double.IsFinite(row[name.Index])) > 0.9 * rows.Length))
+            foreach (
+                var (column, name) in names.Index().Where(name => rows.Count(row => double.IsFinite(row[name.Index])) > 0.9 * rows.Length)
+            )
                 Figures[name] = Spread.Of([.. rows.Select(row => row[column]).Where(double.IsFinite)]);
         }
 
         Add(Each(3e6 / Math.Pow(model.States.Length, 2), 2000, point => [analyser.R0(point)]), "R0");
         if (model.Graph is { } graph)
         {
-            Add(Each(2e7 / (graph.Weights is null ? graph.Nodes : 100.0 * graph.Edges), 1000, point => [analyser.BranchingR0(point)]), "R0_branching");
+            Add(
+                Each(2e7 / (graph.Weights is null ? graph.Nodes : 100.0 * graph.Edges), 1000, point => [analyser.BranchingR0(point)]),
+                "R0_branching"
+            );
             return;
         }
         if (!analyser.HasWaits)
         {
             var refinement = model.Engine.Kind == EngineKind.Fractional ? 1 : 0;
-            Add(Each(3e4 / (model.States.Length + model.Transitions.Length), model.Engine.Kind == EngineKind.Fractional ? 200 : 400, point =>
-                analyser.Course(point, refinement, 0, cancellation) is { } course ? [course.FinalSize, course.Peak, course.PeakTime] : [double.NaN, double.NaN, double.NaN]), "final_size", "peak", "peak_time");
+            Add(
+                Each(
+                    3e4 / (model.States.Length + model.Transitions.Length),
+                    model.Engine.Kind == EngineKind.Fractional ? 200 : 400,
+                    point =>
+                        analyser.Course(point, refinement, 0, cancellation) is { } course
+                            ? [course.FinalSize, course.Peak, course.PeakTime]
+                            : [double.NaN, double.NaN, double.NaN]
+                ),
+                "final_size",
+                "peak",
+                "peak_time"
+            );
         }
         var paths = predictions.StatePaths.Where(path => path?.States.Contains(null) == false).Select(path => path!.Value).ToArray();
         var effective = new double[paths.Length][];
-        Workers.For(paths.Length, threads, path => effective[path] = analyser.Effective(paths[path].Point, paths[path].States.Zip(predictions.Times)), cancellation);
-        if (paths.Length > 0 && effective.All(path => Lanes.AllFinite(path))) Effective = [.. predictions.Times.Select((_, time) => Spread.Of([.. effective.Select(path => path[time])]))];
+        Workers.For(
+            paths.Length,
+            threads,
+            path => effective[path] = analyser.Effective(paths[path].Point, paths[path].States.Zip(predictions.Times)),
+            cancellation
+        );
+        if (paths.Length > 0 && effective.All(path => Lanes.AllFinite(path)))
+            Effective = [.. predictions.Times.Select((_, time) => Spread.Of([.. effective.Select(path => path[time])]))];
     }
 
     /// <summary>By their names in <c>brote analyze</c>.</summary>

@@ -26,8 +26,11 @@ internal sealed class Predictions
     private readonly Stop[] stops;
     private readonly int[] gridIndex;
     private readonly int[] shown;
-    private readonly int paths, repeats;
-    private readonly double[][] expected, replicated, trajectories;
+    private readonly int paths,
+        repeats;
+    private readonly double[][] expected,
+        replicated,
+        trajectories;
 
     public Predictions(FitProblem problem, SamplerResult result, int threads, CancellationToken cancellation)
     {
@@ -36,21 +39,39 @@ internal sealed class Predictions
         readout = new ReadoutPlan(model, [.. model.Lets.Where(let => let.Varies && !let.Value.Has(Uses.New | Uses.Totals))]);
         IsFiltered = problem.Method == Method.Pmmh && !problem.Options.PriorOnly;
         var own = Plan.Observer.Stops(data, [0]);
-        Times = model.Engine.IsDeterministic && data.End > 0
-            ? [.. Enumerable.Range(0, GridPoints + 1).Select(point => point == GridPoints ? data.End : data.End * point / GridPoints)]
-            : [.. Statistics.Spread(own.Length, 2 * GridPoints).Select(stop => own[stop].Time).Append(data.End).Distinct()];
+        Times =
+            model.Engine.IsDeterministic && data.End > 0
+                ? [.. Enumerable.Range(0, GridPoints + 1).Select(point => point == GridPoints ? data.End : data.End * point / GridPoints)]
+                : [.. Statistics.Spread(own.Length, 2 * GridPoints).Select(stop => own[stop].Time).Append(data.End).Distinct()];
         stops = Plan.Observer.Stops(data, Times);
         gridIndex = [.. stops.Select(stop => Array.BinarySearch(Times, stop.Time))];
-        shown = [.. Enumerable.Range(0, readout.FirstObservation).Where(column => column < model.Compartments.Length || column >= model.Compartments.Length + model.Flows.Length)];
+        shown =
+        [
+            .. Enumerable
+                .Range(0, readout.FirstObservation)
+                .Where(column => column < model.Compartments.Length || column >= model.Compartments.Length + model.Flows.Length),
+        ];
         Names = [.. shown.Select(column => readout.Names[column])];
 
         paths = (int)Math.Clamp(ValuesKept / (Times.Length * shown.Length + 5.0 * data.Count), 40, IsFiltered ? 1000 : 400);
-        (paths, repeats) = (IsFiltered ? paths / 10 * 10 : Math.Min(paths, draws.Count), problem.Method >= Method.AbcMcmc && !problem.Options.PriorOnly ? 1 : Math.Min(Replicates / paths, 5));
-        static double[][] Table(int rows, int columns) => [.. Enumerable.Range(0, rows).Select(_ => Enumerable.Repeat(double.NaN, columns).ToArray())];
-        (expected, replicated, trajectories) = (Table(data.Count, paths), Table(data.Count, paths * repeats), Table(Times.Length * shown.Length, paths));
-        StatePaths = new (double[] Point, double[][] States)?[Math.Min(paths, (int)Math.Clamp(2e5 / Math.Pow(model.States.Length, 2), 10, 100))];
-        if (IsFiltered) Filter(result, threads, cancellation);
-        else Simulate(result, threads, cancellation);
+        (paths, repeats) = (
+            IsFiltered ? paths / 10 * 10 : Math.Min(paths, draws.Count),
+            problem.Method >= Method.AbcMcmc && !problem.Options.PriorOnly ? 1 : Math.Min(Replicates / paths, 5)
+        );
+        static double[][] Table(int rows, int columns) =>
+            [.. Enumerable.Range(0, rows).Select(_ => Enumerable.Repeat(double.NaN, columns).ToArray())];
+        (expected, replicated, trajectories) = (
+            Table(data.Count, paths),
+            Table(data.Count, paths * repeats),
+            Table(Times.Length * shown.Length, paths)
+        );
+        StatePaths = new (double[] Point, double[][] States)?[
+            Math.Min(paths, (int)Math.Clamp(2e5 / Math.Pow(model.States.Length, 2), 10, 100))
+        ];
+        if (IsFiltered)
+            Filter(result, threads, cancellation);
+        else
+            Simulate(result, threads, cancellation);
 
         Curves = [.. Statistics.Spread(paths, CurvesKept).Select(path => replicated.Select(values => values[path * repeats]).ToArray())];
         Failed = expected[^1].Count(double.IsNaN) / (double)paths;
@@ -95,7 +116,10 @@ internal sealed class Predictions
         csv.Add(["time", "date", "variable", "observed", .. quantiles.Select(name => $"expected_{name}"), .. quantiles]).EndRow();
         foreach (var (index, (series, row)) in problem.Data.Readings.Index())
         {
-            csv.Add(row.End).Add(clock.IsDated ? clock.DateText(row.End) : "").Add(problem.Flat.Observations[series.Observation].Name).Add(row.Value);
+            csv.Add(row.End)
+                .Add(clock.IsDated ? clock.DateText(row.End) : "")
+                .Add(problem.Flat.Observations[series.Observation].Name)
+                .Add(row.Value);
             csv.Add(Expected[index]).Add(Replicated[index]).EndRow().FlushTo(stream, 1 << 16);
         }
         csv.FlushTo(stream);
@@ -105,20 +129,37 @@ internal sealed class Predictions
     {
         var picks = Statistics.Spread(result.Draws.Count, paths);
         var seeds = result.Draws.Has("seed__") ? result.Draws.Column("seed__") : null;
-        Workers.For(paths, threads, () => (Run: new ObservedRun(Plan, cancellation), Readout: new Readout(readout), Noise: new Rng(0), Values: new double[readout.Names.Length]), (worker, path) =>
-        {
-            var (run, point) = (worker.Run, AbcSmc.SimulatedPoint(result.Draws, picks[path], problem.Dimension));
-            (run.Engine as DeterministicEngine)?.Refinement = (int)result.Details.GetValueOrDefault("refinement");
-            AbcSimulator.Seed(run, worker.Noise, (long?)seeds?[picks[path]] ?? new Rng(problem.Seed, Purpose.Predictive, path).NextSeed());
-            worker.Readout.Begin(point);
-            var going = run.Start(point, stops[^1].Time);
-            for (var index = 0; going && index < stops.Length && run.Arrive(stops[index]); index++)
+        Workers.For(
+            paths,
+            threads,
+            () =>
+                (
+                    Run: new ObservedRun(Plan, cancellation),
+                    Readout: new Readout(readout),
+                    Noise: new Rng(0),
+                    Values: new double[readout.Names.Length]
+                ),
+            (worker, path) =>
             {
-                foreach (var (series, reading, _) in stops[index].Ends) KeepReading(reading, path, run.Law(series, stops[index]), worker.Noise);
-                KeepStates(index, path, point, run.Row, worker.Readout, worker.Values);
-                run.Leave(stops[index]);
-            }
-        }, cancellation);
+                var (run, point) = (worker.Run, AbcSmc.SimulatedPoint(result.Draws, picks[path], problem.Dimension));
+                (run.Engine as DeterministicEngine)?.Refinement = (int)result.Details.GetValueOrDefault("refinement");
+                AbcSimulator.Seed(
+                    run,
+                    worker.Noise,
+                    (long?)seeds?[picks[path]] ?? new Rng(problem.Seed, Purpose.Predictive, path).NextSeed()
+                );
+                worker.Readout.Begin(point);
+                var going = run.Start(point, stops[^1].Time);
+                for (var index = 0; going && index < stops.Length && run.Arrive(stops[index]); index++)
+                {
+                    foreach (var (series, reading, _) in stops[index].Ends)
+                        KeepReading(reading, path, run.Law(series, stops[index]), worker.Noise);
+                    KeepStates(index, path, point, run.Row, worker.Readout, worker.Values);
+                    run.Leave(stops[index]);
+                }
+            },
+            cancellation
+        );
     }
 
     private void Filter(SamplerResult result, int threads, CancellationToken cancellation)
@@ -126,42 +167,58 @@ internal sealed class Predictions
         const int PathsEach = 10;
         var (picks, particles) = (Statistics.Spread(result.Draws.Count, paths / PathsEach), (int)result.Details["particles"]);
         var traces = new FilterTrace[picks.Length];
-        Workers.For(picks.Length, threads, () => (Filter: new ParticleFilter(Plan, stops, particles, 1, cancellation), Readout: new Readout(readout)), (worker, pick) =>
-        {
-            var (filter, point, rng, values) = (worker.Filter, result.Draws.Row(picks[pick], problem.Dimension), new Rng(problem.Seed, Purpose.Predictive, pick), new double[readout.Names.Length]);
-            worker.Readout.Begin(point);
-            traces[pick] = new FilterTrace(problem.Data.Count, stops.Length)
+        Workers.For(
+            picks.Length,
+            threads,
+            () => (Filter: new ParticleFilter(Plan, stops, particles, 1, cancellation), Readout: new Readout(readout)),
+            (worker, pick) =>
             {
-                OnStop = index =>
+                var (filter, point, rng, values) = (
+                    worker.Filter,
+                    result.Draws.Row(picks[pick], problem.Dimension),
+                    new Rng(problem.Seed, Purpose.Predictive, pick),
+                    new double[readout.Names.Length]
+                );
+                worker.Readout.Begin(point);
+                traces[pick] = new FilterTrace(problem.Data.Count, stops.Length)
                 {
-                    // Paths are dealt out in turn, so that the first few come from different draws.
-                    for (var path = pick; path < picks.Length * PathsEach; path += picks.Length)
+                    OnStop = index =>
                     {
-                        var before = filter.Pick(rng, byWeight: false);
-                        foreach (var (series, reading, _) in stops[index].Ends) KeepReading(reading, path, filter.Observer.Law(series, filter.Row(before), stops[index].Time), rng);
-                        KeepStates(index, path, point, filter.Row(filter.Pick(rng, byWeight: true)), worker.Readout, values);
-                    }
-                },
-            };
-            filter.Run(point, rng.NextSeed(), trace: traces[pick]);
-        }, cancellation);
+                        // Paths are dealt out in turn, so that the first few come from different draws.
+                        for (var path = pick; path < picks.Length * PathsEach; path += picks.Length)
+                        {
+                            var before = filter.Pick(rng, byWeight: false);
+                            foreach (var (series, reading, _) in stops[index].Ends)
+                                KeepReading(reading, path, filter.Observer.Law(series, filter.Row(before), stops[index].Time), rng);
+                            KeepStates(index, path, point, filter.Row(filter.Pick(rng, byWeight: true)), worker.Readout, values);
+                        }
+                    },
+                };
+                filter.Run(point, rng.NextSeed(), trace: traces[pick]);
+            },
+            cancellation
+        );
         Collapses = FilterTrace.Collapses(traces, problem.Data, stops, particles);
     }
 
     private void KeepReading(int reading, int path, Distribution law, Rng noise)
     {
         expected[reading][path] = law.Mean;
-        for (var repeat = 0; repeat < repeats; repeat++) replicated[reading][path * repeats + repeat] = law.Sample(noise);
+        for (var repeat = 0; repeat < repeats; repeat++)
+            replicated[reading][path * repeats + repeat] = law.Sample(noise);
     }
 
     private void KeepStates(int stop, int path, double[] point, Span<double> row, Readout reader, double[] values)
     {
-        if (gridIndex[stop] is not (>= 0 and var time)) return;
+        if (gridIndex[stop] is not (>= 0 and var time))
+            return;
         reader.Take(row);
         reader.Read(Times[time], values, null);
-        for (var name = 0; name < shown.Length; name++) trajectories[name * Times.Length + time][path] = values[shown[name]];
+        for (var name = 0; name < shown.Length; name++)
+            trajectories[name * Times.Length + time][path] = values[shown[name]];
         // The paths that are kept whole are spread over all the draws.
         var (slot, rest) = Math.DivRem(path, IsFiltered ? 1 : paths / StatePaths.Length);
-        if (rest == 0 && slot < StatePaths.Length) (StatePaths[slot] ??= (point, new double[Times.Length][])).States[time] = row[..problem.Flat.States.Length].ToArray();
+        if (rest == 0 && slot < StatePaths.Length)
+            (StatePaths[slot] ??= (point, new double[Times.Length][])).States[time] = row[..problem.Flat.States.Length].ToArray();
     }
 }

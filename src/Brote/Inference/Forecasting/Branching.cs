@@ -26,9 +26,12 @@ internal sealed class Branching
     {
         var (problem, plan) = (fit.Problem, fit.Problem.Plans.Plain);
         (this.fit, stops) = (fit, [.. plan.Observer.Stops(problem.Data, [latest]).Where(stop => stop.Time <= latest)]);
-        if (problem.Flat.Engine.IsDeterministic || problem.Options.PriorOnly || latest <= 0) return;
-        if (problem.Method == Method.Pmmh) filter = new ParticleFilter(plan, stops, (int)Math.Max(fit.Sampling.Details["particles"], 256), 1, cancellation);
-        else run = new ObservedRun(plan, cancellation);
+        if (problem.Flat.Engine.IsDeterministic || problem.Options.PriorOnly || latest <= 0)
+            return;
+        if (problem.Method == Method.Pmmh)
+            filter = new ParticleFilter(plan, stops, (int)Math.Max(fit.Sampling.Details["particles"], 256), 1, cancellation);
+        else
+            run = new ObservedRun(plan, cancellation);
         (run?.Engine as NetworkEngine)?.KeepHistory();
     }
 
@@ -40,11 +43,14 @@ internal sealed class Branching
         {
             // The same seed and horizon give the very run that was accepted.
             AbcSimulator.Seed(run, new Rng(0), (long)fit.Draws.Column("seed__")[draw]);
-            if (!run.Start(point, fit.Problem.Data.End) || !stops.All(run.Arrive)) return false;
+            if (!run.Start(point, fit.Problem.Data.End) || !stops.All(run.Arrive))
+                return false;
             branches.Fill(new Branch(stops[^1].Time, run.Row.ToArray(), ((StochasticEngine)run.Engine).Waiting));
         }
-        if (filter is null) return true;
-        if (!Enumerable.Range(0, 20).Any(_ => double.IsFinite(filter.Run(point, rng.NextSeed())))) return false;
+        if (filter is null)
+            return true;
+        if (!Enumerable.Range(0, 20).Any(_ => double.IsFinite(filter.Run(point, rng.NextSeed()))))
+            return false;
         foreach (ref var branch in branches)
         {
             var particle = filter.Pick(rng, byWeight: true);

@@ -8,28 +8,6 @@ using Brote.Symbolic;
 
 namespace Brote.Inference.Forecasting;
 
-/// <summary>What to forecast.</summary>
-public sealed record ForecastOptions
-{
-    /// <summary>How far past the end of the data, in the model's unit.</summary>
-    public required double Ahead { get; init; }
-
-    /// <summary>Each <c>NAME: p = EXPR, …</c>. On the right, names keep their fitted values.</summary>
-    public IReadOnlyList<string> Scenarios { get; init; } = [];
-
-    /// <summary>The time or ISO date from which scenarios apply: by default the end of the data, earlier for a counterfactual.</summary>
-    public string? From { get; init; }
-
-    /// <summary>The number of simulated paths.</summary>
-    public int Paths { get; init; } = 2000;
-
-    /// <summary>By default the fit's own.</summary>
-    public long? Seed { get; init; }
-
-    /// <summary>By default, one for each core.</summary>
-    public int? Threads { get; init; }
-}
-
 /// <summary>Predictive quantiles past the data, under the fitted model and under scenarios.</summary>
 public sealed class Forecast
 {
@@ -49,39 +27,96 @@ public sealed class Forecast
         Require.InRange(From, 0, data.End + options.Ahead, "--from, as a time of the model,");
         var scenarios = options.Scenarios.Select(Scenario.Parse).ToList();
         Scenarios = [Scenario.Baseline, .. scenarios.Select(scenario => scenario.Name)];
-        if (Scenarios.Distinct().Count() < Scenarios.Count) throw new InputException("Two scenarios have the same name.");
+        if (Scenarios.Distinct().Count() < Scenarios.Count)
+            throw new InputException("Two scenarios have the same name.");
 
         // Rows keep to the data's own rhythm, back to the change if that is in the past.
         var (first, last, slack) = (0, 0, 1e-6 * data.Interval);
-        while (data.RowAfterEnd(first) > From + slack) first--;
-        while (data.RowAfterEnd(last) < data.End + options.Ahead - slack && last < 100_000) last++;
-        if (last == first) throw new InputException("There is nothing to forecast: give a positive --ahead, or an earlier --from.");
-        var (start, times) = (Math.Max(0, data.RowAfterEnd(first)), Enumerable.Range(first + 1, last - first).Select(data.RowAfterEnd).ToArray());
+        while (data.RowAfterEnd(first) > From + slack)
+            first--;
+        while (data.RowAfterEnd(last) < data.End + options.Ahead - slack && last < 100_000)
+            last++;
+        if (last == first)
+            throw new InputException("There is nothing to forecast: give a positive --ahead, or an earlier --from.");
+        var (start, times) = (
+            Math.Max(0, data.RowAfterEnd(first)),
+            Enumerable.Range(first + 1, last - first).Select(data.RowAfterEnd).ToArray()
+        );
         Times = times;
-        var scored = problem.HeldBack.Where(row => row.End <= times[^1] + 1e-9 && row.Start >= start - 1e-9 && (first == 0 || problem.Flat.Engine.IsDeterministic));
-        var cells = (double)times.Length * (problem.Flat.Compartments.Length + problem.Flat.Flows.Length + problem.Flat.Observations.Length) * Scenarios.Count;
-        if (cells * options.Paths > MostValues) throw new InputException($"This forecast would hold {Text.Count(cells * options.Paths)} values; the limit is {Text.Count(MostValues)}. Give fewer --paths or a shorter --ahead.");
+        var scored = problem.HeldBack.Where(row =>
+            row.End <= times[^1] + 1e-9 && row.Start >= start - 1e-9 && (first == 0 || problem.Flat.Engine.IsDeterministic)
+        );
+        var cells =
+            (double)times.Length
+            * (problem.Flat.Compartments.Length + problem.Flat.Flows.Length + problem.Flat.Observations.Length)
+            * Scenarios.Count;
+        if (cells * options.Paths > MostValues)
+            throw new InputException(
+                $"This forecast would hold {Text.Count(cells * options.Paths)} values; the limit is {Text.Count(MostValues)}. Give fewer --paths or a shorter --ahead."
+            );
 
-        ScenarioPaths[] runs = [.. scenarios.Select(scenario => problem.Model.Prepare(problem.Seed, scenario, From, data.Clock.Origin)).Prepend(problem.Flat)
-            .Select(model => new ScenarioPaths(model, start, times, scored, options.Paths, cancellation))];
+        ScenarioPaths[] runs =
+        [
+            .. scenarios
+                .Select(scenario => problem.Model.Prepare(problem.Seed, scenario, From, data.Clock.Origin))
+                .Prepend(problem.Flat)
+                .Select(model => new ScenarioPaths(model, start, times, scored, options.Paths, cancellation)),
+        ];
         if (problem.Flat.Engine.IsDeterministic)
         {
-            var refinement = problem.Flat.Engine.Kind == EngineKind.Ode ? 1 : runs.Max(run => Accuracy.Refinement(run.Engine, fit.Draws.Row(0, problem.Dimension), times, warnings, cancellation));
-            foreach (var run in runs) run.Refinement = Math.Max(refinement, (int)fit.Sampling.Details.GetValueOrDefault("refinement"));
+            var refinement =
+                problem.Flat.Engine.Kind == EngineKind.Ode
+                    ? 1
+                    : runs.Max(run => Accuracy.Refinement(run.Engine, fit.Draws.Row(0, problem.Dimension), times, warnings, cancellation));
+            foreach (var run in runs)
+                run.Refinement = Math.Max(refinement, (int)fit.Sampling.Details.GetValueOrDefault("refinement"));
         }
         Simulate(runs, Math.Min(start, data.End), options, seed, cancellation);
 
         var (model, readout) = (problem.Flat, runs[0].Readout);
         names = readout.Names;
         Variables = [.. names[readout.FirstObservation..], .. names[..readout.FirstObservation]];
-        var summed = Enumerable.Range(model.Compartments.Length, model.Flows.Length).Concat(Enumerable.Range(readout.FirstObservation, model.Observations.Length)
-            .Where(column => model.Observations[column - readout.FirstObservation].Has(Uses.New))).ToList();
-        Differences = [.. runs.Index().Skip(1).SelectMany(run => summed.Select(column =>
-            new ScenarioDifference(Scenarios[run.Index], names[column], Spread.Of([.. run.Item.Totals[column].Zip(runs[0].Totals[column], (changed, baseline) => changed - baseline)]))))];
-        Scores = [.. scored.Readings.Index().GroupBy(reading => reading.Item.Series.Observation).Select(same => new ForecastScore(model.Observations[same.Key].Name,
-            [.. same.Select(reading => (reading.Item.Row.Value, Statistics.Sorted(runs[0].HeldBack[reading.Index].Where(value => !double.IsNaN(value)))))]))];
+        var summed = Enumerable
+            .Range(model.Compartments.Length, model.Flows.Length)
+            .Concat(
+                Enumerable
+                    .Range(readout.FirstObservation, model.Observations.Length)
+                    .Where(column => model.Observations[column - readout.FirstObservation].Has(Uses.New))
+            )
+            .ToList();
+        Differences =
+        [
+            .. runs.Index()
+                .Skip(1)
+                .SelectMany(run =>
+                    summed.Select(column => new ScenarioDifference(
+                        Scenarios[run.Index],
+                        names[column],
+                        Spread.Of([.. run.Item.Totals[column].Zip(runs[0].Totals[column], (changed, baseline) => changed - baseline)])
+                    ))
+                ),
+        ];
+        Scores =
+        [
+            .. scored
+                .Readings.Index()
+                .GroupBy(reading => reading.Item.Series.Observation)
+                .Select(same => new ForecastScore(
+                    model.Observations[same.Key].Name,
+                    [
+                        .. same.Select(reading =>
+                            (
+                                reading.Item.Row.Value,
+                                Statistics.Sorted(runs[0].HeldBack[reading.Index].Where(value => !double.IsNaN(value)))
+                            )
+                        ),
+                    ]
+                )),
+        ];
         if (runs.Any(run => run.Values.Any(values => values.Count(double.IsNaN) > run.Totals[0].Count(double.IsNaN))))
-            warnings.Add("In some paths an observation's distribution has arguments out of range, such as a negative mean. Those values are left out of its quantiles.");
+            warnings.Add(
+                "In some paths an observation's distribution has arguments out of range, such as a negative mean. Those values are left out of its quantiles."
+            );
         bands = [.. runs.Select(run => run.Values.Select(values => Spread.Of(values)).ToArray())];
         Caution(runs, summed, start, startsInPast: first < 0);
     }
@@ -112,11 +147,16 @@ public sealed class Forecast
 
     private Clock Clock => Fit.Problem.Data.Clock;
 
-    private IEnumerable<(string Scenario, double Time, string Variable, Spread Band)> Rows => Scenarios.SelectMany((scenario, index) =>
-    {
-        var columns = Variables.Select(variable => Array.IndexOf(names, variable)).ToArray();
-        return Times.SelectMany((time, row) => columns.Select(column => (scenario, time, names[column], bands[index][row * names.Length + column])));
-    });
+    private IEnumerable<(string Scenario, double Time, string Variable, Spread Band)> Rows =>
+        Scenarios.SelectMany(
+            (scenario, index) =>
+            {
+                var columns = Variables.Select(variable => Array.IndexOf(names, variable)).ToArray();
+                return Times.SelectMany(
+                    (time, row) => columns.Select(column => (scenario, time, names[column], bands[index][row * names.Length + column]))
+                );
+            }
+        );
 
     /// <summary>One variable in one scenario, at each time.</summary>
     public IReadOnlyList<Spread> this[string variable, string scenario = Scenario.Baseline] =>
@@ -128,19 +168,65 @@ public sealed class Forecast
     public void WriteCsv(Stream output)
     {
         var csv = new CsvWriter().Add("scenario", "time", "date", "variable", "mean", "sd", "q2.5", "q25", "q50", "q75", "q97.5").EndRow();
-        foreach (var (scenario, time, variable, band) in Rows) csv.Add(scenario).Add(time).Add(Clock.IsDated ? Clock.DateText(time) : "").Add(variable).Add(band).EndRow().FlushTo(output, 1 << 16);
+        foreach (var (scenario, time, variable, band) in Rows)
+            csv.Add(scenario)
+                .Add(time)
+                .Add(Clock.IsDated ? Clock.DateText(time) : "")
+                .Add(variable)
+                .Add(band)
+                .EndRow()
+                .FlushTo(output, 1 << 16);
         csv.FlushTo(output);
     }
 
     internal JsonObject ToJson()
     {
         static JsonObject With(JsonObject json, Spread band) =>
-            json.Put("mean", band.Mean).Put("sd", band.Sd).Put("q2.5", band.Lower95).Put("q25", band.Lower50).Put("q50", band.Median).Put("q75", band.Upper50).Put("q97.5", band.Upper95);
+            json.Put("mean", band.Mean)
+                .Put("sd", band.Sd)
+                .Put("q2.5", band.Lower95)
+                .Put("q25", band.Lower50)
+                .Put("q50", band.Median)
+                .Put("q75", band.Upper50)
+                .Put("q97.5", band.Upper95);
         return new JsonObject()
-            .Put("differences", Json.List(Differences, difference => With(new JsonObject().Put("scenario", difference.Scenario).Put("variable", difference.Variable), difference.Total)))
-            .Put("scores", Json.Map(Scores, score => score.Variable, score => new JsonObject().Put("observations", (double)score.Observations).Put("coverage50", score.Coverage50)
-                .Put("coverage95", score.Coverage95).Put("wis", score.WeightedIntervalScore).Put("mae", score.MeanAbsoluteError)))
-            .Put("forecast", Json.List(Rows, row => With(new JsonObject().Put("scenario", row.Scenario).Put("time", row.Time).Put("date", Clock.IsDated ? Clock.DateText(row.Time) : null).Put("variable", row.Variable), row.Band)))
+            .Put(
+                "differences",
+                Json.List(
+                    Differences,
+                    difference =>
+                        With(new JsonObject().Put("scenario", difference.Scenario).Put("variable", difference.Variable), difference.Total)
+                )
+            )
+            .Put(
+                "scores",
+                Json.Map(
+                    Scores,
+                    score => score.Variable,
+                    score =>
+                        new JsonObject()
+                            .Put("observations", (double)score.Observations)
+                            .Put("coverage50", score.Coverage50)
+                            .Put("coverage95", score.Coverage95)
+                            .Put("wis", score.WeightedIntervalScore)
+                            .Put("mae", score.MeanAbsoluteError)
+                )
+            )
+            .Put(
+                "forecast",
+                Json.List(
+                    Rows,
+                    row =>
+                        With(
+                            new JsonObject()
+                                .Put("scenario", row.Scenario)
+                                .Put("time", row.Time)
+                                .Put("date", Clock.IsDated ? Clock.DateText(row.Time) : null)
+                                .Put("variable", row.Variable),
+                            row.Band
+                        )
+                )
+            )
             .Put("warnings", Json.List(Warnings));
     }
 
@@ -148,17 +234,41 @@ public sealed class Forecast
     {
         var (model, data) = (Fit.Problem.Flat, Fit.Problem.Data);
         if (runs.Any(run => run.WaitsVary) && !runs[0].WaitsVary)
-            warnings.Add($"A changed waiting time applies to those who begin to wait after {data.Clock.Label(From)}. To act on everybody at once, add a flow with a rate.");
-        if (runs.Length > 1 && model.Engine.Kind == EngineKind.Gillespie && model.Transitions.Any(transition => transition.Wait is not null))
-            warnings.Add("With these waiting times a scenario's paths drift apart from the baseline's, so the intervals of the differences include chance. Their means hold.");
-        if (model.Engine.Kind == EngineKind.Fractional && bands.Any(band => band.Where((_, at) => summed.Contains(at % names.Length)).Any(value => value.Median < 0)))
-            warnings.Add("Some counts are negative. Below order 1 a flow's running total fades with the system's memory; that is the model, not the solver.");
-        if (!Times.Append(start).Any(time => Math.Abs(time - From) < 1e-6 * data.Interval) && runs.Skip(1).Any(run => run.ObservationsVary && !runs[0].ObservationsVary))
-            warnings.Add($"A report is made at the end of its row, so a change to an observation applies to the whole row in which {data.Clock.Label(From)} falls.");
+            warnings.Add(
+                $"A changed waiting time applies to those who begin to wait after {data.Clock.Label(From)}. To act on everybody at once, add a flow with a rate."
+            );
+        if (
+            runs.Length > 1
+            && model.Engine.Kind == EngineKind.Gillespie
+            && model.Transitions.Any(transition => transition.Wait is not null)
+        )
+            warnings.Add(
+                "With these waiting times a scenario's paths drift apart from the baseline's, so the intervals of the differences include chance. Their means hold."
+            );
+        if (
+            model.Engine.Kind == EngineKind.Fractional
+            && bands.Any(band => band.Where((_, at) => summed.Contains(at % names.Length)).Any(value => value.Median < 0))
+        )
+            warnings.Add(
+                "Some counts are negative. Below order 1 a flow's running total fades with the system's memory; that is the model, not the solver."
+            );
+        if (
+            !Times.Append(start).Any(time => Math.Abs(time - From) < 1e-6 * data.Interval)
+            && runs.Skip(1).Any(run => run.ObservationsVary && !runs[0].ObservationsVary)
+        )
+            warnings.Add(
+                $"A report is made at the end of its row, so a change to an observation applies to the whole row in which {data.Clock.Label(From)} falls."
+            );
         foreach (var score in Scores.Where(score => score.Observations >= 5 && score.Coverage95 < 0.7))
-            warnings.Add($"The 95% band held only {Text.Percent(score.Coverage95)} of the later values of {Text.Quote(score.Variable)}. Something changed that the model does not have.");
-        if (!Fit.Converged) warnings.Add("The fit did not converge, so this forecast cannot be trusted.");
-        if (startsInPast && !model.Engine.IsDeterministic) warnings.Add($"Every scenario, the baseline too, goes on from the state at {data.Clock.Label(start)}, without regard to the reports after it.");
+            warnings.Add(
+                $"The 95% band held only {Text.Percent(score.Coverage95)} of the later values of {Text.Quote(score.Variable)}. Something changed that the model does not have."
+            );
+        if (!Fit.Converged)
+            warnings.Add("The fit did not converge, so this forecast cannot be trusted.");
+        if (startsInPast && !model.Engine.IsDeterministic)
+            warnings.Add(
+                $"Every scenario, the baseline too, goes on from the state at {data.Clock.Label(start)}, without regard to the reports after it."
+            );
     }
 
     // A filter is costly, so after PMMH each draw gives several paths.
@@ -166,34 +276,31 @@ public sealed class Forecast
     {
         var (each, problem) = (Fit.Problem.Method == Method.Pmmh ? 4 : 1, Fit.Problem);
         var (groups, failures) = ((options.Paths + each - 1) / each, new string?[options.Paths]);
-        Workers.For(groups, Require.Threads(options.Threads), () => new Branching(Fit, branchTime, cancellation), (branching, group) =>
-        {
-            var draw = (int)((long)group * Fit.Draws.Count / groups);
-            var (point, branches) = (Abc.AbcSmc.SimulatedPoint(Fit.Draws, draw, problem.Dimension), new Branch?[each]);
-            var found = branching.TryFind(draw, point, new Rng(seed, Purpose.Particles, group), branches);
-            for (var path = group * each; path < Math.Min(options.Paths, (group + 1) * each); path++)
+        Workers.For(
+            groups,
+            Require.Threads(options.Threads),
+            () => new Branching(Fit, branchTime, cancellation),
+            (branching, group) =>
             {
-                if (!found) failures[path] = "the data could not be followed at this draw";
-                foreach (var run in runs.Where(_ => found)) failures[path] = run.Run(path, point, branches[path % each], seed) ?? failures[path];
-            }
-        }, cancellation);
+                var draw = (int)((long)group * Fit.Draws.Count / groups);
+                var (point, branches) = (Abc.AbcSmc.SimulatedPoint(Fit.Draws, draw, problem.Dimension), new Branch?[each]);
+                var found = branching.TryFind(draw, point, new Rng(seed, Purpose.Particles, group), branches);
+                for (var path = group * each; path < Math.Min(options.Paths, (group + 1) * each); path++)
+                {
+                    if (!found)
+                        failures[path] = "the data could not be followed at this draw";
+                    foreach (var run in runs.Where(_ => found))
+                        failures[path] = run.Run(path, point, branches[path % each], seed) ?? failures[path];
+                }
+            },
+            cancellation
+        );
         var failed = failures.OfType<string>().ToList();
-        if (failed.Count > 0.1 * failures.Length) throw new BroteException($"{Text.Percent(failed.Count / (double)failures.Length)} of the forecast's paths failed. In the first, {failed[0]}.");
-        if (failed.Count > 0) warnings.Add($"{Text.Count(failed.Count, "path")} failed, and the quantiles are of the rest. In the first, {failed[0]}.");
+        if (failed.Count > 0.1 * failures.Length)
+            throw new BroteException(
+                $"{Text.Percent(failed.Count / (double)failures.Length)} of the forecast's paths failed. In the first, {failed[0]}."
+            );
+        if (failed.Count > 0)
+            warnings.Add($"{Text.Count(failed.Count, "path")} failed, and the quantiles are of the rest. In the first, {failed[0]}.");
     }
-}
-
-/// <summary>A scenario less the baseline, path by path.</summary>
-public sealed class ScenarioDifference
-{
-    internal ScenarioDifference(string scenario, string variable, Spread total) => (Scenario, Variable, Total) = (scenario, variable, total);
-
-    /// <summary>The scenario.</summary>
-    public string Scenario { get; }
-
-    /// <summary>A flow, or an observation of new cases.</summary>
-    public string Variable { get; }
-
-    /// <summary>The difference in its total over the forecast's rows; negative where cases are averted.</summary>
-    public Spread Total { get; }
 }

@@ -10,7 +10,12 @@ public sealed class ForecastScore
 
     internal ForecastScore(string variable, IReadOnlyList<(double Observed, double[] Sorted)> rows)
     {
-        double Covered(double alpha) => rows.Average(row => row.Observed >= Statistics.Quantile(row.Sorted, alpha / 2) && row.Observed <= Statistics.Quantile(row.Sorted, 1 - alpha / 2) ? 1.0 : 0);
+        double Covered(double alpha) =>
+            rows.Average(row =>
+                row.Observed >= Statistics.Quantile(row.Sorted, alpha / 2) && row.Observed <= Statistics.Quantile(row.Sorted, 1 - alpha / 2)
+                    ? 1.0
+                    : 0
+            );
         (Variable, Observations, Coverage50, Coverage95) = (variable, rows.Count, Covered(0.5), Covered(0.05));
         WeightedIntervalScore = rows.Average(row => Score(row.Observed, row.Sorted));
         MeanAbsoluteError = rows.Average(row => Math.Abs(row.Observed - Statistics.Quantile(row.Sorted, 0.5)));
@@ -34,9 +39,14 @@ public sealed class ForecastScore
     /// <summary>Of the median.</summary>
     public double MeanAbsoluteError { get; }
 
-    internal static double Score(double observed, double[] sorted) => (0.5 * Math.Abs(observed - Statistics.Quantile(sorted, 0.5)) + Alphas.Sum(alpha =>
-    {
-        double low = Statistics.Quantile(sorted, alpha / 2), high = Statistics.Quantile(sorted, 1 - alpha / 2);
-        return alpha / 2 * (high - low) + Math.Max(0, low - observed) + Math.Max(0, observed - high);
-    })) / (Alphas.Length + 0.5);
+    internal static double Score(double observed, double[] sorted) =>
+        (
+            0.5 * Math.Abs(observed - Statistics.Quantile(sorted, 0.5))
+            + Alphas.Sum(alpha =>
+            {
+                double low = Statistics.Quantile(sorted, alpha / 2),
+                    high = Statistics.Quantile(sorted, 1 - alpha / 2);
+                return alpha / 2 * (high - low) + Math.Max(0, low - observed) + Math.Max(0, observed - high);
+            })
+        ) / (Alphas.Length + 0.5);
 }

@@ -37,7 +37,8 @@ internal sealed class ScenarioPaths
 
     public bool ObservationsVary => plan.Model.Observations.Any(observation => observation.Has(Uses.Time));
 
-    public bool WaitsVary => plan.Model.Transitions.Any(transition => transition.Wait?.Args.Any(argument => argument.Has(Uses.Time)) == true);
+    public bool WaitsVary =>
+        plan.Model.Transitions.Any(transition => transition.Wait?.Args.Any(argument => argument.Has(Uses.Time)) == true);
 
     public int Refinement { get; set; }
 
@@ -51,40 +52,52 @@ internal sealed class ScenarioPaths
     public double[][] HeldBack { get; }
 
     /// <summary>Returns why it failed, or null.</summary>
-    public string? Run(int path, double[] point, Branch? branch, long seed) => workers.With(worker =>
-    {
-        var (run, readout) = worker;
-        var (noise, values, totals, row) = (new Rng(0), new double[Readout.Names.Length], new double[Readout.Names.Length], 0);
-        (run.Engine as DeterministicEngine)?.Refinement = Refinement;
-        run.Engine.Rng.Reseed(seed, Purpose.Forecast, path);
-        (run.Engine as StochasticEngine)?.PairingSeed = new Rng(seed, Purpose.Forecast, path, 2).NextSeed();
-        readout.Begin(point);
-        if (!run.Start(point, stops[^1].Time)) return run.Engine.Failure;
-        if (branch is not null)
+    public string? Run(int path, double[] point, Branch? branch, long seed) =>
+        workers.With(worker =>
         {
-            run.Engine.Rng.Reseed(seed, Purpose.Forecast, path, 1);
-            if (!((StochasticEngine)run.Engine).Resume(branch.Time, branch.Row.AsSpan(0, plan.Model.States.Length), branch.Waiting)) return run.Engine.Failure;
-            foreach (var (flow, offset) in plan.Observer.Totals) run.Row[offset] = readout.Totals[flow] = branch.Row[offset];
-        }
-        foreach (var (index, stop) in stops.Index().Where(stop => stop.Item.Time >= (branch?.Time ?? 0)))
-        {
-            if (!run.Arrive(stop)) return run.Engine.Failure;
-            readout.Take(run.Row);
-            noise.Reseed(seed, Purpose.Noise, path, index);
-            foreach (var (series, reading, _) in stop.Ends) HeldBack[reading][path] = run.Law(series, stop).Sample(noise);
-            run.Leave(stop);
-            if (stop.Time == start) readout.Read(start, values, null);
-            if (row == times.Length || stop.Time != times[row]) continue;
-            noise.Reseed(seed, Purpose.Noise, path, -1 - row);
-            readout.Read(stop.Time, values, noise);
-            for (var column = 0; column < values.Length; column++)
+            var (run, readout) = worker;
+            var (noise, values, totals, row) = (new Rng(0), new double[Readout.Names.Length], new double[Readout.Names.Length], 0);
+            (run.Engine as DeterministicEngine)?.Refinement = Refinement;
+            run.Engine.Rng.Reseed(seed, Purpose.Forecast, path);
+            (run.Engine as StochasticEngine)?.PairingSeed = new Rng(seed, Purpose.Forecast, path, 2).NextSeed();
+            readout.Begin(point);
+            if (!run.Start(point, stops[^1].Time))
+                return run.Engine.Failure;
+            if (branch is not null)
             {
-                Values[row * values.Length + column][path] = values[column];
-                totals[column] += column < Readout.FirstObservation ? values[column] : double.IsNaN(values[column]) ? double.NaN : readout.Law(column - Readout.FirstObservation).Mean;
+                run.Engine.Rng.Reseed(seed, Purpose.Forecast, path, 1);
+                if (!((StochasticEngine)run.Engine).Resume(branch.Time, branch.Row.AsSpan(0, plan.Model.States.Length), branch.Waiting))
+                    return run.Engine.Failure;
+                foreach (var (flow, offset) in plan.Observer.Totals)
+                    run.Row[offset] = readout.Totals[flow] = branch.Row[offset];
             }
-            row++;
-        }
-        for (var column = 0; column < totals.Length; column++) Totals[column][path] = totals[column];
-        return null;
-    });
+            foreach (var (index, stop) in stops.Index().Where(stop => stop.Item.Time >= (branch?.Time ?? 0)))
+            {
+                if (!run.Arrive(stop))
+                    return run.Engine.Failure;
+                readout.Take(run.Row);
+                noise.Reseed(seed, Purpose.Noise, path, index);
+                foreach (var (series, reading, _) in stop.Ends)
+                    HeldBack[reading][path] = run.Law(series, stop).Sample(noise);
+                run.Leave(stop);
+                if (stop.Time == start)
+                    readout.Read(start, values, null);
+                if (row == times.Length || stop.Time != times[row])
+                    continue;
+                noise.Reseed(seed, Purpose.Noise, path, -1 - row);
+                readout.Read(stop.Time, values, noise);
+                for (var column = 0; column < values.Length; column++)
+                {
+                    Values[row * values.Length + column][path] = values[column];
+                    totals[column] +=
+                        column < Readout.FirstObservation ? values[column]
+                        : double.IsNaN(values[column]) ? double.NaN
+                        : readout.Law(column - Readout.FirstObservation).Mean;
+                }
+                row++;
+            }
+            for (var column = 0; column < totals.Length; column++)
+                Totals[column][path] = totals[column];
+            return null;
+        });
 }

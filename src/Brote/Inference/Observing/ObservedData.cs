@@ -27,7 +27,8 @@ internal sealed record ObservedData(string File, Clock Clock, double Interval, O
     public double End => Series.Select(series => series.Rows is [.., var last] ? last.End : 0).DefaultIfEmpty().Max();
 
     /// <summary>Every reading, series after series. Arrays with a value for each reading follow this order.</summary>
-    public IEnumerable<(ObservedSeries Series, Reading Row)> Readings => Series.SelectMany(series => series.Rows.Select(row => (series, row)));
+    public IEnumerable<(ObservedSeries Series, Reading Row)> Readings =>
+        Series.SelectMany(series => series.Rows.Select(row => (series, row)));
 
     /// <summary>The time so many reporting intervals after the last row, or before it. Months keep to the calendar.</summary>
     public double RowAfterEnd(int rows)
@@ -37,12 +38,22 @@ internal sealed record ObservedData(string File, Clock Clock, double Interval, O
         return Math.Abs(time - Math.Round(time, 6)) < 1e-10 ? Math.Round(time, 6) : time;
     }
 
-    public ObservedData Where(Func<Reading, bool> keep) => this with { Series = [.. Series.Select(series => series with { Rows = [.. series.Rows.Where(keep)] })] };
+    public ObservedData Where(Func<Reading, bool> keep) =>
+        this with
+        {
+            Series = [.. Series.Select(series => series with { Rows = [.. series.Rows.Where(keep)] })],
+        };
 
     public ObservedData WithValues(double[] values)
     {
         var next = 0;
-        return this with { Series = [.. Series.Select(series => series with { Rows = [.. series.Rows.Select(row => row with { Value = values[next++] })] })] };
+        return this with
+        {
+            Series =
+            [
+                .. Series.Select(series => series with { Rows = [.. series.Rows.Select(row => row with { Value = values[next++] })] }),
+            ],
+        };
     }
 
     public string Describe(int reading)

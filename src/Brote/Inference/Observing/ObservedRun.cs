@@ -51,7 +51,8 @@ internal sealed class ObservedRun
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Arrive(Stop stop)
     {
-        if (!Engine.Advance(stop.Time)) return false;
+        if (!Engine.Advance(stop.Time))
+            return false;
         Observer.Take(Engine, row);
         return true;
     }
@@ -65,11 +66,14 @@ internal sealed class ObservedRun
     /// <summary>Fills in the distribution of every reading; false if the engine fails.</summary>
     public bool Predict(ReadOnlySpan<double> parameters, Stop[] stops, Span<Distribution> laws)
     {
-        if (!Start(parameters, stops[^1].Time)) return false;
+        if (!Start(parameters, stops[^1].Time))
+            return false;
         foreach (var stop in stops)
         {
-            if (!Arrive(stop)) return false;
-            foreach (var (series, reading, _) in stop.Ends) laws[reading] = Law(series, stop);
+            if (!Arrive(stop))
+                return false;
+            foreach (var (series, reading, _) in stop.Ends)
+                laws[reading] = Law(series, stop);
             Leave(stop);
         }
         return true;

@@ -20,27 +20,42 @@ internal sealed class ObserverPlan
         var (entries, ledger) = (new List<(int To, int From)>(), new Dictionary<(int Series, int Flow), int>());
         int Entry(int series, int flow)
         {
-            if (ledger.TryAdd((series, flow), OutputLength + entries.Count * Width)) entries.Add((ledger[(series, flow)], layout.OffsetOfFlow(flow)));
+            if (ledger.TryAdd((series, flow), OutputLength + entries.Count * Width))
+                entries.Add((ledger[(series, flow)], layout.OffsetOfFlow(flow)));
             return ledger[(series, flow)];
         }
 
         var (inputs, counts) = (new List<(int To, int From)[]>(), new List<int[]>());
         Arguments = Builder.Reserve(3);
-        Kernels = [.. model.Observations.Select((observation, series) =>
-        {
-            var (read, counted) = (new List<(int To, int From)>(), new List<int>());
-            var toSlots = new Rewriter(node =>
-            {
-                if (node.Op is not (Op.State or Op.New or Op.Total)) return null;
-                read.Add((Builder.Reserve(1), node.Op == Op.State ? layout.OffsetOfState(node.Index) : Entry(node.Op == Op.New ? series : -1, node.Index)));
-                if (node.Op == Op.New) counted.Add(read[^1].From);
-                return Builder.Slot(read[^1].To);
-            });
-            var kernel = Builder.Compile(observation.Law.Args.Select((argument, index) => new Store(Arguments + index * Width, toSlots[argument])));
-            inputs.Add([.. read]);
-            counts.Add([.. counted]);
-            return kernel;
-        })];
+        Kernels =
+        [
+            .. model.Observations.Select(
+                (observation, series) =>
+                {
+                    var (read, counted) = (new List<(int To, int From)>(), new List<int>());
+                    var toSlots = new Rewriter(node =>
+                    {
+                        if (node.Op is not (Op.State or Op.New or Op.Total))
+                            return null;
+                        read.Add(
+                            (
+                                Builder.Reserve(1),
+                                node.Op == Op.State ? layout.OffsetOfState(node.Index) : Entry(node.Op == Op.New ? series : -1, node.Index)
+                            )
+                        );
+                        if (node.Op == Op.New)
+                            counted.Add(read[^1].From);
+                        return Builder.Slot(read[^1].To);
+                    });
+                    var kernel = Builder.Compile(
+                        observation.Law.Args.Select((argument, index) => new Store(Arguments + index * Width, toSlots[argument]))
+                    );
+                    inputs.Add([.. read]);
+                    counts.Add([.. counted]);
+                    return kernel;
+                }
+            ),
+        ];
         (Inputs, Counts, Ledger) = ([.. inputs], [.. counts], [.. entries]);
         Totals = [.. ledger.Where(entry => entry.Key.Series < 0).Select(entry => (entry.Key.Flow, entry.Value))];
     }
@@ -72,7 +87,8 @@ internal sealed class ObserverPlan
 
     public static IEnumerable<Expr> Needs(FlatModel model) => model.Observations.SelectMany(observation => observation.Law.Args);
 
-    public Stop[] Stops(ObservedData data, IEnumerable<double>? more = null) => Timetable.Of(data, series => Counts[series].Length > 0, more);
+    public Stop[] Stops(ObservedData data, IEnumerable<double>? more = null) =>
+        Timetable.Of(data, series => Counts[series].Length > 0, more);
 }
 
 /// <summary>Gives the distribution of each observation from a row.</summary>
@@ -95,7 +111,8 @@ internal sealed class Observer(ObserverPlan plan)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Count(Span<double> row)
     {
-        foreach (var (to, from) in plan.Ledger) Lanes.AddScaled(row.Slice(to, width), 1, row[from..]);
+        foreach (var (to, from) in plan.Ledger)
+            Lanes.AddScaled(row.Slice(to, width), 1, row[from..]);
     }
 
     /// <summary>Call last at each stop: it begins the intervals that start there.</summary>
@@ -104,14 +121,16 @@ internal sealed class Observer(ObserverPlan plan)
     {
         foreach (var series in stop.Starts)
         {
-            foreach (var entry in plan.Counts[series]) Lanes.Clear(row.Slice(entry, width));
+            foreach (var entry in plan.Counts[series])
+                Lanes.Clear(row.Slice(entry, width));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Distribution Law(int series, ReadOnlySpan<double> row, double time)
     {
-        foreach (var (to, from) in plan.Inputs[series]) Lanes.Copy(workspace.At(to, width), row[from..]);
+        foreach (var (to, from) in plan.Inputs[series])
+            Lanes.Copy(workspace.At(to, width), row[from..]);
         workspace[plan.Builder.TimeAddress] = time;
         workspace.Run(plan.Kernels[series]);
         var arguments = workspace.At(plan.Arguments, 3 * width);

@@ -16,7 +16,16 @@ internal static class Timetable
     {
         var readings = data.Readings.Select((reading, index) => (Series: reading.Series.Observation, Index: index, reading.Row)).ToList();
         var ends = readings.ToLookup(reading => reading.Row.End, reading => (reading.Series, reading.Index, reading.Row.Value));
-        var starts = readings.Where(reading => counts(reading.Series) && reading.Row.Start > 0).ToLookup(reading => reading.Row.Start, reading => reading.Series);
-        return [.. ends.Select(group => group.Key).Union(starts.Select(group => group.Key)).Union(more ?? []).Order().Select(time => new Stop(time, [.. ends[time]], [.. starts[time]]))];
+        var starts = readings
+            .Where(reading => counts(reading.Series) && reading.Row.Start > 0)
+            .ToLookup(reading => reading.Row.Start, reading => reading.Series);
+        return
+        [
+            .. ends.Select(group => group.Key)
+                .Union(starts.Select(group => group.Key))
+                .Union(more ?? [])
+                .Order()
+                .Select(time => new Stop(time, [.. ends[time]], [.. starts[time]])),
+        ];
     }
 }

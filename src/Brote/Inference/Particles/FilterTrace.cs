@@ -22,15 +22,27 @@ internal sealed class FilterTrace(int readings, int stops)
     public static string? Collapses(IReadOnlyList<FilterTrace> traces, ObservedData data, Stop[] stops, int particles)
     {
         int Count(int stop, Func<double, bool> test) => traces.Count(trace => test(trace.EffectiveSizes[stop]));
-        string Rows(IEnumerable<int> at) => Text.List(at.Select(stop => data.Describe(stops[stop].Ends.MinBy(end => traces.Select(trace => trace.Contributions[end.Reading]).Aggregate(double.MinNumber)).Reading)), 3);
+        string Rows(IEnumerable<int> at) =>
+            Text.List(
+                at.Select(stop =>
+                    data.Describe(
+                        stops[stop]
+                            .Ends.MinBy(end => traces.Select(trace => trace.Contributions[end.Reading]).Aggregate(double.MinNumber))
+                            .Reading
+                    )
+                ),
+                3
+            );
         var weighed = Enumerable.Range(0, stops.Length).Where(stop => stops[stop].Ends.Length > 0).ToList();
         var dead = traces.Count(trace => trace.EffectiveSizes.Contains(0));
         if (dead > 0.1 * traces.Count)
         {
-            return $"In {dead} of {Text.Count(traces.Count, "filter")} none of the {Text.Count(particles)} particles could have produced {Rows(weighed.Where(stop => Count(stop, size => size == 0) > 0))}, " +
-                "so the likelihood there is zero. The outbreak may have died out in all of them: check the rates and the first cases, allow for noise or imported cases, or use more particles.";
+            return $"In {dead} of {Text.Count(traces.Count, "filter")} none of the {Text.Count(particles)} particles could have produced {Rows(weighed.Where(stop => Count(stop, size => size == 0) > 0))}, "
+                + "so the likelihood there is zero. The outbreak may have died out in all of them: check the rates and the first cases, allow for noise or imported cases, or use more particles.";
         }
         var thin = weighed.FindAll(stop => 2 * Count(stop, size => size < Math.Min(FewParticles, 0.02 * particles)) > traces.Count);
-        return thin.Count == 0 ? null : $"The particles collapse to fewer than {FewParticles} at {Rows(thin)}. The model finds such a row very surprising: check it, allow for more noise, or use more particles.";
+        return thin.Count == 0
+            ? null
+            : $"The particles collapse to fewer than {FewParticles} at {Rows(thin)}. The model finds such a row very surprising: check it, allow for more noise, or use more particles.";
     }
 }

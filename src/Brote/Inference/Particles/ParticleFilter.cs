@@ -18,22 +18,35 @@ internal sealed class ParticleFilter
 
     private readonly ObservedPlan plan;
     private readonly Stop[] stops;
-    private readonly int count, stride, blocks;
+    private readonly int count,
+        stride,
+        blocks;
     private readonly Worker[] workers;
     private readonly Team team;
     private readonly Action<int, int> moveBlock;
-    private readonly double[] weights, blockPeaks, blockSums;
+    private readonly double[] weights,
+        blockPeaks,
+        blockSums;
     private readonly int[] ancestors;
     private readonly Rng rng = new(0);
-    private double[] rows, previousRows;
-    private Waiting?[] waiting, previousWaiting;
+    private double[] rows,
+        previousRows;
+    private Waiting?[] waiting,
+        previousWaiting;
     private long seed;
     private int stopIndex;
 
     public ParticleFilter(ObservedPlan plan, Stop[] stops, int particles, int threads = 1, CancellationToken cancellation = default)
     {
-        (this.plan, this.stops, count, stride, blocks) = (plan, stops, particles, plan.Observer.RowLength, (particles + BlockSize - 1) / BlockSize);
-        if ((double)particles * stride > 3e8) throw new InputException($"{Text.Count(particles)} particles of this model would take more than 4 GB. Use fewer.");
+        (this.plan, this.stops, count, stride, blocks) = (
+            plan,
+            stops,
+            particles,
+            plan.Observer.RowLength,
+            (particles + BlockSize - 1) / BlockSize
+        );
+        if ((double)particles * stride > 3e8)
+            throw new InputException($"{Text.Count(particles)} particles of this model would take more than 4 GB. Use fewer.");
         workers = [.. Enumerable.Range(0, Math.Min(threads, blocks)).Select(_ => new Worker(new ObservedRun(plan, cancellation)))];
         (team, moveBlock) = (new Team(workers.Length), MoveBlock);
         (rows, previousRows, ancestors) = (new double[count * stride], new double[count * stride], new int[count + 1]);
@@ -58,8 +71,10 @@ internal sealed class ParticleFilter
     {
         (seed, Failure) = (runSeed, null);
         rng.Reseed(seed, Purpose.Resampling);
-        foreach (var observation in plan.Model.Observations) floor = Distribution.Counts(observation.Law.Family) ? floor : double.NegativeInfinity;
-        if (!Begin(point)) return double.NegativeInfinity;
+        foreach (var observation in plan.Model.Observations)
+            floor = Distribution.Counts(observation.Law.Family) ? floor : double.NegativeInfinity;
+        if (!Begin(point))
+            return double.NegativeInfinity;
         using var atWork = team.Assemble();
         var sum = 0.0;
         for (stopIndex = 0; stopIndex < stops.Length; stopIndex++)
@@ -67,17 +82,21 @@ internal sealed class ParticleFilter
             Engine.Cancellation.ThrowIfCancellationRequested();
             (rows, previousRows, waiting, previousWaiting) = (previousRows, rows, previousWaiting, waiting);
             team.For(blocks, moveBlock);
-            if (Failure is not null) return double.NegativeInfinity;
+            if (Failure is not null)
+                return double.NegativeInfinity;
             var (logMean, total) = Normalise();
-            if (trace is not null) Record(trace, total);
-            if (!((sum += logMean) > floor)) return double.NegativeInfinity;
+            if (trace is not null)
+                Record(trace, total);
+            if (!((sum += logMean) > floor))
+                return double.NegativeInfinity;
             Resample(total);
         }
         return sum;
     }
 
     /// <summary>A particle as it stands at the current stop: drawn by weight, or evenly, as it was before the data were seen.</summary>
-    public int Pick(Rng random, bool byWeight) => byWeight ? random.Choose(weights.AsSpan(0, count), Lanes.Sum(weights.AsSpan(0, count))) : random.Below(count);
+    public int Pick(Rng random, bool byWeight) =>
+        byWeight ? random.Choose(weights.AsSpan(0, count), Lanes.Sum(weights.AsSpan(0, count))) : random.Below(count);
 
     public Span<double> Row(int particle) => rows.AsSpan(particle * stride, stride);
 
@@ -88,17 +107,21 @@ internal sealed class ParticleFilter
         foreach (var worker in workers)
         {
             worker.Run.Engine.Rng.Reseed(seed, Purpose.Particles, -1);
-            if (!worker.Run.Start(point, stops[^1].Time) || !worker.Run.Engine.Advance(0)) Failure = worker.Run.Engine.Failure;
+            if (!worker.Run.Start(point, stops[^1].Time) || !worker.Run.Engine.Advance(0))
+                Failure = worker.Run.Engine.Failure;
         }
         for (var particle = 0; particle < Math.Max(1, waiting.Length) && Failure is null; particle++)
         {
             // Each particle's first cases need timers of their own.
-            if (particle > 0 && !(Engine.Start(point, stops[^1].Time) && Engine.Advance(0))) Failure = Engine.Failure;
+            if (particle > 0 && !(Engine.Start(point, stops[^1].Time) && Engine.Advance(0)))
+                Failure = Engine.Failure;
             Row(particle).Clear();
             Observer.Take(Engine, Row(particle));
-            if (waiting.Length > 0) waiting[particle] = Engine.Waiting!.CopyInto(waiting[particle]);
+            if (waiting.Length > 0)
+                waiting[particle] = Engine.Waiting!.CopyInto(waiting[particle]);
         }
-        for (var particle = 0; particle < count; particle++) ancestors[particle] = waiting.Length > 0 ? particle : 0;
+        for (var particle = 0; particle < count; particle++)
+            ancestors[particle] = waiting.Length > 0 ? particle : 0;
         return Failure is null;
     }
 
@@ -107,15 +130,27 @@ internal sealed class ParticleFilter
     {
         var (worker, stop, first) = (workers[member], stops[stopIndex], block * BlockSize);
         var (engine, observer, size) = ((StochasticEngine)worker.Run.Engine, worker.Run.Observer, Math.Min(BlockSize, count - first));
-        Span<double> own = rows.AsSpan(first * stride, size * stride), logs = weights.AsSpan(first, BlockSize);
+        Span<double> own = rows.AsSpan(first * stride, size * stride),
+            logs = weights.AsSpan(first, BlockSize);
         for (var i = 0; i < size; i++)
         {
             Lanes.Copy(own.Slice(i * stride, stride), previousRows.AsSpan(ancestors[first + i] * stride));
-            if (stopIndex > 0) observer.Leave(stops[stopIndex - 1], own.Slice(i * stride, stride));
-            if (waiting.Length > 0) waiting[first + i] = previousWaiting[ancestors[first + i]]!.CopyInto(waiting[first + i]);
+            if (stopIndex > 0)
+                observer.Leave(stops[stopIndex - 1], own.Slice(i * stride, stride));
+            if (waiting.Length > 0)
+                waiting[first + i] = previousWaiting[ancestors[first + i]]!.CopyInto(waiting[first + i]);
         }
         engine.Rng.Reseed(seed, Purpose.Particles, stopIndex, block);
-        if (!engine.AdvanceAll(own, stride, waiting.Length == 0 ? [] : waiting.AsSpan(first, size), stopIndex == 0 ? 0 : stops[stopIndex - 1].Time, stop.Time)) Failure = engine.Failure;
+        if (
+            !engine.AdvanceAll(
+                own,
+                stride,
+                waiting.Length == 0 ? [] : waiting.AsSpan(first, size),
+                stopIndex == 0 ? 0 : stops[stopIndex - 1].Time,
+                stop.Time
+            )
+        )
+            Failure = engine.Failure;
 
         var peak = double.NegativeInfinity;
         for (var i = 0; i < size; i++)
@@ -123,7 +158,8 @@ internal sealed class ParticleFilter
             var row = own.Slice(i * stride, stride);
             observer.Count(row);
             var log = 0.0;
-            foreach (var (series, reading, value) in stop.Ends) log += worker.LogDensity(observer.Law(series, row, stop.Time), reading, value);
+            foreach (var (series, reading, value) in stop.Ends)
+                log += worker.LogDensity(observer.Law(series, row, stop.Time), reading, value);
             peak = (logs[i] = log) > peak ? log : peak;
         }
         logs[size..].Fill(double.NegativeInfinity);
@@ -141,8 +177,10 @@ internal sealed class ParticleFilter
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (double LogMean, double Total) Normalise()
     {
-        double peak = double.NegativeInfinity, total = 0;
-        foreach (var blockPeak in blockPeaks) peak = Math.Max(peak, blockPeak);
+        double peak = double.NegativeInfinity,
+            total = 0;
+        foreach (var blockPeak in blockPeaks)
+            peak = Math.Max(peak, blockPeak);
         for (var block = 0; block < blocks && double.IsFinite(peak); block++)
         {
             var (scale, own) = (blockPeaks[block] - peak < -50 ? 0 : Math.Exp(blockPeaks[block] - peak), block * BlockSize);
@@ -165,7 +203,8 @@ internal sealed class ParticleFilter
             chosen[Math.Min(double.ConvertToIntegerNative<int>(position), count)] = particle;
             position += scale * shares[particle];
         }
-        for (int slot = 1, latest = chosen[0]; slot < chosen.Length; slot++) chosen[slot] = latest = Math.Max(latest, chosen[slot]);
+        for (int slot = 1, latest = chosen[0]; slot < chosen.Length; slot++)
+            chosen[slot] = latest = Math.Max(latest, chosen[slot]);
     }
 
     private void Record(FilterTrace trace, double total)
@@ -180,11 +219,16 @@ internal sealed class ParticleFilter
             {
                 var law = Observer.Law(series, Row((int)((long)i * count / some)), stop.Time);
                 mean += law.Mean / some;
-                if (logs.Length > 0) logs[i] = law.LogDensity(value);
+                if (logs.Length > 0)
+                    logs[i] = law.LogDensity(value);
             }
-            (trace.Predictions[reading], trace.Contributions[reading]) = (mean, logs.Length > 0 ? Special.LogMeanExp(logs) : blockPeaks.Max() + Math.Log(total / count));
+            (trace.Predictions[reading], trace.Contributions[reading]) = (
+                mean,
+                logs.Length > 0 ? Special.LogMeanExp(logs) : blockPeaks.Max() + Math.Log(total / count)
+            );
         }
-        if (total > 0) trace.OnStop?.Invoke(stopIndex);
+        if (total > 0)
+            trace.OnStop?.Invoke(stopIndex);
     }
 
     private sealed class Worker(ObservedRun run)

@@ -21,25 +21,47 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
 
     public SamplerResult Run(double essShare)
     {
-        Archive.Load(workplace.Once("start", () =>
-        {
-            Pilot();
-            return Archive.Save(Sync);
-        }), Sync);
+        Archive.Load(
+            workplace.Once(
+                "start",
+                () =>
+                {
+                    Pilot();
+                    return Archive.Save(Sync);
+                }
+            ),
+            Sync
+        );
         var options = problem.Options;
         var target = new Problem(n, problem.Prior.Names, NewDensity);
         // A cheap filter is run well past the target, since that costs little and steadies the tails.
         var first = (int)(essShare * (particles * (double)stops.Length < 5000 ? 4000 : 1000));
-        var lengths = new ChainLengths(options.Warmup ?? 100 * (n + 1), options.Thin ?? 1, options.Draws ?? first, options.Draws ?? 50_000, 400 * essShare);
-        Chain NewChain(int index, Density density) => new Metropolis(
-            new ChainSetup(density, new ChainStart([.. starts.GetRange(index * n, n)], covariance), new Rng(problem.Seed, Purpose.Chain, index), lengths.Warmup), noisy: true);
+        var lengths = new ChainLengths(
+            options.Warmup ?? 100 * (n + 1),
+            options.Thin ?? 1,
+            options.Draws ?? first,
+            options.Draws ?? 50_000,
+            400 * essShare
+        );
+        Chain NewChain(int index, Density density) =>
+            new Metropolis(
+                new ChainSetup(
+                    density,
+                    new ChainStart([.. starts.GetRange(index * n, n)], covariance),
+                    new Rng(problem.Seed, Purpose.Chain, index),
+                    lengths.Warmup
+                ),
+                noisy: true
+            );
         var draws = new ChainRunner(target, new Lender<Density>(NewDensity), NewChain, options.Chains, lengths, workplace).Run("chains");
         var result = SamplerResult.OfChains(Method.Pmmh, problem.Seed, draws, target, lengths);
         (result.Details["particles"], result.Details["log_likelihood_sd"]) = (particles, Math.Sqrt(variance));
         if (!(variance < 4))
         {
-            result.Cautions.Add($"With {Text.Count(particles)} particles the log-likelihood is still very noisy, so the chains stick. " +
-                "Give more --particles, or allow for more noise in the observations: a model that fits badly needs a great many.");
+            result.Cautions.Add(
+                $"With {Text.Count(particles)} particles the log-likelihood is still very noisy, so the chains stick. "
+                    + "Give more --particles, or allow for more noise in the observations: a model that fits badly needs a great many."
+            );
         }
         return result;
     }
@@ -52,13 +74,27 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
         archive.Sync(ref variance);
     }
 
-    private Density NewDensity() => new FilteredPosterior(new Prior(problem.Prior), new ParticleFilter(problem.Plans.Plain, stops, particles, 1, workplace.Cancellation));
+    private Density NewDensity() =>
+        new FilteredPosterior(
+            new Prior(problem.Prior),
+            new ParticleFilter(problem.Plans.Plain, stops, particles, 1, workplace.Cancellation)
+        );
 
     private double[] Estimate(double[][] points, int round)
     {
         var values = new double[points.Length];
-        Workers.For(points.Length, workplace.Threads, NewDensity,
-            (density, index) => values[index] = density.Estimate(points[index], new Rng(problem.Seed, Purpose.Pilot, round, index).NextSeed(), double.NegativeInfinity), workplace.Cancellation);
+        Workers.For(
+            points.Length,
+            workplace.Threads,
+            NewDensity,
+            (density, index) =>
+                values[index] = density.Estimate(
+                    points[index],
+                    new Rng(problem.Seed, Purpose.Pilot, round, index).NextSeed(),
+                    double.NegativeInfinity
+                ),
+            workplace.Cancellation
+        );
         return values;
     }
 
@@ -67,7 +103,10 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
     {
         var (size, rng) = (120 + 40 * n, new Rng(problem.Seed, Purpose.Start));
         var (points, values) = FirstPoints(size, rng);
-        var logRatios = values.Zip(points, (value, point) => value - new Prior(problem.Prior).Evaluate(point, default)).Select(log => double.IsNaN(log) ? double.NegativeInfinity : log).ToArray();
+        var logRatios = values
+            .Zip(points, (value, point) => value - new Prior(problem.Prior).Evaluate(point, default))
+            .Select(log => double.IsNaN(log) ? double.NegativeInfinity : log)
+            .ToArray();
         double[] weights;
         for (int round = 0, settled = 0; ; round++)
         {
@@ -77,17 +116,21 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
             weights = Flattened(logRatios, power);
             var moved = Refit(points, weights, round);
             settled = power > 0.8 || (moved < 0.4 && power > 0.2) ? settled + 1 : 0;
-            if (settled == 2 || round == PilotRounds) break;
-            if (moved < 0.7 && round > 1 && round % 2 == 0) Tune(points, weights, round, once: true);
+            if (settled == 2 || round == PilotRounds)
+                break;
+            if (moved < 0.7 && round > 1 && round % 2 == 0)
+                Tune(points, weights, round, once: true);
 
             var proposal = new Mode([.. centre], 0, [.. covariance.Select(entry => 1.7 * entry)], isProper: true);
             var normals = Enumerable.Range(0, size).Select(_ => Enumerable.Range(0, n).Select(_ => rng.Normal()).ToArray()).ToArray();
             double[][] next = [.. normals.Select(normal => proposal.Colour(normal))];
             var estimates = Estimate(next, round);
-            if (estimates.Any(double.IsFinite)) (points, logRatios) = (next, [.. estimates.Zip(normals, (value, normal) => value + 0.5 * Lanes.Dot(normal, normal))]);
+            if (estimates.Any(double.IsFinite))
+                (points, logRatios) = (next, [.. estimates.Zip(normals, (value, normal) => value + 0.5 * Lanes.Dot(normal, normal))]);
         }
         Tune(points, weights, PilotRounds + 1, once: false);
-        for (var chain = 0; chain < problem.Options.Chains; chain++) starts.AddRange(points[rng.Choose(weights, weights.Sum())]);
+        for (var chain = 0; chain < problem.Options.Chains; chain++)
+            starts.AddRange(points[rng.Choose(weights, weights.Sum())]);
     }
 
     private (double[][] Points, double[] Values) FirstPoints(int size, Rng rng)
@@ -95,16 +138,26 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
         var (own, points, values) = (problem.Flat.DefaultPoint(), new List<double[]>(), new List<double>());
         for (var round = 1; round <= 6 && values.Count(double.IsFinite) < 3 * n + 5; round++)
         {
-            if (round is 3 or 5 && problem.Options.Particles is null) particles *= 3;
-            double[][] more = [.. Enumerable.Range(0, size).Select(index => problem.Prior.Free(index == 0 ? own : problem.Prior.Draw(rng)))];
+            if (round is 3 or 5 && problem.Options.Particles is null)
+                particles *= 3;
+            double[][] more =
+            [
+                .. Enumerable.Range(0, size).Select(index => problem.Prior.Free(index == 0 ? own : problem.Prior.Draw(rng))),
+            ];
             points.AddRange(more);
             values.AddRange(Estimate(more, -round));
         }
-        if (values.Any(double.IsFinite)) return ([.. points], [.. values]);
-        var (filter, trace) = (new ParticleFilter(problem.Plans.Plain, stops, particles), new FilterTrace(problem.Data.Count, stops.Length));
+        if (values.Any(double.IsFinite))
+            return ([.. points], [.. values]);
+        var (filter, trace) = (
+            new ParticleFilter(problem.Plans.Plain, stops, particles),
+            new FilterTrace(problem.Data.Count, stops.Length)
+        );
         filter.Run(own, problem.Seed, trace: trace);
-        throw new BroteException($"The fit cannot start: the likelihood is zero at the model's own values and at {Text.Count(points.Count)} draws of the priors. At {problem.Flat.Describe(own)}: " +
-            (filter.Failure is { } failure ? $"{failure}." : FilterTrace.Collapses([trace], problem.Data, stops, particles)));
+        throw new BroteException(
+            $"The fit cannot start: the likelihood is zero at the model's own values and at {Text.Count(points.Count)} draws of the priors. At {problem.Flat.Describe(own)}: "
+                + (filter.Failure is { } failure ? $"{failure}." : FilterTrace.Collapses([trace], problem.Data, stops, particles))
+        );
     }
 
     private static double[] Flattened(double[] logs, double power)
@@ -123,7 +176,11 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
             all.Add(point);
         }
         var trust = Statistics.EffectiveSize(weights) / (Statistics.EffectiveSize(weights) + 1);
-        moments.Covariance().Zip(all.Covariance(), (fitted, before) => trust * fitted + (1 - trust) * before).ToArray().CopyTo(covariance, 0);
+        moments
+            .Covariance()
+            .Zip(all.Covariance(), (fitted, before) => trust * fitted + (1 - trust) * before)
+            .ToArray()
+            .CopyTo(covariance, 0);
         var moved = Enumerable.Range(0, n).Max(i => Math.Abs(moments.Mean[i] - centre[i]) / Math.Sqrt(covariance[i * n + i]));
         moments.Mean.CopyTo(centre, 0);
         return round == 0 ? double.PositiveInfinity : moved;
@@ -132,16 +189,34 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
     // The variance of the log-likelihood falls as one over the number of particles, and is best near 1 (Doucet and others 2015).
     private void Tune(double[][] points, double[] weights, int round, bool once)
     {
-        const int Places = 5, Repeats = 10;
+        const int Places = 5,
+            Repeats = 10;
         var rng = new Rng(problem.Seed, Purpose.Start, round);
-        double[][] places = [.. Enumerable.Range(0, Places).Select(place => place == 0 ? centre : points[rng.Choose(weights, weights.Sum())]).SelectMany(place => Enumerable.Repeat(place, Repeats))];
+        double[][] places =
+        [
+            .. Enumerable
+                .Range(0, Places)
+                .Select(place => place == 0 ? centre : points[rng.Choose(weights, weights.Sum())])
+                .SelectMany(place => Enumerable.Repeat(place, Repeats)),
+        ];
         for (var pass = 0; pass < 6; pass++)
         {
-            variance = Statistics.Median(Estimate(places, 1000 * (round + 1) + pass).Chunk(Repeats).Select(same => Lanes.AllFinite(same) ? Statistics.Variance(same) : 4.0));
-            var better = (int)Math.Clamp(8 * Math.Ceiling(particles * Math.Clamp(variance, 0.25, 4) / 8), LeastParticles, once ? Math.Max(particles, 2000) : MostTunedParticles);
-            if (problem.Options.Particles is not null || variance is > 0.6 and < 1.3 || better == particles || pass == 5) return;
+            variance = Statistics.Median(
+                Estimate(places, 1000 * (round + 1) + pass)
+                    .Chunk(Repeats)
+                    .Select(same => Lanes.AllFinite(same) ? Statistics.Variance(same) : 4.0)
+            );
+            var better = (int)
+                Math.Clamp(
+                    8 * Math.Ceiling(particles * Math.Clamp(variance, 0.25, 4) / 8),
+                    LeastParticles,
+                    once ? Math.Max(particles, 2000) : MostTunedParticles
+                );
+            if (problem.Options.Particles is not null || variance is > 0.6 and < 1.3 || better == particles || pass == 5)
+                return;
             particles = better;
-            if (once) return;
+            if (once)
+                return;
         }
     }
 

@@ -42,7 +42,8 @@ internal abstract class HamiltonianChain : Chain
     {
         statistics[1] = StepLength;
         Transition(statistics);
-        if (iteration < Warmup) Tune(iteration + 1, statistics[0]);
+        if (iteration < Warmup)
+            Tune(iteration + 1, statistics[0]);
     }
 
     public override void Sync(Archive archive)
@@ -60,11 +61,14 @@ internal abstract class HamiltonianChain : Chain
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected double Leapfrog(double[] position, double[] momentum, double[] gradient, double step, out double density)
     {
-        for (var i = 0; i < momentum.Length; i++) momentum[i] += 0.5 * step * gradient[i];
+        for (var i = 0; i < momentum.Length; i++)
+            momentum[i] += 0.5 * step * gradient[i];
         Dense.MultiplyLower(Metric.Factor, momentum, scratch);
-        for (var i = 0; i < position.Length; i++) position[i] += step * scratch[i];
+        for (var i = 0; i < position.Length; i++)
+            position[i] += step * scratch[i];
         density = Evaluate(position, gradient);
-        for (var i = 0; i < momentum.Length; i++) momentum[i] += 0.5 * step * gradient[i];
+        for (var i = 0; i < momentum.Length; i++)
+            momentum[i] += 0.5 * step * gradient[i];
         var energy = 0.5 * Lanes.Dot(momentum, momentum) - density;
         return double.IsFinite(energy) ? energy : double.PositiveInfinity;
     }
@@ -87,12 +91,15 @@ internal abstract class HamiltonianChain : Chain
     private void Tune(long done, double acceptance)
     {
         stepSize.Learn(acceptance, targetAcceptance);
-        if (done == Warmup) stepSize.Settle();
-        if (Warmup < 50 || done <= WindowEnds[0] * Warmup || done > WindowEnds[^1] * Warmup) return;
+        if (done == Warmup)
+            stepSize.Settle();
+        if (Warmup < 50 || done <= WindowEnds[0] * Warmup || done > WindowEnds[^1] * Warmup)
+            return;
         Metric.Observe(Position, Gradient);
         foreach (var share in WindowEnds)
         {
-            if (done != (long)(share * Warmup)) continue;
+            if (done != (long)(share * Warmup))
+                continue;
             Metric.Update();
             Evaluate(Position, Gradient);
             stepSize.Settle();
@@ -107,8 +114,10 @@ internal abstract class HamiltonianChain : Chain
         for (var (tries, passes) = (0, 0); tries < 80 && passes < 2; tries++)
         {
             var energy = Kick(momentum);
-            if (Leapfrog([.. Position], momentum, [.. Gradient], step, out _) - energy < 1) passes++;
-            else (step, passes) = (step / 2, 0);
+            if (Leapfrog([.. Position], momentum, [.. Gradient], step, out _) - energy < 1)
+                passes++;
+            else
+                (step, passes) = (step / 2, 0);
         }
         return step;
     }

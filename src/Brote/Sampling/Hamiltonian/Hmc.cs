@@ -20,7 +20,8 @@ internal sealed class Hmc(ChainSetup setup, double targetAcceptance) : Hamiltoni
         Position.CopyTo(position, 0);
         Gradient.CopyTo(gradient, 0);
         var (energy, density, taken) = (startEnergy, logDensity, 0);
-        for (; taken < steps && energy - startEnergy < DivergentEnergy; taken++) energy = Leapfrog(position, momentum, gradient, step, out density);
+        for (; taken < steps && energy - startEnergy < DivergentEnergy; taken++)
+            energy = Leapfrog(position, momentum, gradient, step, out density);
 
         var acceptance = Math.Min(1, Math.Exp(startEnergy - energy));
         var accepted = Rng.Uniform() < acceptance;
@@ -30,7 +31,12 @@ internal sealed class Hmc(ChainSetup setup, double targetAcceptance) : Hamiltoni
             gradient.CopyTo(Gradient, 0);
             logDensity = density;
         }
-        (statistics[0], statistics[2], statistics[3], statistics[4], statistics[5]) =
-            (acceptance, 0, taken, energy - startEnergy < DivergentEnergy ? 0 : 1, accepted ? energy : startEnergy);
+        (statistics[0], statistics[2], statistics[3], statistics[4], statistics[5]) = (
+            acceptance,
+            0,
+            taken,
+            energy - startEnergy < DivergentEnergy ? 0 : 1,
+            accepted ? energy : startEnergy
+        );
     }
 }

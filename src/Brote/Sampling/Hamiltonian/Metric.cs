@@ -67,8 +67,10 @@ internal sealed class Metric(double[] factor, int n)
         static double[] Middle(double[] x, double[] y) => [.. x.Zip(y, (p, q) => 0.5 * (p + q))];
         for (var round = 0; round < 30 && b is not null; round++)
         {
-            if (Enumerable.Range(0, n).All(i => Math.Abs(a[i * n + i] / b[i * n + i] - 1) < 1e-3) && round > 1) return a;
-            if (Dense.Inverse(a, n) is not { } inverseA || Dense.Inverse(b, n) is not { } inverseB) break;
+            if (Enumerable.Range(0, n).All(i => Math.Abs(a[i * n + i] / b[i * n + i] - 1) < 1e-3) && round > 1)
+                return a;
+            if (Dense.Inverse(a, n) is not { } inverseA || Dense.Inverse(b, n) is not { } inverseB)
+                break;
             (a, b) = (Middle(a, b), Dense.Inverse(Middle(inverseA, inverseB), n));
         }
         return null;

@@ -11,7 +11,8 @@ internal sealed class Nuts : HamiltonianChain
     private readonly Tree whole;
     private readonly Tree[] spare;
     private readonly (double[] Position, double[] Momentum, double[] Gradient)[] ends;
-    private double startEnergy, acceptance;
+    private double startEnergy,
+        acceptance;
     private int leapfrogs;
     private bool diverged;
 
@@ -39,22 +40,32 @@ internal sealed class Nuts : HamiltonianChain
         while (depth < MostDepth)
         {
             var direction = (int)(Rng.Next() >> 63);
-            if (!Build(depth, direction, growth)) break;
+            if (!Build(depth, direction, growth))
+                break;
             depth++;
-            if (direction != lastDirection) (whole.First, whole.Last, lastDirection) = (whole.Last, whole.First, direction);
+            if (direction != lastDirection)
+                (whole.First, whole.Last, lastDirection) = (whole.Last, whole.First, direction);
             // At the top the new half is favoured, which moves further and keeps the target.
-            if (!whole.Join(growth, takeDraw: Rng.Uniform() * whole.Weight < growth.Weight)) break;
+            if (!whole.Join(growth, takeDraw: Rng.Uniform() * whole.Weight < growth.Weight))
+                break;
         }
         Copy(whole.Position, Position);
         Copy(whole.Gradient, Gradient);
         logDensity = whole.Density;
-        (statistics[0], statistics[2], statistics[3], statistics[4], statistics[5]) = (acceptance / leapfrogs, depth, leapfrogs, diverged ? 1 : 0, whole.Energy);
+        (statistics[0], statistics[2], statistics[3], statistics[4], statistics[5]) = (
+            acceptance / leapfrogs,
+            depth,
+            leapfrogs,
+            diverged ? 1 : 0,
+            whole.Energy
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Copy(double[] from, double[] to)
     {
-        for (var i = 0; i < from.Length; i++) to[i] = from[i];
+        for (var i = 0; i < from.Length; i++)
+            to[i] = from[i];
     }
 
     // False when the subtree diverges or turns back on itself.
@@ -64,7 +75,8 @@ internal sealed class Nuts : HamiltonianChain
         if (depth > 0)
         {
             var second = spare[depth - 1];
-            return Build(depth - 1, direction, into) && Build(depth - 1, direction, second)
+            return Build(depth - 1, direction, into)
+                && Build(depth - 1, direction, second)
                 && into.Join(second, takeDraw: Rng.Uniform() * (into.Weight + second.Weight) < second.Weight);
         }
         var (position, momentum, gradient) = ends[direction];
@@ -83,14 +95,17 @@ internal sealed class Nuts : HamiltonianChain
         public double[] Last = new double[n];
         public double[] Position = new double[n];
         public double[] Gradient = new double[n];
-        public double Density, Energy, Weight;
+        public double Density,
+            Energy,
+            Weight;
 
         private readonly double[] sum = new double[n];
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void SetLeaf(double[] position, double[] momentum, double[] gradient, double density, double energy, double weight)
         {
-            for (var i = 0; i < sum.Length; i++) (Position[i], Gradient[i], sum[i], First[i], Last[i]) = (position[i], gradient[i], momentum[i], momentum[i], momentum[i]);
+            for (var i = 0; i < sum.Length; i++)
+                (Position[i], Gradient[i], sum[i], First[i], Last[i]) = (position[i], gradient[i], momentum[i], momentum[i], momentum[i]);
             (Density, Energy, Weight) = (density, energy, weight);
         }
 
@@ -98,10 +113,17 @@ internal sealed class Nuts : HamiltonianChain
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public bool Join(Tree next, bool takeDraw)
         {
-            double a = 0, b = 0, c = 0, d = 0, e = 0, f = 0;
+            double a = 0,
+                b = 0,
+                c = 0,
+                d = 0,
+                e = 0,
+                f = 0;
             for (var i = 0; i < sum.Length; i++)
             {
-                double both = sum[i] + next.sum[i], overLeft = sum[i] + next.First[i], overRight = next.sum[i] + Last[i];
+                double both = sum[i] + next.sum[i],
+                    overLeft = sum[i] + next.First[i],
+                    overRight = next.sum[i] + Last[i];
                 (a, b) = (a + both * First[i], b + both * next.Last[i]);
                 (c, d) = (c + overLeft * First[i], d + overLeft * next.First[i]);
                 (e, f) = (e + overRight * Last[i], f + overRight * next.Last[i]);

@@ -3,7 +3,10 @@ namespace Brote.Sampling.Hamiltonian;
 /// <summary>Nesterov's dual averaging of the log step size (Hoffman and Gelman 2014).</summary>
 internal struct StepSize
 {
-    private double centre, shortfall, average, count;
+    private double centre,
+        shortfall,
+        average,
+        count;
 
     public double Value { get; private set; }
 
