@@ -127,7 +127,7 @@ internal static class EngineBenchmarks
             return () => Seconds(() => Succeed(engine, engine.Start(point, 100) && engine.Advance(100)));
         }
 
-        var best = Best(3, Solve(10_000, ""), Solve(100_000, ""), Solve(100_000, ", method = pece"));
+        var best = Best(2, Solve(10_000, ""), Solve(100_000, ""), Solve(100_000, ", method = pece"));
         Row("100,000 steps against 10,000", $"{1e3 * best[1]:F1} ms and {1e3 * best[0]:F1} ms: {best[1] / best[0]:F1} times", "at most 15");
         Row("100,000 steps against direct sums", $"{best[2]:F1} s: {best[2] / best[1]:F0}×", "50×");
     }

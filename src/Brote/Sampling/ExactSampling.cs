@@ -68,7 +68,7 @@ internal sealed class ExactSampling(
             .Select(pair => pair.First)
             .DefaultIfEmpty(modes[0])
             .ToList();
-        var shears = visited.Count > 1 || method == Method.Gibbs ? [] : Straighten(name, visited[0]);
+        var shears = visited.Count > 1 ? [] : Straighten(name, visited[0]);
         var straightened =
             shears.Length == 0 ? densities : new Lender<Density>(() => new ShearedDensity(problem.NewDensity(), shears, problem.Dimension));
         var starts = Enumerable

@@ -8,21 +8,29 @@ internal sealed class Gibbs : Chain
     private const int MostStepsOut = 40;
 
     private readonly double[] widths;
+    private readonly double[] origin;
+
+    // The coordinates are those in which the posterior is round at its mode. Along the parameters' own axes a ridge stalls the chain.
+    private readonly double[] factor;
 
     public Gibbs(ChainSetup setup)
-        : base(setup) =>
-        widths = [.. Enumerable.Range(0, Dimension).Select(i => 2.5 * Math.Sqrt(setup.Start.Covariance[i * Dimension + i]))];
+        : base(setup)
+    {
+        widths = [.. Enumerable.Repeat(2.5, Dimension)];
+        origin = new double[Dimension];
+        factor = Factor(setup.Start.Covariance, Dimension);
+    }
 
     public override void Step(long iteration, Span<double> statistics)
     {
         var moved = 0;
         for (var i = 0; i < Dimension; i++)
         {
-            var from = Position[i];
-            if (Slice(i))
+            var shift = Slice(i);
+            if (shift != 0)
                 moved++;
             if (iteration < Warmup)
-                widths[i] += (3 * Math.Abs(Position[i] - from) - widths[i]) / Math.Min(iteration + 5, 100);
+                widths[i] += (3 * Math.Abs(shift) - widths[i]) / Math.Min(iteration + 5, 100);
         }
         statistics[0] = (double)moved / Dimension;
     }
@@ -33,18 +41,20 @@ internal sealed class Gibbs : Chain
         archive.Sync<double>(widths);
     }
 
-    private double At(int coordinate, double value)
+    private double At(int coordinate, double shift)
     {
-        Position[coordinate] = value;
+        for (var i = coordinate; i < Dimension; i++)
+            Position[i] = origin[i] + shift * factor[i * Dimension + coordinate];
         return Density.Evaluate(Position, default);
     }
 
-    private bool Slice(int i)
+    // Moves along one coordinate, and returns how far.
+    private double Slice(int i)
     {
-        double from = Position[i],
-            level = logDensity - Rng.Exponential(),
-            low = from - widths[i] * Rng.Uniform(),
-            high = low + widths[i];
+        Position.CopyTo(origin, 0);
+        var level = logDensity - Rng.Exponential();
+        var low = -widths[i] * Rng.Uniform();
+        var high = low + widths[i];
         var leftSteps = Rng.Below(MostStepsOut);
         for (var step = 0; step < leftSteps && At(i, low) > level; step++)
             low -= widths[i];
@@ -52,17 +62,18 @@ internal sealed class Gibbs : Chain
             high += widths[i];
         for (var tries = 0; tries < 200; tries++)
         {
-            if (At(i, low + (high - low) * Rng.Uniform()) is var density && density > level)
+            var shift = low + (high - low) * Rng.Uniform();
+            if (At(i, shift) is var density && density > level)
             {
                 logDensity = density;
-                return true;
+                return shift;
             }
-            if (Position[i] < from)
-                low = Position[i];
+            if (shift < 0)
+                low = shift;
             else
-                high = Position[i];
+                high = shift;
         }
-        Position[i] = from;
-        return false;
+        origin.CopyTo(Position, 0);
+        return 0;
     }
 }

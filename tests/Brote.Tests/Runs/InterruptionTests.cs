@@ -13,7 +13,7 @@ public sealed class InterruptionTests : IDisposable
     [InlineData("INT", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method hmc --draws 2000")]
     [InlineData("TERM", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method twalk --warmup 20000 --draws 1000 --thin 20")]
     [InlineData("KILL", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method metropolis --draws 1000 --thin 30")]
-    [InlineData("KILL", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method gibbs --draws 1000")]
+    [InlineData("KILL", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method gibbs --draws 2000")]
     [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method pmmh --draws 3000")]
     [InlineData("TERM", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-smc --particles 4000")]
     [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-mcmc --draws 3000")]
