@@ -1,4 +1,6 @@
+using System.Globalization;
 using System.IO.Compression;
+using System.Text.RegularExpressions;
 
 namespace Brote.Tests.Project;
 
@@ -99,12 +101,10 @@ public class PackageTests(Packages packages) : IClassFixture<Packages>
             </Project>
             """
         );
-        Mentions(
-            Shell.Run(home.Folder, "dotnet", "run", "--disable-build-servers").Ok().Output,
-            "Converged: True. R0 is 3.5.",
-            "in bed",
-            "The mean is 3."
-        );
+        var output = Shell.Run(home.Folder, "dotnet", "run", "--disable-build-servers").Ok().Output;
+        Mentions(output, "Converged: True.", "in bed", "The mean is 3.");
+        var (r0, reference) = (Regex.Match(output, @"R0 is (\d\.\d+)").Groups[1].Value, Files.Expected("boarding-school")["posterior"]["R0"]);
+        Close(reference["q50"], double.Parse(r0, CultureInfo.InvariantCulture), 0, 0.15 * (double)reference["sd"] + 0.005);
         Mentions(File.ReadAllText(home["report.html"]), "The fit converged");
     }
 
