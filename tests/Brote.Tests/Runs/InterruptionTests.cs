@@ -9,14 +9,14 @@ public sealed class InterruptionTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     [SkippableTheory]
-    [InlineData("KILL", "castilla-y-leon", "castilla-y-leon-2020.csv", "--draws 2000")]
-    [InlineData("INT", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method hmc --draws 2000")]
+    [InlineData("KILL", "castilla-y-leon", "castilla-y-leon-2020.csv", "--draws 3000")]
+    [InlineData("INT", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method hmc --draws 5000")]
     [InlineData("TERM", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method twalk --warmup 20000 --draws 1000 --thin 20")]
-    [InlineData("KILL", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method metropolis --draws 1000 --thin 30")]
+    [InlineData("KILL", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method metropolis --draws 1000 --thin 45")]
     [InlineData("KILL", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method gibbs --draws 2000")]
-    [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method pmmh --draws 3000")]
-    [InlineData("TERM", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-smc --particles 4000")]
-    [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-mcmc --draws 3000")]
+    [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method pmmh --draws 4500")]
+    [InlineData("TERM", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-smc --particles 7000")]
+    [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-mcmc --draws 3000 --thin 200")]
     public void A_process_killed_at_random_moments_gives_the_draws_of_an_unbroken_run(
         string signal,
         string model,
