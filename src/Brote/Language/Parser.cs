@@ -25,8 +25,6 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
 
     public static CallNode ParseCall(Source source, string what) => Whole(source, parser => parser.Call(what));
 
-    public static Node ParseExpression(Source source) => Whole(source, parser => parser.Expression());
-
     public static List<Node> ParseExpressions(Source source) => Whole(source, parser => parser.Separated(parser.Expression));
 
     public static List<Assignment> ParseAssignments(Source source) =>

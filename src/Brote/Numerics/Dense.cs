@@ -122,8 +122,6 @@ internal static class Dense
     public static double SpectralRadius(double[] a, int n) =>
         n == 1 ? Math.Abs(a[0]) : PerronRoot(a, n) ?? Eigenvalues(a, n).Max(z => z.Magnitude);
 
-    public static double LargestRealEigenvalue(double[] a, int n) => n == 1 ? a[0] : Eigenvalues(a, n).Max(z => z.Real);
-
     /// <summary>The inverse of a symmetric matrix whose eigenvalues are first made at least <paramref name="floor"/> in size.</summary>
     public static double[] PositiveInverse(double[] a, int n, double floor)
     {

@@ -348,16 +348,16 @@ internal sealed class NetworkEngine : StochasticEngine
             );
 
         /// <summary>It does one thing to one kind of neighbour at a steady rate, so the ceiling is that rate.</summary>
-        public bool EveryTryCounts { get; } =
-            state >= 0 && !plan.Varies[2 * state + 1] && source.ByNeighbour.Sum(choices => choices?.Length ?? 0) == 1;
+        public bool EveryTryCounts { get; } = ActsSteadily(source, state, plan);
 
         /// <summary>Nobody ever enters the state that it acts on, so a second try along an edge can do nothing.</summary>
         public bool FirstTryDecides { get; } =
             !plan.Graph.IsComplete
-            && state >= 0
-            && !plan.Varies[2 * state + 1]
-            && source.ByNeighbour.Sum(choices => choices?.Length ?? 0) == 1
+            && ActsSteadily(source, state, plan)
             && !plan.Model.Transitions.Any(transition => transition.To >= 0 && source.ByNeighbour[transition.To] is not null);
+
+        private static bool ActsSteadily(StateRules source, int state, NetworkPlan plan) =>
+            state >= 0 && !plan.Varies[2 * state + 1] && source.ByNeighbour.Sum(choices => choices?.Length ?? 0) == 1;
     }
 
     private sealed class Population(uint[] records, double[] entered) : Waiting

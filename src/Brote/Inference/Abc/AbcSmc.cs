@@ -39,7 +39,7 @@ internal sealed class AbcSmc
     public List<Generation> Generations { get; } = [];
 
     /// <summary>The change since the squared tolerance was twice as large. The error goes as that square, so about as much again remains.</summary>
-    public double LastChange =>
+    private double LastChange() =>
         Generations[^1].Tolerance == 0 ? 0
         : Generations.FindLast(earlier =>
             earlier.Tolerance >= Math.Sqrt(2) * Generations[^1].Tolerance && double.IsFinite(earlier.Tolerance)
@@ -72,7 +72,7 @@ internal sealed class AbcSmc
                 && given is null
                 && (
                     Generations[^1].EffectiveSize < Verdict.EssNeeded * essShare
-                    || (more == 0 && LastChange is >= SettledChange and < 2 * SettledChange)
+                    || (more == 0 && LastChange() is >= SettledChange and < 2 * SettledChange)
                 );
             more++
         )
@@ -110,10 +110,11 @@ internal sealed class AbcSmc
             faults.Add(
                 $"The weights leave an effective size of {Text.Count(Math.Floor(draws.EffectiveSize))}, below {Text.Exact(Verdict.EssNeeded)}. Ask for more --draws."
             );
-        if (!(LastChange < SettledChange))
+        var change = LastChange();
+        if (!(change < SettledChange))
         {
             faults.Add(
-                $"The tolerance still matters: at {Text.Number(last.Tolerance, 3)} the posterior was still {(double.IsFinite(LastChange) ? $"changing by {Text.Number(LastChange, 2)} sd" : "far from settled")} "
+                $"The tolerance still matters: at {Text.Number(last.Tolerance, 3)} the posterior was still {(double.IsFinite(change) ? $"changing by {Text.Number(change, 2)} sd" : "far from settled")} "
                     + $"when {(options.Tolerance is null ? "close simulations became too rare" : "it reached --tolerance")}. The model may not be able to produce these data; "
                     + $"see the accepted curves in the report, or give a smaller --tolerance{(problem.Flat.Graph is null ? " or use --method pmmh" : "")}."
             );
@@ -145,8 +146,9 @@ internal sealed class AbcSmc
         while (Generations.Count < MostGenerations && Generations[^1] is var last && last.Tolerance > (target ?? 0))
         {
             // While matches are common, going on costs little and the last change is not trusted.
-            var floor = Adjusts && LastChange is >= SettledChange and < 3 * SettledChange ? leastAcceptance / 3 : leastAcceptance;
-            if (target is null && (last.AcceptanceRate < floor || (last.AcceptanceRate < 0.02 && LastChange < SettledChange / 2)))
+            var change = LastChange();
+            var floor = Adjusts && change is >= SettledChange and < 3 * SettledChange ? leastAcceptance / 3 : leastAcceptance;
+            if (target is null && (last.AcceptanceRate < floor || (last.AcceptanceRate < 0.02 && change < SettledChange / 2)))
                 return;
             if (Sample(size, Math.Max(last.NextTolerance(KeptShare), target ?? 0), target is null ? floor / 8 : 1e-6) is not { } next)
                 return;

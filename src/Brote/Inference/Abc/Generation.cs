@@ -68,18 +68,7 @@ internal sealed class Generation
 
     /// <summary>Both samples as one, each counting by its effective size.</summary>
     public Generation Joined(Generation other) =>
-        new(
-            [
-                .. new[] { this, other }.SelectMany(part =>
-                    part.Members.Zip(
-                        Enumerable.Repeat(part.EffectiveSize, part.Members.Length),
-                        (member, size) => member with { Weight = member.Weight * size }
-                    )
-                ),
-            ],
-            Tolerance,
-            Simulations + other.Simulations
-        );
+        new([.. WeightedBy(EffectiveSize), .. other.WeightedBy(other.EffectiveSize)], Tolerance, Simulations + other.Simulations);
 
     /// <summary>Members of equal weight, by systematic resampling, in random order.</summary>
     public Accepted[] Resample(int count, Rng rng)
@@ -96,4 +85,6 @@ internal sealed class Generation
         rng.Shuffle<Accepted>(shuffled);
         return shuffled;
     }
+
+    private IEnumerable<Accepted> WeightedBy(double factor) => Members.Select(member => member with { Weight = member.Weight * factor });
 }
