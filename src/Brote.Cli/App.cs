@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Parsing;
 using Brote.Cli.Commands;
+using Brote.Data;
 using Brote.Runs;
 
 namespace Brote.Cli;
@@ -111,6 +112,8 @@ internal static class App
             : $"{Text.Quote(stray)} is not understood here.{Text.Suggestion(stray.Split('=')[0], known)}";
         if (problem is not null)
             throw new InputException($"{Plain(problem)}\nFor example: {verb.Example}\nAdd --help for all the options.");
+        using var files = FileLedger.Begin();
+        using var progress = terminal.BeginPlainProgress();
         verb.Run(parsed, terminal);
     }
 

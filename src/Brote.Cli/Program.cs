@@ -3,16 +3,21 @@ using Brote.Cli;
 
 using var cancellation = new CancellationTokenSource();
 
-// The first signal lets the work save itself and cancel its cluster jobs. A second, or a few seconds, ends it regardless.
+// A slow controller can take a while to cancel jobs.
+var grace = TimeSpan.FromSeconds(args.Any(word => word.StartsWith("--cluster", StringComparison.Ordinal) || word == "resume") ? 30 : 4);
+
+// The first signal lets the work save itself and cancel its cluster jobs. A second Ctrl-C, or the end of the grace, ends it regardless.
+// Other signals come twice without anybody insisting: a hang-up does, from the terminal and from the shell.
 void Interrupt(PosixSignalContext signal)
 {
     signal.Cancel = true;
-    if (cancellation.IsCancellationRequested)
+    if (cancellation.IsCancellationRequested && signal.Signal == PosixSignal.SIGINT)
         Environment.Exit(ExitCode.Interrupted);
     cancellation.Cancel();
-    Task.Delay(TimeSpan.FromSeconds(4)).ContinueWith(_ => Environment.Exit(ExitCode.Interrupted), TaskScheduler.Default);
+    Task.Delay(grace).ContinueWith(_ => Environment.Exit(ExitCode.Interrupted), TaskScheduler.Default);
 }
 
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Interrupt);
 using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Interrupt);
+using var hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, Interrupt);
 return App.Run(args, Terminal.OfProcess(cancellation.Token));

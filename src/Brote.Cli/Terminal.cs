@@ -10,6 +10,8 @@ namespace Brote.Cli;
 /// <summary>Results go to standard output; progress, notices and warnings go to standard error.</summary>
 internal sealed class Terminal(Stream output, Stream errors, CancellationToken cancellation)
 {
+    private PlainProgress? plainProgress;
+
     public Stream Output { get; } = output;
 
     public CancellationToken Cancellation { get; } = cancellation;
@@ -44,7 +46,15 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
 
     public void Json(JsonNode json) => Write(Data.Json.Write(json));
 
-    public void Notice(string text) => errors.Write(Encoding.UTF8.GetBytes(text + "\n"));
+    public void Notice(string text)
+    {
+        try
+        {
+            errors.Write(Encoding.UTF8.GetBytes(text + "\n"));
+        }
+        // After a hang-up there is nobody to tell, but there are still jobs to cancel.
+        catch (IOException) { }
+    }
 
     public void Error(string message) => Notice($"{Coloured("error", 31)}: {message}");
 
@@ -121,9 +131,14 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
             Write(text);
     }
 
+    /// <summary>Without a screen, reports on a command in plain lines until the result is disposed of.</summary>
+    public IDisposable? BeginPlainProgress() => plainProgress = ErrorsAreScreen ? null : new PlainProgress(Notice, TimeProvider.System);
+
     /// <summary>Runs work with a progress bar, if there is a screen to show it on and CSV is not scrolling there.</summary>
     public T WithProgress<T>(Func<Action<string, double>?, T> work, bool writesOutput = false) =>
-        ErrorsAreScreen && !(writesOutput && OutputIsScreen) ? ShowProgress(work) : work(null);
+        plainProgress is not null ? work(plainProgress.Report)
+        : ErrorsAreScreen && !(writesOutput && OutputIsScreen) ? ShowProgress(work)
+        : work(null);
 
     private static T ShowProgress<T>(Func<Action<string, double>?, T> work)
     {

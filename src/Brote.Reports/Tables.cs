@@ -15,6 +15,7 @@ internal static class Tables
     {
         ["R0"] = "R0 (next generation)",
         ["R0_branching"] = "R0 (branching)",
+        ["R0_without_immunity"] = "R0 without immunity",
         ["final_size"] = "Infections in all",
         ["peak"] = "Most infected at once",
         ["peak_time"] = "Time of that peak",
@@ -47,7 +48,10 @@ internal static class Tables
             {
                 var (clock, spread) = (fit.Problem.Data.Clock, figure.Value);
                 string Day(double time) => Dates.Format(Math.Round(clock.DateOf(time)));
-                var name = figure.Key == "R0" && fit.Problem.Flat.Graph is not null ? "R0 (spectral)" : FigureNames[figure.Key];
+                var name =
+                    figure.Key == "R0" && fit.Problem.Flat.Graph is not null ? "R0 (spectral)"
+                    : figure.Key == "R0" && fit.Analysis.ContainsKey("R0_without_immunity") ? "Effective R at the start"
+                    : FigureNames[figure.Key];
                 return figure.Key == "peak_time" && clock.IsDated && clock.Unit != "hour"
                     ? [name, Day(spread.Median), $"{Day(spread.Lower95)} to {Day(spread.Upper95)}"]
                     : new[] { name, Within(spread.Median, spread.Sd), Interval(spread) };
@@ -134,13 +138,15 @@ internal static class Tables
         );
 
     public static TextTable R0(R0Estimates estimates) =>
-        Estimates([
-            ("Exponential growth (eg)", estimates.ExponentialGrowth),
-            ("Maximum likelihood (ml)", estimates.MaximumLikelihood),
-            ("Attack rate (ar)", estimates.AttackRate),
-            ("1 + r × mean generation time (sir)", estimates.Sir),
-            ("Growth rate r", estimates.GrowthRate),
-        ]);
+        Estimates(
+            [
+                ("Exponential growth (eg)", estimates.ExponentialGrowth),
+                ("Maximum likelihood (ml)", estimates.MaximumLikelihood),
+                ("Attack rate (ar)", estimates.AttackRate),
+                ("1 + r × mean generation time (sir)", estimates.Sir),
+                ("Growth rate r", estimates.GrowthRate),
+            ]
+        );
 
     public static TextTable R0(Generations generations) =>
         Estimates([("R0_histogram", generations.HistogramR0), ("R0_early", generations.EarlyR0), ("R0_spectral", generations.SpectralR0)]);

@@ -6,6 +6,9 @@ public class BroteException : Exception
     /// <summary>Creates the exception with a message for the user.</summary>
     public BroteException(string message, Exception? innerException = null)
         : base(message, innerException) { }
+
+    /// <summary>Trying again would fail in the same way, so there is nothing to resume.</summary>
+    internal bool IsFinal { get; init; }
 }
 
 /// <summary>A model, data file or setting that cannot be used. The message names the place and the cause.</summary>

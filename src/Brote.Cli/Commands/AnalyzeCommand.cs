@@ -30,9 +30,9 @@ internal sealed class AnalyzeCommand : Verb
         else
         {
             terminal.Facts(
-                ("R0", Show(analysis.R0, _ => analysis.SpectralRadius is null ? "" : " (spectral)")),
+                ("R0", double.IsNaN(analysis.R0) ? "undefined" : Show(analysis.R0, _ => Qualifier(analysis))),
+                ("R0 without immunity", Show(analysis.R0WithoutImmunity, _ => "")),
                 ("R0_branching", Show(analysis.BranchingR0, _ => " (the mean offspring of an early case)")),
-                ("R0_step", Show(analysis.StepR0, _ => " (in whole steps)")),
                 ("Spectral radius", Show(analysis.SpectralRadius, _ => "")),
                 (
                     "Growth rate",
@@ -59,5 +59,16 @@ internal sealed class AnalyzeCommand : Verb
             );
         }
         terminal.Warn(analysis.Warnings);
+    }
+
+    private static string Qualifier(Analysis analysis)
+    {
+        string?[] notes =
+        [
+            analysis.SpectralRadius is null ? null : "spectral",
+            analysis.StepR0 is null ? null : "in whole steps",
+            analysis.R0WithoutImmunity is null ? null : "the effective number at the start",
+        ];
+        return notes.Any(note => note is not null) ? $" ({string.Join("; ", notes.OfType<string>())})" : "";
     }
 }

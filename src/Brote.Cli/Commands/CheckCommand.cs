@@ -30,6 +30,7 @@ internal sealed class CheckCommand : Verb
                     .Put("equations", Json.List(model.EquationLines(all: true)))
                     .Put("parameters", Json.List(model.Parameters))
                     .Put("compartments", Json.List(model.Compartments))
+                    .Put("population", Json.List(model.PopulationNames()))
                     .Put("flows", Json.List(prepared.Flows.Select(flow => flow.Name)))
                     .Put("observations", Json.List(prepared.Observations.Select(observation => observation.Name)))
                     .Put("warnings", Json.List(warnings))

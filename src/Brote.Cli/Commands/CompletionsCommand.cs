@@ -8,7 +8,10 @@ internal sealed class CompletionsCommand : Verb
     private static readonly Dictionary<string, string> Scripts = new()
     {
         ["bash"] = """
-            _brote() { mapfile -t COMPREPLY < <(brote completions --line="${COMP_LINE:0:COMP_POINT}" 2>/dev/null); }
+            _brote() {
+              mapfile -t COMPREPLY < <(brote completions --line="${COMP_LINE:0:COMP_POINT}" 2>/dev/null)
+              if [[ $COMP_WORDBREAKS == *=* ]]; then COMPREPLY=("${COMPREPLY[@]#--*=}"); fi
+            }
             complete -o default -F _brote brote
             """,
         ["zsh"] = """
@@ -17,6 +20,7 @@ internal sealed class CompletionsCommand : Verb
               found=(${(f)"$(brote completions --line="${words[1,CURRENT]}" 2>/dev/null)"})
               if (( $#found )); then compadd -a found; else _files; fi
             }
+            (( $+functions[compdef] )) || { autoload -Uz compinit && compinit; }
             compdef _brote brote
             """,
         ["fish"] = """
@@ -55,17 +59,29 @@ internal sealed class CompletionsCommand : Verb
             return;
         }
         var word = typed[(typed.LastIndexOf(' ') + 1)..];
-        var rest = typed.TrimStart().Split(' ', 2).ElementAtOrDefault(1) ?? "";
-        var offered = App.Root()
-            .Parse(rest, new ParserConfiguration { ResponseFileTokenReplacer = null })
-            .GetCompletions(rest.Length)
-            .Select(item => item.Label);
-        foreach (
-            var label in offered.Where(label =>
-                label.StartsWith(word, StringComparison.Ordinal)
-                && (word.StartsWith('-') ? label.StartsWith("--", StringComparison.Ordinal) : label[0] is not ('-' or '/'))
-            )
-        )
-            terminal.Line(label);
+        // The parser completes '--method n' but not '--method=n'.
+        var flag = word.StartsWith("--", StringComparison.Ordinal) ? word[..(word.IndexOf('=') + 1)] : "";
+        word = word[flag.Length..];
+        var earlier = typed[..^(flag.Length + word.Length)].TrimStart().Split(' ', 2).ElementAtOrDefault(1) ?? "";
+        var rest = $"{earlier}{flag.Replace('=', ' ')}{word}";
+        bool Fits(string label) =>
+            label.StartsWith(word, StringComparison.Ordinal)
+            && (word.StartsWith('-') ? label.StartsWith("--", StringComparison.Ordinal) : label[0] is not ('-' or '/'));
+        foreach (var label in Offered(rest).Where(Fits))
+            terminal.Line(flag + label);
+    }
+
+    private static List<string> Offered(string line)
+    {
+        try
+        {
+            var parsed = App.Root().Parse(line, new ParserConfiguration { ResponseFileTokenReplacer = null });
+            return [.. parsed.GetCompletions(line.Length).Select(item => item.Label)];
+        }
+        // The parser cannot place its cursor in some half-typed lines, such as one with an open quote.
+        catch (InvalidOperationException)
+        {
+            return [];
+        }
     }
 }

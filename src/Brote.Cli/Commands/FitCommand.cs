@@ -32,6 +32,7 @@ internal sealed class FitCommand : Verb
     public static void Show(string path, SlurmCluster? cluster, Action? onStarted, bool json, Terminal terminal, Func<RunFolder, Fit> run)
     {
         Fit fit;
+        var started = false;
         try
         {
             fit = terminal.WithProgress(progress =>
@@ -41,12 +42,18 @@ internal sealed class FitCommand : Verb
                         Report = Report.Html,
                         Cluster = cluster,
                         Progress = progress,
-                        OnStarted = onStarted,
+                        OnStarted = () =>
+                        {
+                            started = true;
+                            onStarted?.Invoke();
+                        },
+                        OnNotice = terminal.Notice,
                     }
                 )
             );
         }
-        catch (OperationCanceledException)
+        catch (Exception error)
+            when (started && new RunFolder(path).IsInterrupted && error is OperationCanceledException or BroteException { IsFinal: false })
         {
             terminal.Notice($"Finish it with: brote resume {Terminal.Typed(path)}");
             throw;

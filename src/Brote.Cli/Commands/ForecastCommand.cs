@@ -43,19 +43,16 @@ internal sealed class ForecastCommand : Verb
         var fit = new RunFolder(args.GetRequiredValue(folder)).Open();
         using var files = pictures.Open(args);
         using var csv = args.GetValue(output) is { } path ? new OutputFile(path) : null;
-        var forecast = new Forecast(
-            fit,
-            new ForecastOptions
-            {
-                Ahead = args.GetRequiredValue(ahead),
-                Scenarios = args.GetValue(scenarios) ?? [],
-                From = args.GetValue(from),
-                Paths = args.GetValue(paths) ?? 2000,
-                Seed = seed.Seed(args),
-                Threads = seed.Threads(args),
-            },
-            terminal.Cancellation
-        );
+        var options = new ForecastOptions
+        {
+            Ahead = args.GetRequiredValue(ahead),
+            Scenarios = args.GetValue(scenarios) ?? [],
+            From = args.GetValue(from),
+            Paths = args.GetValue(paths) ?? 2000,
+            Seed = seed.Seed(args),
+            Threads = seed.Threads(args),
+        };
+        var forecast = terminal.WithProgress(progress => new Forecast(fit, options, progress, terminal.Cancellation));
         if (csv is not null || !WantsJson(args))
             forecast.WriteCsv(csv?.Stream ?? terminal.Output);
         csv?.Commit();

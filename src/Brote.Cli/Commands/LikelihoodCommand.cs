@@ -36,7 +36,7 @@ internal sealed class LikelihoodCommand : Verb
             Seed = seed.Seed(args),
             Threads = seed.Threads(args),
         };
-        var result = new Likelihood(model, data.Load(args), options, terminal.Cancellation);
+        var result = terminal.WithProgress(progress => new Likelihood(model, data.Load(args), options, progress, terminal.Cancellation));
         terminal.ShowSeed(options.Seed, result.Seed, !model.EngineChoice.IsDeterministic);
         if (WantsJson(args))
         {
@@ -63,7 +63,11 @@ internal sealed class LikelihoodCommand : Verb
             );
             terminal.Line(
                 $"\nLog-likelihood {Fixed(result.Value, 4)}"
-                    + (result.Sd > 0 ? $" ± {Cell(result.StandardError, 2)}; one filter's has an sd of {Cell(result.Sd, 2)}" : "")
+                    + (
+                        result.IsLowerBound ? " (only a lower bound)"
+                        : result.Sd > 0 ? $" ± {Cell(result.StandardError, 2)}; one filter's has an sd of {Cell(result.Sd, 2)}"
+                        : ""
+                    )
                     + "\n"
             );
             terminal.Table(

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text;
 using Brote.Cli.Flags;
 using Brote.Data;
 using Brote.Reports;
@@ -38,6 +39,7 @@ internal sealed class R0StudyCommand : Verb
     public override void Run(ParseResult args, Terminal terminal)
     {
         var (defaults, folder) = (new R0StudyOptions(), args.GetValue(output));
+        using var summary = folder is null ? null : OpenSummary(folder);
         using var files = pictures.Open(args, folder is null ? null : Path.Combine(folder, "report.html"));
         var options = new R0StudyOptions
         {
@@ -46,8 +48,7 @@ internal sealed class R0StudyCommand : Verb
                     ?.Split(',', StringSplitOptions.TrimEntries)
                     .Select(value => NumberText.Read(value).WithPoint)
                     .Distinct()
-                    .ToArray()
-                ?? defaults.R0,
+                    .ToArray() ?? defaults.R0,
             Nodes = args.GetValue(nodes),
             Network = args.GetValue(network),
             Runs = args.GetValue(runs) ?? defaults.Runs,
@@ -58,11 +59,12 @@ internal sealed class R0StudyCommand : Verb
             args,
             terminal,
             seed.Threads(args),
+            options.Seed!.Value,
             () => ClusterJob.ForStudy(options),
             workplace => new R0Study(options, workplace)
         );
-        if (folder is not null)
-            OutputFile.Write(Path.Combine(folder, "summary.json"), Json.Write(study.ToJson()));
+        summary?.Append(Encoding.UTF8.GetBytes(Json.Write(study.ToJson())));
+        summary?.Commit();
         if (WantsJson(args))
             terminal.Json(study.ToJson());
         foreach (
@@ -78,5 +80,17 @@ internal sealed class R0StudyCommand : Verb
         }
         files.Write(terminal, () => Report.Html(study), () => Report.Svg(study));
         terminal.Warn(study.Warnings);
+    }
+
+    // The user names only the folder, so files in it that are not an earlier study's must not be replaced.
+    private static OutputFile OpenSummary(string folder)
+    {
+        var path = Path.Combine(folder, RunFiles.Summary);
+        var head = RunFiles.Head(path);
+        var isStudy =
+            head.Contains("\"spectral_radius\"", StringComparison.Ordinal) && head.Contains("\"results\"", StringComparison.Ordinal);
+        return !isStudy && new[] { path, Path.Combine(folder, RunFiles.Report) }.FirstOrDefault(File.Exists) is { } other
+            ? throw new InputException($"{other} is not from an earlier study, and would be replaced. Choose another --out.")
+            : new OutputFile(path);
     }
 }

@@ -10,20 +10,54 @@ internal sealed class ResumeCommand : Verb
     private readonly ClusterFlags cluster;
 
     public ResumeCommand()
-        : base("resume", "Finish an interrupted fit, with the very numbers that an unbroken one gives", "brote resume flu-fit")
+        : base(
+            "resume",
+            "Finish an interrupted fit or cluster job, with the very numbers that an unbroken one gives",
+            "brote resume flu-fit"
+        )
     {
-        folder = Argument<string>("DIR", "The run folder");
+        folder = Argument<string>("DIR", "The run folder, or the folder that a cluster job kept");
         threads = Option<int?>("--threads", "[default: one for each core]", "N");
         cluster = new(this);
     }
 
-    public override void Run(ParseResult args, Terminal terminal) =>
+    public override void Run(ParseResult args, Terminal terminal)
+    {
+        var path = args.GetRequiredValue(folder);
+        if (StoredCommand.Load(path) is { } stored)
+        {
+            Repeat(stored, cluster.Given(args), terminal);
+            return;
+        }
         FitCommand.Show(
-            args.GetRequiredValue(folder),
+            path,
             cluster.Read(args, terminal),
             null,
             WantsJson(args),
             terminal,
             run => run.Resume(args.GetValue(threads), terminal.Cancellation)
         );
+    }
+
+    // Cluster flags that are given now, such as a longer --time, replace those of the first try.
+    private static void Repeat(StoredCommand stored, Dictionary<string, string[]> changes, Terminal terminal)
+    {
+        var words = new List<string>();
+        for (var index = 0; index < stored.Arguments.Length; index++)
+        {
+            var word = stored.Arguments[index];
+            if (changes.ContainsKey(word == "--mem" ? "--memory" : word))
+                index++;
+            else
+                words.Add(word == "--sbatch" ? $"{word}={stored.Arguments[++index]}" : word);
+        }
+        words.AddRange(changes.SelectMany(change => change.Value.Select(value => $"{change.Key}={value}")));
+        if (!Directory.Exists(stored.Folder))
+            throw new InputException($"The command was given in {stored.Folder}, which is no longer there.");
+        Directory.SetCurrentDirectory(stored.Folder);
+        var parsed = App.Parse(words);
+        if (parsed.Errors is [var error, ..])
+            throw new InputException($"The stored command cannot be given again: {error.Message}");
+        ((Verb)parsed.CommandResult.Command).Run(parsed, terminal);
+    }
 }

@@ -36,6 +36,7 @@ internal sealed class SbcCommand : Verb
             args,
             terminal,
             options.Threads!.Value,
+            problem.Seed,
             () => ClusterJob.ForCalibration(problem, count),
             workplace => new Calibration(problem, count, workplace)
         );

@@ -48,13 +48,7 @@ internal sealed class SimulateCommand : Verb
             args.GetValue(lineList),
             new SimulationCharts()
         );
-        if (
-            new[] { models.Path(args), path, casesPath, args.GetValue(plot) }
-                .Where(file => file is not (null or "" or "/dev/null"))
-                .CountBy(file => Path.GetFullPath(file!))
-                .Any(same => same.Value > 1)
-        )
-            throw new InputException("The model, --out, --linelist and --plot must be different files.");
+
         var simulation = new Simulation(
             model,
             new SimulationOptions
@@ -72,14 +66,15 @@ internal sealed class SimulateCommand : Verb
             Cases: casesPath is not null,
             Bands: args.GetValue(summary) || args.GetValue(plot) is not null
         );
-        using OutputFile? file = path is null ? null : new(path),
-            cases = casesPath is null ? null : new(casesPath);
+        using var file = path is null ? null : new OutputFile(path);
+        using var cases = casesPath is null ? null : new OutputFile(casesPath);
         using var pictures = new Pictures(null, args.GetValue(plot));
         using var held = WantsJson(args) && file is null ? new MemoryStream() : null;
         cluster.Run(
             args,
             terminal,
             seed.Threads(args),
+            simulation.Seed,
             () => ClusterJob.ForSimulation(simulation, outputs),
             workplace =>
             {

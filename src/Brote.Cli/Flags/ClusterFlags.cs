@@ -52,17 +52,31 @@ internal sealed class ClusterFlags(Verb verb)
         };
     }
 
+    /// <summary>The words of the cluster flags that were given, but for --cluster itself.</summary>
+    public Dictionary<string, string[]> Given(ParseResult args) =>
+        new Option[] { partition, time, memory, tasks, more }
+            .Where(option => args.GetResult(option) is { Implicit: false })
+            .ToDictionary(option => option.Name, option => args.GetResult(option)!.Tokens.Select(token => token.Value).ToArray());
+
     /// <summary>Runs work that has no run folder, here or on the cluster.</summary>
     public T Run<T>(
         ParseResult args,
         Terminal terminal,
         int threads,
+        long seed,
         Func<ClusterJob> job,
         Func<Workplace, T> work,
         bool writesOutput = false
     )
     {
-        var slurm = Read(args, terminal);
+        void Keep(string scratch)
+        {
+            string[] words = [.. args.Tokens.Select(token => token.Value)];
+            string[] seeded = words.Contains("--seed") ? words : [words[0], $"--seed={seed}", .. words[1..]];
+            new StoredCommand(Directory.GetCurrentDirectory(), seeded).Save(scratch);
+            terminal.Notice($"The finished tasks are kept. Finish the rest with: brote resume {Terminal.Typed(scratch)}");
+        }
+        var slurm = Read(args, terminal) is { } given ? given with { OnKept = Keep } : null;
         return terminal.WithProgress(
             progress =>
                 slurm is null

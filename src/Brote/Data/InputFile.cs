@@ -33,12 +33,16 @@ internal sealed class InputFile
     public static InputFile Open(string path)
     {
         if (path == "-")
+        {
+            FileLedger.Reads("/dev/stdin");
             return Buffer("standard input", Console.OpenStandardInput());
+        }
         if (Directory.Exists(path))
             throw new InputException($"{path} is a folder; give a file.");
         try
         {
             using var stream = File.OpenRead(path);
+            FileLedger.Reads(path);
             if (!stream.CanSeek)
                 return Buffer(path, stream);
             if (stream.Length > Limits.FileBytes)
@@ -76,7 +80,7 @@ internal sealed class InputFile
     {
         using var reader = OpenText();
         var (text, block) = (new StringBuilder(), new char[4096]);
-        for (int read; (read = reader.Read(block)) > 0;)
+        for (int read; (read = reader.Read(block)) > 0; )
         {
             if (text.Append(block, 0, read).Length > mostCharacters)
                 throw TooLarge(Name, mostCharacters);
@@ -102,7 +106,7 @@ internal sealed class InputFile
     private static MemoryStream Copy(string name, Stream stream, long limit)
     {
         var (copy, block) = (new MemoryStream(), new byte[1 << 16]);
-        for (int read; (read = stream.Read(block)) > 0;)
+        for (int read; (read = stream.Read(block)) > 0; )
         {
             if (copy.Length + read > limit)
                 throw TooLarge(name, limit);
@@ -164,7 +168,7 @@ internal sealed class InputFile
     {
         using var stream = OpenBytes();
         var (block, carried, total, valid) = (new byte[1 << 16], 0, 0L, true);
-        for (int read; (read = stream.Read(block.AsSpan(carried))) > 0;)
+        for (int read; (read = stream.Read(block.AsSpan(carried))) > 0; )
         {
             if ((total += read) > Limits.FileBytes)
                 throw TooLarge(Name, Limits.FileBytes);

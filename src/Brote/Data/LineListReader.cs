@@ -88,6 +88,17 @@ internal static class LineListReader
         var times = Times(time);
         // Columns before `run` are those of a sweep.
         var runColumns = own ? Array.IndexOf(table.Names, "run") + 1 : 0;
+        if (
+            Enumerable.Range(0, Math.Max(0, runColumns - 1)).FirstOrDefault(column => rows.Any(row => row[column] != rows[0][column]), -1)
+            is >= 0
+                and var swept
+        )
+        {
+            throw new InputException(
+                $"{grid.Name} holds a sweep: its outbreaks have different values of {Text.Quote(table.Names[swept])}, and cannot be pooled. "
+                    + $"Choose one with, for example, --where {Text.Quote($"{table.Names[swept]}={rows[0][swept]}")}."
+            );
+        }
         var numbers = new Dictionary<string, int>();
         var runs = rows.Select(row => string.Join(',', row.Cells, 0, runColumns))
             .Select(run => numbers.TryAdd(run, numbers.Count) ? numbers.Count - 1 : numbers[run])

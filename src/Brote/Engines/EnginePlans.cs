@@ -28,7 +28,7 @@ internal static class EnginePlans
     /// <summary>Whether forward sensitivities give the whole derivative. They miss a jump whose moment the engine does not track.</summary>
     public static bool HasExactDerivatives(FlatModel model) =>
         !model.Engine.UsesPece
-        && !Expr.Nodes(model.Transitions.Select(transition => transition.SharedRate))
+        && !Expr.Nodes(SolvedRates(model))
             .Any(node =>
                 node.IsDiscrete
                 && (
@@ -41,4 +41,14 @@ internal static class EnginePlans
                     )
                 )
             );
+
+    // The ODE engine tracks the moment at which a compartment runs out, so a test for that is no jump.
+    private static IEnumerable<Expr> SolvedRates(FlatModel model)
+    {
+        var canEmpty = EmptySources.CanEmpty(model);
+        return model.Transitions.Select(
+            (transition, index) =>
+                canEmpty[index] && model.Engine.Kind == EngineKind.Ode ? EmptySources.WhileOccupied(transition) : transition.SharedRate
+        );
+    }
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Brote.Compilation;
+using Brote.Engines.Ode;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Symbolic;
@@ -14,6 +15,8 @@ internal sealed class RateSystem
     private readonly int ratesAddress;
     private readonly int initialAddress;
     private readonly int inputAddress;
+    private readonly Rewriter atInput;
+    private readonly SignGuard? guard;
 
     /// <param name="model">The model.</param>
     /// <param name="wanted">What will be read; states that none of it depends on are left out. Null for everything.</param>
@@ -22,26 +25,38 @@ internal sealed class RateSystem
     {
         Model = model;
         Builder = new KernelBuilder(model.Pool, model.Parameters.Length, directions);
-        Layout = wanted is null ? Layout.Everything(model) with { Width = Builder.Width } : Needed(model, [.. wanted], Builder.Width);
         Breaks = new Breaks(Builder);
-        var (changes, byFlow) = (Changes(model), model.Transitions.ToLookup(transition => transition.Flow));
-        Expr Total(IEnumerable<(Transition Transition, double Sign)> terms) =>
-            model.Pool.Make(
-                Op.Dot,
-                [.. terms.SelectMany(term => new[] { model.Pool.Constant(term.Sign), Breaks.Freeze(term.Transition.SharedRate) })]
+        var isOde = model.Engine.Kind == EngineKind.Ode;
+        var canEmpty = EmptySources.CanEmpty(model);
+        var signs = new Signs(model);
+        // A system with memory has no moment at which a compartment is simply empty, so there it is only watched.
+        if (!isOde)
+            signs.Overdrawn.UnionWith(
+                model.Transitions.Where((_, index) => canEmpty[index]).Select(transition => transition.From).Where(model.IsPerson)
             );
-        Slopes =
-        [
-            .. Layout.States.Select(state => Total(changes[state])),
-            .. Layout.Flows.Select(flow => Total(byFlow[flow].Select(transition => (transition, 1.0)))),
-        ];
+        var guarded = signs.Conditions.Select(condition => condition.Value).Concat(signs.Overdrawn.Select(model.Pool.State));
+        Layout = wanted is null ? Layout.Everything(model) with { Width = Width } : Needed(model, [.. wanted, .. guarded], canEmpty, Width);
+
+        var thresholds = new Thresholds(Builder);
+        Expr Freeze(Expr rate) => isOde ? thresholds.Freeze(Breaks.Freeze(rate)) : Breaks.Freeze(rate);
+        Drains = isOde && canEmpty.Contains(true) ? new Drains(model, canEmpty, Builder, Freeze) : null;
+        Slopes = Totals(index => Drains?.Rate(index) ?? Freeze(model.Transitions[index].SharedRate));
+        SignCondition[] conditions = [.. signs.Conditions.Select(condition => condition with { Value = Breaks.Freeze(condition.Value) })];
         Breaks.Compile();
+
         inputAddress = Builder.Reserve(Layout.States.Length);
-        rates = Builder.Compile(
-            At([.. Layout.States.Select((_, index) => Builder.Slot(inputAddress + index * Width))], model.Pool.Time),
-            out ratesAddress
+        atInput = new Rewriter(node =>
+            node.Op == Op.State ? Builder.Slot(inputAddress + Layout.OffsetOfState(node.Index))
+            : node.Has(Uses.States) ? null
+            : node
         );
+        rates = Builder.Compile(Slopes.Select(AtInput), out ratesAddress);
         initial = Builder.Compile(Layout.States.Select(state => model.States[state].Initial), out initialAddress);
+        Drains?.Compile(Layout, AtInput);
+        Thresholds = thresholds.Any ? thresholds : null;
+        Thresholds?.Compile(Layout, AtInput, ratesAddress);
+        if (conditions.Length + signs.Overdrawn.Count > 0)
+            guard = new SignGuard(this, conditions, [.. signs.Overdrawn]);
     }
 
     public FlatModel Model { get; }
@@ -52,12 +67,23 @@ internal sealed class RateSystem
 
     public Breaks Breaks { get; }
 
+    /// <summary>Null if no flow can empty its source.</summary>
+    public Drains? Drains { get; }
+
+    /// <summary>Null if no rate jumps with a compartment.</summary>
+    public Thresholds? Thresholds { get; }
+
+    public bool IsGuarded => guard is not null;
+
     /// <summary>In the order of the layout, with switches frozen.</summary>
     public Expr[] Slopes { get; }
 
     public int Width => Builder.Width;
 
     public int StateLength => Layout.States.Length * Width;
+
+    /// <summary>An expression with the slots that <see cref="SetInput"/> fills in place of its states.</summary>
+    public Expr AtInput(Expr value) => atInput[value];
 
     /// <summary>The slopes with other expressions in place of the states and the time.</summary>
     public Expr[] At(Expr[] states, Expr time)
@@ -86,11 +112,37 @@ internal sealed class RateSystem
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Evaluate(Workspace workspace, double time, ReadOnlySpan<double> states, Span<double> slopes)
+    public void SetInput(Workspace workspace, double time, ReadOnlySpan<double> states)
     {
         workspace[Builder.TimeAddress] = time;
         Lanes.Copy(workspace.At(inputAddress, StateLength), states);
-        workspace.Run(rates);
+    }
+
+    /// <summary>What is negative at these states and should not be, if anything.</summary>
+    public string? SignFault(Workspace workspace, double time, ReadOnlySpan<double> states)
+    {
+        if (guard is null)
+            return null;
+        SetInput(workspace, time, states);
+        return guard.Fault(workspace, states[..StateLength], time);
+    }
+
+    /// <summary>At the input, crosses a threshold if one is given, and ends the slides that are over.</summary>
+    public void UpdateThresholds(Workspace workspace, int crossed)
+    {
+        Thresholds!.Release(workspace, rates, ratesAddress);
+        if (crossed >= 0)
+            Thresholds.Cross(workspace, crossed, rates, ratesAddress);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Evaluate(Workspace workspace, double time, ReadOnlySpan<double> states, Span<double> slopes)
+    {
+        SetInput(workspace, time, states);
+        if (Thresholds is null)
+            workspace.Run(rates);
+        else
+            Thresholds.Evaluate(workspace, rates, ratesAddress);
         Lanes.Copy(slopes[..Layout.Length], workspace.At(ratesAddress, Layout.Length));
     }
 
@@ -121,43 +173,54 @@ internal sealed class RateSystem
             : $"{otherwise} at {Model.Clock.Label(time)}";
     }
 
-    private static ILookup<int, (Transition Transition, double Sign)> Changes(FlatModel model) =>
-        model
-            .Transitions.Where(transition => transition.From != transition.To)
-            .SelectMany(transition =>
-                new (int State, Transition Transition, double Sign)[]
-                {
-                    (transition.To, transition, 1),
-                    (transition.Tally, transition, 1),
-                    (transition.From, transition, -1),
-                }
-            )
-            .Where(change => change.State >= 0)
-            .OrderByDescending(change => change.Sign)
-            .ToLookup(change => change.State, change => (change.Transition, change.Sign));
+    // For each state, the transitions that add to it and then those that take from it.
+    private static ILookup<int, Change> Changes(FlatModel model)
+    {
+        var gains = new List<Change>();
+        var losses = new List<Change>();
+        for (var index = 0; index < model.Transitions.Length; index++)
+        {
+            var transition = model.Transitions[index];
+            if (transition.From == transition.To)
+                continue;
+            gains.AddRange(new Change(transition.To, index, 1), new Change(transition.Tally, index, 1));
+            losses.Add(new Change(transition.From, index, -1));
+        }
+        return gains.Concat(losses).ToLookup(change => change.State);
+    }
 
-    private static Layout Needed(FlatModel model, Expr[] wanted, int width)
+    private static Layout Needed(FlatModel model, Expr[] wanted, bool[] canEmpty, int width)
     {
         int[] flows = [.. Expr.Leaves(wanted, Op.New).Union(Expr.Leaves(wanted, Op.Total)).Order()];
         var changes = Changes(model);
+        IEnumerable<Expr> Inputs(int index) =>
+            canEmpty[index]
+                ? [model.Transitions[index].SharedRate, model.Pool.State(model.Transitions[index].From)]
+                : [model.Transitions[index].SharedRate];
+        var counted = Enumerable.Range(0, canEmpty.Length).Where(index => Array.BinarySearch(flows, model.Transitions[index].Flow) >= 0);
         var states = new SortedSet<int>();
-        var fresh = Expr.Leaves(
-            wanted.Concat(
-                model
-                    .Transitions.Where(transition => Array.BinarySearch(flows, transition.Flow) >= 0)
-                    .Select(transition => transition.SharedRate)
-            ),
-            Op.State
-        );
+        var fresh = Expr.Leaves(wanted.Concat(counted.SelectMany(Inputs)), Op.State);
         while (fresh.Length > 0)
         {
             states.UnionWith(fresh);
-            fresh =
-            [
-                .. Expr.Leaves(fresh.SelectMany(state => changes[state]).Select(change => change.Transition.SharedRate), Op.State)
-                    .Where(state => !states.Contains(state)),
-            ];
+            var inputs = fresh.SelectMany(state => changes[state]).SelectMany(change => Inputs(change.Transition));
+            fresh = [.. Expr.Leaves(inputs, Op.State).Where(state => !states.Contains(state))];
         }
-        return states.Count > 0 ? new Layout([.. states], flows, width) : Needed(model, [.. wanted, model.Pool.State(0)], width);
+        return states.Count > 0 ? new Layout([.. states], flows, width) : Needed(model, [.. wanted, model.Pool.State(0)], canEmpty, width);
     }
+
+    private Expr[] Totals(Func<int, Expr> rate)
+    {
+        var pool = Model.Pool;
+        Expr Total(IEnumerable<Change> terms) =>
+            pool.Make(Op.Dot, [.. terms.SelectMany(term => new[] { pool.Constant(term.Sign), rate(term.Transition) })]);
+        Expr Slope(int state, Expr total) => Drains?.Slope(state, total) ?? total;
+        var changes = Changes(Model);
+        var byFlow = Model
+            .Transitions.Select((_, index) => new Change(-1, index, 1))
+            .ToLookup(change => Model.Transitions[change.Transition].Flow);
+        return [.. Layout.States.Select(state => Slope(state, Total(changes[state]))), .. Layout.Flows.Select(flow => Total(byFlow[flow]))];
+    }
+
+    private sealed record Change(int State, int Transition, double Sign);
 }

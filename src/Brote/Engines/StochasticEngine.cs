@@ -16,6 +16,7 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
     protected const double NegligibleRate = 1e-9;
 
     private readonly double[] remainders = new double[plan.Model.States.Length];
+    private readonly double[] weights = new double[plan.Model.States.Length];
 
     /// <summary>Receives every case, if set before the start.</summary>
     public CaseLog? Log { get; set; }
@@ -52,6 +53,17 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
     /// <summary>Rounds sizes in place and keeps their total, by giving the people left over to the largest remainders.</summary>
     protected bool RoundSizes(Span<double> sizes)
     {
+        // A branching's people are rounded as one compartment, and then divided by chance.
+        foreach (var set in Model.Branchings)
+        {
+            foreach (var state in set)
+                weights[state] = sizes[state];
+            foreach (var state in set.AsSpan(1))
+            {
+                sizes[set[0]] += sizes[state];
+                sizes[state] = 0;
+            }
+        }
         double total = 0,
             kept = 0;
         for (var state = 0; state < sizes.Length; state++)
@@ -68,6 +80,8 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
                 largest = remainders[state] > remainders[largest] ? state : largest;
             (sizes[largest], remainders[largest]) = (sizes[largest] + 1, -1);
         }
+        foreach (var set in Model.Branchings)
+            DrawFates(set, sizes);
         return true;
     }
 
@@ -80,4 +94,18 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
         Fail($"in {Model.Describe(Model.Transitions[transition])}, {Laws.Fault(wait).TrimEnd('.')}");
 
     protected bool TooManyEvents(double time) => Fail($"more than {Text.Count(MostEvents)} events happened by {Model.Clock.Label(time)}");
+
+    // A multinomial as a chain of binomials.
+    private void DrawFates(int[] set, Span<double> sizes)
+    {
+        var weightLeft = 0.0;
+        foreach (var state in set)
+            weightLeft += weights[state];
+        foreach (var state in set.AsSpan(1))
+        {
+            sizes[state] = weightLeft > 0 ? Rng.Binomial(sizes[set[0]], Math.Clamp(weights[state] / weightLeft, 0, 1)) : 0;
+            sizes[set[0]] -= sizes[state];
+            weightLeft -= weights[state];
+        }
+    }
 }

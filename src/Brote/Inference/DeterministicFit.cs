@@ -1,3 +1,4 @@
+using Brote.Diagnostics;
 using Brote.Engines.Fractional;
 using Brote.Inference.Checking;
 using Brote.Inference.Observing;
@@ -34,9 +35,9 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
         Archive.Load(
             workplace.Once(
                 "start",
-                () =>
+                checkpoint =>
                 {
-                    Prepare();
+                    Prepare(checkpoint);
                     return Archive.Save(Sync);
                 }
             ),
@@ -54,14 +55,7 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
         var step = IsFractional ? FractionalPlan.Step(model.Engine, stops[^1].Time, refinement) : 0;
         if (IsFractional)
             result.Details["step"] = step;
-        if (
-            essShare == 1
-            && RefiningError([
-                .. Statistics.Spread(result.Draws.Count, 24).Select(draw => priors.Plain.Free(result.Draws.Row(draw, problem.Dimension))),
-            ])
-                is > ErrorThatMatters
-                    and var error
-        )
+        if (essShare == 1 && ErrorOverPosterior(result.Draws) is > ErrorThatMatters and var error)
         {
             var size = double.IsFinite(error) ? $" by up to {Text.Number(error, 2)} sd" : "";
             result.Cautions.Add(
@@ -75,26 +69,9 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
 
     private void Sync(Archive archive)
     {
-        var (count, n) = (modes.Count, problem.Dimension);
         archive.Sync<bool>(centred);
         archive.Sync(ref refinement);
-        archive.Sync(ref count);
-        modes =
-        [
-            .. Enumerable
-                .Range(0, count)
-                .Select(index =>
-                {
-                    var (point, value, covariance, proper) = archive.Loading
-                        ? (new double[n], 0, new double[n * n], false)
-                        : (modes[index].Point, modes[index].LogDensity, modes[index].Covariance, modes[index].IsProper);
-                    archive.Sync<double>(point);
-                    archive.Sync(ref value);
-                    archive.Sync<double>(covariance);
-                    archive.Sync(ref proper);
-                    return new Mode(point, value, covariance, proper);
-                }),
-        ];
+        Mode.Sync(archive, modes, problem.Dimension);
     }
 
     private void CompilePriors() =>
@@ -108,10 +85,10 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
 
     private Lender<Density> Densities(int level) => new(() => NewDensity(level));
 
-    private void Prepare()
+    private void Prepare(Checkpoint checkpoint)
     {
         CompilePriors();
-        Search(model.DefaultPoint());
+        Search("first", model.DefaultPoint());
         // A member of a hierarchy that its own data measure well is best sampled as it is; one that leans on its prior, as a distance from it.
         var curvature = Dense.Inverse(modes[0].Covariance, problem.Dimension);
         for (var i = 0; i < centred.Length; i++)
@@ -121,12 +98,18 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
             var best = new double[priors.Plain.Names.Length];
             new Prior(priors.Plain).Report(modes[0].Point, best);
             CompilePriors();
-            Search(best[..centred.Length]);
+            Search("centred", best[..centred.Length]);
         }
 
-        while (refinement < MostRefinement && ErrorNearMode() > ErrorAimedAt)
+        workplace.Progress?.Invoke("Choosing the solver's accuracy", 0);
+        ChooseRefinement(new Journal(checkpoint, workplace.Cancellation));
+    }
+
+    private void ChooseRefinement(Journal journal)
+    {
+        while (refinement < MostRefinement && ErrorNearMode(journal) > ErrorAimedAt)
         {
-            var density = NewDensity(++refinement);
+            var density = journal.Around(NewDensity(++refinement));
             modes =
             [
                 .. modes.Select(mode =>
@@ -140,27 +123,43 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
         if (refinement > 0 || model.Engine.Kind != EngineKind.Ode || !problem.Plans.HasExactGradient)
             return;
         refinement = -1;
-        if (!(ErrorNearMode() < ErrorAimedAt / 3))
+        if (!(ErrorNearMode(journal) < ErrorAimedAt / 3))
             refinement = 0;
     }
 
-    private double ErrorNearMode()
+    private double ErrorNearMode(Journal journal)
     {
-        var density = NewDensity(refinement);
-        return RefiningError([
+        var density = journal.Around(NewDensity(refinement));
+        double[][] points =
+        [
             .. Enumerable.Range(0, 8).Select(draw => modes[0].DrawNear(density, new Rng(problem.Seed, Purpose.Pilot, draw), 1.5)),
-        ]);
+        ];
+        return RefiningError(points, density, journal.Around(NewDensity(refinement + 1)));
     }
 
-    private void Search(double[] first)
+    // Laplace's normal has draws far off a curved ridge, where the posterior never goes and any error is huge.
+    private double ErrorOverPosterior(Draws draws)
+    {
+        const int Points = 24;
+        var logDensity = draws.Column("lp__");
+        var floor = logDensity.Max() - Mode.PlausibleFall(problem.Dimension);
+        int[] plausible = [.. Enumerable.Range(0, draws.Count).Where(draw => logDensity[draw] > floor)];
+        double[][] points =
+        [
+            .. Statistics.Spread(plausible.Length, Points).Select(pick => priors.Plain.Free(draws.Row(plausible[pick], problem.Dimension))),
+        ];
+        return points.Length < 2 ? 0 : RefiningError(points, NewDensity(refinement), NewDensity(refinement + 1));
+    }
+
+    private void Search(string name, double[] first)
     {
         // A step too coarse for these rates fails everywhere, so finer ones are tried before giving up.
         for (; (modes = Find()).Count == 0; refinement += 2)
         {
             if (!IsFractional || refinement + 2 > Math.Min(4, MostRefinement))
             {
-                throw new BroteException(
-                    "The fit cannot start: the data are impossible at the model's own values and at every draw of the priors that was tried. "
+                throw problem.CannotStart(
+                    "the data are impossible at the model's own values and at every draw of the priors that was tried. "
                         + $"At {model.Describe(first)}, {RowChecks.WhyImpossible(problem.Plans.Plain, problem.Data, first, 0)}"
                 );
             }
@@ -168,6 +167,7 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
 
         List<Mode> Find() =>
             ModeSearch.Find(
+                $"{name}{refinement}",
                 Densities(refinement),
                 priors.Plain.Free(first),
                 rng => priors.Plain.Free(priors.Plain.Draw(rng)),
@@ -176,9 +176,8 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
             );
     }
 
-    private double RefiningError(double[][] points)
+    private static double RefiningError(double[][] points, Density coarse, Density fine)
     {
-        var (coarse, fine) = (NewDensity(refinement), NewDensity(refinement + 1));
         double[] changes =
         [
             .. points

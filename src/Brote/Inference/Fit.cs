@@ -22,8 +22,17 @@ public sealed class Fit
         predictions = new(() => new Predictions(problem, sampling, threads, cancellation));
         analysis = new(() => new PosteriorAnalysis(problem, sampling, Predictions, threads, cancellation));
         warnings = new(() =>
-            storedWarnings
-            ?? [.. sampling.Warnings.Concat(FitChecks.Of(problem, sampling, Predictions)).Concat(problem.Warnings).Distinct()]
+            storedWarnings is not null
+                ? [.. storedWarnings.Append(problem.Model.ChangeOfMeaning).OfType<string>().Distinct()]
+                :
+                [
+                    .. problem
+                        .Mistakes.Select(mistake => mistake.Message)
+                        .Concat(sampling.Warnings)
+                        .Concat(FitChecks.Of(problem, sampling, Predictions))
+                        .Concat(problem.Warnings)
+                        .Distinct(),
+                ]
         );
     }
 

@@ -1,9 +1,11 @@
 using Brote.Data;
 using Brote.Diagnostics;
 using Brote.Inference.Abc;
+using Brote.Inference.Checking;
 using Brote.Inference.Observing;
 using Brote.Inference.Particles;
 using Brote.Models;
+using Brote.Models.Mistakes;
 using Brote.Numerics;
 using Brote.Sampling;
 
@@ -25,6 +27,8 @@ internal sealed class FitProblem
         Require.InRange(options.Tolerance, 0, double.MaxValue, "--tolerance");
         (Model, Seed) = (model, options.Seed ?? Rng.NewSeed());
         Flat = model.Prepare(Seed, Warnings);
+        if (!model.Settings.KeepsFirstMeaning)
+            Flat = new Signs(Flat).WithPriorsCut();
         if (Flat.Parameters.Length == 0)
             throw new InputException(
                 "The model has nothing to estimate. Give a parameter a prior, as in 'param beta ~ lognormal(0, 1)', and do not --set them all."
@@ -41,6 +45,7 @@ internal sealed class FitProblem
                 $"--until {options.Until} leaves no data to fit: the first row is at {AllData.Clock.Label(AllData.Readings.Min(reading => reading.Row.End))}."
             );
         (Plans, prior) = (new LikelihoodPlans(Flat), new(() => new PriorPlan(Flat, 0)));
+        Mistakes = [.. model.Mistakes, .. DataMistakes.Find(Flat, Data)];
     }
 
     private FitProblem(FitProblem original, ObservedData data, FitOptions options)
@@ -70,6 +75,9 @@ internal sealed class FitProblem
 
     public List<string> Warnings { get; } = [];
 
+    /// <summary>Those of the model, and those that show beside the data.</summary>
+    public IReadOnlyList<Mistake> Mistakes { get; } = [];
+
     public LikelihoodPlans Plans { get; }
 
     public PriorPlan Prior => prior.Value;
@@ -91,6 +99,18 @@ internal sealed class FitProblem
                 Method.AbcMcmc => new AbcMcmc(this, workplace).Run(essShare),
                 _ => new DeterministicFit(this, workplace).Run(essShare),
             };
+
+    /// <summary>A failure to start, with the mistakes that may explain it.</summary>
+    public BroteException CannotStart(string reason) =>
+        new(
+            string.Join(
+                '\n',
+                Mistakes.Where(mistake => mistake.SpoilsFit).Select(mistake => mistake.Message).Prepend($"The fit cannot start: {reason}")
+            )
+        )
+        {
+            IsFinal = true,
+        };
 
     private Method ChooseMethod(FitOptions options)
     {
@@ -131,7 +151,7 @@ internal sealed class FitProblem
             Prior.Names.Append("lp__").Select(_ => new double[count]).ToArray(),
             new double[Prior.Names.Length]
         );
-        for (int draw = 0, failures = 0; draw < count;)
+        for (int draw = 0, failures = 0; draw < count; )
         {
             var free = Prior.Free(Prior.Draw(rng));
             if (!double.IsFinite(columns[^1][draw] = density.Evaluate(free, default)))

@@ -14,10 +14,22 @@ namespace Brote.Inference;
 /// <summary>The log-likelihood of data at one point, with all its constants and no prior.</summary>
 public sealed class Likelihood
 {
+    // When log-likelihoods scatter more than this, their mean likelihood rests on the one best filter and is usually far too low.
+    private const double MaxSd = 2;
+
     private readonly List<string> warnings = [];
 
     /// <summary>Computes it at the model's written values, or estimates it by particle filters.</summary>
     public Likelihood(Model model, DataFile data, LikelihoodOptions? options = null, CancellationToken cancellation = default)
+        : this(model, data, options, null, cancellation) { }
+
+    internal Likelihood(
+        Model model,
+        DataFile data,
+        LikelihoodOptions? options,
+        Action<string, double>? progress,
+        CancellationToken cancellation
+    )
     {
         options ??= new();
         Require.InRange(options.Particles, 1, ParticleFilter.MostParticles, "--particles");
@@ -31,12 +43,13 @@ public sealed class Likelihood
                 "A network model has no likelihood that can be computed. Fit it by ABC with 'brote fit', or use --engine gillespie."
             );
         (Model, Point, Data) = (flat, flat.DefaultPoint(), DataBinding.Bind(flat, data));
+        warnings.AddRange(DataMistakes.Find(flat, Data).Select(mistake => mistake.Message));
         warnings.AddRange(Data.Warnings);
         (Predictions, Contributions) = (new double[Data.Count], new double[Data.Count]);
         if (flat.Engine.IsDeterministic)
             Solve(cancellation);
         else
-            Filter(options, cancellation);
+            Filter(options, progress, cancellation);
     }
 
     /// <summary>The log-likelihood; over several filters, the log of their mean likelihood. −∞ if the data are impossible.</summary>
@@ -48,11 +61,14 @@ public sealed class Likelihood
     /// <summary>For a stochastic model, the standard deviation of one filter's log-likelihood.</summary>
     public double? Sd { get; private set; }
 
-    /// <summary>For a stochastic model, the standard error of <see cref="Value"/>.</summary>
+    /// <summary>For a stochastic model, the standard error of <see cref="Value"/>; null if that is only a lower bound.</summary>
     public double? StandardError { get; private set; }
 
     /// <summary>Outliers, rows left out and the like.</summary>
     public IReadOnlyList<string> Warnings => warnings;
+
+    /// <summary>The filters have collapsed, so the true log-likelihood is probably higher, by an unknown amount.</summary>
+    internal bool IsLowerBound { get; private set; }
 
     internal long Seed { get; }
 
@@ -78,7 +94,7 @@ public sealed class Likelihood
         if (Gradient is not null)
             json.Put("gradient", Json.Map(Gradient, slope => slope.Key, slope => Json.Number(slope.Value)));
         else
-            json.Put("sd", Sd).Put("se", StandardError).Put("seed", (JsonNode)Seed);
+            json.Put("sd", Sd).Put("se", StandardError).Put("lower_bound", IsLowerBound).Put("seed", (JsonNode)Seed);
         return json.Put("parameters", Json.Map(Model.Parameters.Zip(Point), pair => pair.First.Name, pair => Json.Number(pair.Second)))
             .Put(
                 "rows",
@@ -162,8 +178,9 @@ public sealed class Likelihood
         Gradient = Model.Parameters.Index().ToDictionary(parameter => parameter.Item.Name, parameter => slot[parameter.Index + 1]);
     }
 
-    private void Filter(LikelihoodOptions options, CancellationToken cancellation)
+    private void Filter(LikelihoodOptions options, Action<string, double>? progress, CancellationToken cancellation)
     {
+        var finished = 0;
         var (plan, threads) = (ObservedPlan.Compile(Model), Require.Threads(options.Threads));
         var (stops, estimates, traces) = (plan.Observer.Stops(Data), new double[options.Repeats], new FilterTrace[options.Repeats]);
         Workers.For(
@@ -181,6 +198,7 @@ public sealed class Likelihood
                     throw new BroteException(
                         $"The model cannot be simulated{(Point.Length > 0 ? $" at {Model.Describe(Point)}" : "")}: {failure}."
                     );
+                progress?.Invoke("Filtering", (double)Interlocked.Increment(ref finished) / options.Repeats);
             },
             cancellation
         );
@@ -194,7 +212,19 @@ public sealed class Likelihood
             Contributions[reading] =
                 reached.Count == 0 ? double.NaN : Special.LogMeanExp([.. reached.Select(trace => trace.Contributions[reading])]);
         }
-        if (FilterTrace.Collapses(traces, Data, stops, options.Particles) is { } collapses)
+        var collapses = FilterTrace.Collapses(traces, Data, stops, options.Particles);
+        var finite = Array.FindAll(estimates, double.IsFinite);
+        IsLowerBound = finite.Length > 0 && (finite.Length < 3 ? collapses is not null : Statistics.Sd(finite) > MaxSd);
+        if (IsLowerBound)
+        {
+            StandardError = null;
+            var scatter =
+                finite.Length < 2 ? "" : $" Those that survive range from {Text.Fixed(finite.Min(), 1)} to {Text.Fixed(finite.Max(), 1)}.";
+            warnings.Add(
+                $"The log-likelihood is only a lower bound, with no standard error, because the filters have collapsed.{scatter} Use more --particles, or values that fit better."
+            );
+        }
+        if (collapses is not null)
             warnings.Add(collapses);
     }
 }

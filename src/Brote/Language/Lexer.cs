@@ -23,7 +23,7 @@ internal static class Lexer
     public static List<Token> Read(Source source)
     {
         var (text, tokens) = (source.Text, new List<Token>());
-        for (var at = 0; at < text.Length;)
+        for (var at = 0; at < text.Length; )
         {
             var start = at;
             var c = text[at];
@@ -52,6 +52,11 @@ internal static class Lexer
                 at += length;
                 Add(TokenKind.Date);
             }
+            else if (char.IsAsciiDigit(c) && source.ChecksDates && MiswrittenDate.At(text, at, tokens) is { } miswritten)
+            {
+                at += miswritten.Length;
+                Add(TokenKind.Invalid, miswritten.Advice);
+            }
             else if (char.IsAsciiDigit(c) || (c == '.' && IsDigit(text, at + 1)))
             {
                 at = EndOfNumber(text, at);
@@ -59,7 +64,7 @@ internal static class Lexer
             }
             else if (c is '"' or '“' or '\'')
             {
-                for (at++; at < text.Length && text[at] != '\n' && text[at] != (c == '“' ? '”' : c);)
+                for (at++; at < text.Length && text[at] != '\n' && text[at] != (c == '“' ? '”' : c); )
                     at++;
                 if (at < text.Length && text[at] != '\n')
                     Add(TokenKind.String, text[(start + 1)..at++]);
@@ -134,7 +139,7 @@ internal static class Lexer
             at++;
         if (at < text.Length && text[at] == '.' && !text.AsSpan(at).StartsWith(".."))
         {
-            for (at++; IsDigit(text, at);)
+            for (at++; IsDigit(text, at); )
                 at++;
         }
         if (
@@ -144,7 +149,7 @@ internal static class Lexer
             && IsDigit(text, digit)
         )
         {
-            for (at = digit; IsDigit(text, at);)
+            for (at = digit; IsDigit(text, at); )
                 at++;
         }
         return at;

@@ -5,7 +5,19 @@ namespace Brote.Language;
 /// <summary>Statements, one a line. After an error it moves on to the next statement.</summary>
 internal sealed class Parser(Source source) : ExpressionParser(source)
 {
-    private static readonly string[] Keywords = ["time", "group", "param", "let", "compartment", "flow", "observe", "infected", "engine"];
+    private static readonly string[] Keywords =
+    [
+        "time",
+        "group",
+        "param",
+        "let",
+        "compartment",
+        "flow",
+        "observe",
+        "infected",
+        "population",
+        "engine",
+    ];
 
     private Token? declared;
 
@@ -47,7 +59,7 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
 
     private static T Whole<T>(Source source, Func<Parser, T> parse)
     {
-        var parser = new Parser(new Source(source.Name, source.Text.Replace('\n', ' ')));
+        var parser = new Parser(new Source(source.Name, source.Text.Replace('\n', ' ')) { ChecksDates = source.ChecksDates });
         try
         {
             return parser.ToEndOfLine(() => parse(parser));
@@ -109,6 +121,13 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
                 );
             case "infected":
                 return new InfectedStatement(keyword.Place, [.. Separated(() => Reference("a compartment"))]);
+            case "population":
+                if (Is("=") || Current.Kind == TokenKind.Number)
+                    throw Unexpected(
+                        "compartments",
+                        "Write 'population S, I, R' to say who counts, or 'param population = 1000' for a number."
+                    );
+                return new PopulationStatement(keyword.Place, [.. Separated(() => Reference("a compartment"))]);
             case "engine":
                 return new EngineStatement(Call("an engine"));
         }
@@ -205,9 +224,18 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
         if (from is null && to is null)
             throw new ModelError(arrow.Place, "A flow needs a compartment at one end at least.");
         if (TakeIf("after"))
-            return new FlowStatement(name, indices, from, to, null, null, Call("a distribution of waiting times"));
+        {
+            var wait = Call("a distribution of waiting times");
+            return new FlowStatement(name, indices, from, to, null, null, wait) { Chance = TakeIf("chance") ? Expression() : null };
+        }
         if (!TakeIf("at"))
             throw Unexpected("'at' and a rate, or 'after' and a waiting time", Form);
-        return new FlowStatement(name, indices, from, to, Expression(), TakeIf("share") ? Expression() : null, null);
+        var flow = new FlowStatement(name, indices, from, to, Expression(), TakeIf("share") ? Expression() : null, null);
+        return Is("chance")
+            ? throw new ModelError(
+                Current.Place,
+                "A chance goes with a wait, as in 'after exponential(0.2) chance p'. With 'at', multiply the rate."
+            )
+            : flow;
     }
 }

@@ -5,6 +5,9 @@ internal sealed class Source(string name, string text)
 {
     public string Name { get; } = name;
 
+    /// <summary>Whether a date that is not written year-month-day is an error. Stored runs from before that check still open.</summary>
+    public bool ChecksDates { get; init; } = true;
+
     public string Text { get; } = text.TrimStart('\uFEFF').Replace("\r\n", "\n").Replace('\r', '\n');
 }
 
@@ -20,6 +23,9 @@ internal readonly record struct Place(Source Source, int Start, int End)
     public Place To(Place last) => this with { End = Math.Max(End, last.End) };
 
     public InputException Error(string message) => new(Describe(message));
+
+    /// <summary>A remark of one line, after the file and the line that it is about.</summary>
+    public string Note(string message) => $"{Source.Name}:{Line}: {message}";
 
     /// <summary>File, line and column, the message, and the line with carets under this place.</summary>
     public string Describe(string message)

@@ -1,6 +1,22 @@
 namespace Brote.Language;
 
-internal abstract record Node(Place Place);
+internal abstract record Node(Place Place)
+{
+    public IEnumerable<Node> Children =>
+        this switch
+        {
+            NameNode name => name.Indices,
+            ListNode list => list.Items,
+            NegationNode negation => [negation.Operand],
+            ChainNode chain => [chain.First, .. chain.Rest.Select(next => next.Operand)],
+            CallNode call => call.Arguments.Select(argument => argument.Value),
+            SumNode sum => [sum.Body],
+            _ => [],
+        };
+
+    /// <summary>This node and all under it.</summary>
+    public IEnumerable<Node> Descendants => Children.SelectMany(child => child.Descendants).Prepend(this);
+}
 
 internal sealed record NumberNode(Place Place, double Value) : Node(Place);
 
@@ -34,11 +50,15 @@ internal abstract record Statement(Place Place);
 internal abstract record Declaration(Token Name, IndexDeclaration[] Indices) : Statement(Name.Place)
 {
     public abstract string Kind { get; }
+
+    public virtual IEnumerable<Node> Expressions => [];
 }
 
 internal sealed record TimeStatement(Place Place, Token Unit, DateNode? From) : Statement(Place);
 
 internal sealed record InfectedStatement(Place Place, NameNode[] Compartments) : Statement(Place);
+
+internal sealed record PopulationStatement(Place Place, NameNode[] Compartments) : Statement(Place);
 
 internal sealed record EngineStatement(CallNode Engine) : Statement(Engine.Place);
 
@@ -51,16 +71,22 @@ internal sealed record ParamStatement(Token Name, IndexDeclaration[] Indices, No
     : Declaration(Name, Indices)
 {
     public override string Kind => "parameter";
+
+    public override IEnumerable<Node> Expressions => new[] { Value, Prior, Bounds?.Low, Bounds?.High }.OfType<Node>();
 }
 
 internal sealed record LetStatement(Token Name, IndexDeclaration[] Indices, Node Value) : Declaration(Name, Indices)
 {
     public override string Kind => "let";
+
+    public override IEnumerable<Node> Expressions => [Value];
 }
 
 internal sealed record CompartmentStatement(Token Name, IndexDeclaration[] Indices, Node Size) : Declaration(Name, Indices)
 {
     public override string Kind => "compartment";
+
+    public override IEnumerable<Node> Expressions => [Size];
 }
 
 internal sealed record FlowStatement(
@@ -74,12 +100,18 @@ internal sealed record FlowStatement(
 ) : Declaration(Name, Indices)
 {
     public override string Kind => "flow";
+
+    public Node? Chance { get; init; }
+
+    public override IEnumerable<Node> Expressions => new[] { Rate, Share, Wait, Chance }.OfType<Node>();
 }
 
 /// <summary>Has a distribution or, without noise, a value.</summary>
 internal sealed record ObserveStatement(Token Name, IndexDeclaration[] Indices, CallNode? Noise, Node? Value) : Declaration(Name, Indices)
 {
     public override string Kind => "observation";
+
+    public override IEnumerable<Node> Expressions => new[] { Noise, Value }.OfType<Node>();
 }
 
 /// <summary>A declaration that could not be parsed. Its name stays known, so that uses of it are not reported too.</summary>

@@ -23,7 +23,11 @@ internal sealed class Definitions
         Binder = new ExpressionBinder(symbols, pool, clock, ValueOf) { Problems = problems };
         void Apply(string[] texts)
         {
-            foreach (var assignment in texts.SelectMany(text => Parser.ParseAssignments(new Source("--set", text))))
+            foreach (
+                var assignment in texts.SelectMany(text =>
+                    Parser.ParseAssignments(new Source("--set", text) { ChecksDates = !settings.KeepsFirstMeaning })
+                )
+            )
                 problems.Try(() => Targets(assignment).ForEach(target => set[(target.Symbol.Name, target.Element)] = assignment));
         }
 

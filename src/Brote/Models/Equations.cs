@@ -75,6 +75,7 @@ internal static class Equations
                     $"{Heading(flow)}: {Show(flow.From)} -> {Show(flow.To)} "
                     + (flow.Wait is null ? $"at {Show(flow.Rate)}" : $"after {Show(flow.Wait)}")
                     + (flow.Share is null ? "" : $" share {Show(flow.Share)}")
+                    + (flow.Chance is null ? "" : $" chance {Show(flow.Chance)}")
                 )
         );
         Section(
@@ -118,8 +119,21 @@ internal static class Equations
             .Select(lowered.StateName)
             .Distinct();
         Section("Infected", infection.Exists ? [Text.List(infected, 12)] : []);
+        var people = People(lowered);
+        var others = bound.Compartments.Select(compartment => compartment.Name).Except(people).ToList();
+        Section(
+            "Population",
+            [
+                $"{Text.List(people, 12)}: {Text.Number(lowered.People(point), 8)} at t = 0",
+                .. others.Count == 0 ? Array.Empty<string>() : [$"Not counted as people: {Text.List(others, 12)}"],
+            ]
+        );
         return text.ToString();
     }
+
+    /// <summary>The compartments of the population.</summary>
+    public static List<string> People(FlatModel lowered) =>
+        [.. Enumerable.Range(0, lowered.States.Length).Where(lowered.IsPerson).Select(lowered.StateName).Distinct()];
 
     public static string OneLine(string text) =>
         string.Join(

@@ -59,10 +59,8 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
 
     public Expr Bind(Node node, Scope? scope)
     {
-        if (++terms > 4L * Limits.ModelTerms)
-            throw new InputException(
-                node.Place.Describe($"With its sums written out, the model has more than {Text.Count(Limits.ModelTerms)} terms, the limit.")
-            );
+        if (++terms > TermCount.Limit)
+            throw TermCount.TooMany(node.Place);
         if (depth >= Limits.DefinitionDepth || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
             throw TooDeep(node);
         depth++;
@@ -234,10 +232,9 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
     {
         var first = Bind(chain.First, scope);
         if (chain.Rest.Length > 8 && chain.Rest[0].Operator is "+" or "-")
-            return pool.Sum([
-                first,
-                .. chain.Rest.Select(next => next.Operator == "+" ? Bind(next.Operand, scope) : -Bind(next.Operand, scope)),
-            ]);
+            return pool.Sum(
+                [first, .. chain.Rest.Select(next => next.Operator == "+" ? Bind(next.Operand, scope) : -Bind(next.Operand, scope))]
+            );
         var (result, left) = (first, (Expr?)null);
         foreach (var (symbol, operand) in chain.Rest)
         {
@@ -341,9 +338,8 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
         MentionedChange = true;
         if (start == end)
             return Expr.If(Compare(">=", pool.Time, start), after, before);
-        var (started, ended) = (start.Apply(Op.LessOrEqual, pool.Time), end.Apply(Op.LessOrEqual, pool.Time));
-        corners.UnionWith([started, ended]);
-        return Expr.If(started, Expr.If(ended, after, before + (after - before) / (end - start) * (pool.Time - start)), before);
+        corners.UnionWith([start.Apply(Op.LessOrEqual, pool.Time), end.Apply(Op.LessOrEqual, pool.Time)]);
+        return Symbolic.Ramp.Of(start, end, before, after);
     }
 
     private Expr Contacts(CallNode call, Expr weighted)

@@ -11,6 +11,15 @@ internal sealed record Law(Family Family, Expr[] Args, Place Place)
     public Distribution At(Evaluator values) =>
         new(Family, values[Args[0]], Args.Length > 1 ? values[Args[1]] : 0, Args.Length > 2 ? values[Args[2]] : 0);
 
+    /// <summary>Its mean, for the families that take it as an argument or a product of them.</summary>
+    public Expr? Mean =>
+        Family switch
+        {
+            Family.Poisson or Family.NegBinomial or Family.Normal or Family.Fixed => Args[0],
+            Family.Binomial => Args[0] * Args[1],
+            _ => null,
+        };
+
     public Law Map(Func<Expr, Expr> map) => this with { Args = [.. Args.Select(map)] };
 }
 
@@ -31,7 +40,13 @@ internal sealed record Let(string Name, Expr Value, bool Varies);
 /// <param name="Name">With its indices, as printed.</param>
 /// <param name="Size">The sum of its states.</param>
 /// <param name="Place">Its declaration.</param>
-internal sealed record Compartment(string Name, Expr Size, Place Place);
+internal sealed record Compartment(string Name, Expr Size, Place Place)
+{
+    public string BaseName => Place.Text;
+
+    /// <summary>Its labels in brackets, or nothing.</summary>
+    public string Indices => Name[BaseName.Length..];
+}
 
 /// <summary>A number that an engine keeps: a compartment, one Erlang stage of it, or the running total of a flow that a rate uses.</summary>
 internal sealed record State(int Compartment, Expr Initial)
@@ -60,6 +75,9 @@ internal sealed record Transition(int Flow, int From, int To, Expr Rate, Place P
     /// <summary>A waiting time that is not made of exponential stages.</summary>
     public Law? Wait { get; init; }
 
+    /// <summary>The share of those who enter the source that will leave by this wait. Lowering turns it into states.</summary>
+    public Expr? Chance { get; init; }
+
     /// <summary>The state that keeps this flow's running total.</summary>
     public int Tally { get; init; } = -1;
 
@@ -75,6 +93,7 @@ internal sealed record Transition(int Flow, int From, int To, Expr Rate, Place P
             Hazard = Hazard is null ? null : map(Hazard),
             Share = Share is null ? null : map(Share),
             Wait = Wait?.Map(map),
+            Chance = Chance is null ? null : map(Chance),
         };
 }
 
@@ -110,13 +129,25 @@ internal sealed record FlatModel
     /// <summary>The compartments of the <c>infected</c> statement, if there is one.</summary>
     public int[]? DeclaredInfected { get; init; }
 
+    /// <summary>By compartment: it holds people, not a tally, a reservoir or vectors. Null when all do.</summary>
+    public bool[]? Population { get; init; }
+
+    /// <summary>Each set of states among which the first people of one compartment are divided by chance.</summary>
+    public int[][] Branchings { get; init; } = [];
+
     /// <summary>The comparisons that only mark the corners of ramps, across which rates are continuous.</summary>
     public IReadOnlySet<Expr> Corners { get; init; } = new HashSet<Expr>();
 
     /// <summary>The network, once it has been read or drawn.</summary>
     public Graph? Graph { get; init; }
 
-    public bool IsClosed => Transitions.All(transition => transition is { From: >= 0, To: >= 0 });
+    /// <summary>Nobody enters or leaves the population.</summary>
+    public bool HasFixedPopulation => Transitions.All(transition => IsPerson(transition.From) == IsPerson(transition.To));
+
+    public bool IsPerson(int state) => state >= 0 && !States[state].IsTally && (Population?[States[state].Compartment] ?? true);
+
+    /// <summary>The people at t = 0.</summary>
+    public double People(double[] point) => InitialStates(point).Where((_, state) => IsPerson(state)).Sum();
 
     /// <summary>The parameters in an order in which each comes after those that its prior uses.</summary>
     public int[] PriorOrder()
@@ -156,6 +187,8 @@ internal sealed record FlatModel
         var values = new Evaluator(point);
         return [.. States.Select(state => values[state.Initial])];
     }
+
+    public Compartment CompartmentOf(int state) => Compartments[States[state].Compartment];
 
     public string StateName(int state) => Compartments[States[state].Compartment].Name;
 

@@ -5,64 +5,52 @@ namespace Brote.Models;
 /// <summary>Who is infected and which transitions infect, worked out from the flows.</summary>
 internal sealed class Infection
 {
-    private static readonly double[] TrialTimes = [0, 0.7, 3, 10, 30, 100, 300, 1000, 1e4];
-
-    private readonly FlatModel model;
-
     /// <param name="model">A lowered model.</param>
     public Infection(FlatModel model)
     {
-        this.model = model = model.Transitions.Any(transition => transition.SharedRate.Has(Uses.Contacts))
-            ? Lowering.WellMixed(model)
-            : model;
-        var (transitions, count) = (model.Transitions, model.States.Length);
-        var drivers = Drivers();
-        var caught = transitions
-            .Select((transition, index) => transition is { From: >= 0, To: >= 0 } && drivers[index].Length > 0)
-            .ToArray();
-        // With nobody to catch it from others, the model is a branching process whose inflows are the infections.
-        if (!caught.Contains(true))
-            caught = [.. transitions.Select((transition, index) => transition.From < 0 && drivers[index].Length > 0)];
-        var all = Enumerable.Range(0, transitions.Length).ToList();
-        var entered = all.Where(index => caught[index]).Select(index => transitions[index].To).ToHashSet();
-        var susceptible = all.Where(index => caught[index]).Select(index => transitions[index].From).Except(entered).ToHashSet();
+        Model = model.Transitions.Any(transition => transition.SharedRate.Has(Uses.Contacts)) ? Lowering.WellMixed(model) : model;
+        var transitions = Model.Transitions;
+        var states = Enumerable.Range(0, Model.States.Length).ToList();
+        DriversOf = Drivers.Of(Model);
 
-        var moves = all.Where(index => !caught[index] && transitions[index] is { From: >= 0, To: >= 0 })
-            .Select(index => (transitions[index].From, transitions[index].To))
-            .Where(move => !susceptible.Contains(move.From) && !susceptible.Contains(move.To))
+        var caught = Caught();
+        var entered = caught.Select(index => transitions[index].To).ToHashSet();
+        var susceptible = caught.Select(index => transitions[index].From).Except(entered).ToHashSet();
+        var progress = transitions
+            .Where((move, index) => !caught.Contains(index) && !susceptible.Contains(move.From) && !susceptible.Contains(move.To))
             .ToList();
-        var shedding = all.Where(index => transitions[index].From < 0 && !susceptible.Contains(transitions[index].To))
-            .SelectMany(index => drivers[index].Select(driver => (From: driver, transitions[index].To)))
-            .Where(move => !susceptible.Contains(move.From));
-        var links = moves.Concat(shedding).ToList();
-        var infectious = all.Where(index => caught[index]).SelectMany(index => drivers[index]).Except(susceptible);
-        var infected = model.DeclaredInfected is { } declared
-            ? Enumerable.Range(0, count).Where(state => declared.Contains(model.States[state].Compartment)).ToHashSet()
-            : [.. Reach(entered, links).Intersect(Reach(infectious, links.Select(link => (link.To, link.From))))];
+        var moves = StateGraph.Of(progress);
+        var links = WithShedding(progress, susceptible);
+        var leadsToSpread = links.Reversed().Reach(caught.SelectMany(index => DriversOf[index]).Except(susceptible));
+        var infected = Model.DeclaredInfected is { } declared
+            ? states.Where(state => declared.Contains(Model.States[state].Compartment)).ToHashSet()
+            : [.. links.Reach(entered).Intersect(leadsToSpread)];
+        var transmitting = infected.Overlaps(leadsToSpread) ? infected.Intersect(leadsToSpread).ToHashSet() : [.. infected];
 
-        IsInfected = [.. Enumerable.Range(0, count).Select(infected.Contains)];
-        var fromOutside = transitions
-            .Where(transition => transition.From >= 0 && !infected.Contains(transition.From))
-            .Select(transition => transition.To);
-        var people = Reach(
-            entered.Concat(fromOutside),
-            transitions.Where(transition => transition.From >= 0).Select(transition => (transition.From, transition.To))
-        );
-        var shed = Reach(transitions.Where(transition => transition.From < 0).Select(transition => transition.To), moves);
-        IsReservoir = [.. Enumerable.Range(0, count).Select(state => IsInfected[state] && !people.Contains(state) && shed.Contains(state))];
-        Infects =
-        [
-            .. transitions.Select(transition =>
-                transition.To >= 0
-                && IsInfected[transition.To]
-                && !IsReservoir[transition.To]
-                && (transition.From < 0 || !IsInfected[transition.From])
-            ),
-        ];
+        var fromUninfected = transitions.Where(move => move.From >= 0 && !infected.Contains(move.From)).Select(move => move.To);
+        var hosts = StateGraph.Of(transitions).Reach(entered.Concat(fromUninfected));
+        var shed = moves.Reach(transitions.Where(transition => transition.From < 0).Select(transition => transition.To));
+        IsReservoir = [.. states.Select(state => infected.Contains(state) && !hosts.Contains(state) && shed.Contains(state))];
+
+        var deadEnds = new DeadEnds(Model, moves, infected, Model.DeclaredInfected is null ? caught : []);
+        infected.UnionWith(deadEnds.States);
+        IsInfected = [.. states.Select(infected.Contains)];
+        Transmits = [.. states.Select(transmitting.Contains)];
+        Doubtful = deadEnds.Doubtful;
+        Infects = [.. transitions.Select((transition, index) => deadEnds.Infections.Contains(index) || MakesCase(transition))];
     }
+
+    /// <summary>The model, well mixed if it uses contacts.</summary>
+    public FlatModel Model { get; }
+
+    /// <summary>By transition: the states that raise its rate.</summary>
+    public int[][] DriversOf { get; }
 
     /// <summary>By state.</summary>
     public bool[] IsInfected { get; }
+
+    /// <summary>By state: it is infected, and infects others now or later.</summary>
+    public bool[] Transmits { get; }
 
     /// <summary>By state: it carries infection but holds no people, like the bacteria in water.</summary>
     public bool[] IsReservoir { get; }
@@ -70,7 +58,12 @@ internal sealed class Infection
     /// <summary>By transition: it makes a new case.</summary>
     public bool[] Infects { get; }
 
+    /// <summary>The transitions that are taken as infections only because they follow the force of infection.</summary>
+    public IReadOnlyList<Transition> Doubtful { get; }
+
     public bool Exists => Infects.Contains(true);
+
+    public IEnumerable<Transition> Infections => Model.Transitions.Where((_, index) => Infects[index]);
 
     /// <summary>Why a model without infection cannot be analysed or traced.</summary>
     public static InputException Missing(string purpose) =>
@@ -78,108 +71,57 @@ internal sealed class Infection
             $"{purpose} needs to know who is infected, but no flow's rate rises with another compartment. Check that the rates are not zero, or add a line such as 'infected E, I'."
         );
 
-    /// <summary>
-    /// Derivatives by states with denominators held still. In β S I / N they give each case's part in the rate,
-    /// and do not count anyone as protective for swelling N.
-    /// </summary>
-    public static Derivatives Contributions() => new(Op.State, HoldingDenominators);
-
-    /// <summary>Whether the state holds infected people.</summary>
+    /// <summary>Whether the state holds infected hosts.</summary>
     public bool IsCase(int state) => state >= 0 && IsInfected[state] && !IsReservoir[state];
 
     /// <summary>The initial states with the first cases put back among the susceptible whom they could have come from.</summary>
     public Func<double[], double[]> DiseaseFree()
     {
-        var backwards = model
-            .Transitions.Where(transition => IsCase(transition.To) && transition.From >= 0)
-            .ToLookup(transition => transition.To, transition => transition.From);
-        var origins = Enumerable.Range(0, IsInfected.Length).Select(state => !IsCase(state) ? [] : Nearest(state, backwards)).ToArray();
+        var backwards = StateGraph.Of(Model.Transitions.Where(transition => IsCase(transition.To)), backwards: true);
+        var origins = new int[IsInfected.Length][];
+        for (var state = 0; state < origins.Length; state++)
+            origins[state] = IsCase(state) ? backwards.Nearest(state, earlier => !IsInfected[earlier]) : [];
         return initial =>
         {
             var free = initial.Select((size, state) => IsInfected[state] ? 0 : size).ToArray();
             for (var state = 0; state < initial.Length; state++)
-            {
-                if (initial[state] == 0 || origins[state].Length == 0)
-                    continue;
-                var total = origins[state].Sum(origin => initial[origin]);
-                foreach (var origin in origins[state])
-                    free[origin] +=
-                        initial[state]
-                        * (
-                            total > 0 ? initial[origin] / total
-                            : origin == origins[state][0] ? 1
-                            : 0
-                        );
-            }
+                Spread(initial[state], origins[state], initial, free);
             return free;
         };
     }
 
-    private static Expr HoldingDenominators(Expr node, int argument) =>
-        node.Op == Op.Divide && argument == 1 ? node.Pool.Zero : Derivatives.Partial(node, argument);
-
-    // For the purpose of finding what drives a rate, (I > 0) rises with I.
-    private static Expr Trend(Expr node, int argument) =>
-        node.Op switch
-        {
-            Op.Less or Op.LessOrEqual => node.Pool.Constant(argument == 0 ? -1 : 1),
-            Op.Floor => node.Pool.One,
-            Op.Min or Op.Max => node.Pool.One,
-            Op.If when argument == 0 => node[1] - node[2],
-            _ => HoldingDenominators(node, argument),
-        };
-
-    private static HashSet<int> Reach(IEnumerable<int> starts, IEnumerable<(int From, int To)> links)
+    /// <summary>Adds people to some states in proportion to their weights, or to the first if all those are zero.</summary>
+    public static void Spread(double people, int[] targets, double[] weights, double[] sizes)
     {
-        var next = links.ToLookup(link => link.From, link => link.To);
-        var reached = starts.ToHashSet();
-        for (var queue = new Queue<int>(reached); queue.TryDequeue(out var state);)
-        {
-            foreach (var other in next[state].Where(reached.Add))
-                queue.Enqueue(other);
-        }
-        return reached;
+        if (people == 0 || targets.Length == 0)
+            return;
+        var total = targets.Sum(target => weights[target]);
+        if (total == 0)
+            sizes[targets[0]] += people;
+        foreach (var target in total == 0 ? [] : targets)
+            sizes[target] += people * (weights[target] / total);
     }
 
-    private int[] Nearest(int state, ILookup<int, int> backwards)
+    private bool MakesCase(Transition transition) => IsCase(transition.To) && (transition.From < 0 || !IsInfected[transition.From]);
+
+    // The moves whose risk rises with others. With none, the model is a branching process whose inflows are the infections.
+    private HashSet<int> Caught()
     {
-        var seen = new HashSet<int> { state };
-        for (int[] wave = [state]; wave.Length > 0;)
-        {
-            wave = [.. wave.SelectMany(later => backwards[later]).Where(seen.Add)];
-            if (wave.Any(earlier => !IsInfected[earlier]))
-                return [.. wave.Where(earlier => !IsInfected[earlier])];
-        }
-        return [];
+        var driven = Enumerable.Range(0, DriversOf.Length).Where(index => DriversOf[index].Length > 0).ToList();
+        var moves = driven.FindAll(index => Model.Transitions[index].From >= 0);
+        return [.. moves.Count > 0 ? moves : driven];
     }
 
-    // For each transition, the other compartments' states that raise its rate at some time.
-    private int[][] Drivers()
+    private StateGraph WithShedding(List<Transition> progress, HashSet<int> susceptible)
     {
-        var trends = new Derivatives(Op.State, Trend);
-        var (point, ones) = (model.DefaultPoint(), model.States.Select(_ => 1.0).ToArray());
-        var values = new Evaluator(point);
-        var marks = Expr.Nodes(model.Transitions.Select(transition => transition.SharedRate).Where(rate => rate.Has(Uses.Time)))
-            .Where(node => node.IsComparison)
-            .SelectMany(node => node.Args)
-            .Where(arg => arg.HasOnly(Uses.Fixed))
-            .Select(arg => values[arg] + 1e-6);
-        var trials = TrialTimes.Concat(marks).Select(time => new Evaluator(point, ones, time)).ToList();
-        return
-        [
-            .. model.Transitions.Select(transition =>
-                transition.To < 0
-                    ? []
-                    : trends
-                        .Of(transition.SharedHazard ?? transition.Rate)
-                        .Where(slope =>
-                            !model.States[slope.Key].IsTally
-                            && (transition.From < 0 || model.States[slope.Key].Compartment != model.States[transition.From].Compartment)
-                        )
-                        .Where(slope => trials.Take(slope.Value.Has(Uses.Time) ? trials.Count : 1).Any(trial => trial[slope.Value] > 0))
-                        .Select(slope => slope.Key)
-                        .ToArray()
-            ),
-        ];
+        var links = StateGraph.Of(progress);
+        for (var index = 0; index < DriversOf.Length; index++)
+        {
+            if (Model.Transitions[index] is not { From: < 0 } inflow || susceptible.Contains(inflow.To))
+                continue;
+            foreach (var driver in DriversOf[index].Except(susceptible))
+                links.Add(driver, inflow.To);
+        }
+        return links;
     }
 }

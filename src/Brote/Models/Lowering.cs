@@ -7,19 +7,23 @@ namespace Brote.Models;
 /// <summary>Rewrites a bound model in the terms that engines share: hazards, exponential stages and states for running totals.</summary>
 internal static class Lowering
 {
-    public static FlatModel Lower(FlatModel bound) =>
-        AddTallies(SplitStages(bound with { Transitions = [.. bound.Transitions.Select(WithHazard)] }));
+    public static FlatModel Lower(FlatModel bound)
+    {
+        var branches = new Branches(bound with { Transitions = [.. bound.Transitions.Select(WithHazard)] });
+        return AddTallies(branches.DivideEntries(SplitStages(branches.Model)));
+    }
 
     /// <summary>Gives <c>contacts</c> and <c>spectral_radius</c> their meaning in a population that mixes freely.</summary>
     public static FlatModel WellMixed(FlatModel model)
     {
         var pool = model.Pool;
-        var people = Enumerable.Range(0, model.States.Length).Where(state => !model.States[state].IsTally).ToList();
+        var people = Enumerable.Range(0, model.States.Length).Where(model.IsPerson).ToList();
         Rewriter? mix = null;
         var total = new Lazy<Expr>(() =>
         {
-            var sum = pool.Sum(people.Select(state => model.IsClosed ? mix![model.States[state].Initial] : pool.State(state)));
-            if (model.IsClosed && !model.Engine.IsDeterministic)
+            var isFixed = model.HasFixedPopulation;
+            var sum = pool.Sum(people.Select(state => isFixed ? mix![model.States[state].Initial] : pool.State(state)));
+            if (isFixed && !model.Engine.IsDeterministic)
                 sum = (sum + 0.5).Apply(Op.Floor);
             return sum.Apply(Op.Max, pool.Constant(1e-100));
         });
@@ -124,7 +128,12 @@ internal static class Lowering
                 );
             }
         }
-        return model with { States = [.. states], Transitions = [.. transitions] };
+        return model with
+        {
+            States = [.. states],
+            Transitions = [.. transitions],
+            Branchings = [.. model.Branchings.Select(set => Array.ConvertAll(set, state => first[state]))],
+        };
     }
 
     private static FlatModel AddTallies(FlatModel model)

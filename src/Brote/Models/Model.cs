@@ -1,5 +1,6 @@
 using Brote.Data;
 using Brote.Language;
+using Brote.Models.Mistakes;
 using Brote.Networks;
 using Brote.Numerics;
 using Brote.Symbolic;
@@ -12,6 +13,7 @@ public sealed class Model
     private readonly Symbols symbols;
     private readonly FlatModel bound;
     private readonly FlatModel lowered;
+    private readonly Lazy<List<Mistake>> mistakes;
 
     internal Model(Source source, ModelSettings settings, ModelFiles? files = null)
     {
@@ -20,6 +22,10 @@ public sealed class Model
         (symbols, bound) = (binder.Symbols, binder.Bind());
         ModelChecks.CheckValues(bound, pointMayLeavePrior: settings.Point.Length > 0);
         lowered = Lowering.Lower(bound);
+        if (bound.Population is null && !settings.KeepsFirstMeaning)
+            lowered = lowered with { Population = Population.Infer(lowered) };
+        var statements = binder.Statements;
+        mistakes = new(() => ModelMistakes.Find(statements, bound, lowered, settings));
     }
 
     /// <summary>The model as written.</summary>
@@ -43,6 +49,18 @@ public sealed class Model
     internal EngineChoice EngineChoice => bound.Engine;
 
     internal Clock Clock => bound.Clock;
+
+    /// <summary>What is legal but seldom meant.</summary>
+    internal IReadOnlyList<Mistake> Mistakes => mistakes.Value;
+
+    /// <summary>For the model of an old run folder, a warning if a new fit would read it differently.</summary>
+    internal string? ChangeOfMeaning =>
+        !Settings.KeepsFirstMeaning ? null
+        : Lexer.Read(new Source(Source.Name, Text)).Exists(token => token.Kind == TokenKind.Invalid)
+            ? "This run read a date in its model as arithmetic. Write it as year-month-day, and fit again."
+        : lowered.Transitions.Any(transition => transition.Rate.Has(Uses.Contacts)) && Population.Infer(lowered) is not null
+            ? "In this run, contacts(…) counted a tally, a reservoir or vectors as people. Fit it again."
+        : null;
 
     /// <summary>Whether results depend on the seed even before any run: the network is drawn from it.</summary>
     internal bool DrawsNetwork => bound.Engine.NetworkLaw is { Name: not "complete" };
@@ -107,11 +125,14 @@ public sealed class Model
 
     internal Model Changed(ModelSettings settings) => new(Source, settings, Files);
 
+    internal List<string> PopulationNames() => Equations.People(lowered);
+
     internal List<string> EquationLines(bool all) => Equations.Of(bound, symbols, all);
 
     /// <summary>The model ready for its engine: on its network, or well mixed.</summary>
     internal FlatModel Prepare(long seed, List<string> warnings, bool toRun = true)
     {
+        warnings.AddRange(Mistakes.Select(mistake => mistake.Message));
         var model = Place(lowered, seed, warnings);
         if (toRun)
             ModelChecks.CheckEngine(model);
@@ -122,7 +143,8 @@ public sealed class Model
     internal FlatModel Prepare(long seed, Scenario scenario, double from, double? origin)
     {
         var pool = new ExprPool();
-        return Place(Lowering.Lower(scenario.Apply(() => new ModelBinder(Source, Settings, Files, pool, origin), from)), seed, []);
+        var changed = Lowering.Lower(scenario.Apply(() => new ModelBinder(Source, Settings, Files, pool, origin), from));
+        return Place(changed with { Population = lowered.Population }, seed, []);
     }
 
     private string GraphKey => $"{(Settings.Network ?? bound.Engine.Text)}|{bound.Engine.Weighted}|{Settings.EdgeColumns}";

@@ -44,6 +44,7 @@ internal sealed class ModelBinder
 
     public FlatModel Bind()
     {
+        TermCount.Check(Symbols);
         Each<ParamStatement, Expr>((symbol, element) => Definitions.ValueOf(symbol, element, symbol.Declaration.Place));
         if (Definitions.Estimated.Count > Limits.EstimatedParameters)
             throw Definitions
@@ -68,8 +69,10 @@ internal sealed class ModelBinder
         int[]? infected = null;
         problems.Try(() => engine = BindEngine() ?? engine);
         problems.Try(() =>
-            infected = Single<InfectedStatement>("infected")?.Compartments.SelectMany(InfectedElements).Distinct().ToArray()
+            infected = Single<InfectedStatement>("infected")?.Compartments.SelectMany(NamedCompartments).Distinct().ToArray()
         );
+        HashSet<int>? people = null;
+        problems.Try(() => people = Single<PopulationStatement>("population")?.Compartments.SelectMany(NamedCompartments).ToHashSet());
         var model = new FlatModel
         {
             Pool = pool,
@@ -87,6 +90,7 @@ internal sealed class ModelBinder
             Transitions = Each<FlowStatement, Transition>(BindFlow),
             Observations = Each<ObserveStatement, Observation>(BindObservation),
             DeclaredInfected = infected,
+            Population = people is null ? null : [.. Enumerable.Range(0, compartments.Length).Select(people.Contains)],
             Corners = Binder.Corners.ToHashSet(),
         };
         problems.ThrowIfAny();
@@ -145,7 +149,7 @@ internal sealed class ModelBinder
             };
     }
 
-    private IEnumerable<int> InfectedElements(NameNode name)
+    private IEnumerable<int> NamedCompartments(NameNode name)
     {
         var symbol = Symbols.Require(name, "compartment");
         var whole = name.Indices.All(index => index is NameNode group && Symbols.Groups.ContainsKey(group.Name));
@@ -248,7 +252,13 @@ internal sealed class ModelBinder
                 "A waiting time or a share needs a compartment that people leave. For an inflow write '-> X at RATE'."
             );
         if (statement.Wait is { } wait)
-            return new Transition(symbol.First + element, from, to, pool.Zero, wait.Place) { Wait = Laws.Bind(wait, LawUse.Wait, Bind) };
+        {
+            return new Transition(symbol.First + element, from, to, pool.Zero, wait.Place)
+            {
+                Wait = Laws.Bind(wait, LawUse.Wait, Bind),
+                Chance = statement.Chance is { } chance ? Bind(chance) : null,
+            };
+        }
         return new Transition(symbol.First + element, from, to, Bind(statement.Rate!), statement.Rate!.Place)
         {
             Share = statement.Share is { } share ? Bind(share) : null,

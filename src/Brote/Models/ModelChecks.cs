@@ -58,6 +58,7 @@ internal static class ModelChecks
             )
                 problems.Add(wait.Place, law.IsValid ? "A waiting time cannot be negative." : Laws.Fault(law));
         }
+        CheckChances(model, point, problems);
         foreach (var law in model.Observations.Select(observation => observation.Law))
         {
             // Only what is fixed can be judged now, so the rest gets a harmless stand-in.
@@ -122,6 +123,36 @@ internal static class ModelChecks
                 $"Every flow out of {Text.Quote(model.StateName(exits.Key))} has a share, which the binomial engine rounds down to whole people, so the last few never leave. "
                 + "To divide people between flows, multiply the rates instead."
             );
+
+    private static void CheckChances(FlatModel model, double[] point, Problems problems)
+    {
+        const double Rounding = 1e-6;
+        var sizes = model.InitialStates(point);
+        // Chances that add to 1 only at the written values, or only at first, would make or lose people.
+        var elsewhere = new Evaluator(
+            [.. point.Select((value, index) => value * (0.9 - 0.3 / (index + 1)))],
+            [.. sizes.Select(size => size + 1)],
+            1e4
+        );
+        var atStart = new Evaluator(point, sizes);
+        foreach (var exits in model.Transitions.Where(transition => transition.Chance is not null).GroupBy(transition => transition.From))
+        {
+            var source = Text.Quote(model.StateName(exits.Key));
+            var total = exits.Sum(exit => atStart[exit.Chance!]);
+            if (exits.FirstOrDefault(exit => atStart[exit.Chance!] is not (> -Rounding and < 1 + Rounding)) is { } odd)
+                problems.Add(
+                    odd.Place,
+                    $"The chance of {model.Describe(odd)} is {Text.Number(atStart[odd.Chance!])}; it must lie from 0 to 1."
+                );
+            else if (Math.Abs(total - 1) > Rounding)
+                problems.Add(exits.Last().Place, $"The chances out of {source} add to {Text.Number(total, 7)}; they must add to 1.");
+            else if (Math.Abs(exits.Sum(exit => elsewhere[exit.Chance!]) - 1) > Rounding)
+                problems.Add(
+                    exits.Last().Place,
+                    $"The chances out of {source} do not add to 1 at all values and times. Write the last as 1 less the others."
+                );
+        }
+    }
 
     private static void CheckPriorsHaveAnOrder(FlatModel model)
     {

@@ -10,6 +10,12 @@ internal sealed record ModelSettings(string Folder)
     /// <summary>Assignments that only choose a point, and leave estimated parameters estimated.</summary>
     public string[] Point { get; init; } = [];
 
+    /// <summary>
+    /// The model was fitted when every compartment counted as people, priors were never cut short and 15/01/2021 was a division.
+    /// It keeps that meaning, because its stored draws belong to it.
+    /// </summary>
+    public bool KeepsFirstMeaning { get; init; }
+
     public string? Engine { get; init; }
 
     public string? Network { get; init; }

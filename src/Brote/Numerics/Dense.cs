@@ -83,6 +83,28 @@ internal static class Dense
         return true;
     }
 
+    /// <summary>
+    /// LU of I − A for a non-negative A, in place; false unless A's spectral radius is below 1, which is when every pivot is positive.
+    /// It needs no row exchanges, so the scales of the rows do not matter.
+    /// </summary>
+    public static bool FactorMMatrix(Span<double> a, Span<int> pivots)
+    {
+        var n = pivots.Length;
+        for (var k = 0; k < n; k++)
+        {
+            pivots[k] = k;
+            if (!(a[k * n + k] > 0))
+                return false;
+            for (var i = k + 1; i < n; i++)
+            {
+                var factor = a[i * n + k] /= a[k * n + k];
+                if (factor != 0)
+                    Lanes.AddScaled(a.Slice(i * n + k + 1, n - k - 1), -factor, a[(k * n + k + 1)..]);
+            }
+        }
+        return true;
+    }
+
     /// <summary>Solves in place for <paramref name="width"/> right-hand sides, stored row by row.</summary>
     public static void Solve(ReadOnlySpan<double> lu, ReadOnlySpan<int> pivots, Span<double> rows, int width)
     {
@@ -120,7 +142,7 @@ internal static class Dense
 
     /// <summary>The largest modulus of an eigenvalue.</summary>
     public static double SpectralRadius(double[] a, int n) =>
-        n == 1 ? Math.Abs(a[0]) : PerronRoot(a, n) ?? Eigenvalues(a, n).Max(z => z.Magnitude);
+        n == 1 ? Math.Abs(a[0]) : PerronRoot(a, n) ?? Eigenvalues(Balanced(a, n), n).Max(z => z.Magnitude);
 
     /// <summary>The inverse of a symmetric matrix whose eigenvalues are first made at least <paramref name="floor"/> in size.</summary>
     public static double[] PositiveInverse(double[] a, int n, double floor)
@@ -133,6 +155,8 @@ internal static class Dense
     // Power iteration, for the non-negative matrices that are most of our work. Collatz and Wielandt's bounds certify the answer.
     private static double? PerronRoot(double[] a, int n)
     {
+        // An entry that underflowed to zero would drop out of the bounds, and they would then certify anything.
+        const double NearUnderflow = 1e-200;
         if (a.Any(entry => !(entry >= 0)))
             return null;
         var (x, next) = (new double[n], new double[n]);
@@ -143,15 +167,53 @@ internal static class Dense
                 high = 0;
             for (var i = 0; i < n; i++)
             {
+                if (x[i] is > 0 and < NearUnderflow)
+                    return null;
                 next[i] = Lanes.Dot(a.AsSpan(i * n, n), x);
                 if (x[i] > 0)
                     (low, high) = (Math.Min(low, next[i] / x[i]), Math.Max(high, next[i] / x[i]));
             }
             if (high - low <= 1e-11 * high || high == 0)
                 return high;
-            Lanes.Scale(x, 1 / high, next);
+            Lanes.Scale(x, 1 / next.Max(), next);
         }
         return null;
+    }
+
+    // A similar matrix whose rows are as large as its columns (Parlett and Reinsch 1969), so that rounding spares the eigenvalues.
+    private static double[] Balanced(double[] matrix, int n)
+    {
+        const int MaxSweeps = 200;
+        double[] a = [.. matrix];
+        var changed = Lanes.AllFinite(a);
+        for (var sweep = 0; sweep < MaxSweeps && changed; sweep++)
+        {
+            changed = false;
+            for (var i = 0; i < n; i++)
+            {
+                double row = 0;
+                double column = 0;
+                for (var j = 0; j < n; j++)
+                {
+                    row += j == i ? 0 : Math.Abs(a[i * n + j]);
+                    column += j == i ? 0 : Math.Abs(a[j * n + i]);
+                }
+                // With an empty row or column, the diagonal entry is an eigenvalue and the rest of its cross is idle.
+                var factor = row == 0 || column == 0 ? 0 : Math.ScaleB(1, (Math.ILogB(row) - Math.ILogB(column)) / 2);
+                if (factor == 1 || row + column == 0)
+                    continue;
+                changed = true;
+                for (var j = 0; j < n; j++)
+                {
+                    a[i * n + j] *=
+                        j == i ? 1
+                        : factor == 0 ? 0
+                        : 1 / factor;
+                    a[j * n + i] *= j == i ? 1 : factor;
+                }
+            }
+        }
+        return a;
     }
 
     private static System.Numerics.Complex[] Eigenvalues(double[] a, int n) =>

@@ -33,10 +33,14 @@ internal class Workplace(int threads, CancellationToken cancellation = default)
 
     /// <summary>Runs the tasks of a stage and hands over their results in order. The name identifies the stage within its computation.</summary>
     public virtual void Run(string stage, int count, Func<int, Checkpoint, byte[]> task, Action<int, byte[]> consume) =>
-        Workers.Ordered(count, Threads, index => task(index, Checkpoint.None), consume, Cancellation);
+        RunHere(stage, count, task, consume);
 
     /// <summary>A step that runs here and only once, however often the computation is taken up again.</summary>
-    public virtual byte[] Once(string stage, Func<byte[]> step) => step();
+    public byte[] Once(string stage, Func<Checkpoint, byte[]> step) => RunTask(stage, 0, (_, checkpoint) => step(checkpoint));
+
+    /// <summary>As <see cref="Run(string, int, Func{int, Checkpoint, byte[]}, Action{int, byte[]})"/>, but always on this machine's threads.</summary>
+    public void RunHere(string stage, int count, Func<int, Checkpoint, byte[]> task, Action<int, byte[]> consume) =>
+        Workers.Ordered(count, Threads, index => RunTask(stage, index, task), consume, Cancellation);
 
     public byte[][] Run(string stage, int count, Func<int, Checkpoint, byte[]> task)
     {
@@ -61,6 +65,8 @@ internal class Workplace(int threads, CancellationToken cancellation = default)
         );
         return results;
     }
+
+    protected virtual byte[] RunTask(string stage, int index, Func<int, Checkpoint, byte[]> task) => task(index, Checkpoint.None);
 }
 
 /// <summary>Lends out workspaces that are costly to make, one to a task at a time.</summary>

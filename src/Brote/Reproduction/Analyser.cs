@@ -11,6 +11,7 @@ internal sealed class Analyser
     private readonly Lender<NextGeneration> generations;
     private readonly Lazy<OutbreakCourse> course;
     private readonly Lender<Engine> engines;
+    private readonly Lazy<Immunity> immunity;
 
     /// <param name="prepared">As prepared for its own engine. A network's rates per edge are kept.</param>
     /// <param name="infection">Its infected states.</param>
@@ -22,9 +23,11 @@ internal sealed class Analyser
         HasWaits = mixed.Transitions.Any(transition => transition.Wait is not null);
         var engine =
             HasWaits ? new EngineChoice(EngineKind.Gillespie, "gillespie")
+            : IsStepwise ? mixed.Engine
             : mixed.Engine.Kind == EngineKind.Fractional ? mixed.Engine with { Step = null, UsesPece = false }
             : new EngineChoice(EngineKind.Ode, "ode");
         generations = new(() => new NextGeneration(Plan));
+        immunity = new(() => new Immunity(mixed, infection));
         course = new(() => new OutbreakCourse(mixed with { Engine = engine }, infection));
         engines = new(() => course.Value.Plan.NewEngine());
     }
@@ -36,17 +39,33 @@ internal sealed class Analyser
     /// <summary>It has waiting times that no differential equation can follow.</summary>
     public bool HasWaits { get; }
 
+    /// <summary>It is a chain binomial.</summary>
+    public bool IsStepwise => Plan.Model.Engine.Kind == EngineKind.Binomial && !HasWaits;
+
+    /// <summary>The compartments whose first people are immune.</summary>
+    public List<string> Immune => immunity.Value.Compartments;
+
     /// <summary>Lends the branching process at the disease-free state.</summary>
     public T AtStart<T>(double[] point, Func<NextGeneration, T> use) =>
         generations.With(process =>
         {
             process.SetParameters(point);
-            process.At(Plan.DiseaseFree(Plan.Model.InitialStates(point)), 0);
+            process.AtDiseaseFree(DiseaseFree(point));
             return use(process);
         });
 
-    /// <summary>On a network, the spectral definition.</summary>
-    public double R0(double[] point) => AtStart(point, process => process.R()) * (Graph?.SpectralRadius ?? 1);
+    /// <summary>On a network, the spectral definition. NaN if it is undefined.</summary>
+    public double R0(double[] point) => R(point, DiseaseFree(point));
+
+    /// <summary>The same, were nobody immune at the start.</summary>
+    public double R0WithoutImmunity(double[] point) => R(point, immunity.Value.Removed(DiseaseFree(point)));
+
+    /// <summary>The most infections that there can be; infinite if people are born or can be infected again.</summary>
+    public double MaxInfections(double[] point)
+    {
+        var initial = Plan.Model.InitialStates(point);
+        return course.Value.Susceptible?.Sum(state => initial[state]) ?? double.PositiveInfinity;
+    }
 
     /// <summary>The reproduction number at each of these states and times, were they to stay as they are.</summary>
     public double[] Effective(double[] point, IEnumerable<(double[] States, double Time)> path) =>
@@ -91,8 +110,12 @@ internal sealed class Analyser
             }
         );
 
-    /// <summary>The outbreak of the differential equations or, with waits, of the run with this number.</summary>
-    public Course? Course(double[] point, int refinement, int run = 0, CancellationToken cancellation = default) =>
+    /// <summary>The outbreak of the differential equations.</summary>
+    public Course? Course(double[] point, int refinement, CancellationToken cancellation) =>
+        Courses(point, 0, 1, refinement, cancellation)?[0];
+
+    /// <summary>The outbreaks of the runs with these numbers; null if any fails.</summary>
+    public Course[]? Courses(double[] point, int first, int count, int refinement, CancellationToken cancellation) =>
         AtStart(
             point,
             process =>
@@ -101,8 +124,26 @@ internal sealed class Analyser
                     (engine as DeterministicEngine)?.Refinement = refinement;
                     (engine as StochasticEngine)?.MostEvents = 2e8;
                     engine.Cancellation = cancellation;
-                    engine.Rng.Reseed(0, Purpose.Run, run);
-                    return course.Value.Follow(engine, point, process);
+                    var pace = course.Value.PaceAt(point, process);
+                    var courses = new Course[count];
+                    for (var run = 0; run < count; run++)
+                    {
+                        cancellation.ThrowIfCancellationRequested();
+                        engine.Rng.Reseed(0, Purpose.Run, first + run);
+                        if (pace is null || course.Value.Follow(engine, point, pace, process) is not { } followed)
+                            return null;
+                        courses[run] = followed;
+                    }
+                    return courses;
                 })
         );
+
+    private double[] DiseaseFree(double[] point) => Plan.DiseaseFree(Plan.Model.InitialStates(point));
+
+    private double R(double[] point, double[] free) =>
+        generations.With(process =>
+        {
+            process.SetParameters(point);
+            return process.AtDiseaseFree(free) ? process.R() * (Graph?.SpectralRadius ?? 1) : double.NaN;
+        });
 }

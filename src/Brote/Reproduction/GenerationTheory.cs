@@ -16,7 +16,10 @@ internal sealed class GenerationTheory
 
     private readonly double step,
         gap;
-    private readonly double[] density = new double[Lags];
+    private readonly double[] density;
+
+    // The infectiousness of all the first cases together, on the scale of the density.
+    private readonly double[] ofFirstCases;
     private readonly double[] reproduction,
         incidence;
 
@@ -29,9 +32,16 @@ internal sealed class GenerationTheory
         if (!infection.Exists)
             throw Infection.Missing("A theoretical generation time");
         var analyser = new Analyser(flat, infection);
-        var reach = analyser.AtStart(point, process => process.TimeScale) * (12 + Math.Min(analyser.Plan.Infected.Length, 30));
+        var reach =
+            analyser.AtStart(point, process => process.TimeScale)
+            * (12 + Math.Min(analyser.Plan.Infected.Select(flat.StateName).Distinct().Count(), 30));
         step = reach / Lags;
-        analyser.AtStart(point, Tabulate);
+        density = analyser.AtStart(point, process => Tabulate(process, process.DrawEntry));
+        var initial = flat.InitialStates(point);
+        var first = Array.ConvertAll(analyser.Plan.Infected, state => initial[state]);
+        var firstCases = first.Sum();
+        ofFirstCases = analyser.AtStart(point, process => Tabulate(process, rng => rng.Choose(first, firstCases)));
+        Lanes.Scale(ofFirstCases, firstCases, ofFirstCases);
 
         var engine = EnginePlans
             .Compile(analyser.HasWaits ? flat : flat with { Engine = new EngineChoice(EngineKind.Ode, "ode") })
@@ -39,7 +49,7 @@ internal sealed class GenerationTheory
         gap = Math.Max(4 * step, (until + reach) / MostMoments);
         var path = new List<(double[] States, double Time)>();
         var infections = flat
-            .Transitions.Where((_, index) => infection.Infects[index])
+            .Transitions.Where((transition, index) => infection.Infects[index] && infection.Transmits[transition.To])
             .Select(transition => flat.States.Length + transition.Flow)
             .Distinct()
             .ToArray();
@@ -58,8 +68,22 @@ internal sealed class GenerationTheory
     public double Forward(double time) =>
         Mean(lag => time + lag < 0 ? 0 : reproduction[Math.Min(reproduction.Length - 1, (int)Math.Round((time + lag) / gap))]);
 
-    public double Backward(double time) =>
-        Mean(lag => lag > time ? 0 : incidence[Math.Min(incidence.Length - 1, (int)((time - lag) / gap) + 1)]);
+    public double Backward(double time)
+    {
+        static double At(double[] table, double place) => place < Lags ? table[(int)place] : 0;
+        // The first cases were infected at t = 0, all at once.
+        var sum = At(ofFirstCases, time / step);
+        var moment = sum * time;
+        var width = Math.Min(step, time / Lags);
+        for (var index = 0; index < Lags && time > 0; index++)
+        {
+            var lag = (index + 0.5) * width;
+            var part = At(density, lag / step) * incidence[Math.Min(incidence.Length - 1, (int)((time - lag) / gap) + 1)] * width / gap;
+            sum += part;
+            moment += part * lag;
+        }
+        return moment / sum;
+    }
 
     private double Mean(Func<double, double> weight)
     {
@@ -74,19 +98,20 @@ internal sealed class GenerationTheory
     }
 
     // The mean infectiousness by age of infection, over many lives, built from where it steps up and down.
-    private double Tabulate(NextGeneration process)
+    private double[] Tabulate(NextGeneration process, Func<Rng, int> drawStart)
     {
         var (rng, changes, level) = (new Rng(0), new double[Lags + 1], 0.0);
         for (var life = 0; life < Lives; life++)
         {
-            foreach (var (start, end, rate) in process.Life(rng, Lags * step))
+            foreach (var (start, end, rate) in process.Life(drawStart(rng), rng, Lags * step))
             {
                 changes[(int)Math.Round(start / step)] += rate;
                 changes[(int)Math.Round(end / step)] -= rate;
             }
         }
+        var table = new double[Lags];
         for (var index = 0; index < Lags; index++)
-            density[index] = Math.Max(0, level += changes[index]);
-        return level;
+            table[index] = Math.Max(0, level += changes[index]);
+        return table;
     }
 }

@@ -1,4 +1,5 @@
 using Brote.Compilation;
+using Brote.Models;
 using Brote.Numerics;
 
 namespace Brote.Reproduction;
@@ -21,80 +22,114 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
         .Exits.Index()
         .Where(exit => exit.Item.Wait is not null)
         .ToLookup(exit => exit.Item.From, exit => exit.Index);
+    private readonly double[] exitRates = new double[plan.Exits.Count];
     private double[] states = [];
 
-    /// <summary>The longest mean stay in an infected state that has a way out, or else the time to infect one other.</summary>
+    // The births of the plan with their rates or, in whole steps, those that one case brings about.
+    private List<Birth> births = [];
+
+    /// <summary>The longest mean stay in an infected compartment that has a way out, or else the time to infect one other.</summary>
     public double TimeScale
     {
         get
         {
             Cut(_ => 0);
-            return stays.Where(double.IsFinite).DefaultIfEmpty(1 / Math.Max(1e-9, FastestRate)).Max();
+            var byCompartment = new double[plan.Model.Compartments.Length];
+            for (var state = 0; state < n; state++)
+                byCompartment[plan.Model.States[plan.Infected[state]].Compartment] += stays[state];
+            return byCompartment
+                .Where(stay => stay is > 0 and < double.PositiveInfinity)
+                .DefaultIfEmpty(1 / Math.Max(1e-9, FastestRate))
+                .Max();
         }
     }
 
-    public double FastestRate =>
-        Math.Max(
-            hazards.Max(),
-            plan.Births.GroupBy(birth => birth.By).Select(same => same.Sum(birth => Value(birth.Value))).DefaultIfEmpty().Max()
-        );
+    public double FastestRate
+    {
+        get
+        {
+            var infecting = new double[n];
+            births.ForEach(birth => infecting[birth.By] += birth.Rate);
+            return Math.Max(hazards.Max(), infecting.Max());
+        }
+    }
+
+    /// <summary>What <see cref="AtDiseaseFree"/> last returned.</summary>
+    public bool HasLimit { get; private set; }
+
+    // The length of a chain binomial's step; 0 in continuous time.
+    private double Step => plan.Model.Engine.Kind == EngineKind.Binomial ? plan.Model.Engine.Step!.Value : 0;
 
     public void SetParameters(ReadOnlySpan<double> point) => workspace.SetParameters(point);
 
     /// <summary>Takes the rates at these states and this time.</summary>
     public void At(double[] allStates, double time)
     {
-        (states = allStates).CopyTo(workspace.At(plan.States, allStates.Length));
-        workspace[plan.Builder.TimeAddress] = time;
-        workspace.Run(plan.Kernel);
+        Evaluate(states = allStates, time);
+        births = plan.Births.ConvertAll(birth => new Birth(birth.Source, birth.By, birth.To, Value(birth.Value)));
         Array.Clear(hazards);
         for (var index = 0; index < chances.Length; index++)
         {
             var (from, _, wait, value) = plan.Exits[index];
             if (wait is null)
-                hazards[from] += Value(value);
+                hazards[from] += exitRates[index] = Value(value);
             else if (new Distribution(wait.Family, Value(value), Value(value + 1)) is var law && waits.GetValueOrDefault(index).Law != law)
                 waits[index] = (law, new Quadrature(law));
         }
+        if (Step == 0 || plan.Model.Engine.IsLinear)
+            return;
+        // Whole steps lengthen a stay to δ / (1 − e^(−hδ)), as a smaller hazard would.
+        for (var index = 0; index < chances.Length; index++)
+            exitRates[index] *= Saturation(hazards[plan.Exits[index].From]);
+        for (var state = 0; state < n; state++)
+            hazards[state] *= Saturation(hazards[state]);
+    }
+
+    /// <summary>
+    /// Takes the rates of the first cases in a population without infection. False if they have none of their own,
+    /// because what each case does goes on changing as cases get fewer.
+    /// </summary>
+    public bool AtDiseaseFree(double[] free) => HasLimit = TakeRareCases(free);
+
+    private bool TakeRareCases(double[] free)
+    {
+        const double Few = 1e-40;
+        const double Fewer = 1e-80;
+        const double Jump = 1e-20;
+        At(free, 0);
+        if (Step > 0)
+            TakeOneCase(free);
+        if (Step > 0 || !plan.MayBeNonlinear)
+            return true;
+        var without = plan.Infections.ConvertAll(infection => Value(infection.Value));
+        At(With(free, plan.Infected, Few), 0);
+        var withFew = R();
+        At(With(free, plan.Infected, Fewer), 0);
+        var withFewer = R();
+        return (withFew == withFewer || Math.Abs(withFew - withFewer) < 1e-9 * withFewer)
+            && plan.UnevenExits.All(exit => Value(exit) < Jump)
+            && plan.Infections.Select((infection, index) => Value(infection.Value) - without[index]).All(rise => !(rise > Jump));
     }
 
     /// <summary>The spectral radius of the next-generation matrix. Infinite if a case can stay infectious for ever.</summary>
     public double R()
     {
         Cut(_ => 0);
-        return Radius(plan.Births.Select(birth => (birth.By, birth.To, Value(birth.Value))));
-    }
-
-    /// <summary>The same for a chain binomial: one case infects for whole steps, at the rate that one case brings about.</summary>
-    public double RInSteps(double step, bool linear)
-    {
-        var (free, baseline) = (states, plan.Infections.Select(infection => Value(infection.Value)).ToArray());
-        var births = new List<(int, int, double)>();
-        for (var by = 0; by < n; by++)
-        {
-            At([.. free.Select((size, state) => state == plan.Infected[by] ? 1 : size)], 0);
-            births.AddRange(
-                plan.Infections.Select((infection, index) => (by, infection.To, Math.Max(0, Value(infection.Value) - baseline[index])))
-            );
-        }
-        At(free, 0);
-        Cut(_ => 0);
-        for (var state = 0; state < n && !linear; state++)
-            stays[state] = step / -Special.ExpM1(-hazards[state] * step);
-        return Radius(births);
+        return Offspring(births) is { } offspring ? Dense.SpectralRadius(offspring, plan.Entries.Length) : double.PositiveInfinity;
     }
 
     /// <summary>The chance that a case infects a given neighbour, over an edge of this weight; for several kinds of case, the leading eigenvalue.</summary>
     public double Transmissibility(double weight)
     {
-        var (m, people) = (plan.Entries.Length, states.Where((_, state) => !plan.Model.States[state].IsTally).Sum());
+        var m = plan.Entries.Length;
+        var people = states.Where((_, state) => plan.Model.IsPerson(state)).Sum();
         var total = new double[m * m];
-        foreach (var births in plan.Births.Where(birth => birth.Source >= 0 && states[birth.Source] > 0).GroupBy(birth => birth.Source))
+        foreach (var same in births.Where(birth => birth.Source >= 0 && states[birth.Source] > 0).GroupBy(birth => birth.Source))
         {
             // Well mixed, the rate on one edge is spread over everybody, and only this share of them are in the source.
-            var share = states[births.Key] / people;
-            Cut(state => births.Sum(birth => birth.By == state ? Value(birth.Value) : 0) * weight / share);
-            if (Offspring(births.Select(birth => (birth.By, birth.To, weight * Value(birth.Value)))) is { } part)
+            var share = states[same.Key] / people;
+            Cut(state => same.Sum(birth => birth.By == state ? birth.Rate : 0) * weight / share);
+            if (Offspring(same.Select(birth => birth with { Rate = weight * birth.Rate })) is { } part)
                 Lanes.AddScaled(total, 1, part);
         }
         return Dense.SpectralRadius(total, m);
@@ -109,24 +144,21 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
                 timedExits.Contains(state) ? -hazards[state] - 30 / timedExits[state].Min(exit => waits[exit].Law.Mean) : -hazards[state]
             );
         var high = 2 * (FastestRate + plan.Shedding.Sum(shed => Value(shed.Value))) + 1e-300;
-        for (var halving = 0; halving < 64; halving++)
+        var resolution = 1e-15 / TimeScale;
+        for (var rate = 0.5 * (low + high); high - low > resolution && rate > low && rate < high; rate = 0.5 * (low + high))
         {
-            var rate = 0.5 * (low + high);
             Cut(_ => rate);
             FillMoves();
-            foreach (var birth in plan.Births)
-                matrix[birth.To * n + birth.By] -= Value(birth.Value) * stays[birth.By];
-            // A non-negative matrix A has a spectral radius below 1 exactly when (I − A) x = 1 has a positive solution.
-            var solution = Enumerable.Repeat(1.0, n).ToArray();
-            var solved = Dense.Factor(matrix, pivots);
-            if (solved)
-                Dense.Solve(matrix, pivots, solution, 1);
-            if (solved && solution.All(entry => entry > 0))
+            foreach (var birth in births)
+                matrix[birth.To * n + birth.By] -= birth.Rate * stays[birth.By];
+            if (Dense.FactorMMatrix(matrix, pivots))
                 high = rate;
             else
                 low = rate;
         }
-        return Math.Abs(high) < 1e-14 * FastestRate ? 0 : high;
+        var root = Math.Abs(high) < 100 * resolution ? 0 : high;
+        // In whole steps the root is the part by which the cases grow in a step, over its length.
+        return Step == 0 ? root : Special.Log1P(Math.Max(-1, root * Step)) / Step;
     }
 
     /// <summary>The chance that the first cases start a chain that does not die out.</summary>
@@ -136,12 +168,18 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
         for (var (round, change) = (0, 1.0); round < 200_000 && change > 1e-13; round++)
         {
             Array.Clear(risks);
-            foreach (var birth in plan.Births.Concat(plan.Shedding))
-                risks[birth.By] += Value(birth.Value) * lasting[birth.To];
+            births.ForEach(birth => risks[birth.By] += birth.Rate * lasting[birth.To]);
+            plan.Shedding.ForEach(shed => risks[shed.By] += Value(shed.Value) * lasting[shed.To]);
+            // In whole steps a case infects first and leaves after, which is a race against a larger risk.
+            for (var state = 0; state < n && Step > 0; state++)
+                risks[state] = Special.ExpM1(Math.Min(50, risks[state] * Step)) / Step;
             Cut(state => risks[state]);
             var next = risks.Select((risk, state) => risk > 0 ? risk * stays[state] : 0).ToArray();
-            foreach (var (exit, chance) in plan.Exits.Zip(chances).Where(pair => pair.First.To >= 0))
-                next[exit.From] += chance * lasting[exit.To];
+            for (var index = 0; index < chances.Length; index++)
+            {
+                if (plan.Exits[index] is { To: >= 0 } exit)
+                    next[exit.From] += chances[index] * lasting[exit.To];
+            }
             (change, lasting) = (next.Zip(lasting).Max(pair => Math.Abs(pair.First - pair.Second)), next);
         }
         return 1
@@ -150,16 +188,18 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
                 .Aggregate(1.0, (none, state) => none * Math.Pow(Math.Max(0, 1 - lasting[state]), initial[plan.Infected[state]]));
     }
 
-    /// <summary>One case's life: when each of its states begins and ends, and how fast it infects others there.</summary>
-    public IEnumerable<(double Start, double End, double Rate)> Life(Rng rng, double limit)
+    /// <summary>Draws the state in which a new case begins, or -1 if there are no new cases.</summary>
+    public int DrawEntry(Rng rng)
     {
-        var weights = plan.Births.Select(birth => Value(birth.Value)).ToArray();
-        var time = 0.0;
-        for (
-            var state = rng.Choose(weights, weights.Sum()) is >= 0 and var first ? plan.Births[first].To : -1;
-            state >= 0 && time < limit;
+        double[] weights = [.. births.Select(birth => birth.Rate)];
+        return rng.Choose(weights, weights.Sum()) is >= 0 and var chosen ? births[chosen].To : -1;
+    }
 
-        )
+    /// <summary>One case's life from a state on: when each of its states begins and ends, and how fast it infects others there.</summary>
+    public IEnumerable<(double Start, double End, double Rate)> Life(int first, Rng rng, double limit)
+    {
+        var time = 0.0;
+        for (var state = first; state >= 0 && time < limit; )
         {
             var (stay, next, rate) = (limit - time, -1, 0.0);
             for (var index = 0; index < chances.Length; index++)
@@ -172,14 +212,51 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
                 )
                     (stay, next) = (wait, exit.To);
             }
-            for (var index = 0; index < weights.Length; index++)
-                rate += plan.Births[index].By == state ? weights[index] : 0;
+            foreach (var birth in births)
+                rate += birth.By == state ? birth.Rate : 0;
             yield return (time, time += stay, rate);
             state = next;
         }
     }
 
+    private static double[] With(double[] sizes, ReadOnlySpan<int> chosen, double size)
+    {
+        double[] changed = [.. sizes];
+        foreach (var state in chosen)
+            changed[state] = size;
+        return changed;
+    }
+
     private double Value(int offset) => workspace[plan.Results + offset];
+
+    private void Evaluate(double[] allStates, double time)
+    {
+        allStates.CopyTo(workspace.At(plan.States, allStates.Length));
+        workspace[plan.Builder.TimeAddress] = time;
+        workspace.Run(plan.Kernel);
+    }
+
+    // The probability of an event in a step, over what a linear rule would give.
+    private double Saturation(double hazard) =>
+        hazard > 0 && !plan.Model.Engine.IsLinear ? -Special.ExpM1(-hazard * Step) / (hazard * Step) : 1;
+
+    // A chain binomial has whole cases, and its risk need not be proportional to them.
+    private void TakeOneCase(double[] free)
+    {
+        var without = plan.Infections.ConvertAll(infection => Value(infection.Value));
+        births = [];
+        for (var by = 0; by < n; by++)
+        {
+            Evaluate(With(free, [plan.Infected[by]], 1), 0);
+            for (var index = 0; index < without.Count; index++)
+            {
+                var (source, _, to, value) = plan.Infections[index];
+                if (Value(value) - without[index] is > 0 and var rate)
+                    births.Add(new Birth(source, by, to, source < 0 ? rate : rate * Saturation(rate / free[source])));
+            }
+        }
+        Evaluate(free, 0);
+    }
 
     // The mean stay in each state, and the chance of each exit, when a stay is also ended at an extra rate.
     private void Cut(Func<int, double> extraRate)
@@ -210,7 +287,7 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
         for (var index = 0; index < chances.Length; index++)
         {
             if (plan.Exits[index] is { Wait: null } exit)
-                chances[index] = Value(exit.Value) > 0 ? Value(exit.Value) * stays[exit.From] : 0;
+                chances[index] = exitRates[index] > 0 ? exitRates[index] * stays[exit.From] : 0;
         }
     }
 
@@ -226,21 +303,21 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
                 matrix[exit.To * n + exit.From] -= chances[index];
         }
         foreach (var shed in plan.Shedding)
-            matrix[shed.To * n + shed.By] -= Value(shed.Value) * stays[shed.By];
+            matrix[shed.To * n + shed.By] -= Value(shed.Value) == 0 ? 0 : Value(shed.Value) * stays[shed.By];
     }
 
     // New cases in each entry state from one case that began in each; null if that is unbounded.
-    private double[]? Offspring(IEnumerable<(int By, int To, double Rate)> births)
+    private double[]? Offspring(IEnumerable<Birth> counted)
     {
         var m = plan.Entries.Length;
         var (visits, offspring) = (new double[n * m], new double[m * m]);
         for (var entry = 0; entry < m; entry++)
             visits[plan.Entries[entry] * m + entry] = 1;
         FillMoves();
-        if (!Dense.Factor(matrix, pivots))
+        if (!Dense.FactorMMatrix(matrix, pivots))
             return null;
         Dense.Solve(matrix, pivots, visits, m);
-        foreach (var (by, to, rate) in births)
+        foreach (var (_, by, to, rate) in counted)
         {
             if (rate != 0)
                 Lanes.AddScaled(offspring.AsSpan(Array.BinarySearch(plan.Entries, to) * m, m), rate * stays[by], visits.AsSpan(by * m));
@@ -248,6 +325,5 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
         return Lanes.AllFinite(offspring) ? offspring : null;
     }
 
-    private double Radius(IEnumerable<(int By, int To, double Rate)> births) =>
-        Offspring(births) is { } offspring ? Dense.SpectralRadius(offspring, plan.Entries.Length) : double.PositiveInfinity;
+    private sealed record Birth(int Source, int By, int To, double Rate);
 }

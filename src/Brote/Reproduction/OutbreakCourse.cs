@@ -5,26 +5,49 @@ using Brote.Symbolic;
 namespace Brote.Reproduction;
 
 /// <summary>The size and peak of a whole outbreak. A figure that does not exist, like the final size of an endemic infection, is NaN.</summary>
-internal readonly record struct Course(double FinalSize, double Peak, double PeakTime);
+internal sealed record Course(double FinalSize, double Peak, double PeakTime)
+{
+    /// <summary>How long it was followed.</summary>
+    public double Duration { get; init; }
+}
 
-/// <summary>Follows a model until its outbreak is over.</summary>
+/// <summary>The time scales of an outbreak.</summary>
+/// <param name="Stay">The longest mean stay in an infected compartment.</param>
+/// <param name="Stride">A time in which little changes.</param>
+/// <param name="LastBreak">When rates last jump or bend.</param>
+/// <param name="FadesExponentially">The last cases behave as the first do. Under a power law they linger for ever.</param>
+internal sealed record Pace(double Stay, double Stride, double LastBreak, bool FadesExponentially);
+
+/// <summary>Follows a model until its outbreak is over. Only infections of the population count, not those of vectors.</summary>
 internal sealed class OutbreakCourse
 {
+    // Infection that outlasts this many stays persists, unless it must run out of people.
     private const int Stays = 2000;
+    private const int MaxDoublings = 14;
+
+    // Parts of the infections so far: prevalence that counts as none, and infections in the later half of the time that do.
+    private const double NoPrevalence = 1e-8;
+    private const double NoGrowth = 1e-6;
 
     private readonly int[] cases;
+    private readonly int[] carriers;
     private readonly int[] infections;
     private readonly Expr[] breakTimes;
+    private readonly bool hasImports;
     private readonly bool canOnlyFade;
+    private readonly bool mustEnd;
 
     /// <param name="model">Well mixed, with the engine to follow it on.</param>
     /// <param name="infection">Its infected states.</param>
     public OutbreakCourse(FlatModel model, Infection infection)
     {
         Plan = EnginePlans.Compile(model);
-        cases = [.. Enumerable.Range(0, model.States.Length).Where(infection.IsCase)];
+        carriers = [.. Enumerable.Range(0, model.States.Length).Where(state => infection.IsInfected[state])];
+        cases = Array.FindAll(carriers, state => infection.IsCase(state) && model.IsPerson(state));
         var infecting = model.Transitions.Where((_, index) => infection.Infects[index]).ToList();
-        infections = [.. infecting.Select(transition => model.States.Length + transition.Flow).Distinct()];
+        var ofPeople = infecting.FindAll(transition => model.IsPerson(transition.To));
+        infections = [.. ofPeople.Select(transition => model.States.Length + transition.Flow).Distinct()];
+        Susceptible = Supply.Of(model, ofPeople);
 
         bool IsDateLine(Expr node) =>
             node.IsComparison && node.Args.Contains(model.Pool.Time) && node.Args.Any(arg => arg.HasOnly(Uses.Fixed));
@@ -42,34 +65,47 @@ internal sealed class OutbreakCourse
             : node
         );
         var withoutCases = new Rewriter(node => node.Op == Op.State && infection.IsInfected[node.Index] ? model.Pool.Zero : null);
+        var trial = new Evaluator(model.DefaultPoint(), Array.ConvertAll(model.States, _ => 1.0));
+        // A rate that the form alone does not show to vanish, such as 1 − (1 − p)^I, is tried.
+        hasImports = infecting.Any(transition =>
+            trial[withoutCases[late[transition.SharedRate]]] != 0 || withoutCases[late[transition.SharedRate]].Has(Uses.Time)
+        );
+        var settles = !hasImports && rates.All(rate => !late[rate].Has(Uses.Time));
         var sources = infecting.Select(transition => transition.From).Where(source => source >= 0).ToHashSet();
-        canOnlyFade =
-            rates.All(rate => !late[rate].Has(Uses.Time))
-            && infecting.All(transition => withoutCases[transition.SharedRate].Is(0))
-            && !model.Transitions.Any(transition => sources.Contains(transition.To));
+        canOnlyFade = settles && !model.Transitions.Any(transition => sources.Contains(transition.To));
+        mustEnd = settles && Susceptible is not null && model.Engine.Kind != EngineKind.Fractional;
     }
 
     public EnginePlan Plan { get; }
 
-    /// <param name="engine">An engine of <see cref="Plan"/>.</param>
-    /// <param name="point">The parameters.</param>
-    /// <param name="generations">The early rates, which set the time scales.</param>
-    public Course? Follow(Engine engine, double[] point, NextGeneration generations)
+    /// <summary>The states of all who can ever be infected, if nobody can be twice and none are born.</summary>
+    public HashSet<int>? Susceptible { get; }
+
+    /// <summary>Null if the early rates give no time scale.</summary>
+    public Pace? PaceAt(double[] point, NextGeneration generations)
     {
         var values = new Evaluator(point);
-        var lastBreak = breakTimes.Select(time => values[time]).Where(double.IsFinite).Append(0).Max();
         var stay = generations.TimeScale;
-        var fine = 0.25 * Math.Min(stay, 1 / generations.FastestRate);
-        if (!(fine > 0 && double.IsFinite(stay)))
-            return null;
+        var stride = 0.25 * Math.Min(stay, 1 / generations.FastestRate);
+        var lastBreak = breakTimes.Select(time => values[time]).Where(double.IsFinite).Append(0).Max();
+        return stride > 0 && double.IsFinite(stay) ? new Pace(stay, stride, lastBreak, generations.HasLimit) : null;
+    }
+
+    /// <param name="engine">An engine of <see cref="Plan"/>.</param>
+    /// <param name="point">The parameters.</param>
+    /// <param name="pace">The time scales there.</param>
+    /// <param name="generations">Tells whether the last cases can start another wave.</param>
+    public Course? Follow(Engine engine, double[] point, Pace pace, NextGeneration generations)
+    {
         if (Plan.Model.Engine.Kind != EngineKind.Fractional)
-            return Follow(engine, point, generations, 2 * lastBreak + Stays * stay, fine, lastBreak);
+            return Follow(engine, point, pace, generations, 2 * pace.LastBreak + Stays * pace.Stay);
 
         // Memory makes a fractional outbreak fade too slowly to have an end, so only its peak is sought.
         Course? course = null;
-        for (var horizon = lastBreak + 32 * stay; horizon < 1e6 * stay && !(course?.PeakTime < horizon / 8); horizon *= 4)
-            course = Follow(engine, point, generations, horizon, fine, double.PositiveInfinity);
-        return course is { PeakTime: >= 0 } found ? found with { FinalSize = double.NaN } : null;
+        var endless = pace with { LastBreak = double.PositiveInfinity };
+        for (var horizon = pace.LastBreak + 32 * pace.Stay; horizon < 1e6 * pace.Stay && !(course?.PeakTime < horizon / 8); horizon *= 4)
+            course = Follow(engine, point, endless, generations, horizon);
+        return course is { PeakTime: >= 0 } ? course with { FinalSize = double.NaN } : null;
     }
 
     private static double Sum(double[] output, int[] entries)
@@ -80,63 +116,120 @@ internal sealed class OutbreakCourse
         return sum;
     }
 
-    private Course? Follow(Engine engine, double[] point, NextGeneration generations, double horizon, double fine, double lastBreak)
+    private Course? Follow(Engine engine, double[] point, Pace pace, NextGeneration generations, double horizon)
     {
-        var stochastic = engine is StochasticEngine;
         if (!engine.Start(point, horizon) || !engine.Advance(0))
             return null;
-        double time = 0,
-            infected = Sum(engine.Output, cases),
-            total = 0,
-            byHalf = 0,
-            peak = infected,
-            peakTime = 0,
-            reach = fine;
+        var track = new Track(Sum(engine.Output, cases), pace.Stride);
         var over = false;
-        while (time < horizon && !over)
+        for (var doublings = 0; !over; doublings++, horizon *= 2)
         {
-            var (step, before) = (stochastic ? Math.Max(fine / 4, time / 400) : Math.Max(fine, time / 40), infected);
-            if (!engine.Advance(time = Math.Min(horizon, time + step)))
-                return null;
-            (infected, total) = (Sum(engine.Output, cases), total + Sum(engine.Output, infections));
-            if (time <= horizon / 2)
-                byHalf = total;
-            if (infected > peak)
-                (peak, peakTime, reach) = (infected, time, 1.05 * step);
-            over = canOnlyFade && time > lastBreak && infected <= before && infected <= 1e-7 * total;
-            if (!over || lastBreak == 0 || infected == 0)
-                continue;
-            // However few cases are left when a lockdown ends, they start a new wave if they can.
-            generations.At(engine.Output[..Plan.Model.States.Length], time);
-            over = generations.R() < 1;
+            while (track.Time < horizon && !over)
+            {
+                var next = Math.Min(horizon, track.Time + Stride(engine, pace, track.Time));
+                if (!engine.Advance(next))
+                    return null;
+                track.Add(next, Sum(engine.Output, cases), Sum(engine.Output, infections), isEarly: next <= horizon / 2);
+                over = track.Time > pace.LastBreak && IsOver(engine, track, pace, generations);
+            }
+            // Near the threshold an outbreak can take any time.
+            if (!mustEnd || !pace.FadesExponentially || track.HasSettled || doublings == MaxDoublings)
+                break;
+            track.EarlyTotal = track.Total;
         }
-        var finalSize = over || total - byHalf <= 1e-6 * total ? total : double.NaN;
-        // Prevalence that only levels off has a height but no moment.
-        if (!over && infected >= (1 - 1e-6) * peak && peakTime > 0)
-            return new Course(
-                finalSize,
-                peakTime == horizon && double.IsNaN(finalSize) && !Plan.Model.IsClosed ? double.NaN : peak,
-                double.NaN
-            );
-        if (stochastic)
-            return new Course(finalSize, peak, peakTime);
 
-        // The peak is found again on a finer grid, and then at the top of a parabola.
+        var finalSize = over || track.HasSettled ? track.Total : double.NaN;
+        // Prevalence that only levels off has a height but no moment.
+        if (!over && track.Infected >= (1 - NoGrowth) * track.Peak && track.PeakTime > 0)
+        {
+            var stillRises = track.PeakTime == track.Time && double.IsNaN(finalSize) && !Plan.Model.HasFixedPopulation;
+            return new Course(finalSize, stillRises ? double.NaN : track.Peak, double.NaN) { Duration = track.Time };
+        }
+        return engine is StochasticEngine
+            ? new Course(finalSize, track.Peak, track.PeakTime) { Duration = track.Time }
+            : WithExactPeak(engine, point, track, finalSize, horizon);
+    }
+
+    private double Stride(Engine engine, Pace pace, double time) =>
+        Plan.Model.Engine is { Kind: EngineKind.Binomial, Step: { } step } ? step
+        : engine is StochasticEngine ? Math.Max(pace.Stride / 4, time / 400)
+        : Math.Max(pace.Stride, time / 40);
+
+    private bool IsOver(Engine engine, Track track, Pace pace, NextGeneration generations)
+    {
+        if (engine is StochasticEngine)
+            return !hasImports && Sum(engine.Output, carriers) == 0;
+        if (!canOnlyFade || !track.IsFalling || Math.Max(track.Infected, track.Latest) > NoPrevalence * track.Total)
+            return false;
+        if (pace.LastBreak == 0 || track.Infected == 0)
+            return true;
+        // However few cases are left when a lockdown ends, they start a new wave if they can.
+        generations.At(engine.Output[..Plan.Model.States.Length], track.Time);
+        return generations.R() < 1;
+    }
+
+    // The peak is found again on a finer grid, and then at the top of a parabola.
+    private Course WithExactPeak(Engine engine, double[] point, Track track, double finalSize, double horizon)
+    {
         const int Points = 40;
         Span<double> heights = stackalloc double[Points + 1];
-        double from = Math.Max(0, peakTime - reach),
-            gap = (Math.Min(horizon, peakTime + reach) - from) / Points;
+        var from = Math.Max(0, track.PeakTime - track.PeakReach);
+        var gap = (Math.Min(track.Time, track.PeakTime + track.PeakReach) - from) / Points;
         engine.Start(point, horizon);
         var top = 0;
         for (var i = 0; i <= Points && engine.Advance(from + i * gap); i++)
         {
-            if ((heights[i] = Sum(engine.Output, cases)) > heights[top])
-                top = i;
+            heights[i] = Sum(engine.Output, cases);
+            top = heights[i] > heights[top] ? i : top;
         }
         if (top is 0 or Points)
             return new Course(finalSize, heights[top], from + top * gap);
-        double slope = (heights[top + 1] - heights[top - 1]) / 2,
-            bend = 2 * heights[top] - heights[top + 1] - heights[top - 1];
+        var slope = (heights[top + 1] - heights[top - 1]) / 2;
+        var bend = 2 * heights[top] - heights[top + 1] - heights[top - 1];
         return new Course(finalSize, heights[top] + slope * slope / (2 * bend), from + (top + slope / bend) * gap);
+    }
+
+    /// <summary>What has been seen of an outbreak so far.</summary>
+    private sealed class Track(double firstCases, double firstStride)
+    {
+        public double Time { get; private set; }
+
+        public double Infected { get; private set; } = firstCases;
+
+        public bool IsFalling { get; private set; }
+
+        /// <summary>The infections in the last stride.</summary>
+        public double Latest { get; private set; }
+
+        public double Total { get; private set; }
+
+        /// <summary>The infections by half the horizon.</summary>
+        public double EarlyTotal { get; set; }
+
+        public double Peak { get; private set; } = firstCases;
+
+        public double PeakTime { get; private set; }
+
+        /// <summary>How far from that time the true peak may lie.</summary>
+        public double PeakReach { get; private set; } = firstStride;
+
+        public bool HasSettled => Total - EarlyTotal <= NoGrowth * Total;
+
+        public void Add(double time, double infected, double infections, bool isEarly)
+        {
+            if (infected > Peak)
+            {
+                Peak = infected;
+                PeakTime = time;
+                PeakReach = 1.05 * (time - Time);
+            }
+            IsFalling = infected <= Infected;
+            Time = time;
+            Infected = infected;
+            Latest = infections;
+            Total += infections;
+            if (isEarly)
+                EarlyTotal = Total;
+        }
     }
 }

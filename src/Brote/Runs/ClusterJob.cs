@@ -1,3 +1,5 @@
+using System.Security.Cryptography;
+using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Brote.Data;
@@ -11,6 +13,9 @@ namespace Brote.Runs;
 /// <summary>A computation written down whole, so that a node can go through it again and do its own share.</summary>
 internal sealed record ClusterJob(JsonObject Json)
 {
+    /// <summary>The same for the same computation, and for no other.</summary>
+    public string Digest => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Json.ToJsonString())).AsSpan(0, 8));
+
     public static ClusterJob ForFit(FitProblem problem) => Of("fit", new JsonObject().Put("run", RunRecord.Write(problem)));
 
     public static ClusterJob ForCalibration(FitProblem problem, int replicates) =>
@@ -24,10 +29,16 @@ internal sealed record ClusterJob(JsonObject Json)
         // Preparing the model reads its network, which then travels with it.
         if (simulation.Model.EngineChoice.NetworkPath is not null && simulation.Options.Sweep.Count == 0)
             simulation.Model.Prepare(simulation.Seed, []);
+        // In a sweep each node reads the network itself, and results from before the file changed must not be taken up.
+        var changed =
+            simulation.Model.EngineChoice.NetworkPath is { } network && simulation.Options.Sweep.Count > 0
+                ? File.GetLastWriteTimeUtc(network).Ticks
+                : 0;
         return Of(
             "simulate",
             new JsonObject()
                 .Put("model", RunRecord.Write(simulation.Model))
+                .Put("network_changed", (JsonNode)changed)
                 .Put("folder", simulation.Model.Settings.Folder)
                 .Put("options", JsonSerializer.SerializeToNode(simulation.Options))
                 .Put("outputs", JsonSerializer.SerializeToNode(outputs))

@@ -16,12 +16,7 @@ internal class FolderWorkplace(CheckpointStore store, int threads, CancellationT
 
     public static string Result(string stage, int index) => $"{stage}.{index}.done";
 
-    public override void Run(string stage, int count, Func<int, Checkpoint, byte[]> task, Action<int, byte[]> consume) =>
-        Workers.Ordered(count, Threads, index => RunTask(stage, index, task), consume, Cancellation);
-
-    public override byte[] Once(string stage, Func<byte[]> step) => RunTask(stage, 0, (_, _) => step());
-
-    protected byte[] RunTask(string stage, int index, Func<int, Checkpoint, byte[]> task)
+    protected override byte[] RunTask(string stage, int index, Func<int, Checkpoint, byte[]> task)
     {
         if (Store.Read(Result(stage, index)) is { } earlier)
             return earlier;

@@ -13,9 +13,12 @@ namespace Brote.Runs;
 /// <param name="path">The folder.</param>
 public sealed class RunFolder(string path)
 {
-    private const string Record = "run.json";
-    private const string Summary = "summary.json";
-    private static readonly string[] Results = [Summary, "draws.csv", "predictive.csv", "report.html"];
+    private const string Record = RunFiles.Record;
+    private const string Summary = RunFiles.Summary;
+    private const string CheckpointFolder = "checkpoints";
+
+    // For a folder in which the user has a 'checkpoints' of their own.
+    private const string OtherCheckpointFolder = "brote-checkpoints";
 
     /// <summary>The folder.</summary>
     public string Path { get; } = path;
@@ -34,7 +37,14 @@ public sealed class RunFolder(string path)
     /// <summary>Told once the folder can be resumed.</summary>
     internal Action? OnStarted { get; init; }
 
-    private CheckpointStore Checkpoints => new(Inside("checkpoints"));
+    /// <summary>Told of each of the user's own files that is renamed to make way.</summary>
+    internal Action<string>? OnNotice { get; init; }
+
+    /// <summary>A fit has begun here and has not finished.</summary>
+    internal bool IsInterrupted => RunFiles.HasRecord(Path) && !IsFinished;
+
+    private CheckpointStore Checkpoints =>
+        new(Inside(Directory.Exists(Inside(OtherCheckpointFolder)) ? OtherCheckpointFolder : CheckpointFolder));
 
     /// <summary>Fits a model, with checkpoints, and writes the results.</summary>
     /// <param name="model">The model.</param>
@@ -46,42 +56,25 @@ public sealed class RunFolder(string path)
     {
         if (File.Exists(Path))
             throw new InputException($"{Path} is a file; a fit needs a folder.");
-        void RefuseOverwriting()
-        {
-            if (
-                !overwrite
-                && Results.FirstOrDefault(name => File.Exists(Inside(name))) is { } result
-                && (IsFinished || !File.Exists(Inside(Record)))
-            )
-                throw new InputException(
-                    $"{Path} already holds {(IsFinished ? "a finished fit" : $"a file {result}")}. Choose another --out, or give --force to replace it."
-                );
-        }
-
-        RefuseOverwriting();
+        RefuseOverwriting(overwrite);
         var problem = Fit.Prepare(model, data, options);
         var (record, existed) = (Json.Write(RunRecord.Write(problem)), Directory.Exists(Path));
+        foreach (var name in RunFiles.All)
+            FileLedger.Writes(Inside(name));
         using (Lock())
         {
-            RefuseOverwriting();
+            RefuseOverwriting(overwrite);
             if (overwrite || !File.Exists(Inside(Record)) || File.ReadAllText(Inside(Record)) != record)
-            {
-                if (!overwrite && Directory.Exists(Checkpoints.Folder))
-                    throw new InputException(
-                        $"{Path} holds an interrupted fit. Finish it with 'brote resume', choose another --out, or give --force to discard it."
-                    );
-                foreach (var name in Results.Append(Record))
-                    File.Delete(Inside(name));
-                Checkpoints.Clear();
-                OutputFile.Write(Inside(Record), record);
-            }
+                Begin(record, overwrite);
             try
             {
                 return Finish(problem, options?.Threads, cancellation);
             }
-            catch (BroteException) when (!existed && !Directory.Exists(Checkpoints.Folder) && Directory.GetFiles(Path).Length <= 2)
+            catch (BroteException error)
+                when (!existed && (error.IsFinal || !Directory.Exists(Checkpoints.Folder)) && Directory.GetFiles(Path).Length <= 2)
             {
                 // A fit that could not even start leaves nothing behind.
+                Checkpoints.Clear();
                 File.Delete(Inside(Record));
                 throw;
             }
@@ -136,6 +129,53 @@ public sealed class RunFolder(string path)
 
     internal string Inside(string name) => System.IO.Path.Combine(Path, name);
 
+    private void RefuseOverwriting(bool overwrite)
+    {
+        var isOwn = RunFiles.HasRecord(Path);
+        if (!isOwn && System.IO.Path.Exists(Inside(Record)))
+            throw new InputException($"{Path} holds a {Record} that is not Brote's. Choose another --out.");
+        if (overwrite)
+            return;
+        if (isOwn && IsFinished)
+            throw new InputException($"{Path} already holds a finished fit. Choose another --out, or give --force to replace it.");
+        if (!isOwn && RunFiles.Results.FirstOrDefault(name => System.IO.Path.Exists(Inside(name))) is { } result)
+            throw new InputException(
+                $"{Path} already holds a file {result} that is not from a fit. Choose another --out, or give --force to rename it."
+            );
+    }
+
+    // Only what an earlier fit wrote is deleted.
+    private void Begin(string record, bool overwrite)
+    {
+        var isOwn = RunFiles.HasRecord(Path);
+        if (IsInterrupted && !overwrite && Checkpoints.HasWork)
+            throw new InputException(
+                $"{Path} holds an interrupted fit. Finish it with 'brote resume', choose another --out, or give --force to discard it."
+            );
+        if (IsInterrupted || Directory.Exists(Inside(OtherCheckpointFolder)))
+            Checkpoints.Clear();
+        foreach (var path in RunFiles.Results.Select(Inside).Where(System.IO.Path.Exists))
+        {
+            if (isOwn)
+                File.Delete(path);
+            else
+                SetAside(path);
+        }
+        if (System.IO.Path.Exists(Inside(CheckpointFolder)))
+            Directory.CreateDirectory(Inside(OtherCheckpointFolder));
+        OutputFile.WriteOwn(Inside(Record), record);
+    }
+
+    private void SetAside(string path)
+    {
+        var free = Enumerable
+            .Range(1, int.MaxValue - 1)
+            .Select(number => $"{path}.{number}.bak")
+            .First(name => !System.IO.Path.Exists(name));
+        Directory.Move(path, free);
+        OnNotice?.Invoke($"Renamed {path} to {free}.");
+    }
+
     private FitProblem ReadProblem()
     {
         if (!File.Exists(Inside(Record)))
@@ -181,12 +221,11 @@ public sealed class RunFolder(string path)
     private Fit Finish(FitProblem problem, int? threads, CancellationToken cancellation)
     {
         OnStarted?.Invoke();
-        foreach (
-            var leftover in Directory
-                .GetFiles(Path, "*" + OutputFile.PartialSuffix)
-                .Where(file => Results.Append(Record).Any(name => file.StartsWith(Inside(name), StringComparison.Ordinal)))
-        )
-            File.Delete(leftover);
+        foreach (var leftover in Directory.GetFiles(Path, "*" + OutputFile.PartialSuffix))
+        {
+            if (OutputFile.IsPartial(System.IO.Path.GetFileName(leftover), out var name) && RunFiles.All.Contains(name))
+                File.Delete(leftover);
+        }
         Workplace workplace = Cluster is null
             ? new FolderWorkplace(Checkpoints, Require.Threads(threads), cancellation) { Progress = Progress }
             : new SlurmWorkplace(Cluster, ClusterJob.ForFit(problem), Checkpoints, Require.Threads(threads), cancellation)
@@ -201,48 +240,17 @@ public sealed class RunFolder(string path)
             () =>
             {
                 summary = fit.ToJson();
-                OutputFile.Write(Inside("predictive.csv"), fit.Predictions.Write);
+                OutputFile.WriteOwn(Inside(RunFiles.Predictive), fit.Predictions.Write);
                 if (Report is not null)
-                    OutputFile.Write(Inside("report.html"), Report(fit));
+                    OutputFile.WriteOwn(Inside(RunFiles.Report), Report(fit));
             },
-            () => OutputFile.Write(Inside("draws.csv"), fit.Draws.Write),
+            () => OutputFile.WriteOwn(Inside(RunFiles.Draws), fit.Draws.Write),
         ];
         Workers.For(parts.Length, workplace.Threads, part => parts[part](), CancellationToken.None);
-        OutputFile.Write(Inside(Summary), summary);
+        OutputFile.WriteOwn(Inside(Summary), summary);
         Checkpoints.Clear();
         return fit;
     }
 
-    // The operating system drops the lock when the process ends, however it ends.
-    private FolderLock Lock()
-    {
-        try
-        {
-            var created = !Directory.Exists(Path);
-            Directory.CreateDirectory(Path);
-            return new FolderLock(
-                new FileStream(Inside(".lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, 0, FileOptions.DeleteOnClose),
-                created ? Path : null
-            );
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            throw new InputException(
-                error is IOException && File.Exists(Inside(".lock"))
-                    ? $"Another fit is running in {Path}. Wait for it, or choose another --out."
-                    : $"Cannot write to {Text.Quote(Path)}: {error.Message}",
-                error
-            );
-        }
-    }
-
-    private sealed class FolderLock(FileStream file, string? createdFolder) : IDisposable
-    {
-        public void Dispose()
-        {
-            file.Dispose();
-            if (createdFolder is not null && Directory.GetFileSystemEntries(createdFolder).Length == 0)
-                Directory.Delete(createdFolder);
-        }
-    }
+    private FolderLock Lock() => new(Path, $"Another fit is running in {Path}. Wait for it, or choose another --out.");
 }

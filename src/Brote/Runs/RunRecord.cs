@@ -19,6 +19,9 @@ internal static class RunRecord
 {
     public const int Format = 1;
 
+    // A record without this field is of language 1; see ModelSettings.KeepsFirstMeaning.
+    private const int Language = 2;
+
     public static string Version { get; } = typeof(RunRecord).Assembly.GetName().Version!.ToString(3);
 
     public static JsonObject Write(FitProblem problem)
@@ -132,6 +135,7 @@ internal static class RunRecord
         return new JsonObject()
             .Put("file", model.Source.Name)
             .Put("text", model.Text)
+            .Put("language", settings.KeepsFirstMeaning ? 1.0 : Language)
             .Put("set", Json.List(settings.Assignments))
             .Put("engine", settings.Engine)
             .Put("network", settings.Network)
@@ -152,13 +156,15 @@ internal static class RunRecord
         var settings = new ModelSettings("")
         {
             Assignments = Json.Strings(json["set"]),
+            KeepsFirstMeaning = ((int?)json["language"] ?? 1) < Language,
             Engine = (string?)json["engine"],
             Network = (string?)json["network"],
             Weighted = (bool)json["weighted"]!,
             EdgeColumns = (string?)json["edge_columns"],
             FirstCases = Json.Strings(json["first_cases"]),
         };
-        return new Model(new Source((string)json["file"]!, (string)json["text"]!), settings, files);
+        var source = new Source((string)json["file"]!, (string)json["text"]!) { ChecksDates = !settings.KeepsFirstMeaning };
+        return new Model(source, settings, files);
     }
 
     // The compressed rows themselves, since the order of a node's neighbours decides what a seed gives.

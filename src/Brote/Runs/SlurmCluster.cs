@@ -33,6 +33,11 @@ public sealed record SlurmCluster
 
     internal Action<string>? OnNotice { get; init; }
 
+    /// <summary>Told of a scratch folder that is kept because it holds finished work.</summary>
+    internal Action<string>? OnKept { get; init; }
+
+    internal SlurmCommands Commands { get; init; } = new();
+
     /// <summary>As <see cref="Simulation.WriteCsv"/>.</summary>
     public void WriteCsv(Simulation simulation, Stream output, Stream? lineList = null, CancellationToken cancellation = default)
     {
@@ -74,18 +79,34 @@ public sealed record SlurmCluster
         return Run(ClusterJob.ForStudy(options), null, workplace => new R0Study(options, workplace), cancellation);
     }
 
-    /// <summary>Runs a job in a scratch folder, which is kept only if its logs may explain a failure.</summary>
+    /// <summary>
+    /// Runs a job in a scratch folder that is named after it. If the job stops early, the folder is kept for its finished work or
+    /// its logs, and the same job takes up from there.
+    /// </summary>
     internal T Run<T>(ClusterJob job, Action<string, double>? progress, Func<Workplace, T> work, CancellationToken cancellation)
     {
-        var store = new CheckpointStore(Path.Combine(SharedFolder, $"brote-slurm-{Guid.NewGuid():N}"));
+        var store = new CheckpointStore(Path.Combine(SharedFolder, $"brote-slurm-{job.Digest}"));
         var workplace = new SlurmWorkplace(this, job, store, Environment.ProcessorCount, cancellation) { Progress = progress };
+        var claim = new FolderLock(
+            store.Folder,
+            $"The same job is already running in {store.Folder}. Wait for it, or give another --seed."
+        );
+        var keep = false;
         try
         {
             return work(workplace);
         }
+        catch (Exception error) when (error is not BroteException { IsFinal: true })
+        {
+            keep = store.HasWork || workplace.LogsMatter;
+            if (store.HasWork)
+                OnKept?.Invoke(store.Folder);
+            throw;
+        }
         finally
         {
-            if (!workplace.LogsMatter)
+            claim.Dispose();
+            if (!keep)
                 store.Clear();
         }
     }

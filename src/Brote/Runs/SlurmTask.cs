@@ -8,12 +8,25 @@ namespace Brote.Runs;
 internal sealed class SlurmTask(CheckpointStore store, string ownStage, int shares, int share, CancellationToken cancellation)
     : FolderWorkplace(store, 1, cancellation)
 {
+    private const int Pause = 500;
+
     public override bool IsLocal => false;
 
     protected override bool IsWorthSaving => true;
 
     public void Execute()
     {
+        // The login node has only just written the job, and NFS may not show it here yet.
+        for (
+            var waited = 0;
+            waited < SlurmStage.HiddenMilliseconds && Directory.Exists(Store.Folder) && !Store.Has(SlurmWorkplace.JobFile);
+            waited += Pause
+        )
+        {
+            Store.Refresh();
+            Cancellation.WaitHandle.WaitOne(Pause);
+            Cancellation.ThrowIfCancellationRequested();
+        }
         var job = new ClusterJob(JsonNode.Parse(File.ReadAllText(Path.Combine(Store.Folder, SlurmWorkplace.JobFile)))!.AsObject());
         try
         {

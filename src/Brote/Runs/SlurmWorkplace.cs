@@ -15,7 +15,10 @@ internal sealed class SlurmWorkplace(
 {
     public const string JobFile = "job.json";
 
-    private const int MostAttempts = 4;
+    // Milliseconds between looks at the folder. The pause grows, and Slurm is asked at every fifth look.
+    private const int FirstPause = 100;
+    private const int LongestPause = 2000;
+    private const int LooksPerQuery = 5;
 
     private bool written;
 
@@ -34,101 +37,64 @@ internal sealed class SlurmWorkplace(
     {
         Require.InRange(cluster.Tasks, 1, 100_000, "--tasks");
         var shares = Math.Min(count, cluster.Tasks);
-        var (jobs, attempts, missedOnce) = (new Dictionary<int, string>(), new int[shares], new HashSet<int>());
+        var tasks = new SlurmStage(cluster, Folder, stage, shares, Cancellation);
+        var finished = false;
         try
         {
-            for (var (due, pause, nextQuery) = (0, 100, 0L); ; pause = Math.Min(2000, pause + 10))
-            {
-                for (; due < count && Store.Read(Result(stage, due)) is { } result; due++)
-                    consume(due, result);
-                if (due == count)
-                    return;
-                var open = Enumerable.Range(due, count - due).Where(index => !Store.Has(Result(stage, index))).ToList();
-                var unfinished = open.Select(index => index % shares).Distinct().Order().ToList();
-                foreach (var share in unfinished)
-                    RethrowError(stage, share);
-                if (Environment.TickCount64 >= nextQuery)
-                {
-                    var states = Submit(stage, shares, unfinished, jobs, attempts, missedOnce);
-                    Progress?.Invoke($"Slurm: {states}", 1 - (double)open.Count / count);
-                    nextQuery = Environment.TickCount64 + 5L * pause;
-                }
-                Cancellation.WaitHandle.WaitOne(pause);
-                Cancellation.ThrowIfCancellationRequested();
-            }
+            Collect(stage, count, shares, tasks, consume);
+            finished = true;
         }
-        catch when (jobs.Count > 0)
+        finally
         {
-            Slurm.Cancel(jobs.Values.Distinct());
-            throw;
+            LogsMatter = tasks.GaveUp;
+            if (!finished || tasks.MayHaveStrays)
+                tasks.CancelAll();
         }
     }
 
-    // Submits the shares that have no live task, and describes the queue.
-    private string Submit(
-        string stage,
-        int shares,
-        List<int> unfinished,
-        Dictionary<int, string> jobs,
-        int[] attempts,
-        HashSet<int> missedOnce
-    )
+    private void Collect(string stage, int count, int shares, SlurmStage tasks, Action<int, byte[]> consume)
     {
-        var queues = unfinished
-            .Where(jobs.ContainsKey)
-            .Select(share => jobs[share])
-            .Distinct()
-            .ToDictionary(number => number, Slurm.Active);
-        // A result can reach a shared disk a moment after its task has left the queue, so a task must be missed twice.
-        var lost = unfinished.FindAll(share =>
-            !jobs.TryGetValue(share, out var number) || (queues[number]?.ContainsKey(share) == false && !missedOnce.Add(share))
-        );
-        var states = Text.List(
-            queues
-                .Values.SelectMany(queue => queue?.Values.ToList() ?? [])
-                .CountBy(state => state.Replace(" None", "").ToLowerInvariant())
-                .Select(state => $"{state.Value} {state.Key}")
-        );
-        if (lost.Count == 0)
-            return states;
-        if (lost.Find(share => attempts[share] == MostAttempts) is var hopeless && attempts[hopeless] == MostAttempts)
+        var due = 0;
+        var nextQuery = long.MinValue;
+        List<int> Open() => [.. Enumerable.Range(due, count - due).Where(index => !Store.Has(Result(stage, index)))];
+        List<int> Unfinished()
         {
-            LogsMatter = true;
-            var log = Path.Combine(Folder, $"{stage}.{hopeless}.log");
-            var last = File.Exists(log)
-                ? File.ReadLines(log).LastOrDefault(line => line.Length > 0) ?? "nothing"
-                : "nothing: it was never written, so the nodes may not see this folder";
-            throw new BroteException(
-                $"Slurm task {hopeless} ended without a result {MostAttempts} times. It may need more --time or --memory. Its log, {log}, ends with {Text.Printable(last)}"
-            );
+            List<int> unfinished = [.. Open().Select(index => index % shares).Distinct().Order()];
+            unfinished.ForEach(share => RethrowError(stage, share));
+            return unfinished;
         }
-        if (!written)
+        for (var pause = FirstPause; ; pause = Math.Min(LongestPause, pause + 10))
         {
-            OutputFile.Write(Path.Combine(Folder, JobFile), Json.Write(job.Json));
-            OutputFile.Write(Path.Combine(Folder, "task.sh"), Slurm.Script);
-            written = true;
+            for (; due < count && Store.Read(Result(stage, due)) is { } result; due++)
+                consume(due, result);
+            if (due == count)
+                return;
+            var unfinished = Unfinished();
+            if (cluster.Commands.Now >= nextQuery)
+            {
+                var (lost, states) = tasks.Survey(unfinished);
+                if (lost.Count > 0 || tasks.AwaitsFiles)
+                {
+                    // A task may have finished while Slurm was being asked, or its files may only be hidden.
+                    WriteJob();
+                    Store.Refresh();
+                    tasks.Submit([.. lost.Intersect(Unfinished())]);
+                }
+                Progress?.Invoke($"Slurm, stage {stage}: {states}", 1 - (double)Open().Count / count);
+                nextQuery = cluster.Commands.Now + LooksPerQuery * pause;
+            }
+            cluster.Commands.Wait(pause, Cancellation);
+            Cancellation.ThrowIfCancellationRequested();
         }
-        var number = Slurm.Submit(
-            cluster,
-            lost,
-            [
-                Path.Combine(Folder, "task.sh"),
-                Path.Combine(Folder, stage),
-                .. cluster.Command,
-                "slurm-task",
-                Folder,
-                stage,
-                Text.Exact(shares),
-            ]
-        );
-        cluster.OnNotice?.Invoke(
-            lost.Any(jobs.ContainsKey)
-                ? $"Resubmitted {Text.Count(lost.Count, "failed task")} as Slurm job {number}."
-                : $"Submitted Slurm job {number} with {Text.Count(lost.Count, "task")}."
-        );
-        foreach (var share in lost)
-            (jobs[share], attempts[share], _) = (number, attempts[share] + 1, missedOnce.Remove(share));
-        return $"{Text.Count(lost.Count, "task")} submitted";
+    }
+
+    private void WriteJob()
+    {
+        if (written)
+            return;
+        OutputFile.WriteOwn(Path.Combine(Folder, JobFile), Json.Write(job.Json));
+        OutputFile.WriteOwn(Path.Combine(Folder, SlurmStage.ScriptFile), Slurm.Script);
+        written = true;
     }
 
     // An error of the computation itself would only come again, so it ends the job as it would have ended a local run.
@@ -137,6 +103,7 @@ internal sealed class SlurmWorkplace(
         if (Store.Read(Error(stage, share)) is not [var isInput, .. var message])
             return;
         Store.Remove(Error(stage, share));
-        throw isInput == 1 ? new InputException(Encoding.UTF8.GetString(message)) : new BroteException(Encoding.UTF8.GetString(message));
+        var text = Encoding.UTF8.GetString(message);
+        throw isInput == 1 ? new InputException(text) { IsFinal = true } : new BroteException(text) { IsFinal = true };
     }
 }

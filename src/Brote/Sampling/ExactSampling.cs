@@ -124,16 +124,25 @@ internal sealed class ExactSampling(
 
     private Shear[] Straighten(string name, Mode mode)
     {
+        workplace.Progress?.Invoke("Straightening ridges", 0);
         var packed = Archive.Unpack(
             workplace.Once(
                 $"{name}-ridges",
-                () =>
-                    Archive.Pack([
-                        .. densities
-                            .With(density => Ridges.Straighten(density, mode, workplace.Cancellation))
-                            .Select(shear => shear.Pack())
-                            .SelectMany(values => values.Prepend(values.Length)),
-                    ])
+                checkpoint =>
+                    Archive.Pack(
+                        [
+                            .. densities
+                                .With(density =>
+                                    Ridges.Straighten(
+                                        new Journal(checkpoint, workplace.Cancellation).Around(density),
+                                        mode,
+                                        workplace.Cancellation
+                                    )
+                                )
+                                .Select(shear => shear.Pack())
+                                .SelectMany(values => values.Prepend(values.Length)),
+                        ]
+                    )
             )
         );
         var shears = new List<Shear>();
@@ -183,6 +192,7 @@ internal sealed class ExactSampling(
             .Select(draw => standard.Select(column => draw < half ? column[draw] : -column[draw - half]).ToArray())
             .ToArray();
         var (rows, errors) = (new double[count][], new double[count]);
+        var finished = 0;
         Workers.For(
             count,
             workplace.Threads,
@@ -191,6 +201,7 @@ internal sealed class ExactSampling(
                 var point = mode.Colour(normals[draw]);
                 rows[draw] = [.. Report(point), densities.With(density => density.Evaluate(point, default))];
                 errors[draw] = rows[draw][^1] + 0.5 * Lanes.Dot(normals[draw], normals[draw]);
+                workplace.Progress?.Invoke("Drawing around the mode", (double)Interlocked.Increment(ref finished) / count);
             },
             workplace.Cancellation
         );

@@ -26,6 +26,32 @@ internal sealed class Mode
     /// <summary>Up to a constant.</summary>
     public double LogMass => LogDensity + Enumerable.Range(0, Point.Length).Sum(i => Math.Log(Factor[i * Point.Length + i]));
 
+    /// <summary>How far below its maximum a draw of a log-density with this many coordinates may well be.</summary>
+    public static double PlausibleFall(int dimension) => 6 + 2 * dimension;
+
+    /// <summary>Saves or restores a list of modes.</summary>
+    public static void Sync(Archive archive, List<Mode> modes, int dimension)
+    {
+        var count = modes.Count;
+        archive.Sync(ref count);
+        if (archive.Loading)
+            modes.Clear();
+        for (var index = 0; index < count; index++)
+        {
+            var saved = archive.Loading ? null : modes[index];
+            var point = saved?.Point ?? new double[dimension];
+            var logDensity = saved?.LogDensity ?? 0;
+            var covariance = saved?.Covariance ?? new double[dimension * dimension];
+            var isProper = saved?.IsProper ?? false;
+            archive.Sync<double>(point);
+            archive.Sync(ref logDensity);
+            archive.Sync<double>(covariance);
+            archive.Sync(ref isProper);
+            if (archive.Loading)
+                modes.Add(new Mode(point, logDensity, covariance, isProper));
+        }
+    }
+
     public static Mode At(Density density, double[] point)
     {
         var (n, gradient) = (point.Length, new double[point.Length]);
@@ -63,7 +89,7 @@ internal sealed class Mode
         for (; scale > 1e-4; scale *= 0.8)
         {
             rng.FillNormal(noise);
-            if (Colour(noise, scale) is var point && density.Evaluate(point, default) > LogDensity - 6 - 2 * Point.Length)
+            if (Colour(noise, scale) is var point && density.Evaluate(point, default) > LogDensity - PlausibleFall(Point.Length))
                 return point;
         }
         return [.. Point];

@@ -9,59 +9,44 @@ internal static class ModeSearch
     private const int Climbs = 12;
 
     /// <summary>The modes that hold a share of the posterior worth knowing of, largest first. Empty if no start has a finite density.</summary>
+    /// <param name="name">Distinguishes this search's stages from others of the computation.</param>
     /// <param name="densities">One for each thread.</param>
     /// <param name="first">The start that the user would try.</param>
     /// <param name="draw">Draws a dispersed start.</param>
     /// <param name="seed">The seed.</param>
     /// <param name="workplace">Gives the threads.</param>
-    public static List<Mode> Find(Lender<Density> densities, double[] first, Func<Rng, double[]> draw, long seed, Workplace workplace)
+    public static List<Mode> Find(
+        string name,
+        Lender<Density> densities,
+        double[] first,
+        Func<Rng, double[]> draw,
+        long seed,
+        Workplace workplace
+    )
     {
-        var starts = new List<(double[] Point, double Value)>();
-        for (var round = 0; round < 30 && starts.Count < Climbs; round++)
-        {
-            var tried = new (double[] Point, double Value)[Screened];
-            Workers.For(
-                Screened,
-                1,
-                index =>
-                {
-                    var point = round + index == 0 ? [.. first] : draw(new Rng(seed, Purpose.Start, round, index));
-                    tried[index] = (point, densities.With(density => density.Evaluate(point, default)));
-                },
-                workplace.Cancellation
+        byte[] Journalled(string stage, Func<Density, byte[]> search) =>
+            workplace.Once(
+                $"{name}-{stage}",
+                checkpoint => densities.With(density => search(new Journal(checkpoint, workplace.Cancellation).Around(density)))
             );
-            starts.AddRange(tried.Where(start => double.IsFinite(start.Value)));
-        }
-        // Half are the most promising; the rest are as they came, since the best all tend to lie in one basin.
-        var chosen = starts
-            .OrderByDescending(start => start.Value)
-            .Take(Climbs / 2)
-            .Union(starts)
-            .Take(first.Length > 60 ? 4 : Climbs)
-            .ToArray();
-        var finished = 0;
-        Workers.For(
-            chosen.Length,
-            workplace.Threads,
-            index =>
-            {
-                chosen[index].Value = densities.With(density =>
-                    Maximiser.Climb(
-                        (point, gradient) =>
-                        {
-                            workplace.Cancellation.ThrowIfCancellationRequested();
-                            return density.Evaluate(point, gradient);
-                        },
-                        chosen[index].Point,
-                        200 + 20 * first.Length,
-                        1e-4
-                    )
-                );
-                workplace.Progress?.Invoke("Finding the mode", Interlocked.Increment(ref finished) / (double)chosen.Length);
-            },
-            workplace.Cancellation
+
+        workplace.Progress?.Invoke("Trying starts", 0);
+        var starts = Archive.Unpack(
+            Journalled("starts", density => Archive.Pack([.. Starts(density, first, draw, seed).SelectMany(start => start.Point)]))
         );
-        return densities.With(density => Distinct(density, [.. chosen.OrderByDescending(peak => peak.Value)]));
+        var peaks = Climb($"{name}-climbs", densities, [.. starts.Chunk(first.Length)], workplace);
+
+        workplace.Progress?.Invoke("Measuring the modes", 0);
+        var modes = new List<Mode>();
+        var saved = Journalled(
+            "modes",
+            density =>
+                Archive.Save(archive =>
+                    Mode.Sync(archive, Distinct(density, [.. peaks.OrderByDescending(peak => peak.Value)]), first.Length)
+                )
+        );
+        Archive.Load(saved, archive => Mode.Sync(archive, modes, first.Length));
+        return modes;
     }
 
     /// <summary>The share of the posterior in each mode, by Laplace's method.</summary>
@@ -71,7 +56,61 @@ internal static class ModeSearch
         return [.. masses.Select(mass => Math.Exp(mass - Special.LogMeanExp(masses)) / masses.Length)];
     }
 
-    private static List<Mode> Distinct(Density density, (double[] Point, double Value)[] peaks)
+    private static IEnumerable<Visit> Starts(Density density, double[] first, Func<Rng, double[]> draw, long seed)
+    {
+        var starts = new List<Visit>();
+        for (var round = 0; round < 30 && starts.Count < Climbs; round++)
+        {
+            for (var index = 0; index < Screened; index++)
+            {
+                var point = round + index == 0 ? [.. first] : draw(new Rng(seed, Purpose.Start, round, index));
+                if (density.Evaluate(point, default) is var value && double.IsFinite(value))
+                    starts.Add(new Visit(point, value));
+            }
+        }
+        // Half are the most promising; the rest are as they came, since the best all tend to lie in one basin.
+        return starts.OrderByDescending(start => start.Value).Take(Climbs / 2).Union(starts).Take(first.Length > 60 ? 4 : Climbs);
+    }
+
+    private static Visit[] Climb(string stage, Lender<Density> densities, double[][] starts, Workplace workplace)
+    {
+        var peaks = new Visit[starts.Length];
+        var progress = new double[starts.Length];
+        byte[] From(int index, Density density, Checkpoint checkpoint)
+        {
+            double[] point = [.. starts[index]];
+            var iterations = 200 + 20 * point.Length;
+            var journal = new Journal(checkpoint, workplace.Cancellation)
+            {
+                // Nobody knows how long a climb will be, so its share nears 1 as it nears its limit.
+                OnAnswer = workplace.Progress is null
+                    ? null
+                    : () => Report(index, progress[index] + (1 - progress[index]) * 2 / iterations),
+            };
+            var value = Maximiser.Climb(journal.Around(density).Evaluate, point, iterations, 1e-4);
+            Report(index, 1);
+            return Archive.Pack([value, .. point]);
+        }
+        void Report(int index, double share)
+        {
+            progress[index] = share;
+            workplace.Progress?.Invoke("Finding the mode", Lanes.Sum(progress) / progress.Length);
+        }
+        workplace.RunHere(
+            stage,
+            starts.Length,
+            (index, checkpoint) => densities.With(density => From(index, density, checkpoint)),
+            (index, result) =>
+            {
+                var numbers = Archive.Unpack(result);
+                peaks[index] = new Visit(numbers[1..], numbers[0]);
+                Report(index, 1);
+            }
+        );
+        return peaks;
+    }
+
+    private static List<Mode> Distinct(Density density, Visit[] peaks)
     {
         var modes = new List<Mode>();
         foreach (var (point, value) in peaks.TakeWhile(peak => peak.Value > peaks[0].Value - 20))
@@ -96,4 +135,7 @@ internal static class ModeSearch
         Enumerable
             .Range(1, 7)
             .Any(eighth => !(density.Evaluate([.. a.Zip(b, (from, to) => from + (to - from) * eighth / 8)], default) > lowerPeak - 2));
+
+    /// <summary>A point and the log-density there.</summary>
+    private sealed record Visit(double[] Point, double Value);
 }

@@ -47,6 +47,7 @@ public sealed class Target(LogDensity logDensity, params IReadOnlyList<double> s
             new Lender<Density>(problem.NewDensity)
         );
         var modes = ModeSearch.Find(
+            "first",
             densities,
             first,
             rng => [.. first.Select(value => value + (3 + 0.5 * Math.Abs(value)) * rng.Normal())],

@@ -14,6 +14,7 @@ internal sealed record SimulationOutputs(bool Rows, bool Cases, bool Bands);
 public sealed class Simulation
 {
     private const int CellsInBlock = 100_000;
+    private const int FewRuns = 64;
 
     private readonly Sweep sweep;
     private readonly double[] times;
@@ -89,6 +90,12 @@ public sealed class Simulation
         for (var point = 0; point < sweep.Points.Length; point++)
         {
             var variant = Compile(point, outputs.Cases, workplace.Cancellation);
+            var rowsMade = 0L;
+            var rowsInAll = (double)sweep.Points.Length * Options.Runs * times.Length;
+            var rowsBefore = (long)point * Options.Runs * times.Length;
+            // Rows, not runs, are counted, since one run on a large network can take minutes.
+            if (workplace is { IsLocal: true, Progress: { } report } && Options.Runs <= FewRuns)
+                variant.OnRow = () => report("Simulating", (rowsBefore + Interlocked.Increment(ref rowsMade)) / rowsInAll);
             var writer = new BlockWriter(variant, times, sweep, point, outputs, point == 0);
             var summary = outputs.Bands ? new RunSummary(variant.Readout, times, sweep.Label(point)) : null;
             void Deliver(Block block)
@@ -122,7 +129,8 @@ public sealed class Simulation
                     {
                         Archive.Load(bytes, writer.Received.Sync);
                         Deliver(writer.Received);
-                        workplace.Progress?.Invoke("Simulating", (point + (index + 1.0) / blocks) / sweep.Points.Length);
+                        if (variant.OnRow is null)
+                            workplace.Progress?.Invoke("Simulating", (point + (index + 1.0) / blocks) / sweep.Points.Length);
                     }
                 );
             }

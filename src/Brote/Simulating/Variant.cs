@@ -51,6 +51,9 @@ internal sealed class Variant
 
     public string[] LaterFlows { get; }
 
+    /// <summary>Told of each row made, on the thread that made it.</summary>
+    public Action? OnRow { get; set; }
+
     /// <summary>Makes the run with this number, counted from 0, and returns the first column that went wrong, or -1.</summary>
     public int Run(int run, RowHandler onRow, Action<CaseLog>? onCases = null) =>
         runners.With(runner =>
@@ -73,6 +76,7 @@ internal sealed class Variant
                 if (odd < 0 && row > 0)
                     odd = FirstOdd(values);
                 onRow(row, values);
+                OnRow?.Invoke();
             }
             if (engine is StochasticEngine { Log: { } log })
                 onCases?.Invoke(log);
@@ -85,7 +89,7 @@ internal sealed class Variant
         if (column >= Readout.FirstObservation)
             return $"{name} is empty in rows where its distribution's arguments are out of range, such as a negative mean.";
         if (column < Model.Compartments.Length)
-            return $"{name} goes below zero: a flow out of it does not stop when it is empty. Make that flow's rate proportional to {name}.";
+            return $"{name} goes below zero: a flow that takes from it does not stop when it is empty. Make that flow's rate proportional to {name}.";
         return Model.Engine.Kind == EngineKind.Fractional
             ? $"The count of {name} is negative in some rows. Below order 1 a flow's running total fades with the system's memory; that is the model, not the solver."
             : $"The count of {name} is negative in some rows, because its rate is.";

@@ -25,6 +25,15 @@ internal static class Products
         return (Quotient(true), Quotient(false));
     }
 
+    /// <summary>What is multiplied, and what is divided by. A minus sign counts as the factor −1.</summary>
+    public static (List<Expr> Above, List<Expr> Below) Factors(Expr node)
+    {
+        List<Expr> above = [];
+        List<Expr> below = [];
+        Collect(node, Uses.Nothing, above, below);
+        return (above, below);
+    }
+
     /// <summary>The expression divided by a factor that it visibly has; otherwise null.</summary>
     public static Expr? Without(Expr node, Expr factor, int depth = 0)
     {

@@ -1,4 +1,5 @@
 using Brote.Numerics;
+using Brote.Sampling;
 
 namespace Brote.Tests.Runs;
 
@@ -61,6 +62,40 @@ public sealed class InterruptionTests : IDisposable
     }
 
     [Fact]
+    public void A_search_for_modes_goes_on_from_where_it_was_stopped()
+    {
+        var calls = 0;
+        List<Mode> Search(int allowed, string folder)
+        {
+            using var stop = new CancellationTokenSource();
+            calls = 0;
+            var valley = new Valley(() =>
+            {
+                if (++calls == allowed)
+                    stop.Cancel();
+            });
+            var workplace = new SavingWorkplace(new Brote.Runs.CheckpointStore(scratch[folder]), stop.Token);
+            return ModeSearch.Find("first", new Lender<Density>(() => valley), [-1, 2], rng => [rng.Normal(), rng.Normal()], 1, workplace);
+        }
+        var whole = Search(int.MaxValue, "whole");
+        var needed = calls;
+        // Seventeen calls are fewer than any stage takes, so each must be saved part of the way.
+        var stops = 0;
+        List<Mode> resumed = null;
+        for (; resumed is null && stops <= needed / 17; stops++)
+        {
+            try
+            {
+                resumed = Search(17, "broken");
+            }
+            catch (OperationCanceledException) { }
+        }
+        Assert.Equal(needed, 17 * (stops - 1) + calls);
+        Assert.Equal(whole[0].Point, resumed[0].Point);
+        Assert.Equal(whole[0].Covariance, resumed[0].Covariance);
+    }
+
+    [Fact]
     public void A_damaged_checkpoint_counts_as_absent()
     {
         var store = new Brote.Runs.CheckpointStore(scratch.Folder);
@@ -68,5 +103,29 @@ public sealed class InterruptionTests : IDisposable
         Assert.Equal([1, 2, 3], store.Read("chain"));
         scratch.Write("chain", [9, .. File.ReadAllBytes(scratch["chain"])[1..]]);
         Assert.Null(store.Read("chain"));
+    }
+
+    private sealed class SavingWorkplace(Brote.Runs.CheckpointStore store, CancellationToken cancellation)
+        : Brote.Runs.FolderWorkplace(store, 1, cancellation)
+    {
+        protected override bool IsWorthSaving => true;
+    }
+
+    // Rosenbrock's function.
+    private sealed class Valley(Action onCall) : Density
+    {
+        public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
+        {
+            onCall();
+            var off = point[1] - point[0] * point[0];
+            if (!gradient.IsEmpty)
+            {
+                gradient[0] = 400 * off * point[0] + 2 * (1 - point[0]);
+                gradient[1] = -200 * off;
+            }
+            return -100 * off * off - Math.Pow(1 - point[0], 2);
+        }
+
+        public override void Report(ReadOnlySpan<double> point, Span<double> values) => point.CopyTo(values);
     }
 }

@@ -67,15 +67,61 @@ public sealed class SlurmTests : IDisposable
         Assert.Empty(Directory.GetDirectories(scratch.Folder));
     }
 
-    [SkippableFact]
-    public void An_interruption_cancels_the_job()
+    [SkippableTheory]
+    [InlineData("TERM")]
+    [InlineData("HUP")]
+    public void A_signal_cancels_a_job_that_cannot_start_whatever_the_users_squeue_shows(string signal)
     {
         NeedSlurm();
-        var process = Shell.Start(scratch.Folder, [.. Shell.Brote, "fit", Model, Data, "--cluster", "slurm", "--sbatch=--hold"]);
-        Shell.WaitUntil(() => Queue().Length > 0);
-        process.Signal("TERM");
+        string[] command =
+        [
+            "env",
+            "--default-signal=HUP",
+            .. Shell.Brote,
+            "simulate",
+            Model,
+            "--until",
+            "5",
+            "--runs",
+            "64",
+            "--cluster",
+            "slurm",
+            "--time",
+            "90",
+        ];
+        var process = Shell.Start(
+            scratch.Folder,
+            command,
+            ("SQUEUE_PARTITION", "other"),
+            ("SQUEUE_STATES", "RUNNING"),
+            ("SCANCEL_STATE", "RUNNING")
+        );
+        for (var line = ""; !line.Contains("PartitionTimeLimit"); line = process.StandardError.ReadLine())
+            Assert.DoesNotContain("Resubmitted", line);
+        process.Signal(signal);
         Assert.Equal(130, process.Finish().Code);
         Assert.Empty(Queue());
+        Assert.Empty(Directory.GetFileSystemEntries(scratch.Folder));
+    }
+
+    [SkippableFact]
+    public void An_interrupted_simulation_resumes_from_its_finished_tasks()
+    {
+        NeedSlurm();
+        string[] simulate = ["simulate", Model, "--until", "5", "--runs", "2"];
+        var process = Shell.Start(
+            scratch.Folder,
+            [.. Shell.Brote, .. simulate, "--out", "runs.csv", "--cluster", "slurm", "--sbatch=--hold"]
+        );
+        Shell.WaitUntil(() => Queue().Length == 2);
+        Shell.Run(".", "scontrol", "release", Queue()[1]).Ok();
+        Shell.WaitUntil(() => Directory.GetFiles(scratch.Folder, "*.done", SearchOption.AllDirectories).Length > 0);
+        process.Signal("TERM");
+        var errors = process.Finish().Errors;
+        Mentions(errors, "brote resume");
+        var resumed = Shell.RunBrote(scratch.Folder, "resume", Directory.GetDirectories(scratch.Folder).Single(), "--sbatch=--nice=0").Ok();
+        Mentions(resumed.Errors, "with 1 task");
+        Assert.Equal(Shell.Call([.. simulate, "--seed", errors.Split(' ', ';')[1]]).Output, File.ReadAllText(scratch["runs.csv"]));
     }
 
     [SkippableFact]
@@ -98,7 +144,7 @@ public sealed class SlurmTests : IDisposable
 
     private static string[] Queue() =>
         Shell
-            .Run(".", "squeue", "--noheader", "--array", "--name=brote", "--states=PENDING", "--format=%i")
+            .Run(".", "squeue", "--noheader", "--array", "--states=PENDING", "--format=%i")
             .Ok()
             .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
 }

@@ -16,6 +16,16 @@ internal static class Files
 
     public static string Fixture(string file) => Path.Combine(Root, "tests", "Brote.Tests", "Fixtures", file);
 
+    /// <summary>An ordinary input on which a plausible wrong answer is easy to give.</summary>
+    public static string Fault(string file) =>
+        Fixture(
+            Path.Combine(
+                "faults",
+                file.EndsWith(".epi", StringComparison.Ordinal) || File.Exists(Fixture($"faults/models/{file}")) ? "models" : "files",
+                file
+            )
+        );
+
     public static Model Model(string name) =>
         Models.Model.Load(File.Exists(Example(name + ".epi")) ? Example(name + ".epi") : Fixture(name + ".epi"));
 

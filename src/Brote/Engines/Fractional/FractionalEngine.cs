@@ -104,7 +104,7 @@ internal sealed class FractionalEngine : DeterministicEngine
         Lanes.Copy(Output, value);
         Lanes.AddScaled(Counts, -1, reported.AsSpan(system.StateLength));
         Lanes.Copy(reported, value);
-        return true;
+        return system.SignFault(workspace, time, value) is not { } fault || Fail(fault);
     }
 
     private StepTable NextTable()

@@ -70,7 +70,7 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
             var value = current[i] + back * (previous[i] - current[i]);
             (Output[i], reported[i]) = (i < plan.System.StateLength ? value : value - reported[i], value);
         }
-        return true;
+        return plan.System.SignFault(workspace, time, Output) is not { } fault || Fail(fault);
     }
 
     private void Step()

@@ -13,7 +13,7 @@ internal sealed class InfectionSources
     public InfectionSources(FlatModel model, Infection infection, Func<Expr, Formula> compile)
     {
         var pool = model.Pool;
-        var slopes = Infection.Contributions();
+        var slopes = Drivers.Contributions();
         var withoutCases = new Rewriter(node =>
             node.Op == Op.State && infection.IsInfected[node.Index] ? pool.Zero
             : node.Has(Uses.States) ? null

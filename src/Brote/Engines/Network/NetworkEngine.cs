@@ -63,6 +63,8 @@ internal sealed class NetworkEngine : StochasticEngine
             );
         if (!Placement.Place(records, initial, plan.FirstCases, plan.IsFirstCaseState, Rng))
             return Fail("the number of people infected at the start differs from that of the first cases named");
+        if (plan.FirstCases.Length > 1)
+            Placement.ShuffleFates(records, plan.FirstCases, Model.Branchings, Rng);
         if (population is not null)
             Array.Clear(population.Entered);
         if (Log is not null)
@@ -230,7 +232,7 @@ internal sealed class NetworkEngine : StochasticEngine
             : (double.PositiveInfinity, -1);
         if (double.IsNaN(exit))
             broken = !BadWait(transition, plan.Waits.Law(workspace, transition, entered));
-        for (var candidate = time; own.Source.Own.Length > 0 && !broken;)
+        for (var candidate = time; own.Source.Own.Length > 0 && !broken; )
         {
             candidate = own.Own.After(candidate, Rng.Exponential());
             if (!(candidate < exit && candidate <= horizon))

@@ -30,7 +30,7 @@ internal static class Placement
         // The others take random nodes away from the largest compartment, which in the usual case is nearly no work.
         for (var state = 0; state < sizes.Length; state++)
         {
-            for (var person = 0; state != largest && !IsNamed(state) && person < sizes[state];)
+            for (var person = 0; state != largest && !IsNamed(state) && person < sizes[state]; )
             {
                 ref var node = ref nodes[rng.Below(nodes.Length)];
                 if (node == largest)
@@ -38,5 +38,22 @@ internal static class Placement
             }
         }
         return named == firstCases.Length;
+    }
+
+    /// <summary>Named first cases take their states in order, but which of them has which fate is a matter of chance.</summary>
+    public static void ShuffleFates(Span<uint> nodes, int[] firstCases, int[][] branchings, Rng rng)
+    {
+        foreach (var set in branchings)
+        {
+            var members = new List<int>();
+            foreach (var node in firstCases)
+            {
+                if (!set.Contains((int)nodes[node]))
+                    continue;
+                members.Add(node);
+                var other = members[rng.Below(members.Count)];
+                (nodes[node], nodes[other]) = (nodes[other], nodes[node]);
+            }
+        }
     }
 }

@@ -59,6 +59,7 @@ internal sealed class DormandPrince
         stepAddress = builder.ReserveScalars(1);
         if (
             Expr.Nodes(system.Slopes).Sum(node => Math.Max(node.Args.Length - 1, 0)) + 5 * count <= MostNodesInWholeStep
+            && system.Thresholds is null
             && !KernelBuilder.ForceLoops
         )
             wholeStep = CompileWholeStep();

@@ -8,7 +8,7 @@ namespace Brote.Engines.Ode;
 /// Adaptive steps with forward sensitivities, explicit until the system turns stiff. Errors are controlled relative to each
 /// state however small it gets, so a dying epidemic stays positive and can come back at the right time.
 /// </summary>
-internal sealed class OdeEngine : DeterministicEngine
+internal sealed partial class OdeEngine : DeterministicEngine
 {
     private const double DefaultTolerance = 1e-6;
     private const double Vanishing = 1e-50;
@@ -26,6 +26,10 @@ internal sealed class OdeEngine : DeterministicEngine
         reported,
         scratch,
         probe;
+
+    // Whether the system has drains, thresholds or a guard. Most have none, and their steps skip all that.
+    private readonly bool hasEvents;
+    private int crossedThreshold;
     private RadauStepper? radau;
     private double tolerance,
         roughFloor,
@@ -47,6 +51,7 @@ internal sealed class OdeEngine : DeterministicEngine
         (system, stepper, pulses) = (plan.System, plan.Stepper, plan.Pulses);
         (length, stateLength, width) = (system.Layout.Length, system.StateLength, system.Width);
         workspace = system.Builder.NewWorkspace();
+        hasEvents = system.Drains is not null || system.Thresholds is not null || system.IsGuarded;
         (floors, reported, scratch, probe) = (
             new double[system.Layout.Count],
             new double[length],
@@ -84,8 +89,11 @@ internal sealed class OdeEngine : DeterministicEngine
         for (var i = 0; i < floors.Length; i++)
             floors[i] = Current[i * width] > 0 ? Vanishing : roughFloor;
         segmentEnd = system.Breaks.Enter(workspace, 0, horizon, out shift);
+        crossedThreshold = -1;
+        system.Drains?.Settle(workspace, Current);
+        ResetThresholds(atStart: true);
         system.Evaluate(workspace, 0, Current, workspace.At(stepper.FirstSlope, length));
-        return true;
+        return system.SignFault(workspace, 0, Current) is not { } negative || Fail(negative);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -97,7 +105,7 @@ internal sealed class OdeEngine : DeterministicEngine
             increment = workspace.At(stepper.Increment, length);
         if (counted)
             Lanes.Scale(output[stateLength..], -1, reported.AsSpan(stateLength));
-        for (stepsAtOutput = steps; stepEnd < time;)
+        for (stepsAtOutput = steps; stepEnd < time; )
         {
             if (stepPending && counted)
                 Lanes.AddScaled(output[stateLength..], 1, increment[stateLength..]);
@@ -110,20 +118,7 @@ internal sealed class OdeEngine : DeterministicEngine
             return true;
         }
 
-        var (step, fraction) = (stepEnd - stepStart, (time - stepStart) / (stepEnd - stepStart));
-        var (a, b, c, d) = lastWasStiff ? RadauStepper.Interpolant(fraction) : DormandPrince.Interpolant(fraction, step);
-        Lanes.Combine(
-            reported,
-            start,
-            a,
-            increment,
-            b,
-            workspace.At(stepper.FirstSlope, length),
-            c,
-            workspace.At(stepper.LastSlope, length),
-            d,
-            workspace.At(stepper.Bend, length)
-        );
+        Interpolate((time - stepStart) / (stepEnd - stepStart), reported);
         Lanes.Copy(output[..stateLength], reported);
         if (counted)
             Lanes.AddScaled(output[stateLength..], 1, reported.AsSpan(stateLength));
@@ -143,6 +138,24 @@ internal sealed class OdeEngine : DeterministicEngine
         return BitConverter.Int64BitsToDouble(One - (BitConverter.DoubleToInt64Bits(x) - One) / 5);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Interpolate(double fraction, Span<double> result)
+    {
+        var (a, b, c, d) = lastWasStiff ? RadauStepper.Interpolant(fraction) : DormandPrince.Interpolant(fraction, stepEnd - stepStart);
+        Lanes.Combine(
+            result,
+            Current,
+            a,
+            workspace.At(stepper.Increment, length),
+            b,
+            workspace.At(stepper.FirstSlope, length),
+            c,
+            workspace.At(stepper.LastSlope, length),
+            d,
+            workspace.At(stepper.Bend, length)
+        );
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Step(double wanted)
     {
@@ -151,11 +164,14 @@ internal sealed class OdeEngine : DeterministicEngine
         if (stepEnd >= segmentEnd)
             CrossBreak(wanted);
         var time = stepEnd;
+        var longest = hasEvents ? PassEvents() : double.PositiveInfinity;
         for (var growth = 5.0; ; growth = 1)
         {
             if (++steps % StepsBetweenChecks == 0 && !Review(time))
                 return false;
             var proposed = pulses is null ? nextStep : pulses.Limit(workspace, time, Math.Min(nextStep, segmentEnd - time));
+            var isHeld = longest < proposed;
+            proposed = isHeld ? longest : proposed;
             var lands = time + 1.01 * proposed >= segmentEnd;
             var step = lands ? segmentEnd - time : proposed;
             var solved = true;
@@ -164,15 +180,17 @@ internal sealed class OdeEngine : DeterministicEngine
             else
                 stepper.Step(workspace, time, step);
 
+            if (hasEvents && system.Drains?.AreOverdrawn(Current, workspace.At(stepper.Increment, length)) == true)
+                solved = false;
             var error = solved ? ErrorNorm(step) : double.PositiveInfinity;
             var factor = 0.88 * InverseFifthRoot(error);
             if (error <= 1)
             {
-                nextStep = Math.Max(lands ? nextStep : 0, step * (factor < growth ? factor : growth));
+                nextStep = Math.Max(lands || isHeld ? nextStep : 0, step * (factor < growth ? factor : growth));
                 (stepStart, stepEnd, stepPending, lastWasStiff) = (time, lands ? segmentEnd : time + step, true, stiff);
                 if (stiff)
                     StiffSteps++;
-                return true;
+                return !hasEvents || FindEvents();
             }
             nextStep = step * Math.Max(0.2, factor);
             if (nextStep < 1e-13 * Math.Max(time, 1e-12) && !Relax(time))
@@ -226,6 +244,7 @@ internal sealed class OdeEngine : DeterministicEngine
         if (shift >= 0)
             workspace.At(shift + 1, width - 1).CopyTo(delay[1..]);
         segmentEnd = system.Breaks.Enter(workspace, stepEnd, horizon = Math.Max(horizon, wanted), out shift);
+        ResetThresholds(atStart: false);
         system.Evaluate(workspace, stepEnd, Current, slope);
         for (int i = 0, at = 0; at < length; i++, at += width)
         {
@@ -244,7 +263,9 @@ internal sealed class OdeEngine : DeterministicEngine
         var slopes = workspace.At(stepper.FirstSlope, length);
         for (var i = 0; i < floors.Length; i++)
         {
-            var floor = Math.Max(roughFloor, Math.Min(1e-2, 1e-11 * Math.Max(time, 1) * Math.Abs(slopes[i * width])));
+            // The slope past a jump counts too, since the state may have had none before it.
+            var steepest = double.MaxNumber(Math.Abs(slopes[i * width]), stiff ? 0 : Math.Abs(workspace[stepper.LastSlope + i * width]));
+            var floor = Math.Max(roughFloor, Math.Min(1e-2, 1e-11 * Math.Max(time, 1) * steepest));
             (relaxed, floors[i]) = (relaxed || floors[i] < floor, Math.Max(floor, floors[i]));
         }
         nextStep *= 100;

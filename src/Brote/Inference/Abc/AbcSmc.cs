@@ -141,7 +141,7 @@ internal sealed class AbcSmc
     {
         Generations.Add(
             Sample(size, double.MaxValue, 0.01)
-                ?? throw new BroteException("The fit cannot start: hardly any draw of the priors can be simulated. " + FirstFailure())
+                ?? throw problem.CannotStart("hardly any draw of the priors can be simulated. " + FirstFailure())
         );
         while (Generations.Count < MostGenerations && Generations[^1] is var last && last.Tolerance > (target ?? 0))
         {
@@ -201,13 +201,15 @@ internal sealed class AbcSmc
                         var (logPrior, seed) = (simulator.Prior.Evaluate(point, default), Metropolis.DrawSeed(rng));
                         if (!double.IsFinite(logPrior) || (simulator.Distance(seed, tolerance) is var distance && distance > tolerance))
                             continue;
-                        found.AddRange([
-                            .. point,
-                            distance,
-                            seed,
-                            .. simulator.Gaps,
-                            perturbation is null ? 0 : logPrior - perturbation.LogDensity(whitened),
-                        ]);
+                        found.AddRange(
+                            [
+                                .. point,
+                                distance,
+                                seed,
+                                .. simulator.Gaps,
+                                perturbation is null ? 0 : logPrior - perturbation.LogDensity(whitened),
+                            ]
+                        );
                         wanted--;
                     }
                     return found.ToArray();

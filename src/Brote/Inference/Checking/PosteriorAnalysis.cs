@@ -8,6 +8,11 @@ namespace Brote.Inference.Checking;
 /// <summary>R0, final size, peak and the reproduction number over time, each computed draw by draw.</summary>
 internal sealed class PosteriorAnalysis
 {
+    public const string WithoutImmunity = "R0_without_immunity";
+
+    // Binomial draws to spend on each draw of a stepwise model's parameters.
+    private const double StepDrawsEach = 2e4;
+
     public PosteriorAnalysis(FitProblem problem, SamplerResult result, Predictions predictions, int threads, CancellationToken cancellation)
     {
         var (model, infection) = (problem.Flat, new Infection(problem.Flat));
@@ -36,7 +41,27 @@ internal sealed class PosteriorAnalysis
                 Figures[name] = Spread.Of([.. rows.Select(row => row[column]).Where(double.IsFinite)]);
         }
 
-        Add(Each(3e6 / Math.Pow(model.States.Length, 2), 2000, point => [analyser.R0(point)]), "R0");
+        var hasImmune = analyser.Immune.Count > 0;
+        Add(
+            Each(
+                3e6 / Math.Pow(model.States.Length, 2),
+                2000,
+                point => [analyser.R0(point), hasImmune ? analyser.R0WithoutImmunity(point) : double.NaN]
+            ),
+            "R0",
+            WithoutImmunity
+        );
+        if (
+            !(
+                Figures.GetValueOrDefault(WithoutImmunity)?.Median
+                > Reproduction.Analysis.ImmunityThatMatters * Figures.GetValueOrDefault("R0")?.Median
+            )
+        )
+            Figures.Remove(WithoutImmunity);
+        var isDefined = !double.IsNaN(analyser.R0(result.Draws.Row(0, problem.Dimension)));
+        // R0 = 0 beside an outbreak only says that transmission starts late, or that the cases come from outside.
+        if (Figures.GetValueOrDefault("R0") is { Upper95: 0 })
+            Figures.Remove("R0");
         if (model.Graph is { } graph)
         {
             Add(
@@ -48,12 +73,20 @@ internal sealed class PosteriorAnalysis
         if (!analyser.HasWaits)
         {
             var refinement = model.Engine.Kind == EngineKind.Fractional ? 1 : 0;
+            // The data show an outbreak that did take off. Every draw uses the same runs, so that they add little to the spread.
+            Course? Follow(double[] point) =>
+                analyser.IsStepwise
+                    ? SimulatedCourses.InSteps(analyser, point, StepDrawsEach, 1, cancellation)?.Major.Mean
+                    : analyser.Course(point, refinement, cancellation);
             Add(
                 Each(
                     3e4 / (model.States.Length + model.Transitions.Length),
-                    model.Engine.Kind == EngineKind.Fractional ? 200 : 400,
+                    analyser.IsStepwise ? 100
+                        : model.Engine.Kind == EngineKind.Fractional ? 200
+                        : 400,
                     point =>
-                        analyser.Course(point, refinement, 0, cancellation) is { } course
+                        Follow(point) is { } course
+                        && Contradictions.OfCourse(course, analyser.MaxInfections(point), double.PositiveInfinity) is null
                             ? [course.FinalSize, course.Peak, course.PeakTime]
                             : [double.NaN, double.NaN, double.NaN]
                 ),
@@ -62,6 +95,8 @@ internal sealed class PosteriorAnalysis
                 "peak_time"
             );
         }
+        if (!isDefined || Figures.ContainsKey("R0") && analyser.Plan.Births.Count == 0)
+            return;
         var paths = predictions.StatePaths.Where(path => path?.States.Contains(null) == false).Select(path => path!.Value).ToArray();
         var effective = new double[paths.Length][];
         Workers.For(

@@ -19,6 +19,9 @@ public sealed class Forecast
 
     /// <summary>Makes the forecast.</summary>
     public Forecast(Fit fit, ForecastOptions options, CancellationToken cancellation = default)
+        : this(fit, options, null, cancellation) { }
+
+    internal Forecast(Fit fit, ForecastOptions options, Action<string, double>? progress, CancellationToken cancellation)
     {
         var (problem, data, seed) = (fit.Problem, fit.Problem.Data, options.Seed ?? fit.Problem.Seed);
         Require.InRange(options.Ahead, 0, 100_000 * data.Interval, "--ahead");
@@ -71,8 +74,7 @@ public sealed class Forecast
             foreach (var run in runs)
                 run.Refinement = Math.Max(refinement, (int)fit.Sampling.Details.GetValueOrDefault("refinement"));
         }
-        Simulate(runs, Math.Min(start, data.End), options, seed, cancellation);
-
+        Simulate(runs, Math.Min(start, data.End), options, seed, progress, cancellation);
         var (model, readout) = (problem.Flat, runs[0].Readout);
         names = readout.Names;
         Variables = [.. names[readout.FirstObservation..], .. names[..readout.FirstObservation]];
@@ -160,7 +162,7 @@ public sealed class Forecast
 
     /// <summary>One variable in one scenario, at each time.</summary>
     public IReadOnlyList<Spread> this[string variable, string scenario = Scenario.Baseline] =>
-        (Array.IndexOf(names, variable), Scenarios.ToList().IndexOf(scenario)) is ( >= 0 and var column, >= 0 and var index)
+        (Array.IndexOf(names, variable), Scenarios.ToList().IndexOf(scenario)) is (>= 0 and var column, >= 0 and var index)
             ? [.. Times.Select((_, row) => bands[index][row * names.Length + column])]
             : throw new InputException($"The forecast has no variable {Text.Quote(variable)} in a scenario {Text.Quote(scenario)}.");
 
@@ -263,6 +265,8 @@ public sealed class Forecast
             warnings.Add(
                 $"The 95% band held only {Text.Percent(score.Coverage95)} of the later values of {Text.Quote(score.Variable)}. Something changed that the model does not have."
             );
+        if (Fit.Problem.Model.ChangeOfMeaning is { } outdated)
+            warnings.Add(outdated);
         if (!Fit.Converged)
             warnings.Add("The fit did not converge, so this forecast cannot be trusted.");
         if (startsInPast && !model.Engine.IsDeterministic)
@@ -272,8 +276,16 @@ public sealed class Forecast
     }
 
     // A filter is costly, so after PMMH each draw gives several paths.
-    private void Simulate(ScenarioPaths[] runs, double branchTime, ForecastOptions options, long seed, CancellationToken cancellation)
+    private void Simulate(
+        ScenarioPaths[] runs,
+        double branchTime,
+        ForecastOptions options,
+        long seed,
+        Action<string, double>? progress,
+        CancellationToken cancellation
+    )
     {
+        var finished = 0;
         var (each, problem) = (Fit.Problem.Method == Method.Pmmh ? 4 : 1, Fit.Problem);
         var (groups, failures) = ((options.Paths + each - 1) / each, new string?[options.Paths]);
         Workers.For(
@@ -292,6 +304,7 @@ public sealed class Forecast
                     foreach (var run in runs.Where(_ => found))
                         failures[path] = run.Run(path, point, branches[path % each], seed) ?? failures[path];
                 }
+                progress?.Invoke("Forecasting", (double)Interlocked.Increment(ref finished) / groups);
             },
             cancellation
         );

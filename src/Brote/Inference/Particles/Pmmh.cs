@@ -10,6 +10,7 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
     private const int LeastParticles = 64;
     private const int MostTunedParticles = 20_000;
     private const int PilotRounds = 30;
+    private const int FiltersInTask = 10;
 
     private readonly int n = problem.Dimension;
     private readonly Stop[] stops = problem.Plans.Plain.Observer.Stops(problem.Data);
@@ -18,13 +19,14 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
     private readonly List<double> starts = [];
     private int particles = problem.Options.Particles ?? 256;
     private double variance;
+    private int batches;
 
     public SamplerResult Run(double essShare)
     {
         Archive.Load(
             workplace.Once(
                 "start",
-                () =>
+                _ =>
                 {
                     Pilot();
                     return Archive.Save(Sync);
@@ -74,26 +76,21 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
         archive.Sync(ref variance);
     }
 
-    private Density NewDensity() =>
-        new FilteredPosterior(
-            new Prior(problem.Prior),
-            new ParticleFilter(problem.Plans.Plain, stops, particles, 1, workplace.Cancellation)
-        );
+    private FilteredPosterior NewDensity() =>
+        new(new Prior(problem.Prior), new ParticleFilter(problem.Plans.Plain, stops, particles, 1, workplace.Cancellation));
 
     private double[] Estimate(double[][] points, int round)
     {
         var values = new double[points.Length];
-        Workers.For(
-            points.Length,
-            workplace.Threads,
-            NewDensity,
-            (density, index) =>
-                values[index] = density.Estimate(
-                    points[index],
-                    new Rng(problem.Seed, Purpose.Pilot, round, index).NextSeed(),
-                    double.NegativeInfinity
-                ),
-            workplace.Cancellation
+        var densities = new Lender<Density>(NewDensity);
+        double One(Density density, int index) =>
+            density.Estimate(points[index], new Rng(problem.Seed, Purpose.Pilot, round, index).NextSeed(), double.NegativeInfinity);
+        int[][] blocks = [.. Enumerable.Range(0, points.Length).Chunk(FiltersInTask)];
+        workplace.RunHere(
+            $"pilot{batches++}",
+            blocks.Length,
+            (block, _) => densities.With(density => Archive.Pack(Array.ConvertAll(blocks[block], index => One(density, index)))),
+            (block, result) => Archive.Unpack(result).CopyTo(values, block * FiltersInTask)
         );
         return values;
     }
@@ -154,8 +151,8 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
             new FilterTrace(problem.Data.Count, stops.Length)
         );
         filter.Run(own, problem.Seed, trace: trace);
-        throw new BroteException(
-            $"The fit cannot start: the likelihood is zero at the model's own values and at {Text.Count(points.Count)} draws of the priors. At {problem.Flat.Describe(own)}: "
+        throw problem.CannotStart(
+            $"the likelihood is zero at the model's own values and at {Text.Count(points.Count)} draws of the priors. At {problem.Flat.Describe(own)}: "
                 + (filter.Failure is { } failure ? $"{failure}." : FilterTrace.Collapses([trace], problem.Data, stops, particles))
         );
     }

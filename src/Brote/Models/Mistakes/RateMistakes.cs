@@ -1,0 +1,185 @@
+using Brote.Symbolic;
+
+namespace Brote.Models.Mistakes;
+
+/// <summary>Rates that are negative, given for each person, or out by a factor of the population.</summary>
+internal sealed class RateMistakes
+{
+    // No known infection has more offspring than the first of these, and a rate is not judged by a population below the second.
+    private const double MaxOffspring = 40;
+    private const double MinPeople = 20;
+
+    // What a case plausibly infects once the factor of the population is put right.
+    private const double LeastPlausible = 0.1;
+
+    private readonly FlatModel written;
+    private readonly FlatModel model;
+    private readonly Infection infection;
+    private readonly double[] point;
+    private readonly double people;
+    private readonly ILookup<int, Transition> exits;
+
+    /// <param name="written">The lowered model, with its contacts.</param>
+    /// <param name="infection">Its infected states.</param>
+    public RateMistakes(FlatModel written, Infection infection)
+    {
+        this.written = written;
+        this.infection = infection;
+        model = infection.Model;
+        point = model.DefaultPoint();
+        people = model.People(point);
+        exits = model.Transitions.ToLookup(transition => transition.From);
+    }
+
+    public IEnumerable<Mistake> Find()
+    {
+        var ones = new Evaluator(point, Array.ConvertAll(model.States, _ => 1.0));
+        var atPoint = new Extents(parameter => Extent.Point(point[parameter]));
+        var found = new List<Mistake>();
+        for (var index = 0; index < model.Transitions.Length; index++)
+        {
+            var transition = model.Transitions[index];
+            if (
+                (Negative(transition, ones, atPoint) ?? PerHead(index, ones) ?? DividedTwice(written.Transitions[index], ones)) is
+                { } message
+            )
+                found.Add(new Mistake(transition.Place.Note(message)));
+        }
+        if (found.Count == 0 && infection.Exists && model.Engine.Kind != EngineKind.Network && people >= MinPeople)
+            found.AddRange(OutByPopulation());
+        return found.DistinctBy(mistake => mistake.Message[..mistake.Message.IndexOf(' ', StringComparison.Ordinal)]);
+    }
+
+    private string Name(Transition transition) =>
+        transition.Flow < 0 ? model.Describe(transition) : Text.Quote(model.Flows[transition.Flow].BaseName);
+
+    private string? Negative(Transition transition, Evaluator ones, Extents atPoint) =>
+        ones[transition.SharedRate] < 0 && atPoint[transition.SharedRate].High <= 0
+            ? $"The rate of {Name(transition)} is negative. A flow already takes from its source and adds to its target, so write its rate without a minus sign, or turn the arrow round."
+            : null;
+
+    // A fixed number of doses or of imported cases is sound. A fraction of a person, or the only way out of infection, is not.
+    private string? PerHead(int index, Evaluator ones)
+    {
+        var transition = model.Transitions[index];
+        if (transition.From < 0 || transition.Wait is not null || transition.Flow < 0)
+            return null;
+        var rate = EmptySources.WhileOccupied(transition);
+        var uses =
+            transition.IsProportional && !transition.Hazard!.Has(Uses.States) ? null : Expr.Leaves([transition.SharedRate], Op.State);
+        var source = model.States[transition.From].Compartment;
+        // Lowering a staged compartment divides a fixed rate by the stages' sum, which hides that it is fixed.
+        var isStaged =
+            transition.Hazard is { Op: Op.If }
+            && transition.IsProportional
+            && transition.Hazard[1] is { Op: Op.Divide } share
+            && !share[0].Has(Uses.States);
+        if (isStaged)
+            rate = transition.Hazard![1][0];
+        else if (uses is null || uses.Any(state => model.States[state].Compartment == source) || transition.SharedRate.Is(0))
+            return null;
+        var isFraction = ones[rate] is > 0 and < 1 && people >= MinPeople;
+        var isFixed = !rate.Has(Uses.States);
+        var isMistake =
+            infection.IsInfected[transition.From] ? (isFixed && isFraction) || exits[transition.From].Count() == 1
+            : infection.Infects[index]
+                ? !isFixed
+                    && ones[rate] * people < MaxOffspring
+                    && ones[rate] > 0
+                    && !rate.Has(Uses.Time)
+                    && infection.Infections.All(other => other.Place == transition.Place)
+            : isFixed && isFraction;
+        var name = model.CompartmentOf(transition.From).BaseName;
+        return isMistake
+            ? $"The rate of {Name(transition)} does not depend on {name}, so it is the number of people who move in each {model.Clock.Unit}, not a rate for each of them. If it is per head, multiply it by {name}."
+            : null;
+    }
+
+    private string? DividedTwice(Transition transition, Evaluator ones)
+    {
+        if (people < MinPeople || transition.From < 0 || !transition.Rate.Has(Uses.Contacts))
+            return null;
+        var (above, below) = Products.Factors(transition.Rate);
+        bool IsPopulation(Expr factor) =>
+            factor.HasOnly(Uses.Fixed)
+                ? Math.Abs(ones[factor] / people - 1) < 0.02
+                : Sums.States(factor)?.Contains(transition.From) == true && factor.Op != Op.State;
+        return
+            below.Any(IsPopulation)
+            && !above.Any(IsPopulation)
+            && above.Any(factor => factor.Op == Op.Contacts)
+            && Offspring(point).Count < 1
+            ? $"The rate of {Name(transition)} is divided by the population twice, since contacts(…) already divides by it. Remove the '/ N'."
+            : null;
+    }
+
+    private IEnumerable<Mistake> OutByPopulation()
+    {
+        var (count, flow) = Offspring(point);
+        if (flow is null)
+            yield break;
+        bool TooMany(double offspring) => offspring > MaxOffspring && offspring / people > LeastPlausible / 10;
+        bool TooFew(double offspring) =>
+            offspring < 1 / MaxOffspring && offspring * people is > LeastPlausible / 10 and < 10 * MaxOffspring;
+        var each =
+            $"At the model's values one case infects {Text.Number(count, 3)} others through {Name(flow)}, among {Text.Count(people)} people.";
+        if (TooMany(count) && count / people > LeastPlausible && HoldsThroughPriors(flow, TooMany))
+            yield return new Mistake(
+                flow.Place.Note(
+                    $"{each} Its rate is probably missing a '/ N': divide by the population, or write 'beta * S * contacts(I)'."
+                )
+            );
+        else if (TooFew(count) && count * people is > LeastPlausible and < MaxOffspring && HoldsThroughPriors(flow, TooFew))
+            yield return new Mistake(
+                flow.Place.Note($"{each} Its rate is probably divided by the population twice, or lacks the susceptible as a factor.")
+            );
+    }
+
+    // A vague prior may reach sound values although its median does not.
+    private bool HoldsThroughPriors(Transition flow, Func<double, bool> isAbsurd)
+    {
+        const double Tail = 0.025;
+        var values = new Evaluator(point);
+        bool At(int index, double probability)
+        {
+            var parameter = model.Parameters[index];
+            double[] moved = [.. point];
+            moved[index] = parameter.Prior.At(values).Quantile(probability, values[parameter.Low], values[parameter.High]);
+            return isAbsurd(Offspring(moved).Count);
+        }
+        return Expr.Leaves([flow.SharedRate], Op.Parameter)
+            .Take(20)
+            .All(index => model.Parameters[index].Written is not null || (At(index, Tail) && At(index, 1 - Tail)));
+    }
+
+    // The most people that one stay in an infectious compartment infects, and the flow that does most of it.
+    private (double Count, Transition? Flow) Offspring(double[] at)
+    {
+        var values = new Evaluator(at, infection.DiseaseFree()(model.InitialStates(at)));
+        var slopes = Drivers.Contributions();
+        var totals = new double[model.Compartments.Length];
+        var largest = 0.0;
+        Transition? main = null;
+        foreach (var transition in infection.Infections)
+        {
+            foreach (var (state, slope) in slopes.Of(transition.SharedRate).Where(slope => infection.IsInfected[slope.Key]))
+            {
+                // With vectors or a reservoir, no one flow has a natural scale.
+                if (!model.IsPerson(state) || !model.IsPerson(transition.To) || infection.IsReservoir[state])
+                    return (double.NaN, null);
+                var part = values[slope] * Stay(state, values);
+                totals[model.States[state].Compartment] += part;
+                main = part > largest ? transition : main;
+                largest = Math.Max(largest, part);
+            }
+        }
+        return (totals.Max(), main);
+    }
+
+    // A case that never recovers is judged by one unit of time.
+    private double Stay(int state, Evaluator values)
+    {
+        var hazard = exits[state].Sum(exit => exit.Wait is { } wait ? 1 / wait.At(values).Mean : values[exit.SharedHazard!]);
+        return hazard > 0 ? 1 / hazard : 1;
+    }
+}
