@@ -14,7 +14,7 @@ internal static class FitPage
         var (first, charts) = (data.Readings.Min(reading => reading.Row.End), new FitCharts(fit));
         var page = new Page(
             $"{(priorOnly ? "Prior check" : "Fit")} of {Path.GetFileName(problem.Model.Source.Name)}",
-            $"{Text.Count(data.Count, "observation")} from {Path.GetFileName(data.File)}, {data.Clock.Label(first)} to {data.Clock.Label(data.End)}"
+            $"{Text.Count(data.Count, "observation")} from {Text.List(data.Files.Select(file => Path.GetFileName(file)))}, {data.Clock.Label(first)} to {data.Clock.Label(data.End)}"
         );
         var (headline, detail) = Headline(fit);
         var cautions = fit.Warnings.Except(fit.Sampling.Faults).ToList();

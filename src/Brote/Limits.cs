@@ -4,7 +4,9 @@ namespace Brote;
 internal static class Limits
 {
     public const long FileBytes = 2L << 30;
+    public const long BufferedBytes = 1L << 30;
     public const long WorkbookBytes = 256L << 20;
+    public const int JsonCharacters = 256 << 20;
     public const int RowCharacters = 4 << 20;
     public const long CellsKept = 100_000_000;
     public const int ModelCharacters = 4 << 20;
@@ -15,6 +17,7 @@ internal static class Limits
     public const int ModelTerms = 5_000_000;
     public const int ErlangStages = 1000;
     public const int EstimatedParameters = 1000;
+    public const int SeriesRows = 1_000_000;
     public const int OutputTimes = 10_000_000;
     public const int Nodes = 200_000_000;
     public const long Edges = 1_000_000_000;

@@ -25,7 +25,7 @@ internal sealed class FitCommand : Verb
         force = Option<bool>("--force", "Replace a run that is already in the folder");
         until = Option<string?>("--until", "Hold back the data after this time or date, for 'forecast' to be scored on", "WHEN");
         priorOnly = Option<bool>("--prior-only", "Draw from the priors, to see what they predict");
-        (fitting, models, data, cluster) = (new(this), new(this), new(this), new(this));
+        (fitting, models, data, cluster) = (new(this), new(this), new(this, severalFiles: true), new(this));
     }
 
     /// <summary>Runs a fit in its folder and shows the result.</summary>

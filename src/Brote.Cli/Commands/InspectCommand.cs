@@ -26,12 +26,13 @@ internal sealed class InspectCommand : Verb
 
     public override void Run(ParseResult args, Terminal terminal)
     {
-        var (file, options) = (InputFile.Open(data.Path(args)), data.Read(args));
+        var options = data.Read(args);
+        var file = InputFile.Open(data.Path(args), options.Encoding, options.Sheet);
         var (cases, edges) = (lineList.Read(args, options), graph.Read(args) with { Sheet = options.Sheet });
         var inspection = (args.GetValue(kind) ?? FileKind.Guess(file, cases, edges)) switch
         {
             "network" => NetworkInspection.Of(GraphFile.Read(file, edges)),
-            "matrix" => TableInspection.OfMatrix(new Grid(file, options.Sheet), options.DecimalMark),
+            "matrix" => TableInspection.OfMatrix(new Grid(file, options.Sheet), options),
             "linelist" => TableInspection.OfLineList(LineListReader.Read(file, cases)),
             _ => SeriesInspection.Of(new DataFile(file, options)),
         };

@@ -23,7 +23,7 @@ internal sealed class LikelihoodCommand : Verb
     {
         particles = Option<int?>("--particles", "For a stochastic model, the particles in each filter [default: 10000]", "N");
         repeats = Option<int?>("--repeats", "For a stochastic model, the number of filters [default: 20]", "N");
-        (models, data, seed) = (new(this), new(this), new(this));
+        (models, data, seed) = (new(this), new(this, severalFiles: true), new(this));
     }
 
     public override void Run(ParseResult args, Terminal terminal)

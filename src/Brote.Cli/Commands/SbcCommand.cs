@@ -23,7 +23,7 @@ internal sealed class SbcCommand : Verb
         )
     {
         replicates = Option<int?>("--replicates", "Simulated data sets [default: 200]", "N");
-        (pictures, fitting, models, data, cluster) = (new(this), new(this), new(this), new(this), new(this));
+        (pictures, fitting, models, data, cluster) = (new(this), new(this), new(this), new(this, severalFiles: true), new(this));
     }
 
     public override void Run(ParseResult args, Terminal terminal)

@@ -6,74 +6,66 @@ namespace Brote.Cli.Flags;
 /// <summary>Which part of a table to read, and how.</summary>
 internal sealed class DataFlags
 {
-    private readonly Argument<string> path;
-    private readonly Option<string[]> where;
-    private readonly Option<string?> timeColumn,
-        sheet,
-        dateOrder,
-        decimalMark,
-        weeks;
-    private readonly Option<string[]>? columns;
-    private readonly Option<bool>? cumulative,
-        sum,
-        starts;
-    private readonly Option<string[]>? interval;
+    private const string Formats = "as published (CSV, TSV, xlsx, xls, JSON, Parquet, gzip, zip), or - for standard input";
 
-    public DataFlags(Verb verb, string name = "DATA", bool series = true)
+    private readonly Argument<string>? path;
+    private readonly Argument<string[]>? paths;
+    private readonly Option<string?> timeColumn;
+    private readonly Option<string[]> where;
+    private readonly Option<string?> sheet;
+    private readonly Option<string?> dateOrder;
+    private readonly Option<string?> weeks;
+    private readonly Option<int?> year;
+    private readonly Option<string?> decimalMark;
+    private readonly Option<string[]> missing;
+    private readonly Option<string?> encoding;
+    private readonly SeriesFlags? seriesFlags;
+
+    /// <param name="verb">The command.</param>
+    /// <param name="name">The argument's name.</param>
+    /// <param name="series">The table holds series, and not single cases.</param>
+    /// <param name="severalFiles">A model's observations may be spread over several files.</param>
+    public DataFlags(Verb verb, string name = "DATA", bool series = true, bool severalFiles = false)
     {
-        path = verb.Argument<string>(name, "A table as published (CSV, TSV, xlsx, xls, gzip), or - for standard input");
-        if (series)
-            columns = verb.Option<string[]>(
-                "--column",
-                "The column of values; NAME= says for which observation (repeatable)",
-                "[NAME=]HEADER"
-            );
+        if (severalFiles)
+            paths = verb.Argument<string[]>(name, $"One or more tables {Formats}", ArgumentArity.OneOrMore);
+        else
+            path = verb.Argument<string>(name, $"A table {Formats}");
+        seriesFlags = series ? new SeriesFlags(verb) : null;
         timeColumn = verb.Option<string?>("--time-column", "The column of times, or those of year and week", "HEADER[,HEADER]");
         where = verb.Option<string[]>("--where", "Keep the rows with this value (repeatable)", "HEADER=VALUE");
-        sheet = verb.Option<string?>("--sheet", "The sheet of a workbook [default: the first]", "NAME");
+        sheet = verb.Option<string?>("--sheet", "The sheet of a workbook [default: the first], or a table of a zip or JSON file", "NAME");
         dateOrder = verb.Choice("--date-order", "Day or month first, where the dates do not show it", "dmy", "mdy");
         weeks = verb.Choice("--weeks", "How weeks are numbered", "iso", "mmwr");
+        year = verb.Option<int?>("--year", "The year of the first row, where dates or weeks have none", "N");
         decimalMark = verb.Choice("--decimal", "The decimal mark, where the numbers do not show it", "point", "comma");
-        if (!series)
-            return;
-        cumulative = verb.Option<bool>("--cumulative", "Turn a running total into counts");
-        sum = verb.Option<bool>("--sum", "Add up rows that share a time");
-        starts = verb.Option<bool>("--time-is-start", "A row's time is the start of its interval, as in 'week beginning'");
-        interval = verb.Option<string[]>(
-            "--interval",
-            "The time that a row covers, in days for dates; HEADER= says in which series [default: the rows' spacing]",
-            "[HEADER=]T"
-        );
+        missing = verb.Option<string[]>("--missing", "A cell that stands for an unobserved value, such as '<5' (repeatable)", "TEXT");
+        encoding = verb.Option<string?>("--encoding", "The encoding of a text file, such as big5 or shift_jis", "NAME");
     }
 
-    public string Path(ParseResult args) => args.GetRequiredValue(path);
+    public string Path(ParseResult args) => args.GetRequiredValue(path!);
 
-    public DataOptions Read(ParseResult args) =>
-        new()
+    public DataOptions Read(ParseResult args)
+    {
+        var options = new DataOptions
         {
-            Columns = (columns is null ? null : args.GetValue(columns)) ?? [],
             TimeColumn = args.GetValue(timeColumn),
             Where = args.GetValue(where) ?? [],
             Sheet = args.GetValue(sheet),
             DateOrder = args.GetValue(dateOrder) is { } order ? Enum.Parse<DateOrder>(order, ignoreCase: true) : null,
             Weeks = args.GetValue(weeks) is { } system ? Enum.Parse<WeekSystem>(system, ignoreCase: true) : null,
+            Year = args.GetValue(year),
             DecimalMark = args.GetValue(decimalMark) switch
             {
                 "point" => '.',
                 "comma" => ',',
                 _ => null,
             },
-            Cumulative = cumulative is not null && args.GetValue(cumulative),
-            Sum = sum is not null && args.GetValue(sum),
-            TimesAreStarts = starts is not null && args.GetValue(starts),
-            Interval = Intervals(args).Where(given => given.Series.Length == 0).Select(given => (double?)given.Length).LastOrDefault(),
-            Intervals = Intervals(args).Where(given => given.Series.Length > 0).Reverse().DistinctBy(given => given.Series).ToDictionary(),
+            Missing = args.GetValue(missing) ?? [],
+            Encoding = args.GetValue(encoding),
         };
+        return seriesFlags?.AddTo(options, args) ?? options;
+    }
 
-    public DataFile Load(ParseResult args) => DataFile.Load(Path(args), Read(args));
-
-    private IEnumerable<(string Series, double Length)> Intervals(ParseResult args) =>
-        ((interval is null ? null : args.GetValue(interval)) ?? []).Select(given =>
-            (given[..Math.Max(0, given.LastIndexOf('='))], NumberText.Read(given[(given.LastIndexOf('=') + 1)..].Trim()).WithPoint)
-        );
+    public DataFile Load(ParseResult args) => DataFile.LoadAll(paths is null ? [Path(args)] : args.GetRequiredValue(paths), Read(args));
 }

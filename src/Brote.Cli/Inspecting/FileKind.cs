@@ -13,11 +13,11 @@ internal static class FileKind
             return "linelist";
         if (edges.Weighted || edges.EdgeColumns is not null || GraphFile.DedicatedReader(file) is not null)
             return "network";
-        if (data.Columns.Count > 0 || data.Cumulative || data.Sum)
+        if (data.Columns.Count > 0 || data.Cumulative || data.Sum || data.Count || data.Absent is not null || data.Year is not null)
             return "series";
         var grid = new Grid(file, data.Sheet);
         var (header, rows) = (Header.Find(grid), grid.Sample.FindAll(row => !row.IsComment));
-        if (LineListReader.LooksLikeOne(header))
+        if (LineListColumns.AreNamedIn(header))
             return "linelist";
         if (
             data.TimeColumn is not null
@@ -27,7 +27,7 @@ internal static class FileKind
             return "series";
         if (EdgeListFile.HasHeader(grid))
             return "network";
-        if (header.Names.Any(TimeColumn.IsTimeName))
+        if (header.Names.Any(TimeWords.IsTimeName) || header.Names.Count(NamesATime) > 2 || rows.Count(row => NamesATime(row[0])) > 2)
             return "series";
         var width = rows[^1].Cells.Length;
         if (
@@ -44,4 +44,10 @@ internal static class FileKind
             ? "network"
             : "series";
     }
+
+    // "Semana 01", "Jan" or "6 March".
+    private static bool NamesATime(string cell) =>
+        cell.Any(char.IsLetter)
+            ? PartialDate.Number(cell) is not null || PartialDate.IsDayAndMonth(cell)
+            : cell.Contains('/') && PartialDate.IsDayAndMonth(cell);
 }

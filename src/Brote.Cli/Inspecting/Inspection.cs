@@ -12,15 +12,24 @@ internal sealed record Inspection(
     TextTable? Table = null
 )
 {
+    /// <summary>The guesses that were made in reading it.</summary>
+    public IEnumerable<ReadingStep> Steps { get; init; } = [];
+
     public void Show(Terminal terminal, bool json)
     {
         if (json)
         {
-            terminal.Json(Fields.Put("warnings", Json.List(Warnings.Distinct())));
+            var steps = Json.List(
+                Steps,
+                step => new JsonObject().Put("step", step.Name.ToLowerInvariant()).Put("decision", step.Decision).Put("reason", step.Reason)
+            );
+            terminal.Json(Fields.Put("steps", steps).Put("warnings", Json.List(Warnings.Distinct())));
         }
         else
         {
-            terminal.Facts(Facts);
+            terminal.Facts(
+                [Facts[0], .. Steps.Select(step => (step.Name, (string?)$"{step.Decision}, because {step.Reason}")), .. Facts[1..]]
+            );
             if (Table is not null)
                 terminal.Line();
             if (Table is not null)

@@ -7,9 +7,9 @@ namespace Brote.Cli.Inspecting;
 
 internal static class TableInspection
 {
-    public static Inspection OfMatrix(Grid grid, char? decimalMark)
+    public static Inspection OfMatrix(Grid grid, DataOptions options)
     {
-        var matrix = NumberTable.Read(grid, decimalMark);
+        var matrix = LongMatrix.Read(grid, options) ?? NumberTable.Read(grid, options.DecimalMark);
         var (square, labels) = (matrix.Rows == matrix.Columns, matrix.RowLabels ?? matrix.ColumnLabels);
         var radius = square ? matrix.SpectralRadius : (double?)null;
         var symmetric =
@@ -27,14 +27,17 @@ internal static class TableInspection
         return new Inspection(
             fields,
             [
-                ("Kind", $"matrix ({grid.Description})"),
+                ("Kind", "matrix"),
                 ("Size", $"{matrix.Rows} by {matrix.Columns}, {(symmetric ? "" : "not ")}symmetric"),
                 ("Labels", labels is null ? "none" : Text.List(labels)),
                 ("First row", Text.List(matrix.Values[0].Select(value => Text.Number(value)), 6)),
                 ("Spectral radius", TextTable.Cell(radius, 6)),
             ],
             grid.Warnings
-        );
+        )
+        {
+            Steps = grid.Log.Steps,
+        };
     }
 
     public static Inspection OfLineList(LineList cases)
@@ -64,6 +67,9 @@ internal static class TableInspection
                 ("Interval", $"mean {TextTable.Cell(mean)}, sd {TextTable.Cell(sd)}{(cases.IsDated ? " days" : "")}"),
             ],
             cases.Warnings
-        );
+        )
+        {
+            Steps = cases.Steps,
+        };
     }
 }

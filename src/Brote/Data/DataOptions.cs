@@ -1,9 +1,22 @@
 namespace Brote.Data;
 
+/// <summary>What it means when a series has no value at some time.</summary>
+public enum AbsentRows
+{
+    /// <summary>Nothing is known of that time.</summary>
+    Unobserved,
+
+    /// <summary>There were no cases.</summary>
+    Zero,
+
+    /// <summary>Its cases are in the next row, as when Monday holds the weekend.</summary>
+    Carried,
+}
+
 /// <summary>Which part of a file to read, and how. Needed only where the file leaves a choice.</summary>
 public sealed record DataOptions
 {
-    /// <summary>Columns of values, each <c>HEADER</c> or <c>NAME=HEADER</c> for the observation of that name.</summary>
+    /// <summary>Columns of values, each <c>HEADER</c> or <c>NAME=HEADER</c> for the observation of that name. <c>A+B</c> is the sum of two columns.</summary>
     public IReadOnlyList<string> Columns { get; init; } = [];
 
     /// <summary>The column of times, or the columns of year and week (or year, month and day) joined by commas.</summary>
@@ -12,7 +25,7 @@ public sealed record DataOptions
     /// <summary>Filters, each <c>HEADER=VALUE</c>. Several values for one header keep the rows that have any of them.</summary>
     public IReadOnlyList<string> Where { get; init; } = [];
 
-    /// <summary>The sheet of a workbook; by default the first.</summary>
+    /// <summary>The sheet of a workbook, by default the first; or one of several tables in a zip or JSON file.</summary>
     public string? Sheet { get; init; }
 
     /// <summary>The values are a running total, to be turned into counts.</summary>
@@ -38,4 +51,19 @@ public sealed record DataOptions
 
     /// <summary>Each row's time is the start of its reporting interval, not the end.</summary>
     public bool TimesAreStarts { get; init; }
+
+    /// <summary>The file has a row for each case, so the rows at each time are counted.</summary>
+    public bool Count { get; init; }
+
+    /// <summary>What an absent row or an empty cell means. By default it is unobserved, unless the values speak against that.</summary>
+    public AbsentRows? Absent { get; init; }
+
+    /// <summary>Cells that stand for an unobserved value, such as <c>&lt;5</c>.</summary>
+    public IReadOnlyList<string> Missing { get; init; } = [];
+
+    /// <summary>The year of the first row, where dates or weeks have none.</summary>
+    public int? Year { get; init; }
+
+    /// <summary>The encoding of a text file, such as <c>big5</c> or <c>shift_jis</c>.</summary>
+    public string? Encoding { get; init; }
 }

@@ -25,7 +25,15 @@ internal static partial class DrawsFile
             if (!(names ??= own).SequenceEqual(own))
                 throw new InputException($"{file.Name} has other columns than the first file, so they are not chains of one fit.");
 
-            var rows = table.Rows.Skip(SavedWarmup(file)).ToList();
+            // A row of words under the header gives units.
+            var hasUnits =
+                table.Rows.Count > 1
+                && kept.All(column => Cell.KindOf(table.Rows[0][column]) != CellKind.Number)
+                && kept.Any(column =>
+                    Cell.KindOf(table.Rows[0][column]) == CellKind.Text
+                    && !table.Rows[0][column].Contains("inf", StringComparison.OrdinalIgnoreCase)
+                );
+            var rows = table.Rows.Skip(SavedWarmup(file) + (hasUnits ? 1 : 0)).ToList();
             if (rows is [_, .., var last] && last.Cells.Length < rows[0].Cells.Length)
             {
                 warnings.Add($"{table.Grid.Place(last.Line)}: left out a last row that is cut short.");
@@ -82,7 +90,7 @@ internal static partial class DrawsFile
     // CmdStan writes its settings as comments above the header, and its warm-up draws first if asked to keep them.
     private static int SavedWarmup(InputFile file)
     {
-        if (file.IsWorkbook)
+        if (file.Format != FileFormat.Text)
             return 0;
         using var reader = file.OpenText();
         var settings = new Dictionary<string, string>();

@@ -103,7 +103,7 @@ public sealed class Fit
     {
         // A numbered week or month ends at the midnight after its last day, and naming that day is meant to keep it.
         if (
-            (data.Reader.Time.Kind is TimeKind.Week or TimeKind.Month || data.Options.TimesAreStarts)
+            (data.Files.Any(file => file.Time.Kind is TimeKind.Week or TimeKind.Month) || data.Options.TimesAreStarts)
             && options?.Until is { } until
             && double.IsNaN(NumberText.Read(until.Trim()).WithPoint)
             && new Clock("day", 0).Parse(until, "--until") is var day

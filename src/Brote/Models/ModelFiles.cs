@@ -54,16 +54,23 @@ internal sealed class ModelFiles
 
     private double[] Read(string path, string? sheet, string? column, Group[] groups)
     {
-        var grid = new Grid(InputFile.Open(path), sheet);
+        var grid = new Grid(InputFile.Open(path, sheet: sheet), sheet);
         var size = groups[0].Labels.Length;
-        var table = NumberTable.Read(
-            grid,
-            null,
-            size,
-            groups.Length == 2 ? groups[1].Labels.Length
-                : column is null ? 1
-                : -1
-        );
+        var entries =
+            groups.Length == 2 && grid.Sample.Count(row => !row.IsComment) > size + 2
+                ? LongMatrix.Read(grid, new() { Columns = column is null ? [] : [column] })
+                : null;
+        column = entries is null ? column : null;
+        var table =
+            entries
+            ?? NumberTable.Read(
+                grid,
+                null,
+                size,
+                groups.Length == 2 ? groups[1].Labels.Length
+                    : column is null ? 1
+                    : -1
+            );
         Warnings.AddRange(grid.Warnings);
         if (groups.Length == 1 && column is null && table.Rows == 1 && table.Columns == size)
             return [.. Order(table.ColumnLabels, groups[0], path).Select(index => table.Values[0][index])];

@@ -1,12 +1,11 @@
 using System.Globalization;
 using System.Text;
-using System.Text.RegularExpressions;
 using Brote.Data;
 
 namespace Brote.Networks;
 
 /// <summary>Tables with a contact on each row: <c>i j</c>, <c>i j weight</c> or <c>t i j</c>, with or without a header.</summary>
-internal static partial class EdgeListFile
+internal static class EdgeListFile
 {
     private const string NodeCountComment = "# nodes: ";
 
@@ -40,29 +39,35 @@ internal static partial class EdgeListFile
     private static readonly string[] TimeNames = ["t", "time", "timestamp", "date"];
 
     public static bool HasHeader(Grid grid) =>
-        NamedHeader(grid) is not null
+        grid.Separator is { EndsInAttributes: true }
+        || NamedHeader(grid) is not null
         || grid.Sample.Any(row =>
             row.IsComment && NamedEnds(row with { Cells = [.. row.Cells.Select(cell => cell.TrimStart('#', '%', ' '))] }) is not null
         );
 
     public static bool Read(Grid grid, GraphOptions options, GraphBuilder builder)
     {
+        if (grid.Separator is { EndsInAttributes: true } && options.EdgeColumns is null)
+            return AttributedEdges.Read(grid, options, builder);
         var header = NamedHeader(grid) ?? UnnamedHeader(grid, options);
-        var rows = grid.Sample.Where(row => !row.IsComment && row.Line > (header?.Line ?? 0)).ToList();
+        var units = grid.Sample.Find(row => !row.IsComment && row.Line > header?.Line);
+        var lastHeaderLine = units is not null && units.Cells.Length > 2 && UnitRow.Is(units) ? units.Line : header?.Line ?? 0;
+        var rows = grid.Sample.Where(row => !row.IsComment && row.Line > lastHeaderLine).ToList();
         if (rows.Count == 0 || rows.All(row => row.Cells.Length < 2))
             throw new InputException($"{grid.Name} is not a network: an edge list needs two nodes on each row.");
         var names = header?.Cells.Select(Squeeze).ToArray() ?? [];
         var (from, to, weight) = Columns(grid, options, header, rows, builder);
         builder.Timed |= names.Any(TimeNames.Contains) && weight is null;
-        var attributed = weight is null && rows.Any(row => WeightAttribute().IsMatch(string.Join(' ', row.Cells)));
-        if (options.Weighted && weight is null && !builder.Timed && !attributed)
+
+        if (options.Weighted && weight is null && !builder.Timed)
             builder.Warnings.Add($"{grid.Name} has no column of weights, so each row weighs 1.");
         var mark =
-            weight is { } column && options.Weighted
-                ? DecimalMarks.Decide([.. rows.Select(row => row[column])], () => [], grid, "the weights", builder.Warnings)
-                : '.';
+            weight is not { } column ? '.'
+            : options.Weighted ? DecimalMarks.Decide([.. rows.Select(row => row[column])], () => [], grid, "the weights", builder.Warnings)
+            : rows.Select(row => NumberText.Read(row[column]).Mark).FirstOrDefault(proven => proven is not null) ?? '.';
         var numbered = rows.All(row => row.Cells.Length < 2 || (IsNumber(row[from]) && IsNumber(row[to])));
 
+        var totals = new EdgeTotals(grid, builder);
         var declared = 0;
         using var reader = grid.Open();
         while (reader.Next())
@@ -73,26 +78,32 @@ internal static partial class EdgeListFile
                 && comment.StartsWith(NodeCountComment, StringComparison.Ordinal)
             )
                 int.TryParse(comment.AsSpan(NodeCountComment.Length), NumberStyles.None, CultureInfo.InvariantCulture, out declared);
-            if (reader.IsComment || reader.Line <= (header?.Line ?? 0))
+            if (reader.IsComment || reader.Line <= lastHeaderLine)
                 continue;
+            var written = weight is { } at && (options.Weighted || !numbered) ? NumberText.Read(reader[at]).With(mark) : double.NaN;
             if (reader[from].IsEmpty || reader[to].IsEmpty || reader[to] is "NA")
             {
                 var lone = reader[from].IsEmpty ? reader[to] : reader[from];
-                if (lone.IsEmpty || lone.ContainsAny(",;\t") || (lone.Contains(' ') && (numbered || lone.Count(' ') > 2)))
+                var hasWeight = weight is { } place && NumberText.Read(reader[place]).With(mark) > 0;
+                if (
+                    lone.IsEmpty
+                    || hasWeight
+                    || TotalWords.AreAllOf(lone.ToString())
+                    || lone.ContainsAny(",;\t")
+                    || (lone.Contains(' ') && (numbered || lone.Count(' ') > 2))
+                )
                     builder.Warnings.Add($"{grid.Place(reader.Line)}: left out a row that does not name two nodes.");
                 else
                     builder.Node(lone);
                 continue;
             }
-            var value = weight is { } at && options.Weighted ? NumberText.Read(reader[at]).With(mark) : 1;
-            if (attributed && options.Weighted && WeightAttribute().Match(string.Join(' ', reader.Cells())) is { Success: true } found)
-                value = NumberText.Read(found.Groups[1].Value).WithPoint;
-            builder.Add(builder.Node(reader[from]), builder.Node(reader[to]), value, reader.Line);
+            totals.Add(reader[from], reader[to], written, weight is not null && options.Weighted ? written : 1, reader.Line);
         }
+        totals.Finish();
         var missing = Enumerable.Range(1, Math.Min(declared, Limits.Nodes)).GetEnumerator();
         while (builder.Names.Count < declared && missing.MoveNext())
             builder.Node((numbered ? "" : "isolated-") + Text.Exact(missing.Current));
-        return weight is not null || attributed;
+        return weight is not null;
     }
 
     /// <summary>Isolated nodes have no row, so a comment gives the number of nodes when there are any.</summary>
@@ -235,8 +246,4 @@ internal static partial class EdgeListFile
             && Overlap(1, 2) > 2 * Overlap(0, 1) + 0.05
             && rows.Count(row => row[1] == row[2]) <= 0.02 * rows.Count;
     }
-
-    // NetworkX writes each edge's attributes as a Python dictionary.
-    [GeneratedRegex(@"'weight':\s*([^,}\s]+)")]
-    private static partial Regex WeightAttribute();
 }

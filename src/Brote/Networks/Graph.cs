@@ -57,7 +57,8 @@ public sealed class Graph
     internal bool IsComplete => Offsets.Length == 0;
 
     /// <summary>Reads an edge list, a timed contact list, an adjacency matrix, GraphML, GML, Pajek or Matrix Market.</summary>
-    public static Graph Load(string path, GraphOptions? options = null) => GraphFile.Read(InputFile.Open(path), options ?? new());
+    public static Graph Load(string path, GraphOptions? options = null) =>
+        GraphFile.Read(InputFile.Open(path, sheet: options?.Sheet), options ?? new());
 
     /// <summary>Draws a random graph, such as <c>poisson(20)</c>, <c>powerlaw(2.5, 2)</c> or <c>erdos_renyi(8)</c>.</summary>
     public static Graph Generate(string degrees, int nodes, long seed) => DegreeLaw.Parse(degrees).Generate(nodes, seed);

@@ -40,6 +40,8 @@ internal sealed class GraphBuilder(string source, bool weighted)
         return (offsets, neighbours);
     }
 
+    public bool Has(ReadOnlySpan<char> id) => numbers.ContainsKey(id);
+
     public int Node(ReadOnlySpan<char> id)
     {
         if (numbers.TryGetValue(id, out var node))

@@ -17,11 +17,9 @@ internal static class GraphFile
     /// <summary>The reader of a format that holds only networks. It returns whether the file has weights.</summary>
     public static Func<InputFile, GraphBuilder, bool>? DedicatedReader(InputFile file)
     {
-        if (file.IsWorkbook)
+        if (file.Format != FileFormat.Text)
             return null;
-        using var reader = file.OpenText();
-        var block = new char[1 << 14];
-        var start = new string(block, 0, reader.ReadBlock(block)).TrimStart();
+        var start = file.ReadStart(1 << 14).TrimStart();
         var lines = start.Split(['\n', '\r'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
         if (start.StartsWith('<') && start.Contains("<graphml", StringComparison.Ordinal))
             return GraphMlFile.Read;
@@ -35,10 +33,14 @@ internal static class GraphFile
     private static bool ReadTable(InputFile file, GraphOptions options, GraphBuilder builder)
     {
         var grid = new Grid(file, options.Sheet, commentMarks: "#%");
-        builder.Warnings.AddRange(grid.Warnings);
-        if (options.EdgeColumns is not null || AdjacencyMatrix(grid) is not { } matrix)
-            return EdgeListFile.Read(grid, options, builder);
+        var matrix = options.EdgeColumns is null ? AdjacencyMatrix(grid) : null;
+        var hasWeights = matrix is null ? EdgeListFile.Read(grid, options, builder) : ReadMatrix(file, matrix, builder);
+        builder.Warnings.InsertRange(0, grid.Warnings);
+        return hasWeights;
+    }
 
+    private static bool ReadMatrix(InputFile file, NumberTable matrix, GraphBuilder builder)
+    {
         var labels = matrix.RowLabels ?? matrix.ColumnLabels;
         if (labels is null)
             builder.NumberNodes(matrix.Rows);

@@ -76,35 +76,10 @@ public sealed class GenerationTime
     {
         var file = InputFile.Open(path);
         var grid = new Grid(file);
-        if (columns?.InfectorColumn is not null || LineListReader.LooksLikeOne(Header.Find(grid)))
+        if (columns?.InfectorColumn is not null || LineListColumns.AreNamedIn(Header.Find(grid)))
             return FromLineList(LineListReader.Read(file, columns ?? new()), population);
-        var table = Table.Read(grid, []);
-        var numeric = table
-            .Columns.Where(column =>
-                table.Kind(column) == CellKind.Number && (column > 0 || table.Names.Length < 3 || table.Names[0] != "column 1")
-            )
-            .ToArray();
-        if (numeric.Length != 2)
-            throw new InputException($"{file.Name} is neither a line list nor a table with two columns, a day and its probability.");
-        var rows = table.Rows.FindAll(row => Cell.KindOf(row[numeric[0]]) == CellKind.Number);
-        rows.ForEach(table.RefuseExtraCells);
-        double[] days = table.Numbers(numeric[0], rows, null, grid.Warnings),
-            shares = table.Numbers(numeric[1], rows, null, grid.Warnings);
-        if (!days.All(double.IsInteger) && shares.All(double.IsInteger))
-            (days, shares) = (shares, days);
-        if (
-            Enumerable
-                .Range(0, rows.Count)
-                .FirstOrDefault(row => !(days[row] >= 0 && shares[row] >= 0) || Array.IndexOf(days, days[row]) < row, -1)
-            is >= 0
-                and var bad
-        )
-            throw new InputException(
-                $"{grid.Place(rows[bad].Line)}: each day must come once, and neither it nor its probability can be negative or missing."
-            );
-        if (Math.Abs(shares.Sum() - 1) > 0.01)
-            grid.Warnings.Add($"{file.Name}: the probabilities add up to {Text.Number(shares.Sum())}, so they were rescaled to 1.");
-        return new GenerationTime(days.Zip(shares), isTable: days.All(double.IsInteger)) { Warnings = grid.Warnings };
+        var points = DelayTable.Read(grid);
+        return new GenerationTime(points, isTable: points.All(point => double.IsInteger(point.Day))) { Warnings = grid.Warnings };
     }
 
     internal static GenerationTime Read(string distributionOrPath, double? population, LineListOptions columns) =>

@@ -7,8 +7,6 @@ namespace Brote.Reproduction;
 /// <summary>Counts of new cases on a regular grid of rows. A row that was not reported is NaN, never zero.</summary>
 internal sealed class Incidence
 {
-    private const int MostRows = 1_000_000;
-
     private readonly double first;
     private readonly double spacing;
 
@@ -47,10 +45,14 @@ internal sealed class Incidence
 
     public static Incidence Read(DataFile data, List<string> warnings)
     {
-        var series = data.Reader.Read(data.CountColumn());
+        var series = data.Reader.Read(data.CaseSource());
+        if (series.Reports.Length == 0)
+            throw DataFile.NoValues(data.Name, series.Name);
         warnings.AddRange(data.Warnings);
         if (data.Options.Cumulative)
             series = series.Differenced(warnings);
+        else
+            Gaps.RefuseIfCarried(series);
         series = series.AsCounts(whyWhole: null, warnings);
         if (data.Table.IsSimulated && series.Reports is [{ Value: 0 }, _, ..])
             series = series with { Reports = series.Reports[1..] };
@@ -65,13 +67,13 @@ internal sealed class Incidence
             );
 
         var (start, step) = (series.Reports[0].Time, series.Interval);
-        if ((series.Reports[^1].Time - start) / step > MostRows)
-            throw new InputException($"{data.Name} spans more than {Text.Count(MostRows)} reporting intervals, the limit.");
+        if ((series.Reports[^1].Time - start) / step > Limits.SeriesRows)
+            throw new InputException($"{data.Name} spans more than {Text.Count(Limits.SeriesRows)} reporting intervals, the limit.");
         var counts = Enumerable.Repeat(double.NaN, (int)Math.Round((series.Reports[^1].Time - start) / step) + 1).ToArray();
         var shared = false;
         foreach (var report in series.Reports)
         {
-            // The difference of two running totals may span several rows, and is shared among them.
+            // A count that holds earlier rows, as the difference of two running totals may, is shared among them.
             var (row, span) = (
                 (int)Math.Round((report.Time - start) / step),
                 Math.Max(1, (int)Math.Round((report.End - report.Start) / step))
@@ -81,6 +83,7 @@ internal sealed class Incidence
                 throw new InputException(
                     $"{series.Place(report.Line)}: {series.Label(report.Time)} does not fit the usual spacing of {Text.Number(step)}. "
                         + "These methods need regular rows; for irregular ones use 'brote fit'."
+                        + (Gaps.SeemToBeZeros(series) ? " If the file lists only the times with cases, give --absent zero." : "")
                         + (series.IsDated ? "" : " If the numbers count weeks, call their column 'week'.")
                 );
             }
@@ -89,7 +92,7 @@ internal sealed class Incidence
             shared |= span > 1;
         }
         if (shared)
-            warnings.Add($"{Text.Quote(series.Name)}: where the running total skips rows, its rise is shared evenly among them.");
+            warnings.Add($"{Text.Quote(series.Name)}: where one count covers several rows, it is shared evenly among them.");
         var inWeeks = !series.IsDated && data.Reader.Time.CountsWeeks;
         if (inWeeks)
             warnings.Add($"{data.Name} counts time in weeks, so each is taken as 7 days and the generation time as being in days.");
@@ -97,14 +100,17 @@ internal sealed class Incidence
     }
 
     /// <summary>Another column of the same file on these rows.</summary>
-    public double[] Beside(DataFile data, string header, bool cumulative, List<string> warnings)
+    public double[] Beside(DataFile data, string header, bool isPrevalence, List<string> warnings)
     {
-        var series = data.Reader.Read(data.Table.Find(header));
+        var series = data.Reader.Read(ValueSource.Find(data.Table, header), [], isPrevalence ? null : data.Options.Absent);
+        var cumulative = data.Options.Cumulative && !isPrevalence;
         var values = Enumerable.Repeat(double.NaN, Rows).ToArray();
         foreach (var report in (cumulative ? series.Differenced(warnings) : series).AsCounts(null, warnings).Reports)
         {
-            if ((int)Math.Round((report.Time - first) / spacing) is var row && row >= 0 && row < Rows)
-                values[row] = report.Value;
+            var row = (int)Math.Round((report.Time - first) / spacing);
+            var span = Math.Max(1, (int)Math.Round((report.End - report.Start) / series.Interval));
+            for (var covered = Math.Max(0, row - span + 1); covered <= row && covered < Rows; covered++)
+                values[covered] = report.Value / span;
         }
         return values;
     }

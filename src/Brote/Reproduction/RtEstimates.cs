@@ -48,7 +48,7 @@ public sealed class RtEstimates
             );
         warnings.AddRange(generation.Warnings);
         var imported = options.ImportedColumn is { } header
-            ? Incidence.Beside(cases, header, cases.Options.Cumulative, warnings)
+            ? Incidence.Beside(cases, header, isPrevalence: false, warnings)
             : new double[Incidence.Rows];
         (byRows, sources) = (
             generation.ByRows(Incidence.Interval),
@@ -58,7 +58,7 @@ public sealed class RtEstimates
             ?
             [
                 .. Incidence
-                    .Beside(cases, active, cumulative: false, warnings)
+                    .Beside(cases, active, isPrevalence: true, warnings)
                     .Select(people => people * Incidence.Interval / generation.Mean),
             ]
             : Incidence.Infectiousness(sources, byRows);

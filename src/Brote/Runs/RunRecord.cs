@@ -62,6 +62,7 @@ internal static class RunRecord
                                 new JsonObject()
                                     .Put("observation", problem.Flat.Observations[series.Observation].Name)
                                     .Put("column", series.Header)
+                                    .Put("file", series.File)
                                     .Put("start", Json.List(series.Rows.Select(row => row.Start)))
                                     .Put("time", Json.List(series.Rows.Select(row => row.End)))
                                     .Put("value", Json.List(series.Rows.Select(row => row.Value)))
@@ -116,6 +117,9 @@ internal static class RunRecord
                                         (string)series["column"]!,
                                         [.. ends.Select((end, row) => new Reading(starts[row], end, values[row], (int)lines[row]))]
                                     )
+                                    {
+                                        File = (string?)series["file"],
+                                    }
                                     : throw new FormatException("the data do not match the model's observations");
                             }
                         ),

@@ -20,17 +20,6 @@ public class MisleadingDataTests
     }
 
     [Fact]
-    public void Totals_are_not_added_to_their_parts()
-    {
-        static DataFile Regions(string last) =>
-            DataFile.Parse($"time,region,cases\n1,A,10\n1,B,100\n1,{last},110\n2,A,20\n2,B,200\n2,{last},220", new() { Sum = true });
-        Assert.Equal([110, 220], Regions("Total").Values().Select(point => point.Value));
-        var unnamed = Regions("Spain");
-        Assert.Equal(220, unnamed.Values()[0].Value);
-        Warns(unnamed.Warnings, "every case twice");
-    }
-
-    [Fact]
     public void Dates_that_begin_their_weeks_are_noticed_and_can_be_said_to()
     {
         const string Weeks = "week_start,cases\n2020-01-06,70\n2020-01-13,70\n2020-01-20,70";

@@ -15,28 +15,28 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
     private readonly List<(int Start, int Length)> cells = [];
     private char[] text = new char[256];
     private int used;
-    private bool isComment;
+    private bool isMarked;
 
     public override int Count => cells.Count;
 
-    public override bool IsComment => isComment;
+    protected override bool IsMarked => isMarked;
 
     public override ReadOnlySpan<char> this[int index] =>
         index < cells.Count ? Clean(text.AsSpan(cells[index].Start, cells[index].Length)) : [];
 
-    public override bool Next()
+    protected override bool Advance()
     {
         while (lines.Has(0))
         {
             Line = lines.Line;
             var end = lines.EndOfLine(0);
             var content = lines.Front(end).TrimStart();
-            isComment = content.Length > 0 && (commentMarks.Contains(content[0]) || content.StartsWith("//"));
+            isMarked = content.Length > 0 && (commentMarks.Contains(content[0]) || content.StartsWith("//"));
             var lineCount = 1;
             cells.Clear();
             used = 0;
             if (content.Length > 0)
-                Split(ref end, ref lineCount, quoted: !isComment && content.Contains('"'));
+                Split(ref end, ref lineCount, quoted: content.Contains('"') && (!isMarked || content.Count('"') % 2 == 0));
             lines.Drop(lines.AfterLineEnd(end), lineCount);
             for (var i = 0; i < Count; i++)
             {

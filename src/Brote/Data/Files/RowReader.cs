@@ -1,6 +1,6 @@
 namespace Brote.Data;
 
-/// <summary>A cursor over the rows of a text file or a sheet. Blank rows are skipped and cells are trimmed.</summary>
+/// <summary>A cursor over the rows of a table in any format. Blank rows are skipped and cells are trimmed.</summary>
 internal abstract class RowReader : IDisposable
 {
     /// <summary>The line, or the sheet's row, on which the current row begins.</summary>
@@ -8,12 +8,24 @@ internal abstract class RowReader : IDisposable
 
     public abstract int Count { get; }
 
-    public abstract bool IsComment { get; }
+    public bool IsComment { get; private set; }
+
+    /// <summary>Says whether a row that begins with a comment mark is data all the same.</summary>
+    public Func<RowReader, bool>? IsMarkedData { get; set; }
+
+    /// <summary>The current row begins with a comment mark.</summary>
+    protected virtual bool IsMarked => false;
 
     /// <summary>Empty beyond the end of the row.</summary>
     public abstract ReadOnlySpan<char> this[int index] { get; }
 
-    public abstract bool Next();
+    public bool Next()
+    {
+        if (!Advance())
+            return false;
+        IsComment = IsMarked && !Cell.IsError(this[0]) && IsMarkedData?.Invoke(this) != true;
+        return true;
+    }
 
     public abstract void Dispose();
 
@@ -28,4 +40,6 @@ internal abstract class RowReader : IDisposable
             cells[i] = this[i].ToString();
         return cells;
     }
+
+    protected abstract bool Advance();
 }

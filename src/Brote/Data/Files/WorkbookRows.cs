@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.IO.Compression;
 using ExcelDataReader;
 
@@ -9,9 +8,14 @@ internal sealed class WorkbookRows : RowReader
 {
     private readonly string fileName;
     private readonly IExcelDataReader reader;
+    private readonly List<MergedCell> open = [];
+    private readonly Queue<CellRange> merges;
     private string[] cells = [];
 
-    public WorkbookRows(InputFile file, string? sheet)
+    /// <param name="file">The workbook.</param>
+    /// <param name="sheet">The sheet; by default the first.</param>
+    /// <param name="broken">Its errors and unsaved formulas, if an earlier reading has found them.</param>
+    public WorkbookRows(InputFile file, string? sheet, Dictionary<CellAddress, string>? broken = null)
     {
         fileName = file.Name;
         var bytes = file.ReadBytes(Limits.WorkbookBytes);
@@ -34,42 +38,68 @@ internal sealed class WorkbookRows : RowReader
             reader.NextResult();
         Sheet = Sheets[chosen];
         OtherSheets = [.. visible.Where(name => name != Sheet)];
+        Broken = broken ?? Guarded(() => BrokenCells.In(bytes, Sheet));
+        merges = new(
+            (reader.MergeCells ?? [])
+                .Where(range => range.ToRow > range.FromRow)
+                .OrderBy(range => range.FromRow)
+                .ThenBy(range => range.FromColumn)
+        );
     }
 
     public string Sheet { get; }
 
     public string[] OtherSheets { get; }
 
+    public Dictionary<CellAddress, string> Broken { get; }
+
     public override int Count => cells.Length;
 
-    public override bool IsComment => cells is [['#', ..], ..];
+    protected override bool IsMarked => cells is [['#', ..], ..];
 
     private List<string> Sheets { get; } = [];
 
     public override ReadOnlySpan<char> this[int index] => index < cells.Length ? cells[index] : [];
 
-    public override bool Next()
+    public override void Dispose() => reader.Dispose();
+
+    protected override bool Advance()
     {
         while (Guarded(reader.Read))
         {
             Line++;
-            cells = [.. Enumerable.Range(0, reader.FieldCount).Select(i => Spell(reader.GetValue(i)))];
-            if (cells.Any(cell => cell.Length > 0))
+            cells = [.. Enumerable.Range(0, reader.FieldCount).Select(Spell)];
+            var isBlank = cells.All(cell => cell.Length == 0);
+            FillMergedCells();
+            if (!isBlank)
                 return true;
         }
         return false;
     }
 
-    public override void Dispose() => reader.Dispose();
+    private string Spell(int column) => Broken.GetValueOrDefault(new CellAddress(Line, column)) ?? Cell.Spell(reader.GetValue(column));
 
-    private static string Spell(object? value) =>
-        value switch
+    // A label that is merged down several rows belongs to each. A merged count does not, so a number is repeated only left of the table's body.
+    private void FillMergedCells()
+    {
+        var row = Line - 1;
+        open.RemoveAll(merged => merged.LastRow < row);
+        foreach (var merged in open.Where(merged => cells[merged.Column].Length == 0))
+            cells[merged.Column] = merged.Text;
+        while (merges.TryPeek(out var range) && range.FromRow <= row)
         {
-            // A fourth decimal shows that the point in 1.234 does not group thousands.
-            double number when Text.Exact(number) is var text => NumberText.Read(text).IsAmbiguous ? text + "0" : text,
-            DateTime moment => Dates.Format(Dates.ToDays(moment)),
-            _ => Convert.ToString(value, CultureInfo.InvariantCulture)?.Trim() ?? "",
-        };
+            merges.Dequeue();
+            var column = range.FromColumn;
+            if (column >= cells.Length)
+                continue;
+            var isLeading = Enumerable
+                .Range(0, column)
+                .All(left => cells[left].Length == 0 || open.Exists(merged => merged.Column == left));
+            var hasBody = Enumerable.Range(column + 1, cells.Length - column - 1).Any(right => cells[right].Length > 0);
+            if (Cell.KindOf(cells[column]) != CellKind.Number || (isLeading && hasBody))
+                open.Add(new MergedCell(column, range.ToRow, cells[column]));
+        }
+    }
 
     private void RefuseHugeArchive(MemoryStream bytes)
     {
@@ -109,10 +139,9 @@ internal sealed class WorkbookRows : RowReader
         }
         catch (Exception error) when (error is not (InputException or OutOfMemoryException))
         {
-            throw new InputException(
-                $"{fileName} cannot be read as an Excel workbook ({error.Message}). Unpack it, or save it as xlsx or CSV.",
-                error
-            );
+            throw new InputException($"{fileName} cannot be read as an Excel workbook ({error.Message}). Save it as xlsx or CSV.", error);
         }
     }
+
+    private sealed record MergedCell(int Column, int LastRow, string Text);
 }

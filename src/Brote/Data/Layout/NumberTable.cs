@@ -5,6 +5,8 @@ namespace Brote.Data;
 /// <summary>A matrix or a vector from a file, with its labels if it has any.</summary>
 internal sealed record NumberTable(double[][] Values, string[]? RowLabels, string[]? ColumnLabels)
 {
+    private const double RoundingOfTotals = 0.005;
+
     public int Rows => Values.Length;
 
     public int Columns => Values[0].Length;
@@ -20,7 +22,7 @@ internal sealed record NumberTable(double[][] Values, string[]? RowLabels, strin
         var all = new List<Row>();
         using (var reader = grid.Open())
         {
-            for (long cells = 0; reader.Next();)
+            for (long cells = 0; reader.Next(); )
             {
                 if (!reader.IsComment)
                     all.Add(new Row(reader.Line, reader.Cells()));
@@ -28,6 +30,14 @@ internal sealed record NumberTable(double[][] Values, string[]? RowLabels, strin
                     throw new InputException($"{grid.Name} has more than {Text.Count(Limits.CellsKept)} cells, the limit.");
             }
         }
+        // Units stand between the header and the numbers.
+        if (
+            all.Count > 2
+            && Enumerable.Range(1, all.Count - 2).FirstOrDefault(row => UnitRow.Is(all[row]) && all[row - 1].Cells.Length > 1)
+                is > 0
+                    and var units
+        )
+            all.RemoveAt(units);
         static bool IsNumber(string cell) => NumberText.Read(cell).IsNumber;
         static bool IsNumeric(Row row) => row.Cells.Count(IsNumber) is var numbers && numbers > 0 && 2 * numbers >= row.Cells.Length - 1;
         int first = all.FindIndex(IsNumeric),
@@ -70,15 +80,47 @@ internal sealed record NumberTable(double[][] Values, string[]? RowLabels, strin
             NumberText.Read(row[column]).With(mark) is var value && !double.IsNaN(value)
                 ? value
                 : throw new InputException(
-                    $"{grid.Place(row.Line)}, cell {column + indent + 1}: {(row[column].Length == 0 ? "the cell is empty" : $"{Text.Quote(row[column])} is not a number")}. A matrix needs every value."
+                    $"{grid.Place(row.Line)}, cell {(grid.Format == FileFormat.Workbook ? new CellAddress(row.Line, column + indent).ToString() : Text.Exact(column + indent + 1))}: {(row[column].Length == 0 ? "the cell is empty" : $"{Text.Quote(row[column])} is not a number")}. A matrix needs every value."
                 );
-        return new NumberTable(
+        var table = new NumberTable(
             [.. rows.Select(row => Enumerable.Range(offset, width - offset).Select(column => Value(row, column)).ToArray())],
             labelled ? [.. rows.Select(row => row[0])] : null,
             above is not null && above.Cells.Length >= width - offset && above.Cells.Length <= width
                 ? above.Cells[^(width - offset)..]
                 : null
         );
+        return table.Rows == expectedRows
+            ? table.WithoutTotalColumn(grid, expectedColumns)
+            : table.WithoutTotalRow(grid).WithoutTotalColumn(grid, expectedColumns);
+    }
+
+    private static bool IsSum(double total, IEnumerable<double> parts) =>
+        Math.Abs(parts.Sum() - total) <= RoundingOfTotals * Math.Abs(total);
+
+    private NumberTable WithoutTotalRow(Grid grid)
+    {
+        if (RowLabels is null || Rows < 3)
+            return this;
+        var isSum = Enumerable.Range(0, Columns).All(column => IsSum(Values[^1][column], Values[..^1].Select(row => row[column])));
+        var isMember = Rows == Columns && !Values.All(row => IsSum(row[^1], row[..^1]));
+        if (!isSum || !(TotalWords.In(RowLabels[^1]) || (Columns > 1 && !isMember)))
+            return this;
+        grid.Log.Warn($"{grid.Name}: left out the row {Text.Quote(RowLabels[^1])}, which is the sum of the others.");
+        return this with { Values = Values[..^1], RowLabels = RowLabels[..^1] };
+    }
+
+    // A column may be asked for by name, as the total of men and women often is.
+    private NumberTable WithoutTotalColumn(Grid grid, int? expectedColumns)
+    {
+        if (
+            ColumnLabels is null
+            || Columns < 3
+            || Columns != (expectedColumns ?? Rows) + 1
+            || !Values.All(row => IsSum(row[^1], row[..^1]))
+        )
+            return this;
+        grid.Log.Warn($"{grid.Name}: left out the column {Text.Quote(ColumnLabels[^1])}, which is the sum of the others.");
+        return this with { Values = Array.ConvertAll(Values, row => row[..^1]), ColumnLabels = ColumnLabels[..^1] };
     }
 
     private static bool Rises(IEnumerable<string> cells)

@@ -3,13 +3,18 @@ namespace Brote.Data;
 /// <summary>Named columns and the rows that passed the filters. Rows that fail are never stored, so memory follows what is kept.</summary>
 internal sealed class Table
 {
+    public const int MaxRememberedCells = 200_000;
     private const int KindSample = 400;
 
     private readonly CellKind?[] kinds;
+    private readonly HashSet<string> missingMarks;
 
-    private Table(Grid grid, Header header, List<Row> rows, bool datesWereColumns = false)
+    private Table(Grid grid, Header header, List<Row> rows, IEnumerable<string> missingMarks)
     {
-        (Grid, Header, Rows, DatesWereColumns) = (grid, header, rows, datesWereColumns);
+        Grid = grid;
+        Header = header;
+        Rows = rows;
+        this.missingMarks = new(missingMarks.Select(mark => mark.Trim()), StringComparer.OrdinalIgnoreCase);
         kinds = new CellKind?[Names.Length];
     }
 
@@ -21,87 +26,61 @@ internal sealed class Table
 
     public List<Row> Rows { get; }
 
-    /// <summary>The file had a column for each date; here its last two columns are the date and the value.</summary>
-    public bool DatesWereColumns { get; }
+    /// <summary>The file had a column for each time; here its last two columns are the time and the value.</summary>
+    public bool DatesWereColumns { get; private init; }
+
+    /// <summary>The columns that <c>--where</c> names.</summary>
+    public string[] FilteredNames { get; private set; } = [];
+
+    /// <summary>Ends an error about a column that could not be found.</summary>
+    public string ColumnList => $"{Text.List(Names.Select(Text.Quote), 20)}.{Grid.EncodingHint}";
 
     /// <summary>Written by <c>brote simulate</c>, whose times are exact.</summary>
     public bool IsSimulated => Names.Contains("run") && Names.Contains("time");
 
-    public static Table Read(Grid grid, IReadOnlyList<string> filters)
+    /// <param name="grid">The file.</param>
+    /// <param name="where">Filters, each HEADER=VALUE.</param>
+    /// <param name="missingMarks">Cells that the user says are unobserved.</param>
+    public static Table Read(Grid grid, IReadOnlyList<string> where, IReadOnlyList<string>? missingMarks = null)
     {
-        var table = new Table(grid, Header.Find(grid), []);
-        var conditions = filters
-            .Select(table.ParseFilter)
-            .GroupBy(filter => filter.Column, filter => filter.Value)
-            .Select(group => new Condition(group.Key, [.. group]))
-            .ToArray();
-        var shared = new HashSet<string>().GetAlternateLookup<ReadOnlySpan<char>>();
-        using var reader = grid.Open();
-        while (reader.Next())
-        {
-            if (reader.Line <= table.Header.Line || reader.IsComment || !Passes(conditions, reader))
-                continue;
-            if ((long)table.Rows.Count * table.Names.Length > Limits.CellsKept)
-                throw new InputException(
-                    $"{grid.Place(reader.Line)}: more than {Text.Count(Limits.CellsKept)} cells would be kept, the limit. Choose rows with --where."
-                );
-            var cells = new string[reader.Count];
-            for (var i = 0; i < cells.Length; i++)
-            {
-                if (
-                    !shared.TryGetValue(reader[i], out cells[i]!)
-                    && (cells[i] = reader[i].ToString()) is var cell
-                    && shared.Set.Count < 200_000
-                )
-                    shared.Set.Add(cell);
-            }
-            table.Rows.Add(new Row(reader.Line, cells));
-        }
-        foreach (var condition in conditions)
-            table.RefuseUnmatched(condition);
+        var header = Header.Find(grid);
+        grid.Log.Explain("Header", header.IsWritten ? grid.Locate(header.Line) : "none", header.Reason);
+        var table = new Table(grid, header, [], missingMarks ?? []);
+        var filters = RowFilter.Parse(table, where);
+        table.FilteredNames = Array.ConvertAll(filters, filter => table.Names[filter.Column]);
+        table.Load(filters);
+        foreach (var filter in filters)
+            filter.RefuseUnmatched(table);
         if (table.Rows.Count == 0)
             throw new InputException(
-                filters.Count > 1
-                    ? $"{grid.Name}: no row passes all of {Text.List(filters.Select(Text.Quote))}."
+                where.Count > 1
+                    ? $"{grid.Name}: no row passes all of {Text.List(where.Select(Text.Quote))}."
                     : $"{grid.Name} has a header but no rows."
             );
         return table;
     }
 
-    /// <summary>One row for each date and row of a file that has its dates as columns; otherwise this table.</summary>
-    public Table Lengthened()
-    {
-        var dates = Columns.Where(column => Cell.KindOf(Names[column]) == CellKind.Date).ToArray();
-        if (dates.Length < 2 || dates.Any(column => Kind(column) is CellKind.Date or CellKind.Text))
-            return this;
-        if (dates.Length < Names.Length / 2 && Columns.Any(column => Kind(column) == CellKind.Date))
-            return this;
-        var others = Columns.Except(dates).ToArray();
-        foreach (var row in Rows.Where(row => Cell.KindOf(row[dates[^1]]) == CellKind.Number))
-            RefuseExtraCells(row);
-        var rows = Rows.Where(row => dates.Any(date => Cell.KindOf(row[date]) == CellKind.Number))
-            .SelectMany(row => dates.Select(date => new Row(row.Line, [.. others.Select(column => row[column]), Names[date], row[date]])));
-        return new Table(
-            Grid,
-            Header with
-            {
-                Names = [.. others.Select(column => Names[column]), "date", "value"],
-            },
-            [.. rows],
-            datesWereColumns: true
-        );
-    }
+    /// <summary>The same file with a row for each time, where it had a column for each.</summary>
+    public Table Lengthened(string[] names, List<Row> rows) =>
+        new(Grid, Header with { Names = names }, rows, missingMarks) { DatesWereColumns = true, FilteredNames = FilteredNames };
+
+    /// <summary>The user has said that this cell is unobserved.</summary>
+    public bool IsWithheld(string cell) => missingMarks.Count > 0 && missingMarks.Contains(cell);
+
+    public bool IsMissing(string cell) => Cell.IsMissing(cell) || IsWithheld(cell);
 
     public IEnumerable<int> Columns => Enumerable.Range(0, Names.Length);
 
     public IEnumerable<string> Cells(int column) => Rows.Select(row => row[column]);
 
-    public CellKind Kind(int column) =>
-        kinds[column] ??=
-            Cell.KindOf(Numerics.Statistics.Spread(Rows.Count, KindSample).Select(row => Rows[row][column])) is var kind
-            && kind != CellKind.Missing
-                ? kind
-                : Cell.KindOf(Cells(column));
+    /// <summary>Cells from all over a column, without the missing ones.</summary>
+    public List<string> Sample(int column) =>
+        Numerics.Statistics.Spread(Rows.Count, KindSample).Select(row => Rows[row][column]).Where(cell => !IsMissing(cell)).ToList()
+            is { Count: > 0 } spread
+            ? spread
+            : [.. Cells(column).Where(cell => !IsMissing(cell)).Take(KindSample)];
+
+    public CellKind Kind(int column) => kinds[column] ??= Cell.KindOf(Sample(column));
 
     /// <summary>The distinct cells of a column, filters aside. Reads the file again.</summary>
     public IEnumerable<string> UnfilteredCells(int column)
@@ -110,9 +89,9 @@ internal sealed class Table
             return Cells(column).Distinct();
         var seen = new HashSet<string>().GetAlternateLookup<ReadOnlySpan<char>>();
         using var reader = Grid.Open();
-        while (reader.Next() && seen.Set.Count < 200_000)
+        while (reader.Next() && seen.Set.Count < MaxRememberedCells)
         {
-            if (reader.Line > Header.Line && !reader.IsComment)
+            if (reader.Line > Header.LastLine && !reader.IsComment)
                 seen.Add(reader[column]);
         }
         return seen.Set;
@@ -133,7 +112,7 @@ internal sealed class Table
     public int Find(string name) =>
         TryFind(name)
         ?? throw new InputException(
-            $"{Grid.Name} has no column {Text.Quote(name)}.{Text.Suggestion(name, Names)} Its columns are {Text.List(Names.Select(Text.Quote), 20)}."
+            $"{Grid.Name} has no column {Text.Quote(name)}.{Text.Suggestion(name, Names)} Its columns are {ColumnList}"
         );
 
     /// <summary>The first column that goes by one of these folded names.</summary>
@@ -151,22 +130,22 @@ internal sealed class Table
         var mark =
             decimalMark
             ?? DecimalMarks.Decide(
-                [.. rows.Select(row => row[column])],
+                [.. rows.Select(row => IsWithheld(row[column]) ? "" : row[column])],
                 () => UnfilteredCells(column).Concat(Rows.Take(2000).SelectMany(row => row.Cells)),
                 Grid,
                 what,
                 warnings
             );
-        return
-        [
-            .. rows.Select(row =>
-                Cell.IsMissing(row[column]) ? double.NaN
-                : NumberText.Read(row[column]).With(mark) is var value && !double.IsNaN(value) ? value
-                : throw new InputException(
-                    $"{Grid.Place(row.Line)}: {Text.Quote(row[column])} in {what} is not a number. Correct it, or leave the cell empty if the value is unknown."
-                )
-            ),
-        ];
+        var values = new double[rows.Count];
+        for (var at = 0; at < values.Length; at++)
+        {
+            var cell = rows[at][column];
+            var isMissing = IsMissing(cell);
+            values[at] = isMissing ? double.NaN : NumberText.Read(cell).With(mark);
+            if (double.IsNaN(values[at]) && !isMissing)
+                throw NotANumber(rows[at], column);
+        }
+        return values;
     }
 
     /// <summary>An unquoted separator inside a cell shifts the cells after it, so such a row cannot be trusted.</summary>
@@ -178,53 +157,57 @@ internal sealed class Table
             );
     }
 
-    private static bool Passes(Condition[] conditions, RowReader reader)
+    private void Load(RowFilter[] filters)
     {
-        var passes = true;
-        foreach (var condition in conditions)
-            passes &= condition.Accepts(reader[condition.Column]);
-        return passes;
-    }
-
-    // A header may itself hold '=', so the first split that names a column wins.
-    private (int Column, string Value) ParseFilter(string filter)
-    {
-        var splits = Enumerable.Range(0, filter.Length).Where(at => filter[at] == '=').ToList();
-        if (splits.Count == 0)
-            throw new InputException($"--where {Text.Quote(filter)} needs the form HEADER=VALUE.");
-        var split = splits.FirstOrDefault(at => TryFind(filter[..at]) is not null, splits[0]);
-        return (Find(filter[..split]), filter[(split + 1)..].Trim());
-    }
-
-    private void RefuseUnmatched(Condition condition)
-    {
-        if (condition.Values.Except(condition.Matched).FirstOrDefault() is not { } value)
-            return;
-        var present = UnfilteredCells(condition.Column).Where(cell => cell.Length > 0).ToList();
-        throw new InputException(
-            $"{Grid.Name}: no row has {Text.Quote(value)} in column {Text.Quote(Names[condition.Column])}."
-                + $"{Text.Suggestion(value, present.Take(5000))} It holds {Text.List(present.Select(Text.Quote))}."
-        );
-    }
-
-    private sealed record Condition(int Column, string[] Values)
-    {
-        private readonly Dictionary<string, bool>.AlternateLookup<ReadOnlySpan<char>> verdicts = new Dictionary<
-            string,
-            bool
-        >().GetAlternateLookup<ReadOnlySpan<char>>();
-
-        public HashSet<string> Matched { get; } = [];
-
-        public bool Accepts(ReadOnlySpan<char> cell) => verdicts.TryGetValue(cell, out var known) ? known : Judge(cell.ToString());
-
-        private bool Judge(string cell)
+        var shared = new HashSet<string>().GetAlternateLookup<ReadOnlySpan<char>>();
+        using var reader = OpenRows();
+        while (reader.Next())
         {
-            var matches = Values.Where(value => Labels.Same(cell, value)).ToList();
-            Matched.UnionWith(matches);
-            if (verdicts.Dictionary.Count < 200_000)
-                verdicts.Dictionary[cell] = matches.Count > 0;
-            return matches.Count > 0;
+            if (reader.Line <= Header.LastLine || reader.IsComment || !RowFilter.Pass(filters, reader))
+                continue;
+            if ((long)Rows.Count * Names.Length > Limits.CellsKept)
+                throw new InputException(
+                    $"{Grid.Place(reader.Line)}: more than {Text.Count(Limits.CellsKept)} cells would be kept, the limit. Choose rows with --where."
+                );
+            var cells = new string[reader.Count];
+            for (var i = 0; i < cells.Length; i++)
+            {
+                var cell = reader[i];
+                if (shared.TryGetValue(cell, out cells[i]!))
+                    continue;
+                cells[i] = cell.ToString();
+                if (shared.Set.Count < MaxRememberedCells)
+                    shared.Set.Add(cells[i]);
+            }
+            Rows.Add(new Row(reader.Line, cells));
         }
+    }
+
+    private RowReader OpenRows()
+    {
+        var columns = Grid.NamesItsColumns ? 0 : LabelBlocks.Columns(Grid, Header);
+        if (columns == 0)
+            return Grid.Open();
+        var name = Text.Quote(Names[columns - 1]);
+        Grid.Log.Explain("Labels", $"repeated down the empty cells of {name}", "each is written once, at the top of its block");
+        Grid.Log.Warn($"{Grid.Name}: an empty cell in {name} is taken to repeat the one above it.");
+        return new LabelBlocks(Grid.Open(), Header.LastLine, columns);
+    }
+
+    public InputException NotANumber(Row row, int column)
+    {
+        var cell = row[column];
+        var place = Grid.Place(row.Line, row.ValueColumn ?? column);
+        var name = DatesWereColumns ? row[Names.Length - 2] : Names[column];
+        if (cell == Cell.UnsavedFormula)
+            return new(
+                $"{place}: the formula in column {Text.Quote(name)} was saved without its value. Open the workbook in a spreadsheet program and save it again."
+            );
+        var remedy =
+            Cell.IsError(cell) ? $"is a spreadsheet's error. Correct it, or give --missing {Text.Quote(cell)} if the value is unknown"
+            : Cell.StandsForNumber(cell) ? $"is not a number. If it stands for a withheld value, give --missing {Text.Quote(cell)}"
+            : cell.Any(char.IsAsciiDigit) ? "is not a number. Correct it, or leave the cell empty if the value is unknown"
+            : $"is not a number. Correct it, or give --missing {Text.Quote(cell)} if it means that the value is unknown";
+        return new($"{place}: {Text.Quote(cell)} in column {Text.Quote(name)} {remedy}.");
     }
 }

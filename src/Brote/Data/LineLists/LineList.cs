@@ -45,6 +45,8 @@ public sealed class LineList
 
     internal bool IsDated { get; init; }
 
+    internal IReadOnlyList<ReadingStep> Steps { get; init; } = [];
+
     /// <summary>Which outbreak each case belongs to, counted from 0, in a list of several.</summary>
     internal int[]? RunOf { get; init; }
 
@@ -54,7 +56,7 @@ public sealed class LineList
 
     /// <summary>Reads a line list, such as one from <c>brote simulate --linelist</c>.</summary>
     public static LineList Load(string path, LineListOptions? options = null) =>
-        LineListReader.Read(InputFile.Open(path), options ?? new());
+        LineListReader.Read(InputFile.Open(path, options?.Data.Encoding, options?.Data.Sheet), options ?? new());
 
     /// <summary>Each case's time less its infector's, where both are known.</summary>
     public double[] Intervals() =>

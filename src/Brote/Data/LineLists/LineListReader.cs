@@ -2,65 +2,23 @@ namespace Brote.Data;
 
 internal static class LineListReader
 {
-    private static readonly string[] IdNames =
-    [
-        "id",
-        "case id",
-        "caseid",
-        "case",
-        "case number",
-        "infectee",
-        "patient id",
-        "patient",
-        "person",
-        "node",
-        "caso",
-    ];
-    private static readonly string[] InfectorNames =
-    [
-        "infector",
-        "infector id",
-        "infected by",
-        "source",
-        "source case",
-        "source id",
-        "parent",
-        "infectador",
-    ];
-    private static readonly string[] RecoveryNames = ["recovery", "recovered", "removal", "removed"];
-    private static readonly string[] EventWords = ["infection", "prodrom", "onset", "symptom", "sintoma"];
-    private static readonly string[] BirthWords = ["birth", "dob", "nacimiento"];
-
-    public static bool LooksLikeOne(Header header) =>
-        header.Names.Select(name => Text.Fold(name)).ToList() is var names
-        && names.Any(IdNames.Contains)
-        && names.Any(InfectorNames.Contains);
-
     public static LineList Read(InputFile file, LineListOptions options)
     {
         var grid = new Grid(file, options.Data.Sheet);
-        var table = Table.Read(grid, options.Data.Where);
+        var table = Table.Read(grid, options.Data.Where, options.Data.Missing);
         var warnings = grid.Warnings;
-        int Column(string? chosen, string[] usual, string flag) =>
-            chosen is not null
-                ? table.Find(chosen)
-                : table.FirstNamed(usual)
-                    ?? throw new InputException(
-                        $"{grid.Name} has no column called {Text.Quote(usual[0])}. Name it with {flag}; the columns are {Text.List(table.Names.Select(Text.Quote), 20)}."
-                    );
-        int id = Column(options.IdColumn, IdNames, "--id-column"),
-            infector = Column(options.InfectorColumn, InfectorNames, "--infector-column");
+        var (id, infector) = LineListColumns.Links(table, options);
         var own = table.Names.Contains("run") && table.Names.Contains("infected");
+        var named = options.Data.TimeColumn is null ? LineListColumns.FirstEvent(table, id, infector) : null;
         var time = new TimeColumn(
             table,
             options.Data,
-            warnings,
-            options.Data.TimeColumn is null && FirstEvent(table, warnings) is { } named ? [named] : null
+            named is null ? null : new([named.Value], "it is the event nearest to infection"),
+            own && table.Kind(named ?? id) == CellKind.Number ? false : null
         );
+        grid.Log.Explain(time.Step);
         if (time.Columns[0] == id)
-            throw new InputException(
-                $"{grid.Name}: name the column of times with --time-column; the columns are {Text.List(table.Names.Select(Text.Quote), 20)}."
-            );
+            throw new InputException($"{grid.Name}: name the column of times with --time-column; the columns are {table.ColumnList}");
 
         // Footnotes fill only their first cell.
         var rows = table.Rows.FindAll(row =>
@@ -72,7 +30,7 @@ internal static class LineListReader
                 .. rows.Select(row =>
                     column.Of(row)
                     ?? (
-                        Cell.IsMissing(column.Cell(row))
+                        table.IsMissing(column.Cell(row))
                             ? double.NaN
                             : throw new InputException(
                                 $"{grid.Place(row.Line)}: cannot read {Text.Quote(column.Cell(row))} in {column.Name} as a time."
@@ -82,7 +40,7 @@ internal static class LineListReader
             ];
         double[]? Optional(int? column) =>
             column is { } found && table.Kind(found) != CellKind.Missing
-                ? Times(new TimeColumn(table, options.Data, warnings, [found]))
+                ? Times(new TimeColumn(table, options.Data, new([found], "its name says so"), time.Kind != TimeKind.Number))
                 : null;
 
         var times = Times(time);
@@ -108,7 +66,7 @@ internal static class LineListReader
             warnings.Add($"{grid.Name}: {Text.Count(untimed, "case")} without a time in {time.Name} cannot be part of an interval.");
         var recovery = options.RecoveryColumn is { } header
             ? table.Find(header)
-            : table.FirstNamed(RecoveryNames) ?? (own && table.Names[^1] != "infected" ? table.Names.Length - 1 : null);
+            : LineListColumns.Recovery(table) ?? (own && table.Names[^1] != "infected" ? table.Names.Length - 1 : null);
         return new LineList(times, infectors)
         {
             Ids = [.. rows.Select(row => row[id])],
@@ -118,28 +76,8 @@ internal static class LineListReader
             RunOf = runs,
             Headers = (table.Names[id], table.Names[infector], table.Names[time.Columns[0]]),
             Warnings = warnings,
+            Steps = grid.Log.Steps,
         };
-    }
-
-    // Of several dates, the one nearest to infection is used, if the names tell which that is.
-    private static int? FirstEvent(Table table, List<string> warnings)
-    {
-        if (table.FirstNamed("infected", "infection time", "time of infection") is { } named)
-            return named;
-        var dated = table
-            .Columns.Where(column => table.Kind(column) == CellKind.Date && !BirthWords.Any(Text.Fold(table.Names[column]).Contains))
-            .ToList();
-        if (dated.Count < 2)
-            return dated.Count == 1 ? dated[0] : null;
-        var chosen = EventWords
-            .SelectMany(word => dated.Where(column => Text.Fold(table.Names[column]).Contains(word, StringComparison.Ordinal)))
-            .FirstOrDefault(-1);
-        if (chosen < 0)
-            return null;
-        warnings.Add(
-            $"{table.Grid.Name} has several columns of dates; cases are timed by {Text.Quote(table.Names[chosen])}. Choose another with --time-column."
-        );
-        return chosen;
     }
 
     // In a simulation people can be infected again, and then an infector's name means their latest infection before this one.
@@ -161,7 +99,7 @@ internal static class LineListReader
             earlier[index] = latest.GetValueOrDefault((runs[index], rows[index][id]), LineList.NoInfector);
             if (earlier[index] != LineList.NoInfector && !allowReinfection)
                 throw new InputException(
-                    $"{table.Grid.Place(rows[index].Line)}: case {Text.Quote(rows[index][id])} is also on line {rows[earlier[index]].Line}. Each case needs one row."
+                    $"{table.Grid.Place(rows[index].Line)}: case {Text.Quote(rows[index][id])} is also on {table.Grid.Locate(rows[earlier[index]].Line)}. Each case needs one row."
                 );
             latest[(runs[index], rows[index][id])] = index;
         }
@@ -176,7 +114,7 @@ internal static class LineListReader
             )
             {
                 source = LineList.NoInfector;
-                if (!Cell.IsMissing(name))
+                if (!table.IsMissing(name))
                     unknown.Add(name);
             }
             while (source != LineList.NoInfector && times[source] > times[index] && earlier[source] != LineList.NoInfector)

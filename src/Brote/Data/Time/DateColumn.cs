@@ -12,21 +12,24 @@ internal static class DateColumn
 
     /// <summary>Returns the function that turns a cell into days.</summary>
     /// <param name="cells">The cells in use.</param>
-    /// <param name="wholeFile">The same column without any filter, consulted only if those leave it open.</param>
+    /// <param name="elsewhere">More dates of the file, consulted in turn while the order is still open.</param>
     /// <param name="order">The user's word, which settles it.</param>
     /// <param name="what">Names the column in messages.</param>
-    /// <param name="warnings">Told of a choice that rests on spacing.</param>
+    /// <param name="log">Told of the evidence.</param>
+    /// <param name="read">Reads a cell, if not as a whole date.</param>
     public static Func<DateText, double?> Decide(
         IEnumerable<string> cells,
-        Func<IEnumerable<string>> wholeFile,
+        Func<IEnumerable<string>>[] elsewhere,
         DateOrder? order,
         string what,
-        List<string> warnings
+        ReadingLog log,
+        Func<string, DateText?>? read = null
     )
     {
         if (order is { } given)
             return Readings[(int)given].Days;
-        var dates = Parse(cells);
+        read ??= cell => DateText.Read(cell);
+        var dates = Parse(cells, read);
         var possible = Possible(dates);
         if (possible.Count == 0)
         {
@@ -36,13 +39,26 @@ internal static class DateColumn
                     + $"and {Against(Readings[1])} cannot be month first. Make them alike."
             );
         }
-        if (Agree(possible, dates))
+        Func<DateText, double?> Proven()
+        {
+            if (possible.Count < Readings.Length)
+                log.Explain("Date order", possible[0].Name, "no other order gives a date in every row");
             return possible[0].Days;
-        var all = Parse(wholeFile());
-        if (Possible(all).Intersect(possible).ToList() is { Count: > 0 } narrowed)
-            (possible, dates) = (narrowed, all);
+        }
+
         if (Agree(possible, dates))
-            return possible[0].Days;
+            return Proven();
+        foreach (var source in elsewhere)
+        {
+            var more = Parse(source(), read);
+            if (Possible(more).Intersect(possible).ToList() is not { Count: > 0 } narrowed)
+                continue;
+            possible = narrowed;
+            // Only the column's own dates are evenly spaced.
+            dates = source == elsewhere[0] ? more : dates;
+            if (Agree(possible, dates))
+                return Proven();
+        }
 
         var ranked = possible
             .Select(reading => (Reading: reading, Score: Regularity([.. dates.Values.Select(date => reading.Days(date)!.Value)], reading)))
@@ -60,17 +76,18 @@ internal static class DateColumn
                     + "and neither the other dates nor their spacing settle it. Give --date-order dmy or --date-order mdy."
             );
         }
+        log.Explain("Date order", best.Reading.Name, "it spaces the dates evenly");
         if (second.Reading != Readings[2])
-            warnings.Add(
+            log.Warn(
                 $"{what}: read {Text.Quote(example.Key)} as {As(best.Reading)} ({best.Reading.Name}), which spaces the dates evenly. --date-order overrides this."
             );
         return best.Reading.Days;
     }
 
-    private static Dictionary<string, DateText> Parse(IEnumerable<string> cells) =>
+    private static Dictionary<string, DateText> Parse(IEnumerable<string> cells, Func<string, DateText?> read) =>
         cells
             .Distinct()
-            .Select(cell => (cell, date: DateText.Read(cell)))
+            .Select(cell => (cell, date: read(cell)))
             .Where(pair => pair.date is not null)
             .ToDictionary(pair => pair.cell, pair => pair.date!);
 

@@ -16,40 +16,29 @@ public enum DateOrder
 internal sealed record DateText(double? DayFirst, double? MonthFirst, double? YearFirst, bool IsMonth = false)
 {
     private static readonly SearchValues<char> ClockCharacters = SearchValues.Create("0123456789:.");
-    private static readonly string[][] MonthNames =
-    [
-        ["january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december"],
-        ["enero", "febrero", "marzo", "abril", "mayo", "junio", "julio", "agosto", "septiembre", "octubre", "noviembre", "diciembre"],
-        ["", "", "", "", "", "", "", "", "setiembre"],
-    ];
-
-    private static readonly string[] Weekdays =
-    [
-        "monday",
-        "tuesday",
-        "wednesday",
-        "thursday",
-        "friday",
-        "saturday",
-        "sunday",
-        "lunes",
-        "martes",
-        "miercoles",
-        "jueves",
-        "viernes",
-        "sabado",
-        "domingo",
-    ];
+    private static readonly SearchValues<char> YearSigns = SearchValues.Create("年년");
+    private static readonly string[] Fillers = Words.Of("de del d of st nd rd th º er den г года r р");
+    private static readonly string[] Weekdays = Words.Of(
+        "monday tuesday wednesday thursday friday saturday sunday lunes martes miércoles jueves viernes sábado domingo "
+            + "lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag freitag samstag sonntag"
+    );
 
     public static DateText? Read(ReadOnlySpan<char> cell)
     {
         if (cell.Length is < 6 or > 60 || !cell.ContainsAnyInRange('0', '9') || TakeTimeOfDay(ref cell) is not { } time)
             return null;
+        if (cell.ContainsAny(YearSigns))
+            cell = string.Join(
+                '-',
+                cell.ToString()
+                    .Split(['年', '년', '月', '월', '日', '일', ' '], StringSplitOptions.RemoveEmptyEntries)
+                    .Select(part => part.PadLeft(2, '0'))
+            );
         Span<(int Value, int Digits)> numbers = stackalloc (int, int)[3];
         int count = 0,
             month = 0;
         var dotted = cell.Contains('.');
-        for (var at = 0; at < cell.Length;)
+        for (var at = 0; at < cell.Length; )
         {
             var start = at;
             if (char.IsAsciiDigit(cell[at]))
@@ -65,11 +54,11 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
             {
                 while (at < cell.Length && char.IsLetter(cell[at]))
                     at++;
-                var word = Text.Fold(cell[start..at]);
+                var word = cell[start..at].ToString();
                 // "mar" is both March and a Spanish Tuesday; a later month name overrides it.
-                if (MonthOf(word) is > 0 and var named)
+                if (MonthNames.Number(word) is > 0 and var named)
                     month = named;
-                else if (!IsFiller(word))
+                else if (!IsFiller(Text.Fold(word)))
                     return null;
             }
             else if (cell[at++] is not ('-' or '/' or '.' or ',' or ' ' or '\u00A0' or '–' or '_'))
@@ -107,12 +96,8 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
     // A fixed pivot, so that a file means the same whenever it is read.
     private static int Year((int Value, int Digits) year) => year.Digits > 2 ? year.Value : year.Value + (year.Value < 50 ? 2000 : 1900);
 
-    private static int MonthOf(string word) =>
-        word.Length < 3 ? 0 : MonthNames.Max(names => Array.FindIndex(names, name => name.StartsWith(word, StringComparison.Ordinal))) + 1;
-
     private static bool IsFiller(string word) =>
-        word is "de" or "del" or "of" or "st" or "nd" or "rd" or "th" or "º"
-        || (word.Length >= 3 && Weekdays.Any(day => day.StartsWith(word, StringComparison.Ordinal)));
+        Fillers.Contains(word) || (word.Length >= 3 && Weekdays.Any(day => day.StartsWith(word, StringComparison.Ordinal)));
 
     // The clock time as written. A zone is ignored, because a report belongs to the date that its publisher gave it.
     private static double? TakeTimeOfDay(ref ReadOnlySpan<char> cell)

@@ -18,6 +18,14 @@ internal static class Dates
             ? ToDays(new DateTime(year, month, day))
             : null;
 
+    /// <summary>Unix time in milliseconds, as pandas and ArcGIS write dates. Only whole minutes from 1973 to 2100 are taken for it.</summary>
+    public static double? FromMilliseconds(string cell) =>
+        cell.Length is 12 or 13
+        && NumberText.Read(cell).WithPoint is >= 1e11 and < 4.1e12 and var time
+        && time % TimeSpan.MillisecondsPerMinute == 0
+            ? time / TimeSpan.MillisecondsPerDay
+            : null;
+
     public static DateTime ToDateTime(double days) =>
         new(DateTime.UnixEpoch.Ticks + (long)Math.Round(Math.Clamp(days, First, Last) * 86400) * TimeSpan.TicksPerSecond);
 

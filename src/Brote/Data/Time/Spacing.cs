@@ -40,6 +40,35 @@ internal readonly record struct Spacing(TimeKind Kind, double Interval, bool Mon
         return new(kind, usual, false);
     }
 
+    /// <summary>The spacing of a series that leaves out most of its times, so that the commonest gap says little.</summary>
+    /// <param name="kind">How times are written.</param>
+    /// <param name="times">Distinct and ascending.</param>
+    /// <param name="given">The user's word, which settles it.</param>
+    public static Spacing OfSparse(TimeKind kind, double[] times, double? given)
+    {
+        var usual = Of(kind, times, given);
+        if (given is not null || usual.Monthly || kind == TimeKind.Week || !times.All(double.IsInteger))
+            return usual;
+        var dates = kind == TimeKind.Date && times.Length > 2 ? Array.ConvertAll(times, Dates.ToDateTime) : [];
+        if (dates.Length > 0 && (dates.All(date => date.Day == 1) || dates.All(date => date.AddDays(1).Day == 1)))
+            return new(kind, MeanMonth, true);
+        var divisor = times.Aggregate(0L, (common, time) => MathNet.Numerics.Euclid.GreatestCommonDivisor(common, (long)(time - times[0])));
+        // A few gaps share a divisor by chance.
+        var isRegular = divisor > 1 && Math.Pow(divisor, times.Length - 1) > (divisor == 7 ? 40 : 1000);
+        return new(kind, isRegular ? divisor : 1, false);
+    }
+
+    public string Describe() =>
+        Text.Number(Interval)
+        + (
+            Kind == TimeKind.Number ? ""
+            : Interval == 1 ? " day"
+            : " days"
+        );
+
+    /// <summary>The time so many intervals after another.</summary>
+    public double After(double time, int intervals) => Monthly ? Dates.AddMonths(time, intervals) : time + intervals * Interval;
+
     /// <summary>A row's time ends its interval, except that a numbered week or month covers itself.</summary>
     public (double Start, double End) Around(double time) =>
         FromStart || Kind is TimeKind.Week or TimeKind.Month

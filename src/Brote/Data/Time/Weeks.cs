@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 using System.Text.RegularExpressions;
 
@@ -13,20 +14,40 @@ public enum WeekSystem
     Mmwr,
 }
 
+/// <param name="Year">The year that it belongs to.</param>
+/// <param name="Week">Its number.</param>
+/// <param name="IsEpidemiological">Its mark is that of an MMWR week, as EW is.</param>
+internal readonly record struct MarkedWeek(int Year, int Week, bool IsEpidemiological = false);
+
 internal static partial class Weeks
 {
-    /// <summary>Reads a week that is marked as one, such as 2020-W07.</summary>
-    public static bool TryRead(ReadOnlySpan<char> cell, out int year, out int week)
+    private static readonly SearchValues<char> DateCharacters = SearchValues.Create("0123456789-/.,: T");
+
+    private const int MaxLength = 40;
+
+    /// <summary>Reads a week that is marked as one, such as 2020-W07, 2015-EW01 or "KW 7/2020".</summary>
+    public static MarkedWeek? Read(ReadOnlySpan<char> cell)
     {
-        (year, week) = (0, 0);
-        return cell.Length is >= 6 and <= 12
-            && char.IsAsciiDigit(cell[0])
-            && cell.ContainsAny("WwSs")
-            && Split(Marked(), cell.ToString(), out year, out week);
+        var isPlain = cell.Length is < 6 or > MaxLength || !cell.ContainsAnyInRange('0', '9') || !cell.ContainsAnyExcept(DateCharacters);
+        if (isPlain)
+            return null;
+        var match = Marked().Match(cell.ToString());
+        if (!match.Success)
+            return null;
+        var mark = string.Concat(match.Groups["mark"].Captures.Select(capture => capture.Value));
+        return TimeWords.UnitOf(mark, allowingAbbreviations: true) == "week"
+            ? new MarkedWeek(Number(match, "year"), Number(match, "week"), TimeWords.AreEpidemiological(mark))
+            : null;
     }
 
     /// <summary>Reads 202007 or 2020-07, which may as well be a month.</summary>
-    public static bool TryReadUnmarked(string cell, out int year, out int number) => Split(Unmarked(), cell, out year, out number);
+    public static bool TryReadUnmarked(string cell, out int year, out int number)
+    {
+        var match = cell is ['1' or '2', _, _, _, _, _] or ['1' or '2', _, _, _, _, _, _] ? Unmarked().Match(cell) : Match.Empty;
+        year = match.Success ? Number(match, "year") : 0;
+        number = match.Success ? Number(match, "week") : 0;
+        return match.Success;
+    }
 
     /// <summary>The week's first day, or null if that year has no such week. In both systems week 1 holds 4 January.</summary>
     public static double? Start(int year, int week, WeekSystem system)
@@ -43,17 +64,14 @@ internal static partial class Weeks
         return start < FirstWeek(year + 1) ? start : null;
     }
 
-    private static bool Split(Regex pattern, string cell, out int year, out int number)
-    {
-        var match = pattern.Match(cell);
-        year = match.Success ? int.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture) : 0;
-        number = match.Success ? int.Parse(match.Groups[2].ValueSpan, CultureInfo.InvariantCulture) : 0;
-        return match.Success;
-    }
+    private static int Number(Match match, string group) => int.Parse(match.Groups[group].ValueSpan, CultureInfo.InvariantCulture);
 
-    [GeneratedRegex("^([12][0-9]{3})[-_/ ]?(?:W|KW|EW|SE|S) ?([0-9]{1,2})$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        @"^(?:(?<year>[12][0-9]{3})[年년]?[-_/,. ]*(?<mark>\p{L}[\p{L} ]*)?[-_. ]*(?<week>[0-9]{1,2})(?<mark>[週周주])?"
+            + @"|(?<mark>\p{L}[\p{L} ]*)[-_. ]*(?<week>[0-9]{1,2})(?:[-_/,. ]| de | of )+(?<year>[12][0-9]{3}))$"
+    )]
     private static partial Regex Marked();
 
-    [GeneratedRegex("^((?:18|19|20|21)[0-9]{2})(?:[-_/ ]|(?=[0-9]{2}$))([0-4]?[0-9]|5[0-3])$")]
+    [GeneratedRegex("^(?<year>(?:18|19|20|21)[0-9]{2})(?:[-_/ ]|(?=[0-9]{2}$))(?<week>[0-4]?[0-9]|5[0-3])$")]
     private static partial Regex Unmarked();
 }

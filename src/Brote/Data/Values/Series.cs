@@ -6,7 +6,14 @@ namespace Brote.Data;
 /// <param name="End">When its reporting interval ends.</param>
 /// <param name="Value">The value.</param>
 /// <param name="Line">Where it stands in the file.</param>
-internal readonly record struct SeriesRow(double Time, double Start, double End, double Value, int Line);
+internal readonly record struct SeriesRow(double Time, double Start, double End, double Value, int Line)
+{
+    public static SeriesRow At(double time, Spacing spacing, double value, int line)
+    {
+        var (start, end) = spacing.Around(time);
+        return new SeriesRow(time, start, end, value, line);
+    }
+}
 
 /// <summary>A series of reports in order of time, without the missing ones. Dated times are in days.</summary>
 /// <param name="Name">The column's header.</param>
@@ -22,6 +29,12 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
     /// <summary>When the interval of the file's first row begins, whether or not that row has a value.</summary>
     public double FirstStart { get; init; }
 
+    /// <summary>The values are numbers of rows.</summary>
+    public bool IsCounted { get; init; }
+
+    /// <summary>The user has said what the times without a value mean.</summary>
+    public bool AreGapsExplained { get; init; }
+
     public bool IsDated => Kind != TimeKind.Number;
 
     public bool LooksCumulative
@@ -31,7 +44,7 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
             var steps = Reports.Zip(Reports.Skip(1), (a, b) => b.Value - a.Value).ToList();
             int rises = steps.Count(step => step > 0),
                 falls = steps.Count(step => step < 0);
-            return rises >= 6 && falls <= 0.1 * rises && Reports[^1].Value >= 0.95 * Reports.Max(report => report.Value);
+            return !IsCounted && rises >= 6 && falls <= 0.1 * rises && Reports[^1].Value >= 0.95 * Reports.Max(report => report.Value);
         }
     }
 
@@ -40,7 +53,7 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
     public string Labels(IEnumerable<SeriesRow> reports) => Text.List(reports.Select(report => Period(report.Time)));
 
     // Tables date a numbered week by its end, so a bare first day would name two different weeks.
-    private string Period(double time) =>
+    public string Period(double time) =>
         Kind switch
         {
             TimeKind.Week => $"the week from {Label(time)}",
@@ -125,26 +138,14 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
         {
             warnings.Add(
                 $"{Text.Quote(Name)}: each row is taken to cover {Text.Number(Interval)}{(IsDated ? " days" : "")}, "
-                    + $"but the rows of {Labels(overlapping)} come sooner than that, and cover only the time since the row before. --interval sets the time a row covers."
+                    + $"but the rows of {Labels(overlapping)} come sooner than that, and cover only the time since the row before. "
+                    + (
+                        Gaps.SeemToBeZeros(this)
+                            ? "If the file lists only the times with cases, give --absent zero."
+                            : "--interval sets the time a row covers."
+                    )
             );
         }
-        var absent = pairs
-            .SelectMany(pair =>
-                Enumerable
-                    .Range(1, (int)Math.Clamp(Math.Round((pair.Second.Start - pair.First.End) / Interval), 0, 100_000))
-                    .Select(step => pair.First.Time + step * Interval)
-            )
-            .Take(1_000_000)
-            .ToList();
-        if (absent.Count > 0)
-        {
-            var hint =
-                absent.Count >= Reports.Length - 1
-                    ? " If each value covers the time since the one before, give --interval T, or HEADER=T for this series alone."
-                    : "";
-            warnings.Add(
-                $"{Text.Quote(Name)} is absent at {Text.List(absent.Select(time => Period(Kind == TimeKind.Month ? time + 10 : Interval > 27 && IsDated ? Math.Round(time) : time)))}: taken as unobserved, not as zero.{hint}"
-            );
-        }
+        Gaps.Warn(differenced || LooksCumulative ? this with { AreGapsExplained = true } : this, warnings);
     }
 }

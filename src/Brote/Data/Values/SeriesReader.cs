@@ -1,63 +1,59 @@
 namespace Brote.Data;
 
+/// <summary>The rows of a long table that carry a label in a column.</summary>
+internal readonly record struct RowGroup(int Column, string Label);
+
 /// <summary>Turns the columns of a table into series: one value for each time, in order.</summary>
 internal sealed class SeriesReader
 {
-    private static readonly string[] TotalWords =
-    [
-        "total",
-        "totals",
-        "totales",
-        "sum",
-        "suma",
-        "gesamt",
-        "all",
-        "mean",
-        "average",
-        "grand",
-    ];
     private static readonly string[] StartWords = ["start", "begin", "commenc", "inicio"];
 
-    private readonly DataOptions options;
-    private readonly List<string> warnings;
-    private readonly Dictionary<Row, double> times = new(ReferenceEqualityComparer.Instance);
+    private readonly UndatedRows undated;
+    private readonly List<int[]> byTime;
+    private readonly RoundedTimes? rounding;
+    private ColumnRoles? roles;
 
-    public SeriesReader(Table table, DataOptions options, List<string> warnings)
+    public SeriesReader(Table table, DataOptions options)
     {
-        (Table, this.options, this.warnings) = (table, options, warnings);
-        Time = new TimeColumn(table, options, warnings);
-        foreach (
-            var name in options.Intervals.Keys.Where(name =>
-                table.TryFind(name) is null && !table.Rows.Any(row => row.Cells.Any(cell => Labels.Same(cell, name)))
-            )
-        )
-            throw new InputException(
-                $"--interval: {table.Grid.Name} has no column or label {Text.Quote(name)}.{Text.Suggestion(name, table.Names)}"
-            );
-        foreach (var row in table.Rows)
+        Table = table;
+        Options = options;
+        Time = new TimeColumn(table, options);
+        Log.Explain(Time.Step);
+        Times = new double[table.Rows.Count];
+        foreach (var (index, row) in table.Rows.Index())
         {
-            if (Time.Of(row) is not { } time)
-                continue;
-            table.RefuseExtraCells(row);
-            times[row] = time;
+            Times[index] = Time.Of(row) ?? double.NaN;
+            if (!double.IsNaN(Times[index]))
+                table.RefuseExtraCells(row);
         }
-        if (times.Count == 0)
+        var distinct = Times.Where(time => !double.IsNaN(time)).Distinct().Order().ToArray();
+        if (distinct.Length == 0)
             throw new InputException(
-                $"{table.Grid.Place(table.Rows[0].Line)}: cannot read {Text.Quote(Time.Cell(table.Rows[0]))} in {Time.Name} as a date or a number."
+                $"{table.Grid.Place(table.Rows[0].Line)}: cannot read {Text.Quote(Time.Cell(table.Rows[0]))} in {Time.Name} as a date or a number.{table.Grid.EncodingHint}"
             );
-        if (Time.Kind == TimeKind.Date && !table.IsSimulated)
-            DropClockTimes();
+        if (Time.Kind == TimeKind.Date && !table.IsSimulated && !options.Count)
+            DropClockTimes(distinct);
+        rounding = Time.Kind == TimeKind.Number && !table.IsSimulated && !options.Count ? RoundedTimes.Of(distinct) : null;
+        if (rounding is not null)
+            Times = Array.ConvertAll(Times, rounding.Restore);
+        undated = new UndatedRows(Time, Times);
+        byTime = ByTime(Enumerable.Range(0, Times.Length));
     }
 
     public Table Table { get; }
 
+    public DataOptions Options { get; }
+
     public TimeColumn Time { get; }
 
-    /// <summary>The columns that could hold a series.</summary>
-    public int[] ValueColumns =>
-        Table.DatesWereColumns
-            ? [Table.Names.Length - 1]
-            : [.. Table.Columns.Except(Time.Columns).Where(column => Table.Kind(column) == CellKind.Number && !IsBookkeeping(column))];
+    /// <summary>The time of each row of the table, or NaN.</summary>
+    public double[] Times { get; }
+
+    public ColumnRoles Roles => roles ??= new ColumnRoles(Table, Time.Columns, byTime);
+
+    public string Name => Table.Grid.Name;
+
+    private ReadingLog Log => Table.Grid.Log;
 
     /// <summary>The column whose cells include every one of these labels.</summary>
     public int? ColumnOfLabels(IReadOnlyList<string> labels, string? preferredName, IEnumerable<int> taken) =>
@@ -70,181 +66,194 @@ internal sealed class SeriesReader
             .Cast<int?>()
             .FirstOrDefault();
 
-    /// <param name="column">The column of values.</param>
-    /// <param name="group">Keeps the rows with these labels in these columns.</param>
-    public Series Read(int column, params (int Column, string Label)[] group)
+    public Series Read(int column) => Read(new ValueSource(column));
+
+    public Series Read(ValueSource source) => Read(source, [], Options.Absent);
+
+    /// <param name="source">The values.</param>
+    /// <param name="groups">Keeps the rows with these labels.</param>
+    /// <param name="absent">What absent rows mean in this series.</param>
+    public Series Read(ValueSource source, RowGroup[] groups, AbsentRows? absent)
     {
-        var rows = Table.Rows;
-        foreach (var (groupColumn, label) in group)
-        {
-            var spellings = Table.Cells(groupColumn).Distinct().Where(cell => Labels.Same(cell, label)).ToHashSet();
-            rows = rows.FindAll(row => spellings.Contains(row[groupColumn]));
-        }
-        foreach (var row in rows.Where(row => !times.ContainsKey(row)))
-            CheckIsNoData(row, column);
-        rows = rows.FindAll(times.ContainsKey);
-        var values = Table.Numbers(column, rows, options.DecimalMark, warnings);
-        var name = Table.Names[column] + (group.Length > 0 ? $" ({string.Join(", ", group.Select(part => part.Label))})" : "");
+        var rows = RowsOf(groups);
+        var name = source.Name(Table) + (groups.Length > 0 ? $" ({string.Join(", ", groups.Select(group => group.Label))})" : "");
+        var interval = GivenInterval(source, groups);
+        undated.LeaveOut(rows.Where(row => double.IsNaN(Times[row])), source);
+        rows.RemoveAll(row => double.IsNaN(Times[row]));
+        if (source.CountsRows)
+            return CaseCounts.Of(this, rows, name, interval);
 
-        var byTime = Enumerable
-            .Range(0, rows.Count)
-            .GroupBy(index => times[rows[index]])
-            .OrderBy(same => same.Key)
-            .Select(same => same.ToArray())
-            .ToList();
-        if (!options.Sum && byTime.Find(same => same.Length > 1) is { } repeated)
-            throw Repeated([.. repeated.Select(index => rows[index])], column);
-        if (options.Sum)
-            byTime = WithoutTotals(byTime, rows, values, name);
-        var own = options
-            .Intervals.Where(entry =>
-                group.Select(part => part.Label).Append(Table.Names[column]).Any(label => Labels.Same(label, entry.Key))
-            )
-            .Select(entry => (double?)entry.Value);
-        var spacing = Spacing.Of(Time.Kind, [.. byTime.Select(same => times[rows[same[0]]])], own.FirstOrDefault(options.Interval)) with
-        {
-            FromStart = options.TimesAreStarts,
-        };
-        if (
-            !options.TimesAreStarts
-            && Time.Kind == TimeKind.Date
-            && spacing.Interval > 1
-            && StartWords.Any(Text.Fold(Table.Names[Time.Columns[0]]).Contains)
-        )
-            warnings.Add(
-                $"{Table.Grid.Name}: the dates in {Time.Name} are taken as the ends of the reporting intervals. If they are the starts, give --time-is-start."
-            );
-        var reports = byTime
-            .Select(same =>
-            {
-                var time = times[rows[same[0]]];
-                var (start, end) = spacing.Around(time);
-                return new SeriesRow(time, start, end, same.Sum(index => values[index]), rows[same[0]].Line);
-            })
+        var shared = groups.Length == 0 ? byTime : ByTime(rows);
+        var hasRepeats = shared.Exists(same => same.Length > 1);
+        if (hasRepeats && source.Columns.Any(Roles.IsCalledId))
+            throw RepeatedTimes.RowsAreCases(this);
+        if (hasRepeats && !Options.Sum)
+            throw RepeatedTimes.Explain(this, source, shared);
+        var values = Values(source, rows, absent, name);
+        if (hasRepeats)
+            shared = new Subtotals(Table, [.. Roles.Labels.Except(source.Columns)], values, shared).Remove(shared, name);
+        else
+            shared = WithoutLastTotal(shared, values);
+        var spacing = SpacingOf(shared, interval, absent);
+        var reports = shared
+            .Select(same => SeriesRow.At(Times[same[0]], spacing, same.Sum(row => values[row]), Table.Rows[same[0]].Line))
             .ToArray();
-
+        var isWithheld = shared.ConvertAll(same =>
+            same.Any(row => source.Columns.Any(column => Table.IsWithheld(Table.Rows[row][column])))
+        );
+        var all = absent switch
+        {
+            AbsentRows.Zero => Gaps.WithZeros(
+                reports,
+                spacing,
+                Times[byTime[0][0]],
+                groups.Length == 0 ? reports[^1].Time : Times[byTime[^1][0]]
+            ),
+            AbsentRows.Carried => Gaps.Carried(
+                [.. reports.Where((report, at) => isWithheld[at] || !double.IsNaN(report.Value))],
+                Time.Kind == TimeKind.Date && spacing.Interval == 1
+            ),
+            _ => reports,
+        };
         var series = new Series(
             name,
             Table.Grid.Place,
             Time.Kind,
             spacing.Interval,
-            Array.FindAll(reports, report => !double.IsNaN(report.Value))
+            Array.FindAll(all, report => !double.IsNaN(report.Value))
         )
         {
-            FirstStart = reports is [var first, ..] ? first.Start : double.NaN,
+            FirstStart = all.Concat(reports).Select(report => report.Start).DefaultIfEmpty(double.NaN).Min(),
+            AreGapsExplained = absent is not null || isWithheld.Contains(true),
         };
-        var partial = reports
-            .Where((report, at) => double.IsNaN(report.Value) && byTime[at].Any(index => !double.IsNaN(values[index])))
-            .ToList();
-        if (partial.Count > 0)
-            warnings.Add($"{Text.Quote(name)}: left out {series.Labels(partial)}, where some of the rows to be added have no value.");
-        if (byTime.Select(same => same.Length).Distinct().Count() > 1)
-            warnings.Add(
-                $"{Text.Quote(name)}: the sums are of {byTime.Min(same => same.Length)} to {byTime.Max(same => same.Length)} rows. Check that an absent row means no cases."
-            );
+        WarnOfPartSums(series, source, shared, reports, absent);
         return series;
     }
 
-    // A row of totals beside its parts would count everything twice.
-    private List<int[]> WithoutTotals(List<int[]> byTime, List<Row> rows, double[] values, string name)
+    private List<int> RowsOf(RowGroup[] groups)
     {
-        var labels = Table.Columns.Except(Time.Columns).Where(column => Table.Kind(column) == CellKind.Text).ToList();
-        bool Says(int index, int column) => Text.Fold(rows[index][column]).Split(' ').Any(TotalWords.Contains);
-        var parts = byTime.ConvertAll(same =>
-            labels.Aggregate(
-                same,
-                (kept, column) => Array.FindAll(kept, index => !Says(index, column)) is { Length: > 0 } rest ? rest : kept
-            )
-        );
-        if (byTime.SelectMany(same => same).Except(parts.SelectMany(same => same)).ToList() is { Count: > 0 } totals)
-            warnings.Add(
-                $"{Text.Quote(name)}: left {Text.Count(totals.Count, "row")} of totals out of the sums; the first is line {rows[totals[0]].Line}."
-            );
-        var telling = parts.FindAll(same => same.Count(index => values[index] > 0) > 2);
-        if (
-            telling.Count > 0
-            && telling.Count(same => Math.Abs(2 * same.Max(index => values[index]) / same.Sum(index => values[index]) - 1) < 1e-3)
-                > 0.7 * telling.Count
-        )
-            warnings.Add(
-                $"{Text.Quote(name)}: line {rows[telling[^1].MaxBy(index => values[index])].Line} and its like equal the sum of the other rows, so --sum may count every case twice. Choose rows with --where."
-            );
-        return parts;
+        var rows = Enumerable.Range(0, Times.Length).ToList();
+        foreach (var (column, label) in groups)
+        {
+            var spellings = Table.Cells(column).Distinct().Where(cell => Labels.Same(cell, label)).ToHashSet();
+            rows = rows.FindAll(row => spellings.Contains(Table.Rows[row][column]));
+        }
+        return rows;
     }
 
-    private bool IsBookkeeping(int column) =>
-        TimeColumn.IsTimeName(Table.Names[column])
-        || (Table.IsSimulated && Table.Names[column] == "run")
-        || (column == 0 && Table.Header.IsWritten && Table.Names[0] == "column 1");
+    private List<int[]> ByTime(IEnumerable<int> rows) =>
+        [
+            .. rows.Where(row => !double.IsNaN(Times[row]))
+                .GroupBy(row => Times[row])
+                .OrderBy(same => same.Key)
+                .Select(same => same.ToArray()),
+        ];
+
+    private double? GivenInterval(ValueSource source, RowGroup[] groups)
+    {
+        string[] names =
+        [
+            .. groups.Select(group => group.Label),
+            source.Name(Table),
+            .. source.Columns.Select(column => Table.Names[column]),
+        ];
+        return Options
+            .Intervals.Where(entry => names.Any(name => Labels.Same(name, entry.Key)))
+            .Select(entry => (double?)entry.Value)
+            .FirstOrDefault(Options.Interval);
+    }
+
+    // By row of the table. NaN where any of the columns is missing.
+    private double[] Values(ValueSource source, List<int> indices, AbsentRows? absent, string name)
+    {
+        var rows = indices.ConvertAll(index => Table.Rows[index]);
+        var values = new double[Times.Length];
+        foreach (var column in source.Columns)
+        {
+            var numbers = Table.Numbers(column, rows, Options.DecimalMark, Log.Warnings);
+            for (var at = 0; at < numbers.Length; at++)
+            {
+                var cell = rows[at][column];
+                values[indices[at]] += absent == AbsentRows.Zero && Cell.IsBlank(cell) && !Table.IsWithheld(cell) ? 0 : numbers[at];
+            }
+            var small =
+                Options.Missing.Count == 0 ? [] : rows.FindAll(row => row[column] is ['<' or '≤', ..] && Table.IsWithheld(row[column]));
+            if (small.Count > 0)
+                Log.Warn(
+                    $"{Text.Quote(name)}: {Text.Quote(small[0][column])} is taken as unobserved in {Text.Count(small.Count, "row")}. Only low values are withheld, so the others overstate the level where it is low."
+                );
+        }
+        return values;
+    }
+
+    // A last row such as "99, 69" among weeks is a total if it is far from the other times and is their sum.
+    private List<int[]> WithoutLastTotal(List<int[]> shared, double[] values)
+    {
+        const int MinRows = 5;
+        if (
+            shared is not [.., [var before], [var last]]
+            || shared.Count < MinRows
+            || Table.IsSimulated
+            || last != shared.Max(same => same[0])
+        )
+            return shared;
+        var parts = shared[..^1].Select(same => values[same[0]]).Where(value => value > 0).ToList();
+        var longestGap = shared[..^2].Zip(shared.Skip(1), (from, to) => Times[to[0]] - Times[from[0]]).Max();
+        if (
+            parts.Count < MinRows - 1
+            || parts.Sum() != values[last]
+            || Times[last] - Times[before] <= 2 * longestGap
+            || Time.Kind != TimeKind.Number
+        )
+            return shared;
+        Log.Warn($"{Table.Grid.Place(Table.Rows[last].Line)}: left out a row of totals.");
+        return shared[..^1];
+    }
+
+    private Spacing SpacingOf(List<int[]> shared, double? interval, AbsentRows? absent)
+    {
+        var times = (absent == AbsentRows.Zero ? byTime : shared).Select(same => Times[same[0]]).ToArray();
+        var spacing = absent == AbsentRows.Zero ? Spacing.OfSparse(Time.Kind, times, interval) : Spacing.Of(Time.Kind, times, interval);
+        if (rounding is not null && interval is null)
+            spacing = spacing with { Interval = rounding.Step * Math.Round(spacing.Interval / rounding.Step) };
+        var reason =
+            interval is not null ? "--interval says so"
+            : Time.Kind is TimeKind.Week or TimeKind.Month ? "each row covers its own period"
+            : rounding is not null ? "the times are evenly spaced but for their rounding"
+            : absent == AbsentRows.Zero ? "every gap between rows is a multiple of it"
+            : "it is the commonest gap between rows";
+        Log.Explain("Interval", spacing.Describe(), reason);
+        if (
+            !Options.TimesAreStarts
+            && Time.Kind == TimeKind.Date
+            && spacing.Interval > 1
+            && StartWords.Any(Text.Fold(Table.Names[Time.Columns[0]]).Contains)
+        )
+            Log.Warn(
+                $"{Name}: the dates in {Time.Name} are taken as the ends of the reporting intervals. If they are the starts, give --time-is-start."
+            );
+        return spacing with { FromStart = Options.TimesAreStarts };
+    }
+
+    private void WarnOfPartSums(Series series, ValueSource source, List<int[]> shared, SeriesRow[] reports, AbsentRows? absent)
+    {
+        bool HasAnyValue(int[] rows) => rows.Any(row => source.Columns.Any(column => !Table.IsMissing(Table.Rows[row][column])));
+        var partial = reports.Where((report, at) => double.IsNaN(report.Value) && HasAnyValue(shared[at])).ToList();
+        var terms = source.Columns.Length > 1 ? "columns" : "rows";
+        if (partial.Count > 0)
+            Log.Warn($"{Text.Quote(series.Name)}: left out {series.Labels(partial)}, where some of the {terms} to be added have no value.");
+        if (absent != AbsentRows.Zero && shared.DistinctBy(same => same.Length).Count() > 1)
+            Log.Warn(
+                $"{Text.Quote(series.Name)}: the sums are of {shared.Min(same => same.Length)} to {shared.Max(same => same.Length)} rows. Check that an absent row means no cases."
+            );
+    }
 
     // A daily report stamped 18:00 one day and 17:00 the next is still daily. Only a series finer than days keeps its clock times.
-    private void DropClockTimes()
+    private void DropClockTimes(double[] distinct)
     {
-        var distinct = times.Values.Distinct().ToList();
-        if (distinct.Select(Math.Floor).Distinct().Count() < 0.8 * distinct.Count)
+        if (distinct.Select(Math.Floor).Distinct().Count() < 0.8 * distinct.Length)
             return;
-        foreach (var row in times.Keys.ToList())
-            times[row] = Math.Floor(times[row] + 1e-5);
-    }
-
-    // A row without a time is a footnote, a repeated header or a total. If it holds a value and is none of these, it is damaged data.
-    private void CheckIsNoData(Row row, int column)
-    {
-        var cell = Time.Cell(row);
-        if (Cell.KindOf(row[column]) != CellKind.Number && !(row.Cells.Count(text => text.Length > 0) == 1 && LooksLikeUnsplitRow(row[0])))
-            return;
-        var isTotal = row.Cells.Any(text => Text.Fold(text).Split(' ', ':').Any(TotalWords.Contains));
-        if (!isTotal && !Cell.IsMissing(cell))
-        {
-            var expected = Time.Kind switch
-            {
-                TimeKind.Number => "a number",
-                TimeKind.Week => "a week",
-                TimeKind.Month => "a month",
-                _ => "a date",
-            };
-            var order = options.DateOrder is null ? "" : " in the order that --date-order gives";
-            throw new InputException(
-                $"{Table.Grid.Place(row.Line)}: cannot read {Text.Quote(cell)} in {Time.Name} as {expected}{order}. Correct or remove the row."
-            );
-        }
-        var warning = $"{Table.Grid.Place(row.Line)}: left out a row {(isTotal ? "of totals" : "that has a value but no time")}.";
-        if (!warnings.Contains(warning) && warnings.Count < 50)
-            warnings.Add(warning);
-    }
-
-    private static bool LooksLikeUnsplitRow(string cell) =>
-        cell.Split([',', ';', '\t', ' '], StringSplitOptions.RemoveEmptyEntries) is { Length: > 1 } parts
-        && parts.All(part => Cell.KindOf(part) != CellKind.Text);
-
-    private InputException Repeated(Row[] rows, int valueColumn)
-    {
-        var timeCount = times.Values.Distinct().Count();
-        var telling = Table
-            .Columns.Except(Time.Columns)
-            .Where(column => column != valueColumn && rows.Any(row => row[column] != rows[0][column]))
-            .Select(column =>
-                (
-                    Column: column,
-                    Kinds: Table.Cells(column).Distinct().Count(),
-                    Separates: rows.Select(row => row[column]).Distinct().Count()
-                )
-            )
-            .Where(entry =>
-                Table.Kind(entry.Column) != CellKind.Number || entry.Kinds <= Math.Max(rows.Length, 1.5 * times.Count / timeCount)
-            )
-            .OrderBy(entry => Table.Names[entry.Column] != "run" && Table.Kind(entry.Column) == CellKind.Number)
-            .ThenByDescending(entry => entry.Separates)
-            .Select(entry => entry.Column)
-            .ToList();
-        var start =
-            $"{Table.Grid.Place(rows[1].Line)}: {Text.Count(rows.Length)} rows have the time {TimeColumn.Format(Time.Kind, times[rows[0]])} (the first is line {rows[0].Line}).";
-        if (telling.Count == 0)
-            return new InputException($"{start} No other column tells them apart. Remove the repeats, or add them up with --sum.");
-        var example = rows.Select(row => row[telling[0]]).First(cell => cell.Length > 0);
-        return new InputException(
-            $"{start} They differ in {Text.List(telling.Select(column => Text.Quote(Table.Names[column])), 5)}. "
-                + $"Choose with, for example, --where {Text.Quote($"{Table.Names[telling[0]]}={example}")}, or add them up with --sum."
-        );
+        for (var row = 0; row < Times.Length; row++)
+            Times[row] = Math.Floor(Times[row] + 1e-5);
     }
 }

@@ -4,7 +4,11 @@ using Brote.Models;
 namespace Brote.Inference.Observing;
 
 /// <summary>Finds each observation's values in a file: in a column of its own, or in the rows of a long file that carry its labels.</summary>
-internal sealed class ColumnMatcher
+/// <param name="file">The file.</param>
+/// <param name="observations">The observations that it holds.</param>
+/// <param name="chosen">The user's choices of columns, by observation.</param>
+/// <param name="countsRows">The file has a row for each case.</param>
+internal sealed class ColumnMatcher(SeriesReader file, Observation[] observations, Dictionary<string, ColumnChoice> chosen, bool countsRows)
 {
     private static readonly string[] PlainHeaders =
     [
@@ -21,99 +25,90 @@ internal sealed class ColumnMatcher
         "column 2",
     ];
 
-    private readonly DataFile data;
-    private readonly Observation[] observations;
-    private readonly Dictionary<string, int> chosen = [];
     private readonly Dictionary<(string Name, int Index), int?> groupColumns = [];
 
-    public ColumnMatcher(DataFile data, Observation[] observations)
+    public SeriesReader File => file;
+
+    public Observation[] Observations => observations;
+
+    private Table Table => file.Table;
+
+    private bool HasOneName => observations.All(other => other.BaseName == observations[0].BaseName);
+
+    /// <summary>A header or a label of the file has the observation's name.</summary>
+    public bool Names(Observation observation) =>
+        OwnColumn(observation) is not null
+        || Table.TryFind(observation.BaseName) is not null
+        || (NameColumn(observation) is not null && SoleColumn(observation) is not null);
+
+    public Series Read(Observation observation, AbsentRows? absent)
     {
-        (this.data, this.observations) = (data, observations);
-        var names = observations.Select(observation => observation.BaseName).Distinct().ToList();
-        var choices = data.ChosenColumns();
-        foreach (var (name, column) in choices)
-        {
-            var target =
-                name?.Replace(" ", "")
-                ?? (
-                    names.Count == 1
-                        ? (choices.Count == 1 ? names[0] : null)
-                        : names.Find(known => Labels.Same(known, data.Table.Names[column]))
-                );
-            if (target is null)
-                throw new InputException(
-                    $"Say which observation column {Text.Quote(data.Table.Names[column])} is for: --column NAME=HEADER, with NAME one of {Text.List(observations.Select(o => o.Name))}."
-                );
-            if (!names.Contains(target) && observations.All(observation => observation.Name.Replace(" ", "") != target))
-                throw new InputException(
-                    $"--column: the model has no observation {Text.Quote(target)}.{Text.Suggestion(target, names)} It observes {Text.List(names)}."
-                );
-            chosen[target] = column;
-        }
+        if (chosen.TryGetValue(observation.Name.Replace(" ", ""), out var choice))
+            return file.Read(choice.Source, observation.Indices.Length == 0 ? RowsNamed(observation, choice.Source) : [], absent);
+        var source = chosen.GetValueOrDefault(observation.BaseName)?.Source ?? (countsRows ? CountedRows(observation) : null);
+        if (source is null && OwnColumn(observation) is { } own)
+            return file.Read(new ValueSource(own), [], absent);
+        source ??= new ValueSource(Table.TryFind(observation.BaseName) ?? SoleColumn(observation) ?? throw Missing(observation));
+        var groups = observation.Indices.Select(
+            (index, at) => new RowGroup(GroupColumn(observation, at) ?? throw Missing(observation), index.Label)
+        );
+        return file.Read(source, [.. RowsNamed(observation, source), .. groups], absent);
     }
 
-    private Table Table => data.Table;
+    private ValueSource CountedRows(Observation observation) =>
+        HasOneName || NameColumn(observation) is not null
+            ? ValueSource.RowCount
+            : throw new InputException(
+                $"--count gives one series from {file.Name}, but the model observes {Text.List(observations.Select(other => other.BaseName).Distinct())}. "
+                    + "Give the others in files of their own, or add a column that names each row's observation."
+            );
 
-    public Series Read(Observation observation)
+    private int? OwnColumn(Observation observation)
     {
-        if (chosen.TryGetValue(observation.Name.Replace(" ", ""), out var column))
-            return observation.Indices.Length == 0 ? ReadNamed(observation, column) : data.Reader.Read(column);
-        var labels = observation.Indices.Select(index => index.Label).ToArray();
-        var siblings = observations.Where(other => other.BaseName == observation.BaseName).ToList();
-        if (!chosen.TryGetValue(observation.BaseName, out column))
+        var labels = Array.ConvertAll(observation.Indices, index => index.Label);
+        List<string> spellings = [observation.Name];
+        if (labels.Length > 0)
         {
-            var single = observations.All(other => other.BaseName == observation.BaseName);
-            string[] spellings =
-                labels.Length == 0
-                    ? [observation.Name]
-                    :
-                    [
-                        observation.Name,
-                        .. "_.-:".Select(mark => string.Join(mark, labels.Prepend(observation.BaseName))),
-                        string.Join('_', labels.Append(observation.BaseName)),
-                        observation.BaseName + string.Concat(labels),
-                        .. single
-                            ?
-                            [
-                                string.Join('_', labels),
-                                string.Join('_', observation.Indices.Select(index => $"{index.Group}_{index.Label}")),
-                            ]
-                            : Array.Empty<string>(),
-                    ];
-            if (
-                spellings
-                    .Select(Table.TryFind)
-                    .FirstOrDefault(found => found is not null && !data.Reader.Time.Columns.Contains(found.Value)) is
-                { } own
-            )
-                return data.Reader.Read(own);
-            column = Table.TryFind(observation.BaseName) ?? SoleColumn(observation) ?? throw Missing(observation);
+            spellings.AddRange("_.-:".Select(mark => string.Join(mark, labels.Prepend(observation.BaseName))));
+            spellings.AddRange(string.Join('_', labels.Append(observation.BaseName)), observation.BaseName + string.Concat(labels));
         }
-        var groups = labels.Select(
-            (label, index) =>
-            {
-                if (!groupColumns.TryGetValue((observation.BaseName, index), out var found))
-                    groupColumns[(observation.BaseName, index)] = found = GroupColumn(
-                        [.. siblings.Select(other => other.Indices[index].Label).Distinct()],
-                        observation,
-                        index
-                    );
-                return (found ?? throw Missing(observation), label);
-            }
-        );
-        return ReadNamed(observation, column, [.. groups]);
+        if (labels.Length > 0 && HasOneName)
+            spellings.AddRange(
+                string.Join('_', labels),
+                string.Join('_', observation.Indices.Select(index => $"{index.Group}_{index.Label}"))
+            );
+        return spellings.Select(Table.TryFind).FirstOrDefault(found => found is not null && !file.Time.Columns.Contains(found.Value));
+    }
+
+    private int? GroupColumn(Observation observation, int index)
+    {
+        if (groupColumns.TryGetValue((observation.BaseName, index), out var known))
+            return known;
+        var members = observations
+            .Where(other => other.BaseName == observation.BaseName)
+            .Select(other => other.Indices[index].Label)
+            .Distinct();
+        return groupColumns[(observation.BaseName, index)] = GroupColumn([.. members], observation, index);
     }
 
     private int? GroupColumn(string[] members, Observation observation, int index)
     {
-        var found = data.Reader.ColumnOfLabels(members, observation.Indices[index].Group, Taken(observation.BaseName));
+        var found = file.ColumnOfLabels(members, observation.Indices[index].Group, Taken(observation.BaseName));
+        // In a list of cases, a member may have had none.
+        if (
+            found is null
+            && countsRows
+            && Table.TryFind(observation.Indices[index].Group) is { } named
+            && Table.Cells(named).Distinct().All(cell => Table.IsMissing(cell) || members.Any(member => Labels.Same(member, cell)))
+        )
+            found = named;
         if (
             found is { } column
             && Table.Cells(column).Distinct().Where(cell => cell.Length > 0).ExceptBy(members.Select(Labels.Key), Labels.Key).ToList()
                 is { Count: > 0 } others
         )
-            Table.Grid.Warnings.Add(
-                $"{data.Name}: left out the rows whose {Text.Quote(Table.Names[column])} is {Text.List(others.Select(Text.Quote), 8, "or")}, which the model does not observe."
+            Table.Grid.Log.Warn(
+                $"{file.Name}: left out the rows whose {Text.Quote(Table.Names[column])} is {Text.List(others.Select(Text.Quote), 8, "or")}, which the model does not observe."
             );
         return found;
     }
@@ -122,25 +117,25 @@ internal sealed class ColumnMatcher
         groupColumns.Where(entry => entry.Key.Name == name).Select(entry => entry.Value).OfType<int>();
 
     // In a fully long file, a column such as "variable" says which observation a row is.
-    private Series ReadNamed(Observation observation, int column, params (int, string)[] groups) =>
-        !Labels.Same(Table.Names[column], observation.BaseName) && NameColumn(observation) is { } named
-            ? data.Reader.Read(column, [(named, observation.BaseName), .. groups])
-            : data.Reader.Read(column, groups);
+    private RowGroup[] RowsNamed(Observation observation, ValueSource source) =>
+        !Labels.Same(source.Name(Table), observation.BaseName) && NameColumn(observation) is { } named
+            ? [new RowGroup(named, observation.BaseName)]
+            : [];
 
-    private int? NameColumn(Observation observation) => data.Reader.ColumnOfLabels([observation.BaseName], null, []);
+    private int? NameColumn(Observation observation) => file.ColumnOfLabels([observation.BaseName], null, []);
 
     // The only column of numbers serves, unless its header says that it holds something else.
     private int? SoleColumn(Observation observation)
     {
         var groupNames = observation.Indices.Select(index => Text.Fold(index.Group)).ToList();
-        if (data.Reader.ValueColumns.Where(column => !groupNames.Contains(Text.Fold(Table.Names[column]))).ToList() is not [var only])
+        if (file.Roles.Values.Where(column => !groupNames.Contains(Text.Fold(Table.Names[column]))).ToList() is not [var only])
             return null;
         var header = Text.Fold(Table.Names[only]);
-        var alone = observations.All(other => other.BaseName == observation.BaseName);
+
         return
             NameColumn(observation) is not null
             || (
-                alone
+                HasOneName
                 && (
                     PlainHeaders.Contains(header)
                     || $" {header} ".Contains($" {Text.Fold(observation.BaseName)} ", StringComparison.Ordinal)
@@ -152,13 +147,20 @@ internal sealed class ColumnMatcher
 
     private InputException Missing(Observation observation)
     {
-        var example = data.Reader.ValueColumns.Select(column => Table.Names[column]).FirstOrDefault("HEADER");
+        if (!countsRows && file.Roles.AreRowsCases)
+            return RepeatedTimes.RowsAreCases(file);
+        if (countsRows)
+            return new InputException(
+                $"{file.Name} has no column whose labels are the members of {Text.List(observation.Indices.Select(index => Text.Quote(index.Group)))}, "
+                    + $"so its rows cannot be counted for {Text.Quote(observation.Name)}. Its columns are {Table.ColumnList}"
+            );
+        var example = file.Roles.Values.Select(column => Table.Names[column]).FirstOrDefault("HEADER");
         var ways = observation.Indices is [var (group, label), ..]
             ? $" Give each member a column, such as {Text.Quote($"{observation.BaseName}_{label}")}, or use a long file whose column {Text.Quote(group)} holds every member."
             : "";
         return new InputException(
-            $"{data.Name} has no column for the observation {Text.Quote(observation.Name)}.{Text.Suggestion(observation.Name, Table.Names)}{ways} "
-                + $"Its columns are {Text.List(Table.Names.Select(Text.Quote), 20)}. Choose one with, for example, --column {Text.Quote($"{observation.Name}={example}")}."
+            $"{file.Name} has no column for the observation {Text.Quote(observation.Name)}.{Text.Suggestion(observation.Name, Table.Names)}{ways} "
+                + $"Its columns are {Table.ColumnList} Choose one with, for example, --column {Text.Quote($"{observation.Name}={example}")}."
         );
     }
 }

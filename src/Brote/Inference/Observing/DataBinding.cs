@@ -15,34 +15,32 @@ internal static class DataBinding
             throw new InputException(
                 "The model observes nothing, so it cannot be compared with data. Add a line such as 'observe cases ~ poisson(new(infection))'."
             );
-        var (matcher, warnings) = (new ColumnMatcher(data, model.Observations), new List<string>());
-        var written = model.Observations.Select(matcher.Read).ToArray();
+        var matchers = FileMatcher.Match(data, model.Observations);
+        var warnings = new List<string>();
+        var written = model
+            .Observations.Select((observation, index) => matchers[index].Read(observation, AbsentIn(observation, model, data.Options)))
+            .ToArray();
         warnings.AddRange(data.Warnings);
-        if (Array.Find(written, series => series.Reports.Length == 0) is { } empty)
-            throw new InputException($"{data.Name}: {Text.Quote(empty.Name)} has no values in the rows chosen.");
-
-        var clock = model.Clock;
-        if (
-            clock.IsDated
-            && !written[0].IsDated
-            && data.Reader.Time.Unit == "year"
-            && written.All(series => series.Reports.All(report => report.Time is >= 1500 and <= 2500 && double.IsInteger(report.Time)))
-        )
-            written = Array.ConvertAll(written, AsCalendarYears);
-        if (written[0].IsDated && !clock.IsDated)
-            clock = clock with { Origin = written.Min(series => series.FirstStart) };
-        if (!written[0].IsDated && data.Reader.Time.Unit is { } unit && unit != clock.Unit)
-            warnings.Add(
-                $"The time column of {data.Name} is called {data.Reader.Time.Name}, but its numbers are taken as t, which the model counts in {clock.Unit}s. If they are {unit}s, add 'time {unit}' to the model."
-            );
-        var series = written
-            .Select(
-                (one, index) =>
-                    Place(model, index, Prepare(model.Observations[index], one, data, warnings), clock, data.Table.IsSimulated, warnings)
+        for (var index = 0; index < written.Length; index++)
+            written[index] = InModelTime(written[index], matchers[index].File, model.Clock, warnings);
+        var clock = ClockFor(model.Clock, written, matchers);
+        var differenced = model
+            .Observations.Select(
+                (observation, index) => IsDifferenced(observation, written[index], matchers[index], model, data.Options, warnings)
             )
             .ToArray();
+        var series = new ObservedSeries[written.Length];
+        for (var index = 0; index < series.Length; index++)
+        {
+            var file = matchers[index].File;
+            var prepared = Prepare(model.Observations[index], written[index], differenced[index], warnings);
+            series[index] = Place(model, index, prepared, clock, file.Table.IsSimulated, warnings) with
+            {
+                File = data.Files.Length > 1 ? file.Name : null,
+            };
+        }
         var counted = written
-            .Where((_, index) => model.Observations[index].Has(Uses.New) && !data.Options.Cumulative)
+            .Where((_, index) => model.Observations[index].Has(Uses.New) && !differenced[index] && matchers[index] == matchers[0])
             .DistinctBy(one => Math.Round(one.Interval, 4))
             .ToList();
         if (counted.Count > 1)
@@ -52,8 +50,13 @@ internal static class DataBinding
                     + "If some merely lack rows, give the time that every row covers with --interval."
             );
         }
-        var interval = written.Min(one => one.IsDated ? clock.FromDays(one.Interval) : one.Interval);
-        var bound = new ObservedData(data.Name, clock, interval, series, [.. warnings.Distinct()]) { HasDates = written[0].IsDated };
+        // A single row, such as a survey, has no spacing of its own.
+        var spaced = Array.FindAll(written, one => one.Reports.Length > 1) is { Length: > 0 } several ? several : written;
+        var interval = spaced.Min(one => one.IsDated ? clock.FromDays(one.Interval) : one.Interval);
+        var bound = new ObservedData(data.Files[0].Name, clock, interval, series, [.. warnings.Distinct()])
+        {
+            HasDates = written.Any(one => one.IsDated),
+        };
         if (bound.Count == 0)
             throw new InputException(
                 $"No row of {data.Name} can be used: it ends at {written[0].Label(written[0].Reports[^1].Time)}, and the model starts at {clock.Label(0)}. Check the model's 'time' line."
@@ -69,6 +72,70 @@ internal static class DataBinding
                 ],
             }
             : bound;
+    }
+
+    // An absent survey is not a count of 0, so --absent is for the counts of new cases wherever the model has any.
+    private static AbsentRows? AbsentIn(Observation observation, FlatModel model, DataOptions options) =>
+        observation.Has(Uses.New) || !model.Observations.Any(other => other.Has(Uses.New)) ? options.Absent : AbsentRows.Unobserved;
+
+    private static Series InModelTime(Series series, SeriesReader file, Clock clock, List<string> warnings)
+    {
+        if (series.Reports.Length == 0)
+            throw DataFile.NoValues(file.Name, series.Name);
+        if (series.IsDated || file.Time.Unit is not { } unit)
+            return series;
+        if (
+            clock.IsDated
+            && unit == "year"
+            && series.Reports.All(report => report.Time is >= 1500 and <= 2500 && double.IsInteger(report.Time))
+        )
+            return AsCalendarYears(series);
+        if (unit != clock.Unit)
+            warnings.Add(
+                $"The time column of {file.Name} is called {file.Time.Name}, but its numbers are taken as t, which the model counts in {clock.Unit}s. If they are {unit}s, add 'time {unit}' to the model."
+            );
+        return series;
+    }
+
+    // An undated model starts one interval before the first row of the file with the most rows, and no later than any other file's.
+    private static Clock ClockFor(Clock clock, Series[] written, ColumnMatcher[] matchers)
+    {
+        var dated = Array.FindIndex(written, series => series.IsDated);
+        if (clock.IsDated || dated < 0)
+            return clock;
+        if (Array.FindIndex(written, series => !series.IsDated) is >= 0 and var numbered)
+            throw new InputException(
+                $"{matchers[dated].File.Name} has dates and {matchers[numbered].File.Name} has numbers, so the model must say which date t = 0 is. Add a line such as 'time {clock.Unit} from {Dates.Format(Math.Floor(written[dated].FirstStart))}'."
+            );
+        var main = matchers.MaxBy(matcher => matcher.File.Times.Length);
+        double Start(Series series, int index) =>
+            matchers[index] == main || matchers[index].Observations.Any(observation => observation.Has(Uses.New))
+                ? series.FirstStart
+                : series.Reports[0].End;
+        return clock with { Origin = written.Select(Start).Min() };
+    }
+
+    private static bool IsDifferenced(
+        Observation observation,
+        Series series,
+        ColumnMatcher matcher,
+        FlatModel model,
+        DataOptions options,
+        List<string> warnings
+    )
+    {
+        var isForAnotherFile =
+            !matcher.Observations.Any(other => other.Has(Uses.New)) && model.Observations.Any(other => other.Has(Uses.New));
+        if (!options.Cumulative || series.IsCounted || isForAnotherFile)
+            return false;
+        if (observation.Has(Uses.New))
+            return true;
+        warnings.Add(
+            observation.Has(Uses.Totals)
+                ? $"{Text.Quote(observation.Name)} is a running total in the model too, so --cumulative leaves it as it is."
+                : $"--cumulative turns {Text.Quote(series.Name)} into counts for each interval, but {Text.Quote(observation.Name)} does not use new(…)."
+        );
+        return !observation.Has(Uses.Totals);
     }
 
     private static Series AsCalendarYears(Series series)
@@ -92,16 +159,13 @@ internal static class DataBinding
         };
     }
 
-    private static Series Prepare(Observation observation, Series series, DataFile data, List<string> warnings)
+    private static Series Prepare(Observation observation, Series series, bool differenced, List<string> warnings)
     {
-        var (incident, family) = (observation.Has(Uses.New), observation.Law.Family);
-        var differenced = data.Options.Cumulative && (incident || !observation.Has(Uses.Totals));
-        if (differenced && !incident)
-            warnings.Add(
-                $"--cumulative turns {Text.Quote(series.Name)} into counts for each interval, but {Text.Quote(observation.Name)} does not use new(…)."
-            );
-        if (data.Options.Cumulative && !differenced)
-            warnings.Add($"{Text.Quote(observation.Name)} is a running total in the model too, so --cumulative leaves it as it is.");
+        var family = observation.Law.Family;
+        if (series.IsCounted && !observation.Has(Uses.New))
+            warnings.Add($"--count gives the new cases in each interval, but {Text.Quote(observation.Name)} does not use new(…).");
+        if (observation.Has(Uses.New) && !differenced)
+            Gaps.RefuseIfCarried(series);
         if (differenced)
             series = series.Differenced(warnings);
         if (Distribution.Counts(family))
@@ -111,7 +175,7 @@ internal static class DataBinding
                 warnings
             );
         }
-        if (incident)
+        if (observation.Has(Uses.New))
             series.WarnAsIncidence(differenced, warnings);
         return series;
     }

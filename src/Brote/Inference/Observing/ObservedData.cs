@@ -9,10 +9,14 @@ internal readonly record struct Reading(double Start, double End, double Value, 
 /// <param name="Observation">Its place among the model's observations.</param>
 /// <param name="Header">The column that it was read from.</param>
 /// <param name="Rows">In order of time. Their intervals do not overlap.</param>
-internal sealed record ObservedSeries(int Observation, string Header, Reading[] Rows);
+internal sealed record ObservedSeries(int Observation, string Header, Reading[] Rows)
+{
+    /// <summary>Its file, if the data came in several.</summary>
+    public string? File { get; init; }
+}
 
 /// <summary>A data file as matched to a model.</summary>
-/// <param name="File">Its name.</param>
+/// <param name="File">Its name, or that of the first of several.</param>
 /// <param name="Clock">The model's, given a date for t = 0 by the data if it had none.</param>
 /// <param name="Interval">The reporting interval.</param>
 /// <param name="Series">One for each observation.</param>
@@ -21,6 +25,8 @@ internal sealed record ObservedData(string File, Clock Clock, double Interval, O
 {
     /// <summary>The file gave dates, not numbers.</summary>
     public bool HasDates { get; init; }
+
+    public IEnumerable<string> Files => Series.Select(series => series.File ?? File).Distinct();
 
     public int Count => Series.Sum(series => series.Rows.Length);
 
@@ -59,6 +65,6 @@ internal sealed record ObservedData(string File, Clock Clock, double Interval, O
     public string Describe(int reading)
     {
         var (series, row) = Readings.ElementAt(reading);
-        return $"{Text.Quote(series.Header)} = {Text.Number(row.Value, 8)} at {Clock.Label(row.End)} ({File}, line {row.Line})";
+        return $"{Text.Quote(series.Header)} = {Text.Number(row.Value, 8)} at {Clock.Label(row.End)} ({series.File ?? File}, line {row.Line})";
     }
 }

@@ -1,0 +1,255 @@
+namespace Brote.Data;
+
+/// <summary>A label whose rows hold the sum of other rows.</summary>
+/// <param name="Column">The column that has it.</param>
+/// <param name="Label">The label.</param>
+/// <param name="Within">The columns that a total and its parts agree in.</param>
+/// <param name="IsCertain">It is called a total, or is exactly the sum. Otherwise it is only near the sum.</param>
+internal sealed record TotalLabel(int Column, string Label, int[] Within, bool IsCertain);
+
+/// <summary>Finds, among rows that share a time, those that are totals of the others and would make a sum count cases twice.</summary>
+internal sealed class Subtotals
+{
+    private const int SampleTimes = 24;
+    private const int SampleRows = 20_000;
+
+    // A total holds at least this share of all that its column adds up to, even beside totals in other columns.
+    private const double MinShare = 0.15;
+    private const double LargeMajority = 0.9;
+
+    // The parts may fall short of their total by cases of unknown sex or age, and may pass it by rounding.
+    private const double MaxUnclassified = 0.15;
+    private const double Rounding = 0.02;
+
+    // One total that equals its parts is no coincidence if it is this large.
+    private const double TellingTotal = 50;
+
+    private readonly Table table;
+    private readonly int[] labelColumns;
+    private readonly double[] values;
+    private readonly List<int[]> sample;
+
+    /// <param name="table">The table.</param>
+    /// <param name="labelColumns">The columns that tell rows apart.</param>
+    /// <param name="values">The value of each row of the table.</param>
+    /// <param name="byTime">The rows in use at each time.</param>
+    public Subtotals(Table table, int[] labelColumns, double[] values, List<int[]> byTime)
+    {
+        this.table = table;
+        this.values = values;
+        var shared = byTime.FindAll(same => same.Length > 1);
+        var telling = shared.FindAll(same => same.Any(row => values[row] > 0)) is { Count: > 0 } positive ? positive : shared;
+        var wanted = Math.Clamp(SampleRows / Math.Max(1, telling.Select(same => same.Length).DefaultIfEmpty().Max()), 3, SampleTimes);
+        sample = [.. Numerics.Statistics.Spread(telling.Count, wanted).Select(time => telling[time])];
+        this.labelColumns = Array.FindAll(
+            labelColumns,
+            column => sample.Exists(same => same.Any(row => Cell(row, column) != Cell(same[0], column)))
+        );
+        foreach (var column in this.labelColumns)
+            FindNamed(column, shared);
+        foreach (var column in this.labelColumns)
+            FindBySum(column);
+    }
+
+    public List<TotalLabel> Found { get; } = [];
+
+    /// <summary>A sum might still count cases twice when the certain totals are left out.</summary>
+    public bool IsDoubtful => Found.Exists(total => !total.IsCertain) || HiddenTotal() is not null;
+
+    /// <summary>The rows of each time without the certain totals. The doubtful ones stay, with a warning.</summary>
+    public List<int[]> Remove(List<int[]> byTime, string name)
+    {
+        var log = table.Grid.Log;
+        var certain = Found.FindAll(total => total.IsCertain);
+        var parts = certain.Count == 0 ? byTime : byTime.ConvertAll(Parts);
+        var removed = byTime.Sum(same => same.Length) - parts.Sum(same => same.Length);
+        if (removed > 0)
+        {
+            var labels = Text.List(certain.Select(Describe), 4);
+            var first = byTime.Zip(parts).SelectMany(pair => pair.First.Except(pair.Second)).First();
+            log.Explain("Totals", $"{labels} left out of the sums", "those rows are the sums of others, or are called totals");
+            log.Warn(
+                $"{Text.Quote(name)}: left {Text.Count(removed, "row")} of totals out of the sums, so as not to count every case twice: {labels}. "
+                    + $"The first is {table.Grid.Locate(table.Rows[first].Line)}."
+            );
+        }
+        if (Found.FindAll(total => !total.IsCertain) is { Count: > 0 } doubtful)
+        {
+            var filters = string.Join(
+                ' ',
+                doubtful
+                    .DistinctBy(total => total.Column)
+                    .Select(total => $"--where {Text.Quote($"{table.Names[total.Column]}={total.Label}")}")
+            );
+            log.Warn(
+                $"{Text.Quote(name)}: the rows with {Text.List(doubtful.Select(Describe), 4)} are about the sum of the others, so --sum may count every case twice. "
+                    + $"If they are totals, avoid the double counting with {filters}."
+            );
+        }
+        else if (HiddenTotal() is { } row)
+        {
+            log.Warn(
+                $"{Text.Quote(name)}: {table.Grid.Locate(table.Rows[row].Line)} and its like equal a sum of other rows, so --sum may count every case twice. "
+                    + "Avoid the double counting by choosing rows with --where."
+            );
+        }
+        return parts;
+    }
+
+    private string Describe(TotalLabel total) => $"{Text.Quote(total.Label)} in {Text.Quote(table.Names[total.Column])}";
+
+    private string Cell(int row, int column) => table.Rows[row][column];
+
+    private double Sum(IEnumerable<int> rows) => rows.Sum(row => double.IsNaN(values[row]) ? 0 : values[row]);
+
+    private bool IsTotal(int row, int column) =>
+        Found.Exists(total => total.IsCertain && total.Column == column && total.Label == Cell(row, column));
+
+    private void FindNamed(int column, List<int[]> shared)
+    {
+        if (table.Kind(column) != CellKind.Text)
+            return;
+        foreach (var label in shared.SelectMany(same => same).Select(row => Cell(row, column)).Distinct().Where(TotalWords.In))
+        {
+            var within = Within(column, label);
+            var families = Families(column, label, within);
+            var exceedsItsParts = 2 * families.Count(family => family.Total >= (1 - Rounding) * family.LargestPart) >= families.Count;
+            if (TotalWords.AreAllOf(label) || exceedsItsParts)
+                Found.Add(new TotalLabel(column, label, families.Count > 0 ? within : [], IsCertain: true));
+        }
+    }
+
+    private void FindBySum(int column)
+    {
+        var sums = sample
+            .SelectMany(same => same)
+            .Where(row => !IsTotal(row, column))
+            .GroupBy(row => Cell(row, column))
+            .ToDictionary(same => same.Key, Sum);
+        var whole = sums.Values.Sum();
+        foreach (var label in sums.Keys.Where(label => sums[label] >= MinShare * whole))
+        {
+            var within = Within(column, label);
+            var families = Families(column, label, within).FindAll(family => family.Total > 0 && family.PositiveParts > family.TotalRows);
+            var exact = families.FindAll(family => Math.Abs(family.Parts / family.Total - 1) < 1e-9);
+            var near = families.Count(family =>
+                family.Parts / family.Total is >= 1 - MaxUnclassified and <= 1 + Rounding
+                && family.LargestPart <= LargeMajority * family.Total
+            );
+            var distinct = exact.DistinctBy(family => family.Total).Count();
+            var isProven =
+                distinct > 2
+                || exact.Exists(family => family.Total >= TellingTotal)
+                || (distinct > 1 && exact.TrueForAll(family => family.IsAtAnEnd));
+            if (isProven && exact.Count == families.Count)
+                Found.Add(new TotalLabel(column, label, within, IsCertain: true));
+            else if (
+                families.Count > 0
+                && Math.Max(near, exact.Count) >= LargeMajority * families.Count
+                && (families.Count > 2 || exact.Count > 0)
+            )
+                Found.Add(new TotalLabel(column, label, within, IsCertain: false));
+        }
+    }
+
+    // A column that changes with the label, as a code does with a name, cannot join a total to its parts.
+    private int[] Within(int column, string label)
+    {
+        var rows = sample.SelectMany(same => same).ToLookup(row => Cell(row, column) == label);
+        return Array.FindAll(
+            labelColumns,
+            other =>
+                other != column && rows[true].Select(row => Cell(row, other)).Intersect(rows[false].Select(row => Cell(row, other))).Any()
+        );
+    }
+
+    private List<Family> Families(int column, string label, int[] within)
+    {
+        var families = new List<Family>();
+        foreach (var rows in sample.SelectMany(same => same.GroupBy(row => table.Rows[row].Key(within))))
+        {
+            var totals = rows.Where(row => Cell(row, column) == label).ToList();
+            var parts = rows.Where(row => Cell(row, column) != label && !IsTotal(row, column)).ToList();
+            if (totals.Count == 0 || parts.Count == 0 || rows.Any(row => double.IsNaN(values[row])))
+                continue;
+            var isAtAnEnd = totals[^1] < parts[0] || totals[0] > parts[^1];
+            families.Add(
+                new Family(
+                    Sum(totals),
+                    totals.Count,
+                    Sum(parts),
+                    parts.Count(row => values[row] > 0),
+                    parts.Max(row => values[row]),
+                    isAtAnEnd
+                )
+            );
+        }
+        return families;
+    }
+
+    // A total goes only where its parts are given, so a region that reports nothing but its total keeps it.
+    private int[] Parts(int[] rows)
+    {
+        var kept = rows.ToList();
+        var certain = Found.FindAll(total => total.IsCertain);
+        foreach (var total in certain)
+        {
+            var families = rows.Where(row => !IsTotal(row, total.Column)).Select(row => table.Rows[row].Key(total.Within)).ToHashSet();
+            kept.RemoveAll(row => Cell(row, total.Column) == total.Label && families.Contains(table.Rows[row].Key(total.Within)));
+        }
+        var columns = certain.Select(total => total.Column).Distinct().ToList();
+        var grand = Array.FindAll(rows, row => columns.TrueForAll(column => IsTotal(row, column)));
+        if (columns.Count < 2 || grand.Length == 0)
+            return [.. kept];
+        // A file may split its cases by sex and also by age, but not by both. Then one split is enough.
+        var oneSplit = columns.Aggregate(
+            kept,
+            (left, column) => left.FindAll(row => !IsTotal(row, column)) is { Count: > 0 } rest ? rest : left
+        );
+        return Math.Abs(Sum(oneSplit) - Sum(grand)) < Math.Abs(Sum(kept) - Sum(grand)) ? [.. oneSplit] : [.. kept];
+    }
+
+    // A total without a label of its own: a region above its districts, or a nation beside its regions and their districts.
+    private int? HiddenTotal()
+    {
+        var times = sample.ConvertAll(Parts).FindAll(rows => rows.Count(row => values[row] > 0) > 2);
+        var suspects = times
+            .SelectMany(rows => SumsOfNeighbours(rows).Concat(SumOfAll(rows)).Distinct())
+            .GroupBy(row => table.Rows[row].Key(labelColumns));
+        bool IsTelling(IEnumerable<int> rows) =>
+            rows.DistinctBy(row => values[row]).Count() > 2 || rows.Any(row => values[row] >= TellingTotal && times.Count < 3);
+        return suspects.FirstOrDefault(same => same.Count() >= LargeMajority * times.Count && IsTelling(same))?.First();
+    }
+
+    private IEnumerable<int> SumOfAll(int[] rows)
+    {
+        var ranked = rows.Where(row => values[row] > 0).OrderByDescending(row => values[row]).ToList();
+        var layers = Sum(ranked) / values[ranked[0]] - 1;
+        var tolerance = Math.Round(layers) == 1 ? Rounding : Rounding / 2;
+        var standsOut = values[ranked[1]] < LargeMajority * values[ranked[0]];
+        return standsOut && Math.Round(layers) is >= 1 and <= 3 && Math.Abs(layers - Math.Round(layers)) < tolerance ? [ranked[0]] : [];
+    }
+
+    private IEnumerable<int> SumsOfNeighbours(int[] rows)
+    {
+        var running = new double[rows.Length + 1];
+        for (var at = 0; at < rows.Length; at++)
+            running[at + 1] = running[at] + (values[rows[at]] > 0 ? values[rows[at]] : 0);
+        var reached = running.ToHashSet();
+        for (var at = 0; at < rows.Length; at++)
+        {
+            var value = values[rows[at]];
+            var heads =
+                at + 2 < rows.Length
+                && values[rows[at + 1]] is > 0 and var next
+                && next < value
+                && reached.Contains(running[at + 1] + value);
+            var closes = at > 1 && values[rows[at - 1]] is > 0 and var before && before < value && reached.Contains(running[at] - value);
+            if (heads || closes)
+                yield return rows[at];
+        }
+    }
+
+    /// <summary>The rows of one time that would be a total and its parts.</summary>
+    private sealed record Family(double Total, int TotalRows, double Parts, int PositiveParts, double LargestPart, bool IsAtAnEnd);
+}
