@@ -38,8 +38,10 @@ internal sealed class RateSystem
         Layout = wanted is null ? Layout.Everything(model) with { Width = Width } : Needed(model, [.. wanted, .. guarded], canEmpty, Width);
 
         var thresholds = new Thresholds(Builder);
-        Expr Freeze(Expr rate) => isOde ? thresholds.Freeze(Breaks.Freeze(rate)) : Breaks.Freeze(rate);
-        Drains = isOde && canEmpty.Contains(true) ? new Drains(model, canEmpty, Builder, Freeze) : null;
+        var emptyTests = new EmptyTests(model, canEmpty);
+        Expr Freeze(Expr rate) => isOde ? thresholds.Freeze(Breaks.Freeze(emptyTests.WithMargins(rate))) : Breaks.Freeze(rate);
+        Expr Wanted(Transition exit) => Freeze(emptyTests.WhileAnyLeft(exit.From, EmptySources.WhileOccupied(exit)));
+        Drains = isOde && canEmpty.Contains(true) ? new Drains(model, canEmpty, Builder, Freeze, Wanted) : null;
         Slopes = Totals(index => Drains?.Rate(index) ?? Freeze(model.Transitions[index].SharedRate));
         SignCondition[] conditions = [.. signs.Conditions.Select(condition => condition with { Value = Breaks.Freeze(condition.Value) })];
         Breaks.Compile();

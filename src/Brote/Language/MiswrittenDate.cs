@@ -36,11 +36,18 @@ internal sealed record MiswrittenDate(int Length, string Advice)
 
         var readings = Readings(parts, numbers);
         var mayBeRate =
-            parts[0].Length < 4 && (parts[2].Length == 4 ? numbers[2] % 100 == 0 : numbers[0] == 1 || UnitDivisors.Contains(numbers[2]));
+            parts[0].Length < 4
+            && (
+                parts[2].Length == 4
+                    ? numbers[2] % 100 == 0
+                    : (numbers[0] == 1 && !IsRecentYear(numbers[2])) || UnitDivisors.Contains(numbers[2])
+            );
         if (readings.Count == 0 || (mayBeRate && !padded && mark == '/' && !StandsForTime(before)))
             return null;
         return new(written.Length, Message(written, Text.List(readings, 2, "or")));
     }
+
+    private static bool IsRecentYear(int lastDigits) => lastDigits is >= 19 and <= 29;
 
     private static string Message(string written, string iso) =>
         $"{written} looks like a date. Write dates as year-month-day, as in {iso}. If it is arithmetic, put spaces around the signs.";

@@ -40,19 +40,28 @@ internal sealed class DeadEnds
         var real = caught.Select(index => transitions[index]).Where(move => infected.Contains(move.To)).ToLookup(move => move.From);
         var allMoves = StateGraph.Of(transitions);
         var afterCases = moves.Reach(infected);
+        var formerCases = allMoves.Reach(infected);
+        var withoutCases = new Rewriter(node => node.Op == Op.State && infected.Contains(node.Index) ? model.Pool.Zero : null);
         var trials = Trials();
         foreach (var index in candidates)
         {
             var move = transitions[index];
-            if (SoundsProtective(move) || !real[move.From].Any(other => AreProportional(move, other, trials)))
+            var isMemberOfInfection =
+                move.Flow >= 0
+                && real.SelectMany(same => same)
+                    .Any(other => other.Flow >= 0 && model.Flows[other.Flow].BaseName == model.Flows[move.Flow].BaseName);
+            // People who have never been cases and can catch nothing else are hosts of their own, as in a spillover from animals.
+            var isSpillover = !real.Contains(move.From) && !formerCases.Contains(move.From) && withoutCases[move.SharedRate].Is(0);
+            var isBranch = real[move.From].Any(other => AreProportional(move, other, trials));
+            if (!isMemberOfInfection && (SoundsProtective(move) || !(isBranch || isSpillover)))
                 continue;
             var onward = moves.Reach([move.To]);
             var joinsCases = onward.Overlaps(afterCases);
             bool GoesBack(int state) => allMoves[state].Contains(move.From);
-            if (!joinsCases && onward.Any(GoesBack) && !infected.Any(GoesBack))
+            if (isBranch && !isMemberOfInfection && !joinsCases && onward.Any(GoesBack) && !infected.Any(GoesBack))
                 continue;
             Infections.Add(index);
-            if (!joinsCases)
+            if (!joinsCases && !isMemberOfInfection)
                 Doubtful.Add(move);
             // The infection lasts until its people reach a state that stands for having recovered.
             bool IsFirst(int state) => model.States[state].Compartment == model.States[move.To].Compartment;

@@ -6,6 +6,7 @@ namespace Brote.Models;
 internal static class Drivers
 {
     private const double JustAfter = 1e-6;
+    private const double SmallShare = 0.01;
     private static readonly double[] UsualTimes = [0, 0.7, 3, 10, 30, 100, 300, 1000, 1e4];
 
     /// <summary>Times on every scale, and just after each break.</summary>
@@ -25,8 +26,9 @@ internal static class Drivers
     {
         var trends = new Derivatives(Op.State, Trend);
         var point = model.DefaultPoint();
-        var ones = Array.ConvertAll(model.States, _ => 1.0);
-        var trials = TrialTimes(model, point).ConvertAll(time => new Evaluator(point, ones, time));
+        // Where compartments are shares, a factor such as 1 − x vanishes at a size of 1.
+        double[][] sizes = [Array.ConvertAll(model.States, _ => 1.0), Array.ConvertAll(model.States, _ => SmallShare)];
+        var trials = TrialTimes(model, point).SelectMany(time => sizes.Select(size => new Evaluator(point, size, time))).ToList();
         int[] Raising(Transition transition)
         {
             var found = new List<int>();
@@ -36,7 +38,7 @@ internal static class Drivers
                 if (
                     !isOwn
                     && !model.States[state].IsTally
-                    && trials.Take(slope.Has(Uses.Time) ? trials.Count : 1).Any(trial => trial[slope] > 0)
+                    && trials.Take(slope.Has(Uses.Time) ? trials.Count : sizes.Length).Any(trial => trial[slope] > 0)
                 )
                     found.Add(state);
             }

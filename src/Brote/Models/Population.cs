@@ -46,7 +46,7 @@ internal sealed class Population
     /// <param name="lowered">The model, with no population set.</param>
     public static bool[]? Infer(FlatModel lowered)
     {
-        if (lowered.Transitions.All(transition => transition.From >= 0))
+        if (lowered.Transitions.All(transition => transition.From >= 0) && !MayHaveStocks(lowered))
             return null;
         var population = new Population(new Infection(lowered), lowered.Transitions);
         var others = population.sets.Where(set => !population.HoldsPeople(set)).ToList();
@@ -71,11 +71,30 @@ internal sealed class Population
         return infected.Count > 1 && infected.All(set => !population.Sources(set).Overlaps(set));
     }
 
+    // Most models need not be looked into: nothing in them is used up at a fixed rate or in step with another flow.
+    private static bool MayHaveStocks(FlatModel lowered) =>
+        lowered.Transitions.DistinctBy(transition => transition.Rate).Count() < lowered.Transitions.Length
+        || EmptySources.CanEmpty(lowered).Contains(true);
+
+    // Doses or beds are used up, are never infected, and limit or follow a flow of others.
+    private bool IsStock(HashSet<int> set)
+    {
+        var uses = written.Where(move => set.Contains(move.From)).ToList();
+        if (uses.Count == 0 || set.Any(state => infection.IsInfected[state]) || IsAddedToPeople(set))
+            return false;
+        var others = written.Where(move => move.From >= 0 && !set.Contains(move.From)).ToList();
+        var limitsOthers = others.Exists(move =>
+            !infection.Infections.Any(infecting => infecting.Flow == move.Flow)
+            && Expr.Leaves([move.SharedRate], Op.State).Any(set.Contains)
+        );
+        return limitsOthers || uses.Exists(use => use.To < 0 && others.Exists(move => move.Rate == use.Rate));
+    }
+
     private bool HoldsPeople(HashSet<int> set)
     {
         var inflows = model.Transitions.Where(transition => transition.From < 0 && set.Contains(transition.To)).ToList();
         if (inflows.Count == 0)
-            return true;
+            return !IsStock(set);
         if (infection.Infections.Any(move => set.Contains(move.To)))
             return !AreVectors(set);
         if (IsAddedToPeople(set) || IsWrittenAsTerms(inflows))

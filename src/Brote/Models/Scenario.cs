@@ -1,4 +1,5 @@
 using Brote.Language;
+using Brote.Models.Mistakes;
 using Brote.Numerics;
 using Brote.Symbolic;
 
@@ -48,6 +49,9 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
         var changed = changedBinder.Bind();
         if (changed.Engine.Order != baseline.Engine.Order)
             throw new InputException($"Scenario {Text.Quote(Name)}: the fractional order cannot change part of the way.");
+
+        if (DateMistakes.Find(changed).Except(DateMistakes.Find(baseline)).FirstOrDefault() is { } mistake)
+            throw new InputException($"Scenario {Text.Quote(Name)}: {mistake.Message}");
 
         var pool = baseline.Pool;
         var anyChange = false;

@@ -19,6 +19,9 @@ public sealed class Analysis
     private const double PeopleFollowed = 2e6;
     private const double MaxPeopleInRun = 3e7;
 
+    // First cases below this show that the compartments are shares.
+    private const double MinWholeCase = 0.5;
+
     private readonly List<string> warnings = [];
 
     /// <summary>Analyses a model.</summary>
@@ -60,6 +63,13 @@ public sealed class Analysis
             : analyser.Course(point, Accuracy.FineOde, cancellation);
         var firstCases = prepared.InitialStates(point).Where((_, state) => infection.IsCase(state) && prepared.IsPerson(state)).Sum();
         CheckR0(course, firstCases);
+        if (OutbreakProbability > 0 && firstCases is > 0 and < MinWholeCase)
+        {
+            OutbreakProbability = null;
+            warnings.Add(
+                $"The model starts with {Text.Number(firstCases)} of a case, so it has no outbreak probability. That needs compartments that count people."
+            );
+        }
         TakeCourse(course, analyser, point);
     }
 

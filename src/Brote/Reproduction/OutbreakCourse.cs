@@ -36,6 +36,7 @@ internal sealed class OutbreakCourse
     private readonly bool hasImports;
     private readonly bool canOnlyFade;
     private readonly bool mustEnd;
+    private readonly bool canRecur;
 
     /// <param name="model">Well mixed, with the engine to follow it on.</param>
     /// <param name="infection">Its infected states.</param>
@@ -73,6 +74,7 @@ internal sealed class OutbreakCourse
         var settles = !hasImports && rates.All(rate => !late[rate].Has(Uses.Time));
         var sources = infecting.Select(transition => transition.From).Where(source => source >= 0).ToHashSet();
         canOnlyFade = settles && !model.Transitions.Any(transition => sources.Contains(transition.To));
+        canRecur = settles && !canOnlyFade && Susceptible is null && model.Engine.Kind == EngineKind.Ode;
         mustEnd = settles && Susceptible is not null && model.Engine.Kind != EngineKind.Fractional;
     }
 
@@ -138,7 +140,7 @@ internal sealed class OutbreakCourse
             track.EarlyTotal = track.Total;
         }
 
-        var finalSize = over || track.HasSettled ? track.Total : double.NaN;
+        var finalSize = over || (track.HasSettled && !ComesBack(engine, track, generations)) ? track.Total : double.NaN;
         // Prevalence that only levels off has a height but no moment.
         if (!over && track.Infected >= (1 - NoGrowth) * track.Peak && track.PeakTime > 0)
         {
@@ -148,6 +150,29 @@ internal sealed class OutbreakCourse
         return engine is StochasticEngine
             ? new Course(finalSize, track.Peak, track.PeakTime) { Duration = track.Time }
             : WithExactPeak(engine, point, track, finalSize, horizon);
+    }
+
+    // Births can take decades to make room for a second wave.
+    private bool ComesBack(Engine engine, Track track, NextGeneration generations)
+    {
+        const double Widening = 1.25;
+        const double Furthest = 1e4;
+        if (!canRecur)
+            return false;
+        var before = 0.0;
+        var total = 0.0;
+        for (var time = Widening * track.Time; time < Furthest * track.Time && engine.Advance(time); time *= Widening)
+        {
+            generations.At(engine.Output[..Plan.Model.States.Length], time);
+            var effective = generations.R();
+            total += Sum(engine.Output, infections);
+            if (effective > 1 || total > Math.Sqrt(NoGrowth) * track.Total)
+                return true;
+            if (!(effective > (1 + NoGrowth) * before))
+                return false;
+            before = effective;
+        }
+        return false;
     }
 
     private double Stride(Engine engine, Pace pace, double time) =>

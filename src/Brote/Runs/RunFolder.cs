@@ -43,6 +43,8 @@ public sealed class RunFolder(string path)
     /// <summary>A fit has begun here and has not finished.</summary>
     internal bool IsInterrupted => RunFiles.HasRecord(Path) && !IsFinished;
 
+    private ReplacedFit Replaced => new(Path);
+
     private CheckpointStore Checkpoints =>
         new(Inside(Directory.Exists(Inside(OtherCheckpointFolder)) ? OtherCheckpointFolder : CheckpointFolder));
 
@@ -69,6 +71,13 @@ public sealed class RunFolder(string path)
             try
             {
                 return Finish(problem, options?.Threads, cancellation);
+            }
+            catch (BroteException error) when (Replaced.Exists && (error.IsFinal || !Checkpoints.HasWork))
+            {
+                Checkpoints.Clear();
+                Replaced.Restore();
+                OnNotice?.Invoke($"The earlier fit in {Path} is kept.");
+                throw;
             }
             catch (BroteException error)
                 when (!existed && (error.IsFinal || !Directory.Exists(Checkpoints.Folder)) && Directory.GetFiles(Path).Length <= 2)
@@ -97,6 +106,9 @@ public sealed class RunFolder(string path)
         var problem = ReadProblem();
         if (!IsFinished)
             throw new InputException($"The fit in {Path} is not finished. Finish it with 'brote resume'.");
+        // The folder no longer needs the files that it was made from, but their owner does.
+        foreach (var input in problem.AllData.Files.Append(problem.Model.Source.Name).Where(File.Exists))
+            FileLedger.Reads(input);
         return ReadJson(
             Summary,
             summary =>
@@ -154,6 +166,8 @@ public sealed class RunFolder(string path)
             );
         if (IsInterrupted || Directory.Exists(Inside(OtherCheckpointFolder)))
             Checkpoints.Clear();
+        if (isOwn && IsFinished)
+            Replaced.Keep();
         foreach (var path in RunFiles.Results.Select(Inside).Where(System.IO.Path.Exists))
         {
             if (isOwn)
@@ -248,6 +262,7 @@ public sealed class RunFolder(string path)
         ];
         Workers.For(parts.Length, workplace.Threads, part => parts[part](), CancellationToken.None);
         OutputFile.WriteOwn(Inside(Summary), summary);
+        Replaced.Discard();
         Checkpoints.Clear();
         return fit;
     }

@@ -7,6 +7,22 @@ namespace Brote.Tests.Engines;
 /// <summary>Compartments that run out, thresholds, and rates that would turn negative.</summary>
 public class SwitchTests
 {
+    private static Model WithBirths(double beta, double years) =>
+        Model.Parse(
+            $"""
+            param mu = 1 / ({years} * 365)
+            compartment S = 1e6 - 10
+            compartment I = 10
+            compartment R = 0
+            flow birth: -> S at mu * 1e6
+            flow infection: S -> I at {beta} * S * contacts(I)
+            flow recovery: I -> R at 0.2 * I
+            flow dieS: S -> at mu * S
+            flow dieI: I -> at mu * I
+            flow dieR: R -> at mu * R
+            """
+        );
+
     [Fact]
     public void Doses_that_run_out_have_a_likelihood_and_a_posterior()
     {
@@ -54,6 +70,74 @@ public class SwitchTests
         Close(18 + 36 / 2.0, run["V"][6], 1e-8);
         Close(16 / 2.0, run["S"][14], 1e-7);
     }
+
+    [Theory]
+    [InlineData("Stock > 0", 0, 20_000)]
+    [InlineData("1 - (Stock <= 0)", 0, 20_000)]
+    [InlineData("1 - (Stock == 0)", 0, 20_000)]
+    [InlineData("Stock > 0", 300, 20_000 + 300 * 60)]
+    public void A_flow_stops_when_another_compartment_runs_out(string test, double supply, double doses)
+    {
+        var model = Model.Parse(
+            $"""
+            compartment S = 1e5
+            compartment V = 0
+            compartment Stock = 20000
+            flow deliver: -> Stock at {supply}
+            flow dose: S -> V at if({test}, 1000, 0)
+            flow use: Stock -> at if({test}, 1000, 0)
+            """
+        );
+        var run = model.Run(60, every: 20);
+        Close(doses, run["V"][^1], 1e-8);
+        Close(0, run["Stock"][^1], 0, 1e-6);
+    }
+
+    [Theory]
+    [InlineData(0, 20_000)]
+    [InlineData(500, 5_000)]
+    public void The_young_get_the_doses_that_the_old_no_longer_need(double ageing, double doses)
+    {
+        var model = Model.Parse(
+            $"""
+            compartment Old = 10000
+            compartment Young = 30000
+            compartment V = 0
+            flow age: -> Old at {ageing}
+            flow first: Old -> at 1000
+            flow second: Young -> V at if(Old > 0, 0, 1000)
+            """
+        );
+        Close(doses, model.Run(30, every: 10)["V"][^1], 1e-8);
+    }
+
+    [Fact]
+    public void A_circle_of_fixed_flows_empties()
+    {
+        var run = Model
+            .Parse(
+                "compartment A = 10\ncompartment B = 0\ncompartment C = 0\nflow ab: A -> B at 10\nflow ba: B -> A at 20\nflow bc: B -> C at 20"
+            )
+            .Run(4);
+        Close(5, run["C"][1], 1e-8);
+        Close(10, run["C"][4], 1e-8);
+    }
+
+    // The second waves are from an integration of log I, in which a trough of 1e-200 is no trouble.
+    [Theory]
+    [InlineData(1, 11_508, 45_229)]
+    [InlineData(3, 3_594, 18_946)]
+    public void An_infection_comes_back_on_time_from_a_deep_trough(double beta, double day, double peak)
+    {
+        var infected = WithBirths(beta, years: 70).Run(day + 500)["I"].ToArray();
+        var second = infected[1000..].Max();
+        Close(peak, second, 2e-3);
+        Close(day, Array.IndexOf(infected, second), 0, 1);
+    }
+
+    [Fact]
+    public void A_trough_beyond_the_range_of_numbers_ends_the_infection() =>
+        Assert.All(WithBirths(1, years: 300).Run(200_000, every: 100)["I"].Skip(100), infected => Assert.Equal(0, infected));
 
     [Fact]
     public void An_epidemic_that_treatment_ends_stays_ended()

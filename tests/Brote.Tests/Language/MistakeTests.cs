@@ -23,10 +23,22 @@ public class MistakeTests
     [InlineData("beta * S * contacts(I)", "beta * I / N", "does not depend on S")]
     [InlineData("gamma * I", "gamma * R", "does not depend on I")]
     [InlineData("I0 = 10", "I0 = 0", "Nobody is infected")]
+    [InlineData("at gamma * I", "after exponential(gamma * I)", "I as a factor twice")]
+    [InlineData("contacts(I)", "I / S + I + R", "put brackets")]
+    [InlineData("* contacts(I)", "/ N", "anybody infectious")]
     [InlineData("I -> R", "I ->", "'R' starts empty")]
     [InlineData("at beta", "at step(20210115, beta, 0.1)", "write 2021-01-15")]
     public void Neighbours_of_those_mistakes_are_named_too(string part, string wrong, string message) =>
         Warns(Model.Parse(Quick.Sir.Replace(part, wrong)).Mistakes.Select(mistake => mistake.Message), message);
+
+    [Theory]
+    [InlineData(20210115, "write 2021-01-15")]
+    [InlineData(1.0 / 5 / 24, "read as a division")]
+    public void A_date_that_reaches_the_model_as_a_number_is_noticed(double time, string message)
+    {
+        var model = Model.Parse("time day from 2021-01-01\nparam T = 10\n" + Quick.Sir.Replace("at beta", "at step(T, beta, 0.1)"));
+        Warns(model.With("T", time).Mistakes.Select(mistake => mistake.Message), message);
+    }
 
     [Fact]
     public void No_example_draws_a_warning() =>

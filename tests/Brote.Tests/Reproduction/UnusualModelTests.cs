@@ -24,6 +24,58 @@ public class UnusualModelTests
         Assert.InRange(analysis.FinalSize.Value, 990, 999);
     }
 
+    [Theory]
+    [InlineData(
+        "group age = child, adult\nparam n[age] = [3999, 5999]\nparam w[age] = [0, 1]\ncompartment S[a in age] = n[a]\ncompartment I[age] = 1\ncompartment R[age] = 0\nflow f[a in age]: S[a] -> I[a] at 0.5 * S[a] * sum(b in age, w[b] * I[b]) / 1e4\nflow r[a in age]: I[a] -> R[a] at 0.2 * I[a]"
+    )]
+    [InlineData(
+        "compartment Sc = 3999\ncompartment Sa = 5999\ncompartment Ic = 1\ncompartment Ia = 1\ncompartment R = 0\nflow c: Sc -> Ic at 0.5 * Sc * Ia / 1e4\nflow a: Sa -> Ia at 0.5 * Sa * Ia / 1e4\nflow rc: Ic -> R at 0.2 * Ic\nflow ra: Ia -> R at 0.2 * Ia"
+    )]
+    public void A_group_that_infects_nobody_is_not_immune(string text)
+    {
+        var analysis = new Analysis(Model.Parse(text));
+        Close(1.5, analysis.R0, 1e-9);
+        Assert.Null(analysis.R0WithoutImmunity);
+        Close(5828.1, analysis.FinalSize, 1e-4);
+        Close(631.3, analysis.Peak, 1e-3);
+    }
+
+    [Theory]
+    [InlineData("if(Stock > 0, 10, 0)")]
+    [InlineData("1e-5 * S * Stock")]
+    public void A_stock_of_doses_is_not_people(string rate)
+    {
+        var analysis = new Analysis(
+            Model.Parse(
+                Quick.Sir + $"compartment V = 0\ncompartment Stock = 500\nflow dose: S -> V at {rate}\nflow use: Stock -> at {rate}"
+            )
+        );
+        Close(2.4, analysis.R0, 1e-9);
+        Assert.Null(analysis.R0WithoutImmunity);
+    }
+
+    [Fact]
+    public void A_second_wave_decades_later_leaves_no_final_size()
+    {
+        const string Births =
+            "param mu = 1 / 25000\nparam p = 0\nflow s: -> S at (1 - p) * mu * N\nflow r: -> R at p * mu * N\nflow ds: S -> at mu * S\nflow dr: R -> at mu * R";
+        var model = Model.Parse(Quick.Sir + Births).With("beta", 1.25);
+        Assert.Null(new Analysis(model.With("p", 0.6)).FinalSize);
+        Assert.InRange(new Analysis(model.With("p", 0.9)).FinalSize.Value, 980, 990);
+    }
+
+    [Fact]
+    public void Ross_and_Macdonalds_model_is_analysed_in_shares()
+    {
+        var analysis = new Analysis(
+            Model.Parse(
+                "compartment x = 0.001\ncompartment z = 0\nflow bite: -> x at 0.3 * z * (1 - x)\nflow heal: x -> at 0.01 * x\nflow feed: -> z at 0.15 * x * (1 - z)\nflow die: z -> at 0.1 * z"
+            )
+        );
+        Close(Math.Sqrt(45), analysis.R0, 1e-9);
+        Assert.Null(analysis.OutbreakProbability);
+    }
+
     [Fact]
     public void A_cycle_of_three_kinds_of_host_has_the_geometric_mean_as_its_radius() =>
         Close(Math.Cbrt(24), Dense.SpectralRadius([0, 2e-150, 0, 0, 0, 3e200, 4e-50, 0, 0], 3), 1e-12);

@@ -33,6 +33,33 @@ public sealed class OwnFilesTests : IDisposable
     }
 
     [Fact]
+    public void A_fit_that_cannot_start_does_not_replace_a_finished_one()
+    {
+        Fit(scratch["fit"]).Ok();
+        string[] Contents() => [.. Directory.GetFiles(scratch["fit"], "*", SearchOption.AllDirectories).Order().Select(File.ReadAllText)];
+        var before = Contents();
+        var model = scratch.Write(
+            "none.epi",
+            File.ReadAllText(Files.Example("boarding-school.epi")).Replace("poisson(I)", "poisson(0 * I)")
+        );
+        Mentions(
+            Shell.Call("fit", model, Files.Example("boarding-school-1978.csv"), "--out", scratch["fit"], "--force").Errors,
+            "cannot start",
+            "is kept"
+        );
+        Assert.Equal(before, Contents());
+    }
+
+    [Fact]
+    public void A_forecast_does_not_replace_the_data_of_its_fit()
+    {
+        var data = scratch.Write("cases.csv", File.ReadAllText(Files.Example("boarding-school-1978.csv")));
+        Shell.Call("fit", Files.Example("boarding-school.epi"), data, "--method", "map", "--out", scratch["fit"]).Ok();
+        Assert.Equal(2, Shell.Call("forecast", scratch["fit"], "--ahead", "2", "--out", data).Code);
+        Mentions(File.ReadAllText(data), "in_bed");
+    }
+
+    [Fact]
     public void A_file_in_the_way_is_renamed_only_by_force()
     {
         scratch.Write("report.html", "mine");

@@ -17,6 +17,9 @@ internal sealed class Drains
     // The compartment counts as empty once that moment is nearer than this part of the time so far.
     private const double Sliver = 1e-9;
 
+    // A sliver that goes round a circle only shrinks. It is dropped once it is as small as rounding.
+    private const double Remnant = 1e-17;
+
     // Stands in for an empty compartment, so that doses × S / (S + R) has a value.
     private const double Trace = 1e-150;
 
@@ -24,9 +27,11 @@ internal sealed class Drains
     private readonly KernelBuilder builder;
     private readonly bool[] canEmpty;
     private readonly Func<Expr, Expr> freeze;
+    private readonly Func<Transition, Expr> wantedBy;
     private readonly ILookup<int, int> exits;
     private readonly ILookup<int, int> entries;
-    private readonly Dictionary<int, Drain?> drains = [];
+    private readonly Dictionary<int, Drain> drains = [];
+    private readonly HashSet<int> inCircles = [];
     private Drain[] compiled = [];
     private Kernel? outflows;
 
@@ -34,12 +39,14 @@ internal sealed class Drains
     /// <param name="canEmpty">By transition: its rate need not vanish with its source.</param>
     /// <param name="builder">The engine's kernels.</param>
     /// <param name="freeze">Replaces the jumps in a rate by switches.</param>
-    public Drains(FlatModel model, bool[] canEmpty, KernelBuilder builder, Func<Expr, Expr> freeze)
+    /// <param name="wantedBy">The same for a flow that can empty its source, as it runs while that is occupied.</param>
+    public Drains(FlatModel model, bool[] canEmpty, KernelBuilder builder, Func<Expr, Expr> freeze, Func<Transition, Expr> wantedBy)
     {
         this.model = model;
         this.canEmpty = canEmpty;
         this.builder = builder;
         this.freeze = freeze;
+        this.wantedBy = wantedBy;
         var all = Enumerable.Range(0, canEmpty.Length).ToList();
         exits = all.Where(index => canEmpty[index]).ToLookup(index => model.Transitions[index].From);
         entries = all.ToLookup(index => model.Transitions[index].To);
@@ -51,17 +58,21 @@ internal sealed class Drains
         var transition = model.Transitions[index];
         if (!canEmpty[index])
             return freeze(transition.SharedRate);
-        // In a circle of empty compartments nothing comes round again.
-        if (Of(transition.From) is not { } drain)
-            return model.Pool.Zero;
+        var drain = Of(transition.From);
+        if (drain.IsUnfinished)
+            inCircles.Add(transition.To);
         var wanted = drain.Wanted[Array.IndexOf(drain.Exits, index)];
         return Expr.If(builder.Slot(drain.Switch, Uses.Segment), wanted, Expr.If(drain.IsStarved, wanted * drain.Served, wanted));
     }
 
     /// <summary>A state's rate of change, made exactly zero while it stays empty.</summary>
     public Expr Slope(int state, Expr slope) =>
-        exits.Contains(state) && Of(state) is { } drain
-            ? Expr.If(builder.Slot(drain.Switch, Uses.Segment), slope, Expr.If(drain.IsStarved, model.Pool.Zero, slope))
+        exits.Contains(state) && Of(state) is var drain
+            ? Expr.If(
+                builder.Slot(drain.Switch, Uses.Segment),
+                slope,
+                Expr.If(drain.IsStarved, inCircles.Contains(state) ? slope.Apply(Op.Max, model.Pool.Zero) : model.Pool.Zero, slope)
+            )
             : slope;
 
     /// <summary>Call once every rate has been asked for.</summary>
@@ -69,7 +80,7 @@ internal sealed class Drains
     /// <param name="atInput">Puts the slots of the system's input in place of the states.</param>
     public void Compile(Layout layout, Func<Expr, Expr> atInput)
     {
-        compiled = [.. drains.Values.OfType<Drain>()];
+        compiled = [.. drains.Values];
         var stores = new List<Store>();
         foreach (var drain in compiled)
         {
@@ -118,7 +129,8 @@ internal sealed class Drains
             for (var exit = 0; exit < drain.Exits.Length; exit++)
                 total += workspace[drain.Outflows + exit * width];
             var sliver = states.Slice(drain.Offset, width);
-            for (var exit = 0; exit < drain.Exits.Length && total > 0; exit++)
+            var isSpent = inCircles.Contains(drain.State) && TimeLeft(drain, states, slopes) < Remnant * timeScale;
+            for (var exit = 0; exit < drain.Exits.Length && total > 0 && !isSpent; exit++)
             {
                 foreach (var offset in drain.Receivers[exit])
                     Lanes.AddScaled(
@@ -163,11 +175,11 @@ internal sealed class Drains
         return layout.Flows.Contains(exit.Flow) ? [.. states, layout.OffsetOfFlow(exit.Flow)] : [.. states];
     }
 
-    private Drain? Of(int state)
+    private Drain Of(int state)
     {
         if (drains.TryGetValue(state, out var known))
             return known;
-        drains[state] = null;
+
         var pool = model.Pool;
         var address = builder.ReserveScalars(1);
         var size = Expr.If(builder.Slot(address, Uses.Segment), pool.State(state), pool.State(state).Apply(Op.Max, pool.Constant(Trace)));
@@ -177,8 +189,10 @@ internal sealed class Drains
             : node
         );
         int[] own = [.. exits[state]];
-        var wanted = Array.ConvertAll(own, exit => withTrace[freeze(EmptySources.WhileOccupied(model.Transitions[exit]))]);
+        var wanted = Array.ConvertAll(own, exit => withTrace[wantedBy(model.Transitions[exit])]);
         var demand = wanted.Aggregate((a, b) => a + b);
+        // Flows may lead round to this compartment. Its part in its own supply is taken as nothing once it is empty.
+        drains[state] = new Drain(state, address, own, wanted, pool.One, pool.Zero) { IsUnfinished = true };
         var supply = entries[state].Select(Rate).Aggregate(pool.Zero, (a, b) => a + b).Apply(Op.Max, pool.Zero);
         return drains[state] = new Drain(state, address, own, wanted, supply.Apply(Op.Less, demand), supply / demand);
     }
@@ -191,6 +205,9 @@ internal sealed class Drains
     /// <param name="Served">What comes in, over what they want.</param>
     private sealed record Drain(int State, int Switch, int[] Exits, Expr[] Wanted, Expr IsStarved, Expr Served)
     {
+        /// <summary>Its supply is still being worked out.</summary>
+        public bool IsUnfinished { get; init; }
+
         public int Offset { get; set; }
 
         /// <summary>The address of the exits' rates.</summary>

@@ -7,6 +7,10 @@ internal sealed partial class OdeEngine
     private const int ProbesPerStep = 8;
     private const int Bisections = 44;
 
+    // Sizes are followed to a relative tolerance down to Vanishing. Between two reviews they cannot fall from here to there.
+    private const double Extinct = 1e-270;
+    private const double NegativeNoise = 1e-100;
+
     private void ResetThresholds(bool atStart)
     {
         if (system.Thresholds is not { } thresholds)
@@ -39,9 +43,25 @@ internal sealed partial class OdeEngine
             system.SetInput(workspace, stepEnd, states);
             drains.Flush(workspace, states, slopes, Output, stepEnd + nextStep);
             drains.Settle(workspace, states);
+            ResetThresholds(atStart: false);
             Restart();
         }
         return drains.LongestStep(states, slopes);
+    }
+
+    // What nears the end of the range of numbers has died out. Left as noise, it could grow back at the wrong time or below zero.
+    private void ClearVanished()
+    {
+        var cleared = false;
+        for (var at = 0; at < stateLength; at += width)
+        {
+            if (Current[at] is 0 or >= Extinct or <= -NegativeNoise)
+                continue;
+            Current.Slice(at, width).Clear();
+            cleared = true;
+        }
+        if (cleared)
+            system.Evaluate(workspace, stepEnd, Current, workspace.At(stepper.FirstSlope, length));
     }
 
     private void Restart()

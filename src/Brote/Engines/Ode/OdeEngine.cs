@@ -11,7 +11,7 @@ namespace Brote.Engines.Ode;
 internal sealed partial class OdeEngine : DeterministicEngine
 {
     private const double DefaultTolerance = 1e-6;
-    private const double Vanishing = 1e-50;
+    private const double Vanishing = 1e-295;
     private const int StepsBetweenChecks = 64;
     private const int MostSteps = 2_000_000;
 
@@ -276,6 +276,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
     private bool Review(double time)
     {
         Cancellation.ThrowIfCancellationRequested();
+        ClearVanished();
         if (steps - stepsAtOutput > MostSteps)
             return Fail(
                 system.Explain(

@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using Brote.Data;
 using Brote.Language;
 using Brote.Numerics;
 using Brote.Symbolic;
@@ -18,12 +17,7 @@ internal static partial class ModelMistakes
     /// <param name="settings">What flags have changed.</param>
     public static List<Mistake> Find(IReadOnlyList<Statement> statements, FlatModel bound, FlatModel lowered, ModelSettings settings)
     {
-        List<Mistake> found =
-        [
-            .. UnusedNames.Find(statements, bound, settings),
-            .. RacingWaits(bound),
-            .. CompactDates(statements, bound.Clock),
-        ];
+        List<Mistake> found = [.. UnusedNames.Find(statements, bound, settings), .. RacingWaits(bound), .. DateMistakes.Find(bound)];
         found.AddRange(new Signs(lowered).Cautions().Select(caution => new Mistake(caution, SpoilsFit: false)));
         if (lowered.Transitions.Length > MaxTransitionsJudged)
             return found;
@@ -65,39 +59,6 @@ internal static partial class ModelMistakes
                     ),
                 SpoilsFit: false
             );
-        }
-    }
-
-    private static IEnumerable<Mistake> CompactDates(IReadOnlyList<Statement> statements, Clock clock)
-    {
-        var times = statements
-            .OfType<Declaration>()
-            .SelectMany(declaration => declaration.Expressions.SelectMany(node => node.Descendants))
-            .OfType<CallNode>()
-            .SelectMany(call =>
-                call.Arguments.Take(
-                    call.Function.Text switch
-                    {
-                        "step" => 1,
-                        "ramp" => 2,
-                        _ => 0,
-                    }
-                )
-            )
-            .Select(argument => argument.Value)
-            .OfType<NumberNode>();
-        foreach (var time in times.Where(time => double.IsInteger(time.Value)))
-        {
-            var digits = (int)Math.Min(time.Value, int.MaxValue);
-            var isYear = clock is { Unit: "year", IsDated: true } && digits is >= 1800 and <= 2100;
-            var date =
-                isYear ? Dates.ToDays(digits, 1, 1)
-                : digits is >= 18_000_000 and < 21_000_000 ? Dates.ToDays(digits / 10_000, digits / 100 % 100, digits % 100)
-                : null;
-            if (date is { } day)
-                yield return new Mistake(
-                    time.Place.Note($"{digits} is that many {clock.Unit}s after t = 0. If it is a date, write {Dates.Format(day)}.")
-                );
         }
     }
 

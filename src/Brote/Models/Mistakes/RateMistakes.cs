@@ -39,10 +39,14 @@ internal sealed class RateMistakes
         for (var index = 0; index < model.Transitions.Length; index++)
         {
             var transition = model.Transitions[index];
-            if (
-                (Negative(transition, ones, atPoint) ?? PerHead(index, ones) ?? DividedTwice(written.Transitions[index], ones)) is
-                { } message
-            )
+            var message =
+                Negative(transition, ones, atPoint)
+                ?? PerHead(index, ones)
+                ?? DividedTwice(written.Transitions[index], ones)
+                ?? Unbracketed(transition)
+                ?? PerHeadTwice(transition)
+                ?? WithoutCases(transition, ones);
+            if (message is not null)
                 found.Add(new Mistake(transition.Place.Note(message)));
         }
         if (found.Count == 0 && infection.Exists && model.Engine.Kind != EngineKind.Network && people >= MinPeople)
@@ -110,6 +114,52 @@ internal sealed class RateMistakes
             && above.Any(factor => factor.Op == Op.Contacts)
             && Offspring(point).Count < 1
             ? $"The rate of {Name(transition)} is divided by the population twice, since contacts(…) already divides by it. Remove the '/ N'."
+            : null;
+    }
+
+    // β S I / S + I + R divides by S alone.
+    private string? Unbracketed(Transition transition)
+    {
+        static IEnumerable<Expr> Terms(Expr sum) => sum.Op == Op.Add ? sum.Args.SelectMany(Terms) : [sum];
+        var terms = Terms(transition.Rate).ToList();
+        var bare = terms.FindAll(term => term.Op == Op.State && term.Index != transition.From);
+        return transition.From >= 0 && bare.Count > 0 && terms.Exists(term => term.Op == Op.Divide && term[1].Op == Op.State)
+            ? $"The rate of {Name(transition)} adds {Text.List(bare.Select(term => model.StateName(term.Index)))} after it divides. If the sum is the denominator, put brackets round it."
+            : null;
+    }
+
+    private string? PerHeadTwice(Transition transition)
+    {
+        if (
+            transition.From < 0
+            || !infection.IsCase(transition.From)
+            || exits[transition.From].Count() > 1
+            || transition.Hazard is not { } hazard
+        )
+            return null;
+        var (above, below) = Products.Factors(hazard);
+        var name = model.CompartmentOf(transition.From).BaseName;
+        return above.Contains(model.Pool.State(transition.From)) && !below.Any(factor => factor.Has(Uses.States))
+            ? $"The rate of {Name(transition)} has {name} as a factor twice, so the last cases hardly ever leave. A wait is already for each person: write 'after exponential(gamma)' or 'at gamma * {name}'."
+            : null;
+    }
+
+    // A constant force of infection is sound, but it is not divided by the population.
+    private string? WithoutCases(Transition transition, Evaluator ones)
+    {
+        if (
+            infection.Exists
+            || people < MinPeople
+            || transition is not { From: >= 0, To: >= 0, Wait: null }
+            || Expr.Leaves([transition.Rate], Op.State) is not [var only]
+            || only != transition.From
+        )
+            return null;
+        var isDivided = Products
+            .Factors(transition.Rate)
+            .Below.Any(factor => factor.HasOnly(Uses.Fixed) && Math.Abs(ones[factor] / people - 1) < 0.02);
+        return isDivided && ones[transition.Rate] * people < MaxOffspring && exits[transition.To].Any()
+            ? $"The rate of {Name(transition)} is divided by the population but does not depend on anybody infectious. If it is infection, multiply it by them, as in 'beta * S * I / N'."
             : null;
     }
 
