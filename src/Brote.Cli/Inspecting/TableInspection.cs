@@ -9,7 +9,7 @@ internal static class TableInspection
 {
     public static Inspection OfMatrix(Grid grid, DataOptions options)
     {
-        var matrix = LongMatrix.Read(grid, options) ?? NumberTable.Read(grid, options.DecimalMark);
+        var matrix = LongMatrix.Read(grid, options) ?? NumberTable.Read(grid, options.DecimalMark).InOrderOfRows();
         var (square, labels) = (matrix.Rows == matrix.Columns, matrix.RowLabels ?? matrix.ColumnLabels);
         var radius = square ? matrix.SpectralRadius : (double?)null;
         var symmetric =

@@ -8,7 +8,12 @@ internal static class GraphFile
     public static Graph Read(InputFile file, GraphOptions options)
     {
         var builder = new GraphBuilder(file.Name, options.Weighted);
-        var hasWeights = (DedicatedReader(file) ?? ((_, _) => ReadTable(file, options, builder)))(file, builder);
+        var dedicated = DedicatedReader(file);
+        if (dedicated is not null && options.EdgeColumns is not null)
+            builder.Warnings.Add($"{file.Name} is not a table, so --edge-columns does not apply to it.");
+        var hasWeights = dedicated is null ? ReadTable(file, options, builder) : dedicated(file, builder);
+        if (dedicated is not null && options.Weighted && !hasWeights)
+            builder.Warnings.Add($"{file.Name} has no attribute 'weight', so each edge weighs 1.");
         if (hasWeights && !options.Weighted)
             builder.Warnings.Add($"{file.Name}: edge weights are ignored unless you ask for them with --weighted.");
         return builder.Build();
@@ -33,6 +38,8 @@ internal static class GraphFile
     private static bool ReadTable(InputFile file, GraphOptions options, GraphBuilder builder)
     {
         var grid = new Grid(file, options.Sheet, commentMarks: "#%");
+        if (options.EdgeColumns is null && AdjacencyList.Recognises(grid))
+            return AdjacencyList.Read(grid, builder);
         var matrix = options.EdgeColumns is null ? AdjacencyMatrix(grid) : null;
         var hasWeights = matrix is null ? EdgeListFile.Read(grid, options, builder) : ReadMatrix(file, matrix, builder);
         builder.Warnings.InsertRange(0, grid.Warnings);

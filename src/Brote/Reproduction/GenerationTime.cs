@@ -76,7 +76,8 @@ public sealed class GenerationTime
     {
         var file = InputFile.Open(path);
         var grid = new Grid(file);
-        if (columns?.InfectorColumn is not null || LineListColumns.AreNamedIn(Header.Find(grid)))
+        var hasDates = grid.Sample.Count(row => row.Cells.Any(cell => Cell.KindOf(cell) == CellKind.Date)) > grid.Sample.Count / 2;
+        if (columns?.InfectorColumn is not null || hasDates || LineListColumns.AreNamedIn(Header.Find(grid)))
             return FromLineList(LineListReader.Read(file, columns ?? new()), population);
         var points = DelayTable.Read(grid);
         return new GenerationTime(points, isTable: points.All(point => double.IsInteger(point.Day))) { Warnings = grid.Warnings };

@@ -51,6 +51,23 @@ public class CalendarTests
         "onset,recovery,cases|01/03/2020,13/03/2020,1|05/03/2020,13/03/2020,2|09/03/2020,13/03/2020,4",
         "2020-03-01=1 2020-03-05=2 2020-03-09=4"
     )]
+    [InlineData("KW;Fälle|52.2022;1|01.2023;2", "2022-12-26=1 2023-01-02=2")]
+    [InlineData("week,cases|52/2022,1|1/2023,2", "2022-12-26=1 2023-01-02=2")]
+    [InlineData("month,cases|2022.12,1|2023.01,2", "2022-12-01=1 2023-01-01=2")]
+    [InlineData("Aika;n|Vuosi 2022 Viikko 52;1|Vuosi 2023 Viikko 01;2", "2022-12-26=1 2023-01-02=2")]
+    [InlineData(
+        "year,month,day,cases|2021,December,30,1|,,31,2|2022,January,1,3|,,2,4",
+        "2021-12-30=1 2021-12-31=2 2022-01-01=3 2022-01-02=4"
+    )]
+    [InlineData("date,cases|31122021,1|1012022,2", "2021-12-31=1 2022-01-01=2")]
+    [InlineData("date,cases|211231,1|220101,2", "2021-12-31=1 2022-01-01=2")]
+    [InlineData("date,cases|110/12/31,1|111/1/1,2", "2021-12-31=1 2022-01-01=2")]
+    [InlineData("date,cases|R2.4.10,1|令和2年4月11日,2", "2020-04-10=1 2020-04-11=2")]
+    [InlineData("date,cases|28/02/2563,1|29/02/2563,2", "2020-02-28=1 2020-02-29=2")]
+    [InlineData(
+        "date,cases|2023-03-26T00:00:00Z,1|2023-03-26T23:00:00Z,2|2023-03-27T23:00:00Z,3",
+        "2023-03-26=1 2023-03-27=2 2023-03-28=3"
+    )]
     public void Parts_of_dates_are_put_together(string rows, string expected) => Assert.Equal(expected, Rows(rows).Pairs());
 
     [Theory]
@@ -62,11 +79,19 @@ public class CalendarTests
     [InlineData("month,day,cases|12,31,1|1,1,2", "2023-12-31=1 2024-01-01=2")]
     [InlineData("mes,casos|noviembre,1|diciembre,2|enero,3", "2023-11-01=1 2023-12-01=2 2024-01-01=3")]
     [InlineData("place,6 Mar,7 Mar,8 Mar|a,1,2,3", "2023-03-06=1 2023-03-07=2 2023-03-08=3")]
+    [InlineData("Datum,Fälle|30.03,1|31.03,2|01.04,3", "2023-03-30=1 2023-03-31=2 2023-04-01=3")]
     public void A_missing_year_is_asked_for_and_then_moves_on_with_the_rows(string rows, string expected)
     {
         Refused(() => Rows(rows).Values(), "--year");
         Assert.Equal(expected, Rows(rows, new() { Year = 2023 }).Pairs());
     }
+
+    [Theory]
+    [InlineData("date,cases|30.3,1|31.3,2|1.4,3|2.4,4", null, "out of order")]
+    [InlineData("season,week,cases|2022/23,1,3|2022/23,51,1|2022/23,52,2", 2022, "Leave --year out")]
+    [InlineData("day,cases|1,5|2,6|3,9||day,deaths|4,1|5,0", null, "second table")]
+    public void Times_that_would_be_misread_are_refused(string rows, int? year, string cause) =>
+        Refused(() => Rows(rows, new() { Year = year }).Values(), cause);
 
     [Fact]
     public void Each_region_of_a_file_starts_in_the_same_year()

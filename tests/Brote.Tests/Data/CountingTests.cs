@@ -20,6 +20,7 @@ public class CountingTests
     [InlineData("broj,datum|90417,2023-03-06|10388,2023-03-06|55120,2023-03-07|73391,2023-03-09")]
     [InlineData("onset,sex|2023-03-06,m|2023-03-06,f|2023-03-07,m")]
     [InlineData("id,onset|1,2023-03-06|2,2023-03-07|3,2023-03-08")]
+    [InlineData("datum,težina|2023-03-06,70|2023-03-06,55|2023-03-06,81|2023-03-07,64|2023-03-08,90|2023-03-08,12")]
     public void A_list_of_cases_is_never_summed(string rows)
     {
         foreach (var sum in (bool[])[false, true])
@@ -51,6 +52,7 @@ public class CountingTests
     [InlineData("id,month|a,2023-01|b,2023-03|c,2023-03", "2023-01-01=1 2023-02-01=0 2023-03-01=2")]
     [InlineData("id,time|a,0.2|b,1|c,2.5", "1=2 2=0 3=1")]
     [InlineData("id,onset|a,44991|b,44993", "2023-03-06=1 2023-03-07=0 2023-03-08=1")]
+    [InlineData("id,onset,sex|1,2023-03-06,m|2,2023-03-07,f||Last updated,2023-04-15,", "2023-03-06=1 2023-03-07=1")]
     public void Times_without_cases_are_zero(string rows, string expected) => Assert.Equal(expected, Rows(rows, Counted).Pairs());
 
     [Fact]
@@ -63,6 +65,9 @@ public class CountingTests
         Assert.Equal(6, data.Numbers().Sum());
         Warns(data.Warnings, "line 3", "a case that has no time");
         Warns(data.Warnings, "line 5", "far from the others");
+        var grouped = Rows("Meldedatum,AnzahlFall|2023-03-06,3|2023-03-06,1|2023-03-07,1", Counted);
+        grouped.Values();
+        Warns(grouped.Warnings, "does not use 'AnzahlFall'");
         Refused(() => Rows("id,onset,report|a,2023-03-06,2023-03-08|b,2023-03-07,2023-03-09", Counted), "--time-column");
     }
 
@@ -122,8 +127,14 @@ public class CountingTests
         Refused(() => Fault("suppressed.csv").Values(), "line 2", "--missing '<5'");
         Assert.Equal([5, 9, 12, 10, 15, 11], Fault("suppressed.csv", new() { Missing = ["<5"] }).Numbers());
         Refused(() => Rows("day,cases|1,*|2,*|3,*|4,7").Values(), "--missing '*'");
-        Assert.Equal([7], Rows("day,cases|1,*|2,-999|3,*|4,7", new() { Missing = ["*", "-999"] }).Numbers());
+        Assert.Equal([7], Rows("day,cases|1,*|2,-999.0|3,*|4,7", new() { Missing = ["*", "-999"] }).Numbers());
     }
+
+    [Theory]
+    [InlineData("day,cdf\n1,0.2\n2,0.7\n3,1", "cumulative")]
+    [InlineData("pair,serial_interval\n1,3\n2,4\n3,2", "observed intervals")]
+    public void Other_tables_are_not_taken_for_daily_probabilities(string text, string cause) =>
+        Refused(() => DelayTable.Read(new Grid(InputFile.FromText("delay", text))), cause);
 
     [Fact]
     public void An_empty_column_is_an_error()

@@ -34,6 +34,8 @@ public class FormatTests
     [InlineData("{'2023-03-06':{'n':3},'2023-03-07':{'n':5}}")]
     [InlineData("[['date','n'],['2023-03-06',3],['2023-03-07',5]]")]
     [InlineData("[{'region':'A','days':[{'date':'2023-03-06','cases':{'new':3}},{'date':'2023-03-07','cases':{'new':5}}]}]")]
+    [InlineData("{'columns':['n'],'index':[1678060800000,1678147200000],'data':[[3],[5]]}")]
+    [InlineData("[{'page':1},[{'date':'/Date(1678060800000)/','n':3},{'date':'/Date(1678147200000)/','n':5}]]")]
     public void The_usual_layouts_of_JSON_are_read(string json) => Assert.Equal(TwoDays, DataFile.Parse(json.Replace('\'', '"')).Pairs());
 
     [Fact]

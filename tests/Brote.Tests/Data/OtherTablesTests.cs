@@ -46,6 +46,8 @@ public class OtherTablesTests
     [InlineData("age,a,b|,per day,per day|a,1,2|b,3,4")]
     [InlineData("age,a,b|(years),(1/day),(1/day)|a,1,2|b,3,4")]
     [InlineData("age,a,b,Zbroj|a,1,2,3|b,3,4,7|Zbroj,4,6,10")]
+    [InlineData("age,b,a|a,2,1|b,4,3")]
+    [InlineData("contact_age,participant_age,n|a,a,1|a,b,3|b,a,2|b,b,4")]
     public void A_matrix_is_read_in_any_layout(string rows)
     {
         using var scratch = new Scratch();
@@ -53,6 +55,13 @@ public class OtherTablesTests
         Close((5 + Math.Sqrt(33)) / 2, (double)Shell.Call("inspect", path, "--as", "matrix", "--json").Json["spectral_radius"], 1e-9);
         const string Flows = "group g = a, b\nparam C[g, g] = table(\"c.csv\")\ncompartment X = 0\nflow f: -> X at 10 * C[a, b] + C[b, a]";
         Close(23, Model.Parse(Flows, scratch.Folder).Run(1)["X"][^1], 1e-9);
+    }
+
+    [Fact]
+    public void An_adjacency_list_keeps_every_neighbour()
+    {
+        var graph = GraphFile.Read(File("0 1 2 3|1 2|2 3|3"), new());
+        Assert.Equal((4, 5), (graph.Nodes, (int)graph.Edges));
     }
 
     [Fact]

@@ -44,6 +44,7 @@ public sealed class SeveralFilesTests : IDisposable
         "--absent",
         "zero"
     )]
+    [InlineData("date,cases|2023-03-05,9|2023-03-06,12|2023-03-07,8", "date,positive|2023-04-04,25", "--time-is-start")]
     public void Each_observation_is_found_in_its_own_file(string series, string survey, params string[] flags)
     {
         string[] files = [Write("series.csv", series), Write("survey.csv", survey)];

@@ -63,6 +63,8 @@ public class TotalsTests
         3
     )]
     [InlineData("time,code,name,cases|1,00,Danmark,90|1,01,Nord,40|1,02,Syd,50|2,00,Danmark,70|2,01,Nord,60|2,02,Syd,10", 90, 70)]
+    [InlineData("time,sex,age,cases|1,m,all,4|1,f,all,5|1,all,young,2|1,all,old,7|2,m,all,1|2,f,all,2|2,all,young,0|2,all,old,3", 9, 3)]
+    [InlineData("time,place,cases|1,Alle,1|1,Porrentruy,40|1,Delémont,70|2,Alle,0|2,Porrentruy,20|2,Delémont,10", 111, 30)]
     public void Every_case_is_counted_once(string rows, double first, double second) =>
         Assert.Equal([first, second], Rows(rows, Summed).Numbers());
 
@@ -77,6 +79,28 @@ public class TotalsTests
         var data = Rows("time,place,cases" + string.Concat(rows), Summed);
         data.Values();
         Warns(data.Warnings, "every case twice");
+    }
+
+    [Theory]
+    [InlineData("a=0 b=1 c=2 d=3 North=01 South=23")]
+    [InlineData("North=02 a=0 b=1 South=13 d=3 c=2 e=4")]
+    [InlineData("men=01 women=23 young=02 old=13")]
+    [InlineData("0-4=0 0-59=0124 5-9=1 60+=3")]
+    [InlineData("A=012 of_which_H1=0 B=3")]
+    public void Rows_that_overlap_draw_a_warning(string layout)
+    {
+        var rng = new Rng(1);
+        var rows = "day,group,cases";
+        for (var day = 1; day <= 20; day++)
+        {
+            var cells = Enumerable.Range(0, 5).Select(_ => 1 + rng.Below(300)).ToArray();
+            foreach (var row in layout.Split(' ').Select(row => row.Split('=')))
+                rows += $"|{day},{row[0]},{row[1].Sum(digit => cells[digit - '0'])}";
+        }
+        var data = Rows(rows, Summed);
+        data.Values();
+        Warns(data.Warnings, "may count every case twice");
+        Assert.DoesNotContain("--sum", Error(() => Rows(rows).Values()));
     }
 
     [Fact]

@@ -88,6 +88,11 @@ internal static class JsonTables
         {
             tables.Add(table);
         }
+        else if (element.ValueKind == JsonValueKind.Array && depth == 0)
+        {
+            foreach (var (at, item) in element.EnumerateArray().Index().Where(entry => entry.Item.ValueKind == JsonValueKind.Array))
+                Collect(item, Text.Exact(at + 1), depth + 1, tables);
+        }
         else if (element.ValueKind == JsonValueKind.Object && depth < MaxWrapping)
         {
             foreach (var property in element.EnumerateObject())
@@ -95,7 +100,7 @@ internal static class JsonTables
         }
     }
 
-    private static RecordTable? OfList(List<JsonElement> items, string path, string[]? names = null)
+    private static RecordTable? OfList(List<JsonElement> items, string path)
     {
         items.RemoveAll(item => item.ValueKind == JsonValueKind.Null);
         if (items.TrueForAll(item => item.ValueKind == JsonValueKind.Object))
@@ -107,12 +112,9 @@ internal static class JsonTables
         }
         if (!items.TrueForAll(item => item.ValueKind == JsonValueKind.Array))
             return null;
-        var rows = new RecordTable(path) { IsUnnamed = names is null };
+        var rows = new RecordTable(path) { IsUnnamed = true };
         foreach (var item in items)
-            rows.Add(
-                item.EnumerateArray()
-                    .Select((cell, at) => KeyValuePair.Create(names?.ElementAtOrDefault(at) ?? $"column {at + 1}", Spell(cell)))
-            );
+            rows.Add(item.EnumerateArray().Select((cell, at) => KeyValuePair.Create($"column {at + 1}", Spell(cell))));
         return rows;
     }
 
@@ -122,9 +124,20 @@ internal static class JsonTables
         if (!element.TryGetProperty("columns", out var names) || !IsList(names, JsonValueKind.String))
             return null;
         var rows = element.EnumerateObject().FirstOrDefault(property => IsList(property.Value, JsonValueKind.Array)).Value;
-        return rows.ValueKind == JsonValueKind.Array
-            ? OfList([.. rows.EnumerateArray()], path, [.. names.EnumerateArray().Select(Spell)])
-            : null;
+        if (rows.ValueKind != JsonValueKind.Array)
+            return null;
+        var table = new RecordTable(path);
+        var keys =
+            element.TryGetProperty("index", out var index) && index.ValueKind == JsonValueKind.Array
+                ? index.EnumerateArray().Select(Spell).ToList()
+                : [];
+        var headers = names.EnumerateArray().Select(Spell).ToList();
+        foreach (var (at, row) in rows.EnumerateArray().Index())
+        {
+            var cells = headers.Zip(row.EnumerateArray(), (name, cell) => KeyValuePair.Create(name, Spell(cell)));
+            table.Add(at < keys.Count ? cells.Prepend(KeyCell(keys[at])) : cells);
+        }
+        return table;
     }
 
     // {"2023-03-06": 3, …} or {"2023-03-06": {"cases": 3}, …}
@@ -222,11 +235,15 @@ internal static class JsonTables
 
     private static string Join(string path, string name) => path.Length == 0 ? name : $"{path}.{name}";
 
+    // ASP.NET writes Unix times as /Date(1677628800000)/.
+    private static string WithoutDateMarks(string text) =>
+        text.StartsWith("/Date(", StringComparison.Ordinal) ? string.Concat(text.Skip("/Date(".Length).TakeWhile(char.IsAsciiDigit)) : text;
+
     private static string Spell(JsonElement cell) =>
         cell.ValueKind switch
         {
             JsonValueKind.Null => "",
-            JsonValueKind.String => cell.GetString()!.Trim(),
+            JsonValueKind.String => WithoutDateMarks(cell.GetString()!.Trim()),
             JsonValueKind.Number => Cell.Unambiguous(cell.GetRawText()),
             _ => cell.GetRawText(),
         };

@@ -130,7 +130,17 @@ internal sealed class ParquetRows : RowReader
             );
         var read = new string[fields.Length][];
         for (var column = 0; column < read.Length; column++)
-            read[column] = await ReadColumn(group, fields[column]).ConfigureAwait(false);
+        {
+            try
+            {
+                read[column] = await ReadColumn(group, fields[column]).ConfigureAwait(false);
+            }
+            catch (Exception error) when (error is NotSupportedException or ArgumentOutOfRangeException or OverflowException)
+            {
+                // The other columns may be all that is wanted.
+                read[column] = [.. Enumerable.Repeat(Cell.Unreadable, (int)group.RowCount)];
+            }
+        }
         return read;
     }
 

@@ -15,6 +15,9 @@ internal static class Cell
     /// <summary>Stands for a formula whose value was never saved.</summary>
     public const string UnsavedFormula = "#FORMULA!";
 
+    /// <summary>Stands for a value of a type that cannot be read.</summary>
+    public const string Unreadable = "#UNREADABLE!";
+
     private static readonly HashSet<string>.AlternateLookup<ReadOnlySpan<char>> MissingMarks = new HashSet<string>(
         [
             "NA",
@@ -68,7 +71,8 @@ internal static class Cell
         {
             double number => Unambiguous(Text.Exact(number)),
             float or decimal => Unambiguous(Convert.ToString(value, CultureInfo.InvariantCulture)!),
-            DateTime moment => Dates.Format(Dates.ToDays(moment)),
+            DateTime moment => Dates.Format(Dates.ToDays(moment))
+                + (moment.Kind == DateTimeKind.Utc && moment.TimeOfDay.Ticks > 0 ? "Z" : ""),
             DateTimeOffset moment => Spell(moment.DateTime),
             DateOnly date => Spell(date.ToDateTime(TimeOnly.MinValue)),
             _ => Convert.ToString(value, CultureInfo.InvariantCulture)?.Trim() ?? "",

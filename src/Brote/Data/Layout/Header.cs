@@ -48,6 +48,13 @@ internal sealed record Header(string[] Names, int Line, string Reason)
             var rowNames = best.Cells.Length == body.Width - 1 && body.IsRectangular && grid.Delimiter is ' ' or '\t';
             var names = rowNames ? ["", .. best.Cells] : WithGroups(best, rows.FindLast(row => row.Line < best.Line));
             var width = Math.Max(rowNames || grid.Delimiter is not null ? 0 : body.Width, Declared(grid, best.Line));
+            if (
+                rows.FindAll(row => row.Line < best.Line && body.Holds(row) && body.Misfits(row) == 0 && row.Cells.Length > 1)
+                is [var stray, _, ..]
+            )
+                grid.Log.Warn(
+                    $"{grid.Place(stray.Line)}: left out rows that look like data but stand above the header on {grid.Locate(best.Line)}."
+                );
             return Named(names, best.Line, width, "it is the fullest row above the data");
         }
         var start = rows.First(row => body.Holds(row) || row == rows[first]);

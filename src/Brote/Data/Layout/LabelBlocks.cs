@@ -23,7 +23,7 @@ internal sealed class LabelBlocks(RowReader rows, int lastHeaderLine, int labelC
         {
             if (body.TrueForAll(row => row[column].Length == 0) && found == 0)
                 continue;
-            if (!IsWrittenOnce(body, column))
+            if (!IsWrittenOnce(body, column, header.Names[column]))
                 break;
             found = column + 1;
         }
@@ -48,11 +48,16 @@ internal sealed class LabelBlocks(RowReader rows, int lastHeaderLine, int labelC
     }
 
     // An empty label may also mean the whole, as an empty province does. In blocks, the next column starts over under each label.
-    private static bool IsWrittenOnce(List<Row> body, int column)
+    private static bool IsWrittenOnce(List<Row> body, int column, string name)
     {
         var starts = Enumerable.Range(0, body.Count).Where(row => body[row][column].Length > 0).ToList();
         if (starts is not [0, ..] || 2 * starts.Count > body.Count + 1 || body.Count < MinBlockRows)
             return false;
+        var isCalendar =
+            TimeWords.UnitOf(name) == "month"
+            || starts.TrueForAll(row => PartialDate.IsYear(body[row][column]) || MonthNames.Number(body[row][column]) > 0);
+        if (isCalendar)
+            return true;
         var blocks = starts
             .Select(
                 (start, at) =>
@@ -67,8 +72,7 @@ internal sealed class LabelBlocks(RowReader rows, int lastHeaderLine, int labelC
             || blocks.Exists(block => block.Distinct().Count() < block.Count)
         )
             return false;
-        var isCalendar = starts.TrueForAll(row => PartialDate.IsYear(body[row][column]) || MonthNames.Number(body[row][column]) > 0);
-        if (isCalendar || (blocks.Count == 1 && Cell.KindOf(body[0][column]) == CellKind.Text))
+        if (blocks.Count == 1 && Cell.KindOf(body[0][column]) == CellKind.Text)
             return true;
         var startingOver = blocks
             .Zip(blocks.Skip(1))

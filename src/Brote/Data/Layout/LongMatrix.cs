@@ -39,6 +39,11 @@ internal static class LongMatrix
         if (found is null)
             return null;
 
+        // In a contact survey, the participants are the rows whichever column comes first.
+        bool NamesContacts(int column) =>
+            Words.In(table.Names[column]).Any(word => word is "contact" or "contacts" or "contactee" or "cnt");
+        if (NamesContacts(found.Row) && !NamesContacts(found.Column))
+            found = new Axes(found.Column, found.Row);
         var rowLabels = IsSquare(found) ? [.. labels[found.Row].Union(labels[found.Column])] : labels[found.Row];
         var columnLabels = IsSquare(found) ? rowLabels : labels[found.Column];
         var value = ValueColumn(table, found, options, labels);

@@ -94,6 +94,19 @@ internal sealed record NumberTable(double[][] Values, string[]? RowLabels, strin
             : table.WithoutTotalRow(grid).WithoutTotalColumn(grid, expectedColumns);
     }
 
+    /// <summary>With the columns in the order of the rows, if they have the same labels.</summary>
+    public NumberTable InOrderOfRows()
+    {
+        var order = Array.ConvertAll(RowLabels ?? [], label => Array.FindIndex(ColumnLabels ?? [], other => Labels.Same(label, other)));
+        return order.Order().SequenceEqual(Enumerable.Range(0, Columns))
+            ? this with
+            {
+                Values = Array.ConvertAll(Values, row => Array.ConvertAll(order, column => row[column])),
+                ColumnLabels = RowLabels,
+            }
+            : this;
+    }
+
     private static bool IsSum(double total, IEnumerable<double> parts) =>
         Math.Abs(parts.Sum() - total) <= RoundingOfTotals * Math.Abs(total);
 

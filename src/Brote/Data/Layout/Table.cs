@@ -64,8 +64,9 @@ internal sealed class Table
     public Table Lengthened(string[] names, List<Row> rows) =>
         new(Grid, Header with { Names = names }, rows, missingMarks) { DatesWereColumns = true, FilteredNames = FilteredNames };
 
-    /// <summary>The user has said that this cell is unobserved.</summary>
-    public bool IsWithheld(string cell) => missingMarks.Count > 0 && missingMarks.Contains(cell);
+    /// <summary>The user has said that this cell is unobserved. pandas writes 999 as 999.0.</summary>
+    public bool IsWithheld(string cell) =>
+        missingMarks.Count > 0 && (missingMarks.Contains(cell) || (cell is [.., '.' or ',', '0'] && missingMarks.Contains(cell[..^2])));
 
     public bool IsMissing(string cell) => Cell.IsMissing(cell) || IsWithheld(cell);
 
@@ -202,6 +203,10 @@ internal sealed class Table
         if (cell == Cell.UnsavedFormula)
             return new(
                 $"{place}: the formula in column {Text.Quote(name)} was saved without its value. Open the workbook in a spreadsheet program and save it again."
+            );
+        if (cell == Cell.Unreadable)
+            return new(
+                $"{Grid.Name}: column {Text.Quote(name)} has a type or an encoding that cannot be read. Save the table as CSV, or as Parquet of version 1."
             );
         var remedy =
             Cell.IsError(cell) ? $"is a spreadsheet's error. Correct it, or give --missing {Text.Quote(cell)} if the value is unknown"

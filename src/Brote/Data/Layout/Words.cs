@@ -6,7 +6,8 @@ internal static class Words
     private static readonly char[] Breaks = [' ', '(', ')', '[', ']', '.', ',', '-', '/', ':', '*'];
 
     /// <summary>A vocabulary, written with spaces between its entries and '_' within them.</summary>
-    public static string[] Of(string entries) => Array.ConvertAll(entries.Split(' '), entry => Text.Fold(entry));
+    public static string[] Of(string entries) =>
+        Array.ConvertAll(entries.Split(' ', StringSplitOptions.RemoveEmptyEntries), entry => Text.Fold(entry));
 
     public static string[] In(string text) => Text.Fold(text).Split(Breaks, StringSplitOptions.RemoveEmptyEntries);
 

@@ -7,7 +7,7 @@ internal static class LineListColumns
 
     private static readonly string[] InfectorNames = Words.Of(
         "infector infector_id infected_by source source_case source_id parent infectador infectado_por contagiado_por fuente caso_fuente caso_índice "
-            + "fonte infetado_por infecté_par contaminé_par infecteur cas_source infiziert_von angesteckt_von quelle infektionsquelle infettato_da contagiato_da besmet_door bron"
+            + "fonte infetado_por infecté_par contaminé_par infecteur contaminateur cas_source infiziert_von angesteckt_von quelle infektionsquelle infettato_da contagiato_da besmet_door bron"
     );
     private static readonly string[] RecoveryNames = Words.Of(
         "recovery recovered removal removed recuperación fecha_de_recuperación recuperação data_de_recuperação guérison genesung guarigione herstel"

@@ -5,6 +5,7 @@ internal sealed class CalendarParts(TimeColumn time)
 {
     private const int WeeksInYear = 52;
     private const int MonthsInYear = 12;
+    private const int QuartersInYear = 4;
     private const int LongestMonth = 31;
     private const int DaysInYear = 365;
 
@@ -54,8 +55,8 @@ internal sealed class CalendarParts(TimeColumn time)
         var phase = isKnown ? part.Phase : row => (number(row) - 1) / (double)numbers.Max();
         var turns = new NewYears(Table, time.Columns, phase).FromFirstRow();
         var startsAgain = turns.Values.Distinct().Count() > 1;
-        var mustBeDated =
-            Options.Year is not null || TimeFinder.HoldsMonthNames(Table, column) || (startsAgain && Seasons.Column(Table) is not null);
+        var spansSeason = isKnown && Seasons.Column(Table) is { } season && RunsOverNewYear(part, season, numbers);
+        var mustBeDated = Options.Year is not null || TimeFinder.HoldsMonthNames(Table, column) || spansSeason;
         if ((isKnown || (startsAgain && period is WeeksInYear or MonthsInYear)) && mustBeDated)
             return Dated(part, null);
         if (startsAgain && (isKnown || IsRotation(number, turns)))
@@ -86,6 +87,10 @@ internal sealed class CalendarParts(TimeColumn time)
             throw new InputException($"{time.What}: none of these holds four-digit years.");
         if (TimeFinder.HoldsDaysAndMonths(Table, part))
             return Dated(DayAndMonth(part), year);
+        if (UnitOf(part) is null && Largest(part) <= QuartersInYear && Table.Rows.Count > QuartersInYear && Options.Weeks is null)
+            throw new InputException(
+                $"{time.What}: these seem to be quarters. Give each row the date of its last day instead, or give --weeks if they are weeks."
+            );
         var runsToTwelve =
             Largest(part) == MonthsInYear && year is not null && Table.Cells(year.Value).Distinct().Count(PartialDate.IsYear) > 1;
         var areMonths = UnitOf(part) == "month" || (UnitOf(part) is null && runsToTwelve);
@@ -179,6 +184,10 @@ internal sealed class CalendarParts(TimeColumn time)
                 $"{time.What}: {Text.Quote(time.Cell(first))} has no year. Give the year of the first row with --year."
             );
         var shift = Options.Year - years[first] ?? 0;
+        if (season is { } labels && years.Any(entry => entry.Value + shift - Seasons.FirstYear(entry.Key[labels]) is not (0 or 1)))
+            throw new InputException(
+                $"{time.What}: by its season, {Text.Quote(first[labels])}, the first row is in {years[first]} and not in {Options.Year}. Leave --year out."
+            );
         Table.Grid.Log.Explain(
             "Year",
             Text.List(years.Values.Distinct().Order().Select(year => Text.Exact(year + shift))),
@@ -187,6 +196,18 @@ internal sealed class CalendarParts(TimeColumn time)
                 : "--year gives the first row's, and the others follow in the file's order"
         );
         return row => years.TryGetValue(row, out var year) ? year + shift : null;
+    }
+
+    private bool RunsOverNewYear(Part part, int season, HashSet<int> numbers)
+    {
+        var years = new NewYears(Table, time.Columns, part.Phase).BySeason(season);
+        if (years.GroupBy(entry => entry.Key[season]).Any(same => same.DistinctBy(entry => entry.Value).Count() > 1))
+            return true;
+        if (numbers.Contains(1) && numbers.Max() >= (part.Kind == TimeKind.Week ? WeeksInYear : MonthsInYear))
+            time.Warn(
+                $"the rows run from 1 to {numbers.Max()} within a season, and are kept in that order. If the season starts later in the year, sort them by time."
+            );
+        return false;
     }
 
     // Numbers of no known unit start again only if they count on by one and no number comes twice.

@@ -27,6 +27,7 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
     {
         if (cell.Length is < 6 or > 60 || !cell.ContainsAnyInRange('0', '9') || TakeTimeOfDay(ref cell) is not { } time)
             return null;
+        cell = Eras.InCommonEra(cell);
         if (cell.ContainsAny(YearSigns))
             cell = string.Join(
                 '-',
@@ -58,7 +59,7 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
                 // "mar" is both March and a Spanish Tuesday; a later month name overrides it.
                 if (MonthNames.Number(word) is > 0 and var named)
                     month = named;
-                else if (!IsFiller(Text.Fold(word)))
+                else if (!IsFiller(Text.Fold(word)) || (start == 0 && word.Length == 1))
                     return null;
             }
             else if (cell[at++] is not ('-' or '/' or '.' or ',' or ' ' or '\u00A0' or '–' or '_'))

@@ -12,10 +12,7 @@ internal sealed record NumberedDates(string Name, Func<string, double?> Read)
     private const double MaxLikelySerial = 51_136;
 
     public static NumberedDates Serials { get; } =
-        new(
-            "spreadsheet serial numbers",
-            cell => Number(cell) is var serial && !double.IsNaN(serial) ? serial - Dates.SpreadsheetEpoch : null
-        );
+        new("spreadsheet serial numbers", cell => Number(cell) is var serial && serial >= 1 ? serial - Dates.SpreadsheetEpoch : null);
 
     /// <param name="table">The table.</param>
     /// <param name="column">The column.</param>
@@ -33,10 +30,12 @@ internal sealed record NumberedDates(string Name, Func<string, double?> Read)
             return Serials;
         if (mayBeTime && TimeFinder.Mostly(table, column, cell => Compact(cell) is not null))
             return new("dates without separators", Compact);
+        if (Words.Mentions(name, TimeWords.Dates) && TimeFinder.Mostly(table, column, cell => ShortCompact(cell) is not null))
+            return new("dates without separators, year first", ShortCompact);
         if (TimeFinder.Mostly(table, column, cell => Dates.FromMilliseconds(cell) is not null))
             return new("Unix times, read in UTC", Dates.FromMilliseconds);
         return
-            Words.Mentions(name, TimeWords.Dates)
+            (Words.Mentions(name, TimeWords.Dates) || EventWords.Rank(name) is not null)
             && TimeFinder.Mostly(table, column, cell => Dates.FromMilliseconds(cell + "000") is not null)
             ? new("Unix times, read in UTC", cell => Dates.FromMilliseconds(cell + "000"))
             : null;
@@ -54,6 +53,12 @@ internal sealed record NumberedDates(string Name, Func<string, double?> Read)
 
     private static double Number(string cell) =>
         NumberText.Read(cell) is var number && number.Mark == ',' ? number.WithComma : number.WithPoint;
+
+    // 211215, or in Taiwan 1101215.
+    private static double? ShortCompact(string cell) =>
+        cell.Length is 6 or 7 && cell.All(char.IsAsciiDigit) && PartialDate.YearLast(cell) is null
+            ? DateText.Read($"{cell[..^4]}-{cell[^4..^2]}-{cell[^2..]}")?.YearFirst
+            : null;
 
     private static double? Compact(string cell) =>
         cell.Length == 8 && PartialDate.Whole(cell) is >= 15000101 and < 22000101 and var digits

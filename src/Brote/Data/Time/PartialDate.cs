@@ -48,7 +48,8 @@ internal static class PartialDate
     /// <summary>Reads "6 March", "06/03" or "3月6日" as a day of the stand-in year.</summary>
     public static DateText? DayAndMonth(string cell)
     {
-        if (Cell.KindOf(cell) != CellKind.Text && cell is not [.., >= '0' and <= '9', '.'])
+        var isDotted = cell is [.., >= '0' and <= '9', '.'] or [_, '.', _, _] or [_, _, '.', _, _];
+        if (Cell.KindOf(cell) != CellKind.Text && !isDotted)
             return null;
         var whole =
             cell.AsSpan().ContainsAny("月월") ? $"{LeapYear}年{cell}"
@@ -57,6 +58,12 @@ internal static class PartialDate
             : $"{cell}/{LeapYear}";
         return DateText.Read(whole) is { IsMonth: false } date ? date : null;
     }
+
+    /// <summary>Reads 15122021, whose leading zero a spreadsheet may have dropped.</summary>
+    public static DateText? YearLast(string cell) =>
+        cell.Length is 7 or 8 && cell.PadLeft(8, '0') is var digits && IsYear(digits[4..])
+            ? DateText.Read($"{digits[..2]}/{digits[2..4]}/{digits[4..]}")
+            : null;
 
     /// <summary>Reads "Jan-20" as a month, as spreadsheets show one.</summary>
     public static double? MonthAndShortYear(string cell) =>

@@ -100,14 +100,44 @@ internal sealed class TimeColumn
     {
         if (TimeFinder.Mostly(Table, column, cell => Weeks.Read(cell) is not null))
             return WeekColumn.Read(this, Cached(column, cell => Weeks.Read(cell)), marked: true);
+        if (
+            Seasons.AreIn(Table, column)
+            && Options.Weeks is null
+            && Table.Cells(column).Distinct().Count(cell => Seasons.FirstYear(cell) is not null) > 1
+        )
+            return new(TimeKind.Number, Cached(column, cell => (double?)Seasons.FirstYear(cell)), "seasons (by their first years)");
         if (TimeFinder.HoldsUnmarkedWeeks(Table, column) && !Table.IsSimulated)
             return OfWeeksOrMonths(column);
         if (Table.Kind(column) == CellKind.Date)
             return OfDates(column);
         var numbered = isDated == false ? null : NumberedDates.Of(Table, column, mayBeTime: true) ?? Serials(column, isDated);
         if (numbered is not null)
-            return new(TimeKind.Date, Cached(column, numbered.Read), numbered.Name);
+            return OfNumberedDates(column, numbered);
+        if (TimeFinder.HoldsDayFirstDigits(Table, column))
+            return OfDayFirstDigits(column);
         return new CalendarParts(this).OfOne(column) ?? OfNumbers(column);
+    }
+
+    private TimeReading OfNumberedDates(int column, NumberedDates numbered)
+    {
+        var dates = new TimeReading(TimeKind.Date, Cached(column, numbered.Read), numbered.Name);
+        if (numbered != NumberedDates.Serials)
+            return UtcMidnights.Adjust(this, dates);
+        if (Table.Sample(column).Find(cell => numbered.Read(cell) < 0) is { } early)
+            Warn(
+                $"took {early} for a spreadsheet's {Dates.Format(numbered.Read(early)!.Value)}. R counts days from 1970, and SAS and Stata from 1960; save their dates as text."
+            );
+        return dates;
+    }
+
+    private TimeReading OfDayFirstDigits(int column)
+    {
+        var toDays = DateColumn.Decide(Table.Cells(column), [], Options.DateOrder, What, Table.Grid.Log, PartialDate.YearLast);
+        return new(
+            TimeKind.Date,
+            Cached(column, cell => PartialDate.YearLast(cell) is { } date ? toDays(date) : null),
+            "dates without separators"
+        );
     }
 
     private NumberedDates? Serials(int column, bool? isDated)
@@ -128,18 +158,10 @@ internal sealed class TimeColumn
     private TimeReading OfWeeksOrMonths(int column)
     {
         var name = Table.Names[column];
-        var period = Cached<MarkedWeek?>(
-            column,
-            cell => Weeks.TryReadUnmarked(cell, out var year, out var number) ? new(year, number) : null
-        );
+        var period = Cached(column, cell => TimeFinder.YearAndNumber(name, cell));
         var areWeeks =
             TimeWords.Mentions(name, "week") || TimeWords.UnitOf(name, allowingAbbreviations: true) == "week" || Options.Weeks is not null;
-        if (
-            Seasons.AreIn(Table, column)
-            && !areWeeks
-            && Table.Cells(column).Distinct().Count(cell => Seasons.FirstYear(cell) is not null) > 1
-        )
-            return new(TimeKind.Number, Cached(column, cell => (double?)Seasons.FirstYear(cell)), "seasons, by their first years");
+
         if (areWeeks || Table.Rows.Exists(row => period(row)?.Week > 12))
             return WeekColumn.Read(this, period, marked: false);
         if (!TimeWords.Mentions(name, "month") && Table.Kind(column) == CellKind.Number)
@@ -162,7 +184,25 @@ internal sealed class TimeColumn
         );
         var areMonths = Table.Cells(column).Distinct().All(cell => DateText.Read(cell)?.IsMonth != false);
         var read = Cached(column, cell => DateText.Read(cell) is { } date && date.IsMonth == areMonths ? toDays(date) : null);
-        return areMonths ? new(TimeKind.Month, read, "months") : new(TimeKind.Date, read, "dates");
+        if (areMonths)
+            return new(TimeKind.Month, read, "months");
+        var dates = new TimeReading(TimeKind.Date, read, "dates");
+        var sample = Table.Sample(column);
+        return sample.Exists(cell => cell.Contains(':')) && UtcMidnights.AreMarked(sample) && !Table.IsSimulated
+            ? UtcMidnights.Adjust(this, dates)
+            : dates;
+    }
+
+    // 30.3, 31.3, 1.4 or 1230, 1231, 101 would be sorted as numbers.
+    private void RefuseDisguisedDates(int column, List<double> numbers)
+    {
+        var falls = numbers.Zip(numbers.Skip(1)).Count(pair => pair.Second < pair.First);
+        var areDayCounts = numbers.Count == 0 || numbers.TrueForAll(double.IsInteger) && numbers.Max() - numbers.Min() < 10 * numbers.Count;
+        if (numbers.Count > 2 && falls > 0 && falls < numbers.Count - 1 && !areDayCounts && !Options.Count)
+            throw new InputException(
+                $"{What}: {Text.Quote(Table.Sample(column)[0])} and its like are out of order as numbers, and cannot be read as dates. "
+                    + "Write them as in 2023-03-06, or call the column 'time' if they are plain numbers."
+            );
     }
 
     private TimeReading OfNumbers(int column)
@@ -178,6 +218,8 @@ internal sealed class TimeColumn
             );
         double? Read(Row row) =>
             NumberText.Read(row[column]).With(mark) is var time && !double.IsNaN(time) && !Table.IsWithheld(row[column]) ? time : null;
+        if (Words.IsOneOf(Table.Names[column], TimeWords.Dates))
+            RefuseDisguisedDates(column, [.. Table.Rows.Select(Read).OfType<double>().Distinct()]);
         return new(TimeKind.Number, Read, "numbers") { Unit = new CalendarParts(this).UnitOf(column) };
     }
 }

@@ -24,16 +24,43 @@ internal sealed class TimeFinder(Table table, DataOptions options)
     public static bool HoldsMonthNames(Table table, int column) =>
         table.Sample(column) is var cells && 2 * cells.Count(cell => MonthNames.Number(cell) > 0) > cells.Count;
 
-    public static bool HoldsDaysAndMonths(Table table, int column) =>
-        table.Sample(column) is var cells && 2 * cells.Count(PartialDate.IsDayAndMonth) > cells.Count;
+    // 15.03 is also a number, so then every cell must be such a day, under a header that speaks of dates.
+    public static bool HoldsDaysAndMonths(Table table, int column)
+    {
+        var cells = table.Sample(column);
+        var days = cells.Count(PartialDate.IsDayAndMonth);
+        return table.Kind(column) == CellKind.Number
+            ? days > 0 && days >= cells.Count(cell => Cell.KindOf(cell) == CellKind.Number) && SpeaksOfDates(table.Names[column])
+            : 2 * days > cells.Count;
+    }
+
+    public static bool HoldsDayFirstDigits(Table table, int column) =>
+        SpeaksOfDates(table.Names[column]) && Mostly(table, column, cell => PartialDate.YearLast(cell) is not null);
+
+    public static bool SpeaksOfDates(string header) =>
+        Words.Mentions(header, TimeWords.Dates) || TimeWords.Mentions(header, "day") || EventWords.Rank(header) is not null;
 
     public static bool HoldsUnmarkedWeeks(Table table, int column) =>
-        Mostly(table, column, cell => Weeks.TryReadUnmarked(cell, out _, out var number) && number > 0);
+        Mostly(table, column, cell => YearAndNumber(table.Names[column], cell) is { Week: > 0 });
+
+    /// <summary>2022.40 is a decimal year, unless its header speaks of weeks or months.</summary>
+    public static MarkedWeek? YearAndNumber(string header, string cell)
+    {
+        if (cell is [_, _, _, _, '.', _, _] && (TimeWords.Mentions(header, "week") || TimeWords.Mentions(header, "month")))
+            cell = cell.Replace('.', '-');
+        return Weeks.TryReadUnmarked(cell, out var year, out var number) ? new MarkedWeek(year, number) : null;
+    }
 
     public TimeChoice Find()
     {
         if (table.DatesWereColumns)
             return Header();
+        if (
+            First(column => table.Rows[0][column] == Cell.Unreadable) is { } unreadable
+            && options.TimeColumn is null
+            && !table.Columns.Any(HoldsDates)
+        )
+            throw table.NotANumber(table.Rows[0], unreadable);
         if (options.TimeColumn is { } chosen)
             return new(table.TryFind(chosen) is { } whole ? [whole] : [.. chosen.Split(',').Select(table.Find)], "--time-column says so");
         if (options.Count && table.Names.Contains("run") && table.Names.Contains("infected"))
@@ -44,6 +71,7 @@ internal sealed class TimeFinder(Table table, DataOptions options)
             ?? Named(column => table.Kind(column) == CellKind.Number)
             ?? Yearless()
             ?? Named(_ => true)
+            ?? (Seasons.Column(table) is { } seasons ? new TimeChoice([seasons], "it names seasons") : null)
             ?? FirstColumn()
             ?? throw new InputException(
                 $"{table.Grid.Name}: no column holds dates or is called 'time', 'day' or 'week'. "
@@ -65,19 +93,24 @@ internal sealed class TimeFinder(Table table, DataOptions options)
         var name = table.Names[column];
         if (table.Kind(column) == CellKind.Date)
             return !Seasons.AreIn(table, column);
-        var mayBeTime = column == 0 || Words.Mentions(name, TimeWords.Dates) || TimeWords.IsTimeName(name);
+        var mayBeTime =
+            column == 0 || Words.Mentions(name, TimeWords.Dates) || TimeWords.IsTimeName(name) || Words.In(name) is ["time", ..];
         var mayBeWeeks =
             TimeWords.Mentions(name, "week")
             || TimeWords.Mentions(name, "month")
             || TimeWords.UnitOf(name, allowingAbbreviations: true) == "week"
-            || (column == 0 && !TimeWords.IsTimeName(name));
+            || (column == 0 && !TimeWords.IsTimeName(name))
+            || (table.Kind(column) == CellKind.Text && TimeWords.IsTimeName(name));
         return NumberedDates.Of(table, column, mayBeTime) is not null
+            || HoldsDayFirstDigits(table, column)
             || (mayBeWeeks && HoldsUnmarkedWeeks(table, column) && !Seasons.AreIn(table, column));
     }
 
     private TimeChoice? Dated()
     {
         var dated = table.Columns.Where(HoldsDates).ToList();
+        if (dated.Count > 1 && dated.FindAll(column => !EventWords.IsBirth(table.Names[column])) is { Count: > 0 } events)
+            dated = events;
         if (dated.Count > 1)
         {
             // The date of a file's release, or the week of each day, has far fewer values than the time. In a list of cases, so may any date.

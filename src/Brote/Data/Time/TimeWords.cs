@@ -20,7 +20,7 @@ internal static class TimeWords
         new("hour", "hour hours hora horas stunde heure", "h"),
         new(
             "week",
-            "week weeks wk semana semanas semaine woche kw mw meldewoche kalenderwoche settimana setmana isoweek epiweek yearweek year_week weeknr weeknummer uge uke vecka "
+            "week weeks wk semana semanas semaine woche kw mw meldewoche kalenderwoche settimana setmana isoweek epiweek mmwrweek yearweek year_week weeknr weeknummer uge uke vecka "
                 + "viikko tydzień tydzien týden týždeň tjedan săptămâna hafta minggu неделя тиждень εβδομάδα 週 周 週別 週次 第週 第周 주 주차",
             "w ew se s sem u v vko hét"
         ),
@@ -31,7 +31,7 @@ internal static class TimeWords
         ),
         new(
             "year",
-            "year years yr ano anio jahr meldejahr annee anno isoyear epiyear jaar vuosi rok yıl tahun год рік έτος 年 年份 년 연도",
+            "year years yr ano anio jahr meldejahr annee anno isoyear epiyear mmwryear jaar vuosi rok yıl tahun год рік έτος 年 年份 년 연도",
             "år an any év"
         ),
     ];
@@ -60,7 +60,8 @@ internal static class TimeWords
         : null;
 
     /// <summary>The words are those of the CDC or PAHO, whose weeks start on Sunday.</summary>
-    public static bool AreEpidemiological(string text) => Words.Mentions(text, Epidemiological);
+    public static bool AreEpidemiological(string text) =>
+        Words.Mentions(text, Epidemiological) || Words.In(text).Any(word => word is "epidem" or "mmwrweek" or "epidemiologicas");
 
     private sealed class Unit(string name, string names, string abbreviations)
     {

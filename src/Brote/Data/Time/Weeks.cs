@@ -40,10 +40,10 @@ internal static partial class Weeks
             : null;
     }
 
-    /// <summary>Reads 202007 or 2020-07, which may as well be a month.</summary>
+    /// <summary>Reads 202007, 2020-07 or 07.2020, which may as well be a month.</summary>
     public static bool TryReadUnmarked(string cell, out int year, out int number)
     {
-        var match = cell is ['1' or '2', _, _, _, _, _] or ['1' or '2', _, _, _, _, _, _] ? Unmarked().Match(cell) : Match.Empty;
+        var match = cell.Length is 6 or 7 ? Unmarked().Match(cell) : Match.Empty;
         year = match.Success ? Number(match, "year") : 0;
         number = match.Success ? Number(match, "week") : 0;
         return match.Success;
@@ -67,11 +67,14 @@ internal static partial class Weeks
     private static int Number(Match match, string group) => int.Parse(match.Groups[group].ValueSpan, CultureInfo.InvariantCulture);
 
     [GeneratedRegex(
-        @"^(?:(?<year>[12][0-9]{3})[年년]?[-_/,. ]*(?<mark>\p{L}[\p{L} ]*)?[-_. ]*(?<week>[0-9]{1,2})(?<mark>[週周주])?"
+        @"^(?:(?:\p{L}+ )?(?<year>[12][0-9]{3})[年년]?[-_/,. ]*(?<mark>\p{L}[\p{L} ]*)?[-_. ]*(?<week>[0-9]{1,2})(?<mark>[週周주])?"
             + @"|(?<mark>\p{L}[\p{L} ]*)[-_. ]*(?<week>[0-9]{1,2})(?:[-_/,. ]| de | of )+(?<year>[12][0-9]{3}))$"
     )]
     private static partial Regex Marked();
 
-    [GeneratedRegex("^(?<year>(?:18|19|20|21)[0-9]{2})(?:[-_/ ]|(?=[0-9]{2}$))(?<week>[0-4]?[0-9]|5[0-3])$")]
+    [GeneratedRegex(
+        "^(?:(?<year>(?:18|19|20|21)[0-9]{2})(?:[-_/ ]|(?=[0-9]{2}$))(?<week>[0-4]?[0-9]|5[0-3])"
+            + "|(?<week>[0-4]?[0-9]|5[0-3])[-./](?<year>(?:19[5-9]|20[0-4])[0-9]))$"
+    )]
     private static partial Regex Unmarked();
 }

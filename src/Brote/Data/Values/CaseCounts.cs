@@ -108,16 +108,12 @@ internal static class CaseCounts
     {
         var table = reader.Table;
         var roles = reader.Roles;
-        if (
-            !roles.AreRowsCases
-            && roles.Values.Length > 0
-            && (roles.IsPanel || roles.Values.Any(roles.IsCalledCount))
-            && roles.Ids.Length == 0
-        )
+        var mayBeCounts = roles.Values.Length > 0 && roles.IsPanel && roles.Ids.Length == 0 && !roles.AreRowsCases;
+        if (mayBeCounts || roles.Values.Any(roles.MayCountCases))
         {
-            var column = roles.Values.FirstOrDefault(roles.IsCalledCount, roles.Values[0]);
+            var column = roles.Values.FirstOrDefault(roles.MayCountCases, roles.Values[0]);
             table.Grid.Log.Warn(
-                $"{table.Grid.Name}: --count takes each row for one case, and does not use {Text.Quote(table.Names[column])}. If that holds counts, leave --count out."
+                $"{table.Grid.Name}: --count takes each row for one case, and does not use {Text.Quote(table.Names[column])}. If that holds counts, add it up with --column and --sum instead."
             );
         }
         if (

@@ -12,10 +12,13 @@ internal sealed class ColumnRoles
     private const int IdSampleRows = 5000;
     private const double LargeMajority = 0.9;
 
-    private static readonly string[] CodeWords = Words.Of("id code codigo codice cod fips");
+    private static readonly string[] CodeWords = Words.Of("id code codigo codice cod fips postcode zip plz");
     private static readonly string[] CodeNames = Words.Of("sex sexe sexo gender lat latitude long lon longitude");
     private static readonly string[] AgeNames = Words.Of(
-        "age age_years edad idade alter eta leeftijd alder ålder wiek věk возраст 年齢 年齡 年龄 나이"
+        "age edad idade alter eta leeftijd alder ålder ikä wiek věk vek umur usia yaş возраст 年齢 年齡 年龄 나이"
+    );
+    private static readonly string[] CountParts = Words.Of(
+        "cases casos casi count anzahl fälle antal antall aantal nombre liczba počet 病例 件数 者数 확진"
     );
 
     private readonly Table table;
@@ -67,12 +70,12 @@ internal sealed class ColumnRoles
     {
         get
         {
-            var onlyAges = Values.All(column => Words.IsOneOf(table.Names[column], AgeNames));
+            var onlyAges = Values.All(IsAge);
             var hasEmptyCounts = others.Any(column => table.Kind(column) == CellKind.Missing) && !HasRepeatedTimes && Ids.Length == 0;
             if (onlyAges)
                 return !hasEmptyCounts && (HasRepeatedTimes || Ids.Length > 0);
-            var describesPeople = Ids.Length > 0 || Values.Any(column => Words.IsOneOf(table.Names[column], AgeNames));
-            return describesPeople && HasRepeatedTimes && !IsPanel && !Values.Any(IsCalledCount);
+            var describesPeople = Ids.Length > 0 || Values.Any(IsAge) || HasUnlabelledRepeats;
+            return describesPeople && HasRepeatedTimes && !IsPanel && !Values.Any(MayCountCases);
         }
     }
 
@@ -86,6 +89,11 @@ internal sealed class ColumnRoles
             return keys.TrueForAll(same => same.Distinct().Count() == same.Count) && 2 * keys.Sum(same => same.Count) >= kinds * keys.Count;
         }
     }
+
+    // Times have any number of rows, and nothing tells those apart.
+    private bool HasUnlabelledRepeats =>
+        sample.DistinctBy(rows => rows.Count).Count() > 2
+        && 4 * sample.Count(rows => rows.DistinctBy(row => row.Key(Labels)).Count() < rows.Count) > sample.Count;
 
     /// <summary>The column has the same several values at each time, as the codes of regions do and counts do not.</summary>
     public static bool RecursAtEachTime(Table table, int column, List<List<Row>> byTime)
@@ -107,9 +115,21 @@ internal sealed class ColumnRoles
 
     public bool IsCalledCount(int column) => Words.IsOneOf(table.Names[column], CountNames);
 
+    /// <summary>Its name speaks of counts, or most of its values are 1, as where a row stands for one case or a few.</summary>
+    public bool MayCountCases(int column)
+    {
+        if (IsCalledCount(column) || CountParts.Any(Text.Fold(table.Names[column]).Contains))
+            return true;
+        var numbers = table.Sample(column).ConvertAll(PartialDate.Whole);
+        return !numbers.Contains(null) && 2 * numbers.Count(number => number == 1) > numbers.Count && numbers.Max() > 2;
+    }
+
     public bool IsCalledId(int column) => Ids.Contains(column) && HasIdName(column);
 
     private bool RecursInRows(int column) => 2 * sample[0].DistinctBy(row => row[column]).Count() <= sample[0].Count;
+
+    private bool IsAge(int column) =>
+        Words.Mentions(table.Names[column], AgeNames) && !table.Names[column].Any(char.IsAsciiDigit) && !MayCountCases(column);
 
     private bool HasIdName(int column) =>
         Words.IsOneOf(table.Names[column], IdNames) || Words.In(table.Names[column]) is ["id", ..] or [.., "id"];

@@ -38,9 +38,34 @@ internal static class DelayTable
                     $"{grid.Place(rows[row].Line)}: each day must come once, and neither it nor its probability can be negative or missing."
                 );
         }
+        RefuseOtherTables(table, numeric, days, shares);
         if (Math.Abs(shares.Sum() - 1) > 0.01)
             grid.Log.Warn($"{grid.Name}: the probabilities add up to {Text.Number(shares.Sum())}, so they were rescaled to 1.");
         return [.. days.Zip(shares)];
+    }
+
+    private static void RefuseOtherTables(Table table, List<int> columns, double[] days, double[] shares)
+    {
+        var name = table.Grid.Name;
+        var inOrder = days.Zip(shares).OrderBy(point => point.First).Select(point => point.Second).ToArray();
+        if (
+            inOrder.Sum() > 1.1
+            && Math.Abs(inOrder[^1] - 1) <= 0.01
+            && inOrder.SequenceEqual(inOrder.Order())
+            && inOrder.Any(share => share is > 0 and < 1)
+        )
+            throw new InputException($"{name}: the probabilities rise to 1, so they are cumulative. Give the probability of each day.");
+        var timeName = table.Names[columns[0]];
+        var valueName = table.Names[columns[^1]];
+        var namesDelays = TimeWords.MentionsAny(valueName) || Words.Mentions(valueName, ["interval", "delay"]);
+        if (shares.All(double.IsInteger) && shares.Sum() > 1 && namesDelays && !TimeWords.MentionsAny(timeName))
+            throw new InputException(
+                $"{name} seems to list observed intervals, one to a row. Give the number of them on each day, or a line list."
+            );
+        if (TimeWords.UnitOf(timeName) is { } unit and not "day")
+            table.Grid.Log.Warn(
+                $"{name}: the times in {Text.Quote(timeName)} are used as they stand. With dated or weekly cases they are taken as days, not {unit}s."
+            );
     }
 
     private static InputException NotATable(Grid grid) =>

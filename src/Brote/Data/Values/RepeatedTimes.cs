@@ -7,10 +7,7 @@ internal static class RepeatedTimes
     {
         var table = reader.Table;
         var ids = reader.Roles.Ids is [var id, ..] ? $", since {Text.Quote(table.Names[id])} names each row" : "";
-        var alternative =
-            reader.Roles.Values.Length > 0 && reader.Roles.Ids.Length > 0
-                ? " If instead a column holds counts, name it with --column."
-                : "";
+        var alternative = reader.Roles.Values.Length > 0 ? " If instead a column holds counts, name it with --column." : "";
         return new InputException(
             $"{table.Grid.Name} seems to have a row for each case{ids}. Count the cases at each time with --count.{alternative}"
         );

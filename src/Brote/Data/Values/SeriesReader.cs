@@ -11,6 +11,7 @@ internal sealed class SeriesReader
     private readonly UndatedRows undated;
     private readonly List<int[]> byTime;
     private readonly RoundedTimes? rounding;
+    private readonly List<int> footnotes = [];
     private ColumnRoles? roles;
 
     public SeriesReader(Table table, DataOptions options)
@@ -26,6 +27,8 @@ internal sealed class SeriesReader
             if (!double.IsNaN(Times[index]))
                 table.RefuseExtraCells(row);
         }
+        if (!table.DatesWereColumns && !table.IsSimulated && Times.Any(time => !double.IsNaN(time)))
+            EndTable();
         var distinct = Times.Where(time => !double.IsNaN(time)).Distinct().Order().ToArray();
         if (distinct.Length == 0)
             throw new InputException(
@@ -130,9 +133,20 @@ internal sealed class SeriesReader
         return series;
     }
 
+    private void EndTable()
+    {
+        TableEnd.RefuseSecondTable(Time, Times);
+        foreach (var row in TableEnd.DatedFootnotes(Time, Times))
+        {
+            Log.Warn($"{Table.Grid.Place(Table.Rows[row].Line)}: left out a note under the table.");
+            Times[row] = double.NaN;
+            footnotes.Add(row);
+        }
+    }
+
     private List<int> RowsOf(RowGroup[] groups)
     {
-        var rows = Enumerable.Range(0, Times.Length).ToList();
+        var rows = Enumerable.Range(0, Times.Length).Where(row => !footnotes.Contains(row)).ToList();
         foreach (var (column, label) in groups)
         {
             var spellings = Table.Cells(column).Distinct().Where(cell => Labels.Same(cell, label)).ToHashSet();

@@ -22,11 +22,12 @@ internal sealed class Subtotals
     private const double Rounding = 0.02;
 
     // One total that equals its parts is no coincidence if it is this large.
-    private const double TellingTotal = 50;
+    public const double TellingTotal = 50;
 
     private readonly Table table;
     private readonly int[] labelColumns;
     private readonly double[] values;
+    private readonly List<int[]> telling;
     private readonly List<int[]> sample;
 
     /// <param name="table">The table.</param>
@@ -38,9 +39,8 @@ internal sealed class Subtotals
         this.table = table;
         this.values = values;
         var shared = byTime.FindAll(same => same.Length > 1);
-        var telling = shared.FindAll(same => same.Any(row => values[row] > 0)) is { Count: > 0 } positive ? positive : shared;
-        var wanted = Math.Clamp(SampleRows / Math.Max(1, telling.Select(same => same.Length).DefaultIfEmpty().Max()), 3, SampleTimes);
-        sample = [.. Numerics.Statistics.Spread(telling.Count, wanted).Select(time => telling[time])];
+        telling = shared.FindAll(same => same.Any(row => values[row] > 0)) is { Count: > 0 } positive ? positive : shared;
+        sample = Spread(telling, SampleTimes);
         this.labelColumns = Array.FindAll(
             labelColumns,
             column => sample.Exists(same => same.Any(row => Cell(row, column) != Cell(same[0], column)))
@@ -89,11 +89,17 @@ internal sealed class Subtotals
         else if (HiddenTotal() is { } row)
         {
             log.Warn(
-                $"{Text.Quote(name)}: {table.Grid.Locate(table.Rows[row].Line)} and its like equal a sum of other rows, so --sum may count every case twice. "
+                $"{Text.Quote(name)}: {table.Grid.Locate(table.Rows[row].Line)} and its like overlap with other rows, so --sum may count every case twice. "
                     + "Avoid the double counting by choosing rows with --where."
             );
         }
         return parts;
+    }
+
+    private static List<int[]> Spread(List<int[]> times, int most)
+    {
+        var wanted = Math.Clamp(SampleRows / times.Select(same => same.Length).DefaultIfEmpty(1).Max(), 3, most);
+        return [.. Numerics.Statistics.Spread(times.Count, wanted).Select(time => times[time])];
     }
 
     private string Describe(TotalLabel total) => $"{Text.Quote(total.Label)} in {Text.Quote(table.Names[total.Column])}";
@@ -114,7 +120,7 @@ internal sealed class Subtotals
             var within = Within(column, label);
             var families = Families(column, label, within);
             var exceedsItsParts = 2 * families.Count(family => family.Total >= (1 - Rounding) * family.LargestPart) >= families.Count;
-            if (TotalWords.AreAllOf(label) || exceedsItsParts)
+            if (TotalWords.IsAverage(label) || exceedsItsParts)
                 Found.Add(new TotalLabel(column, label, families.Count > 0 ? within : [], IsCertain: true));
         }
     }
@@ -194,7 +200,7 @@ internal sealed class Subtotals
         var certain = Found.FindAll(total => total.IsCertain);
         foreach (var total in certain)
         {
-            var families = rows.Where(row => !IsTotal(row, total.Column)).Select(row => table.Rows[row].Key(total.Within)).ToHashSet();
+            var families = kept.Where(row => !IsTotal(row, total.Column)).Select(row => table.Rows[row].Key(total.Within)).ToHashSet();
             kept.RemoveAll(row => Cell(row, total.Column) == total.Label && families.Contains(table.Rows[row].Key(total.Within)));
         }
         var columns = certain.Select(total => total.Column).Distinct().ToList();
@@ -209,46 +215,8 @@ internal sealed class Subtotals
         return Math.Abs(Sum(oneSplit) - Sum(grand)) < Math.Abs(Sum(kept) - Sum(grand)) ? [.. oneSplit] : [.. kept];
     }
 
-    // A total without a label of its own: a region above its districts, or a nation beside its regions and their districts.
-    private int? HiddenTotal()
-    {
-        var times = sample.ConvertAll(Parts).FindAll(rows => rows.Count(row => values[row] > 0) > 2);
-        var suspects = times
-            .SelectMany(rows => SumsOfNeighbours(rows).Concat(SumOfAll(rows)).Distinct())
-            .GroupBy(row => table.Rows[row].Key(labelColumns));
-        bool IsTelling(IEnumerable<int> rows) =>
-            rows.DistinctBy(row => values[row]).Count() > 2 || rows.Any(row => values[row] >= TellingTotal && times.Count < 3);
-        return suspects.FirstOrDefault(same => same.Count() >= LargeMajority * times.Count && IsTelling(same))?.First();
-    }
-
-    private IEnumerable<int> SumOfAll(int[] rows)
-    {
-        var ranked = rows.Where(row => values[row] > 0).OrderByDescending(row => values[row]).ToList();
-        var layers = Sum(ranked) / values[ranked[0]] - 1;
-        var tolerance = Math.Round(layers) == 1 ? Rounding : Rounding / 2;
-        var standsOut = values[ranked[1]] < LargeMajority * values[ranked[0]];
-        return standsOut && Math.Round(layers) is >= 1 and <= 3 && Math.Abs(layers - Math.Round(layers)) < tolerance ? [ranked[0]] : [];
-    }
-
-    private IEnumerable<int> SumsOfNeighbours(int[] rows)
-    {
-        var running = new double[rows.Length + 1];
-        for (var at = 0; at < rows.Length; at++)
-            running[at + 1] = running[at] + (values[rows[at]] > 0 ? values[rows[at]] : 0);
-        var reached = running.ToHashSet();
-        for (var at = 0; at < rows.Length; at++)
-        {
-            var value = values[rows[at]];
-            var heads =
-                at + 2 < rows.Length
-                && values[rows[at + 1]] is > 0 and var next
-                && next < value
-                && reached.Contains(running[at + 1] + value);
-            var closes = at > 1 && values[rows[at - 1]] is > 0 and var before && before < value && reached.Contains(running[at] - value);
-            if (heads || closes)
-                yield return rows[at];
-        }
-    }
+    private int? HiddenTotal() =>
+        new HiddenTotals(table, labelColumns, values).Find(Spread(telling, HiddenTotals.SampleTimes).ConvertAll(Parts));
 
     /// <summary>The rows of one time that would be a total and its parts.</summary>
     private sealed record Family(double Total, int TotalRows, double Parts, int PositiveParts, double LargestPart, bool IsAtAnEnd);

@@ -31,7 +31,10 @@ internal sealed class UndatedRows(TimeColumn time, double[] times)
             var isNamedTotal = source.CountsRows ? TotalWords.In(cell) || TotalWords.AreAllOf(row[0]) : row.Cells.Any(TotalWords.In);
             if (isNamedTotal || (!source.CountsRows && (!couldBeTime || IsLast(index)) && IsSum(index)))
                 totals.Add(row.Line);
-            else if (time.Columns.Any(column => Table.IsMissing(row[column])) || (!cell.Any(char.IsAsciiDigit) && IsSetApart(index)))
+            else if (
+                time.Columns.Any(column => Table.IsMissing(row[column]))
+                || (!cell.Any(char.IsAsciiDigit) && !Cell.IsError(cell) && IsSetApart(index))
+            )
                 untimed.Add(row.Line);
             else
                 throw Unreadable(row);

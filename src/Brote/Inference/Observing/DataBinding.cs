@@ -22,7 +22,15 @@ internal static class DataBinding
             .ToArray();
         warnings.AddRange(data.Warnings);
         for (var index = 0; index < written.Length; index++)
+        {
+            if (
+                data.Options.TimesAreStarts
+                && IsBesideCounts(matchers[index], model)
+                && written[index].Kind is TimeKind.Date or TimeKind.Number
+            )
+                written[index] = AtWrittenTimes(written[index]);
             written[index] = InModelTime(written[index], matchers[index].File, model.Clock, warnings);
+        }
         var clock = ClockFor(model.Clock, written, matchers);
         var differenced = model
             .Observations.Select(
@@ -78,6 +86,16 @@ internal static class DataBinding
     private static AbsentRows? AbsentIn(Observation observation, FlatModel model, DataOptions options) =>
         observation.Has(Uses.New) || !model.Observations.Any(other => other.Has(Uses.New)) ? options.Absent : AbsentRows.Unobserved;
 
+    // The file holds surveys or the like, while the counts of new cases, which the flags describe, are in another.
+    private static bool IsBesideCounts(ColumnMatcher matcher, FlatModel model) =>
+        !matcher.Observations.Any(other => other.Has(Uses.New)) && model.Observations.Any(other => other.Has(Uses.New));
+
+    private static Series AtWrittenTimes(Series series) =>
+        series with
+        {
+            Reports = Array.ConvertAll(series.Reports, report => report with { Start = report.Time - series.Interval, End = report.Time }),
+        };
+
     private static Series InModelTime(Series series, SeriesReader file, Clock clock, List<string> warnings)
     {
         if (series.Reports.Length == 0)
@@ -124,9 +142,7 @@ internal static class DataBinding
         List<string> warnings
     )
     {
-        var isForAnotherFile =
-            !matcher.Observations.Any(other => other.Has(Uses.New)) && model.Observations.Any(other => other.Has(Uses.New));
-        if (!options.Cumulative || series.IsCounted || isForAnotherFile)
+        if (!options.Cumulative || series.IsCounted || IsBesideCounts(matcher, model))
             return false;
         if (observation.Has(Uses.New))
             return true;
