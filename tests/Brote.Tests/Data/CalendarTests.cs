@@ -68,6 +68,7 @@ public class CalendarTests
         "date,cases|2023-03-26T00:00:00Z,1|2023-03-26T23:00:00Z,2|2023-03-27T23:00:00Z,3",
         "2023-03-26=1 2023-03-27=2 2023-03-28=3"
     )]
+    [InlineData("note,year,week,cases|,2022,51,1|,2022,52,2|,2023,1,3|Total,6067,104,6", "2022-12-19=1 2022-12-26=2 2023-01-02=3")]
     public void Parts_of_dates_are_put_together(string rows, string expected) => Assert.Equal(expected, Rows(rows).Pairs());
 
     [Theory]

@@ -47,6 +47,7 @@ public class OtherTablesTests
     [InlineData("age,a,b|(years),(1/day),(1/day)|a,1,2|b,3,4")]
     [InlineData("age,a,b,Zbroj|a,1,2,3|b,3,4,7|Zbroj,4,6,10")]
     [InlineData("age,b,a|a,2,1|b,4,3")]
+    [InlineData("n,from,to|1,a,a|2,a,b|3,b,a|4,b,b|10,Total,")]
     [InlineData("contact_age,participant_age,n|a,a,1|a,b,3|b,a,2|b,b,4")]
     public void A_matrix_is_read_in_any_layout(string rows)
     {

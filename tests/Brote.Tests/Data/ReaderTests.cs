@@ -114,6 +114,7 @@ public class ReaderTests
     [InlineData("time,cases\n1,2\n2,1.234", 1.234)]
     [InlineData("time;cases;rate\n1;1.100;0,5\n2;1.234;0,7", 1234)]
     [InlineData("time\tcases\n1\t1 100\n2\t1 234,5", 1234.5)]
+    [InlineData("time,cases\n1,９\n2,１２．５", 12.5)]
     public void Marks_in_numbers_are_decided_from_the_whole_file(string text, double second) =>
         Assert.Equal(second, DataFile.Parse(text).Values("cases")[1].Value);
 

@@ -132,6 +132,20 @@ public class TotalsTests
             200
         );
 
+    [Theory]
+    [InlineData(3, 2)]
+    [InlineData(40, 5)]
+    [InlineData(3000, 3)]
+    [InlineData(3000, 200)]
+    public void Independent_districts_draw_no_warning(int districts, int largest)
+    {
+        var rng = new Rng(1);
+        var rows = Enumerable.Range(0, 30 * districts).Select(row => $"|{1 + row / districts},d{row % districts},{rng.Below(largest + 1)}");
+        var data = Rows("day,district,cases" + string.Concat(rows), Summed);
+        Assert.Equal(30, data.Values().Count);
+        Assert.Empty(data.Warnings);
+    }
+
     [Fact]
     public void Codes_are_labels_and_not_values()
     {

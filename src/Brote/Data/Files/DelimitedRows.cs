@@ -31,11 +31,14 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
             Line = lines.Line;
             var end = lines.EndOfLine(0);
             var content = lines.Front(end).TrimStart();
-            isMarked = content.Length > 0 && (commentMarks.Contains(content[0]) || content.StartsWith("//"));
+            isMarked =
+                content is [var first, ..]
+                && !char.IsAsciiLetterOrDigit(first)
+                && (commentMarks.Contains(first) || content is ['/', '/', ..] or ['`', '`', '`', ..]);
             var lineCount = 1;
             cells.Clear();
             used = 0;
-            if (content.Length > 0)
+            if (content.Length > 0 && (isMarked || delimiter == Spaces || !TrySplitPlain(lines.Front(end))))
                 Split(ref end, ref lineCount, quoted: content.Contains('"') && (!isMarked || content.Count('"') % 2 == 0));
             lines.Drop(lines.AfterLineEnd(end), lineCount);
             for (var i = 0; i < Count; i++)
@@ -58,6 +61,28 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
         if (cell is ['\'', '=' or '+' or '-' or '@', ..])
             return cell[1..];
         return cell is ['=', '"', .., '"'] ? cell[2..^1] : cell;
+    }
+
+    // Nearly every row has only bare cells and simply quoted ones, which one pass and one copy can split.
+
+    private bool TrySplitPlain(ReadOnlySpan<char> line)
+    {
+        for (var at = 0; at <= line.Length; at++)
+        {
+            var isQuoted = at < line.Length && line[at] == '"';
+            var start = isQuoted ? ++at : at;
+            var stop = isQuoted ? '"' : delimiter;
+            while (at < line.Length && line[at] != stop && line[at] != '"')
+                at++;
+            cells.Add((start, at - start));
+            at += isQuoted ? 1 : 0;
+            if (at == line.Length || (at < line.Length && line[at] == delimiter))
+                continue;
+            cells.Clear();
+            return false;
+        }
+        Append(line);
+        return true;
     }
 
     private void Split(ref int end, ref int lineCount, bool quoted)

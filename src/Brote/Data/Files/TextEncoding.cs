@@ -102,13 +102,14 @@ internal sealed record TextEncoding(Encoding Encoding, string Reason, string? Do
         {
             var end = carried + read;
             var whole = EndOfWholeCharacters(block, end);
-            if (foreign < BytesThatProveUtf8 && !Ascii.IsValid(block.AsSpan(0, end)))
+            var isAscii = Ascii.IsValid(block.AsSpan(0, end));
+            if (foreign < BytesThatProveUtf8 && !isAscii)
             {
                 sample = sample.Length == 0 ? block[..end] : sample;
                 foreach (var value in block.AsSpan(0, whole))
                     foreign += value >> 7;
             }
-            isUtf8 &= Utf8.IsValid(block.AsSpan(0, whole));
+            isUtf8 &= isAscii || Utf8.IsValid(block.AsSpan(0, whole));
             carried = end - whole;
             block.AsSpan(whole, carried).CopyTo(block);
         }

@@ -22,7 +22,7 @@ internal static class LongMatrix
         )
             return null;
         var table = Table.Read(grid, options.Where);
-        var rows = table.Rows.FindAll(row => row.Cells.Skip(1).Any(cell => Cell.KindOf(cell) == CellKind.Number));
+        var rows = table.Rows.FindAll(row => row.Cells.Count(cell => cell.Length > 0) > 2);
         var labels = table.Columns.Select(column => rows.Select(row => row[column]).Distinct().ToArray()).ToArray();
         var repeating = table.Columns.Where(column => labels[column].Length > 1 && labels[column].Length < rows.Count).ToList();
         var pairs = repeating

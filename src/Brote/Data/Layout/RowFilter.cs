@@ -10,6 +10,8 @@ internal sealed class RowFilter(int column, string[] values)
         bool
     >().GetAlternateLookup<ReadOnlySpan<char>>();
     private readonly HashSet<string> matched = [];
+    private string? lastCell;
+    private bool lastVerdict;
 
     public int Column => column;
 
@@ -49,7 +51,18 @@ internal sealed class RowFilter(int column, string[] values)
         );
     }
 
-    private bool Accepts(ReadOnlySpan<char> cell) => verdicts.TryGetValue(cell, out var known) ? known : Judge(cell.ToString());
+    // A file usually lists many rows of one region together.
+    private bool Accepts(ReadOnlySpan<char> cell)
+    {
+        if (lastCell is not null && cell.SequenceEqual(lastCell))
+            return lastVerdict;
+        if (!verdicts.TryGetValue(cell, out lastCell, out lastVerdict))
+        {
+            lastCell = cell.ToString();
+            lastVerdict = Judge(lastCell);
+        }
+        return lastVerdict;
+    }
 
     private bool Judge(string cell)
     {

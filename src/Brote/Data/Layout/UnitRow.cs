@@ -14,8 +14,11 @@ internal static class UnitRow
         var cells = Array.FindAll(row.Cells, cell => !Cell.IsMissing(cell));
         if (cells.Any(cell => Cell.KindOf(cell) == CellKind.Date || (Cell.KindOf(cell) == CellKind.Number && cell != "1")))
             return false;
+        // A dash says that a column has no unit.
+        if (cells.Length == 0)
+            return row.Cells.All(cell => Cell.IsBlank(cell));
         var units = cells.Count(IsUnit);
-        var isOneWordThroughout = cells.Length > 2 && cells.Skip(1).Distinct().Count() == 1 && cells[^1] != "1";
+        var isOneWordThroughout = cells.Length > 3 && cells.Skip(1).Distinct().Count() == 1 && !cells.Contains("1");
         return 2 * units > cells.Length || (units > 0 && 2 * units == cells.Length && cells[0] is ['(' or '[', ..]) || isOneWordThroughout;
     }
 

@@ -18,6 +18,9 @@ internal sealed class TimeFinder(Table table, DataOptions options)
         var cells = table
             .Sample(column)
             .FindAll(cell => cell.AsSpan().ContainsAnyInRange('0', '9') && (char.IsAsciiDigit(cell[0]) || test(cell)));
+        // A last row of totals may add up the years too.
+        if (cells.Count > 3 && !test(cells[^1]))
+            cells.RemoveAt(cells.Count - 1);
         return cells.Count > 0 && cells.Count(test) >= LargeMajority * cells.Count;
     }
 

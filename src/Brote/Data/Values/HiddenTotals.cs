@@ -74,11 +74,14 @@ internal sealed partial class HiddenTotals(Table table, int[] labelColumns, doub
     private int? ByRow(List<int[]> times)
     {
         var suspects = times
-            .SelectMany(rows => SumsOfNeighbours(rows).Concat(SumOfAll(rows)).Distinct())
-            .GroupBy(row => table.Rows[row].Key(labelColumns));
-        bool IsTelling(IEnumerable<int> rows) =>
-            rows.DistinctBy(Value).Count() > 2 || (times.Count < 3 && rows.Any(row => values[row] >= Subtotals.TellingTotal));
-        return suspects.FirstOrDefault(same => same.Count() >= LargeMajority * times.Count && IsTelling(same))?.First();
+            .SelectMany(rows => SumsOfNeighbours(rows).Concat(SumOfAll(rows).Select(row => new Run(row, 0))))
+            .GroupBy(run => (table.Rows[run.Row].Key(labelColumns), Math.Sign(run.Length)));
+        // Among many rows some run always fits by chance, but then its length varies and its numbers are small.
+        bool IsTelling(List<Run> runs) =>
+            runs.Count >= LargeMajority * times.Count
+            && 3 * runs.CountBy(run => run.Length).Max(same => same.Value) >= 2 * runs.Count
+            && runs.Sum(run => Math.Log(values[run.Row])) > Math.Log(times[0].Length) + 2 * Math.Log(Subtotals.TellingTotal);
+        return suspects.Select(same => same.ToList()).FirstOrDefault(IsTelling)?[0].Row;
     }
 
     private IEnumerable<int> SumOfAll(int[] rows)
@@ -90,16 +93,18 @@ internal sealed partial class HiddenTotals(Table table, int[] labelColumns, doub
         return standsOut && Math.Round(layers) is >= 1 and <= 3 && Math.Abs(layers - Math.Round(layers)) < tolerance ? [ranked[0]] : [];
     }
 
-    private IEnumerable<int> SumsOfNeighbours(int[] rows)
+    private IEnumerable<Run> SumsOfNeighbours(int[] rows)
     {
         var running = RunningSums(rows);
-        var reached = running.ToHashSet();
+        var reached = running.Index().DistinctBy(sum => sum.Item).ToDictionary(sum => sum.Item, sum => sum.Index);
         for (var at = 0; at < rows.Length; at++)
         {
             var value = values[rows[at]];
             bool IsPart(int other) => other >= 0 && other < rows.Length && values[rows[other]] > 0 && values[rows[other]] < value;
-            if ((IsPart(at + 1) && reached.Contains(running[at + 1] + value)) || (IsPart(at - 1) && reached.Contains(running[at] - value)))
-                yield return rows[at];
+            if (IsPart(at + 1) && reached.TryGetValue(running[at + 1] + value, out var end))
+                yield return new Run(rows[at], end - at - 1);
+            if (IsPart(at - 1) && reached.TryGetValue(running[at] - value, out var start))
+                yield return new Run(rows[at], start - at);
         }
     }
 
@@ -173,6 +178,9 @@ internal sealed partial class HiddenTotals(Table table, int[] labelColumns, doub
             running[at + 1] = running[at] + Value(rows[at]);
         return running;
     }
+
+    // A row, and how many rows after it (or if negative, before it) add up to it.
+    private sealed record Run(int Row, int Length);
 
     private sealed record AgeRange(double Low, double High);
 

@@ -24,6 +24,8 @@ internal readonly record struct NumberText(double WithPoint, double WithComma)
     {
         if (cell.IsEmpty || cell.Length > Longest || char.IsLetter(cell[0]))
             return new(double.NaN, double.NaN);
+        if (cell[0] is >= '０' and <= '９')
+            return Read(string.Concat(cell.ToArray().Select(c => c is >= '，' and <= '９' ? (char)(c - '０' + '0') : c)));
         if (
             !cell.ContainsAnyExceptInRange('0', '9')
             && double.Parse(cell, CultureInfo.InvariantCulture) is var whole
