@@ -205,32 +205,30 @@ public sealed class Generations
 
     private GenerationBin[] Bins(double width, Func<int, double> timeOf, bool forward, Func<double, double?> theory)
     {
-        var first = Math.Floor((Offspring.Start - Origin) / width + 1e-9);
-        var sums = new (int Count, double Sum, double Squares, double When)[(int)((Offspring.End - Origin) / width - first) + 2];
-        foreach (var row in Offspring.Pairs)
+        GenerationBin Bin(double start, int[] rows)
         {
-            ref var bin = ref sums[(int)(Math.Floor((timeOf(row) - Origin) / width + 1e-9) - first)];
-            var interval = Offspring.Interval(row);
-            bin = (bin.Count + 1, bin.Sum + interval, bin.Squares + interval * interval, bin.When + timeOf(row) - Origin);
+            var intervals = Array.ConvertAll(rows, Offspring.Interval);
+            var times = Array.ConvertAll(rows, row => timeOf(row) - Origin);
+            var centre = times.Average();
+            // The curve bends within a bin, so it is averaged over two times with the mean and the variance of the bin's own.
+            var reach = Math.Min(Math.Sqrt(times.Average(time => (time - centre) * (time - centre))), centre - start);
+            return new GenerationBin
+            {
+                Time = start,
+                Mean = intervals.Average(),
+                StandardError = Statistics.Sd(intervals) / Math.Sqrt(rows.Length),
+                Pairs = rows.Length,
+                Truncated = forward && Offspring.IsOngoing && Origin + start + width > Offspring.End - 1.5 * Offspring.LongInterval,
+                Theory = (theory(centre - reach) + theory(centre + reach)) / 2,
+            };
         }
+
         return
         [
-            .. sums.Select((bin, index) => (bin, Time: (first + index) * width))
-                .Where(entry => entry.bin.Count > 0)
-                .Select(entry => new GenerationBin
-                {
-                    Time = entry.Time,
-                    Mean = entry.bin.Sum / entry.bin.Count,
-                    StandardError = Math.Sqrt(
-                        Math.Max(0, entry.bin.Squares - entry.bin.Sum * entry.bin.Sum / entry.bin.Count)
-                            / (entry.bin.Count - 1)
-                            / entry.bin.Count
-                    ),
-                    Pairs = entry.bin.Count,
-                    Truncated =
-                        forward && Offspring.IsOngoing && Origin + entry.Time + width > Offspring.End - 1.5 * Offspring.LongInterval,
-                    Theory = theory(entry.bin.When / entry.bin.Count),
-                }),
+            .. Offspring
+                .Pairs.GroupBy(row => Math.Floor((timeOf(row) - Origin) / width + 1e-9))
+                .OrderBy(bin => bin.Key)
+                .Select(bin => Bin(bin.Key * width, [.. bin])),
         ];
     }
 }
