@@ -9,7 +9,7 @@ internal static class AccuracyBenchmarks
     private const int Outbreaks = 40;
 
     // An outbreak that dies at once says nothing of the rates, and nobody would fit it.
-    private const int LeastCases = 25;
+    private const int MinCases = 25;
 
     // The published intervals are Ávila Ayala's, each from one outbreak.
     private static readonly (string Example, (string Name, double Truth, string Published)[] Parameters)[] Experiments =
@@ -37,14 +37,14 @@ internal static class AccuracyBenchmarks
             for (var seed = 1; fits.Count < Outbreaks; seed++)
             {
                 bench.Brote($"simulate {example}.epi --until 840 --every 24 --seed {seed} --out daily.csv");
-                if (Data.DataFile.Load(bench.Inside("daily.csv")).Values("cases").Sum(point => point.Value) < LeastCases)
+                if (Data.DataFile.Load(bench.Inside("daily.csv")).Values("cases").Sum(point => point.Value) < MinCases)
                     continue;
                 var usage = bench.Brote($"fit {example}.epi daily.csv --method abc-smc --seed {seed} --out run --force --json");
                 fits.Add((usage.Json, usage.Seconds));
             }
             Row(
                 example,
-                $"{Median(fits.Select(fit => fit.Seconds)):F0} s a fit, longest {fits.Max(fit => fit.Seconds):F0} s; least ESS {fits.Min(fit => FitBenchmarks.LeastEss(fit.Summary)):F0}; "
+                $"{Median(fits.Select(fit => fit.Seconds)):F0} s a fit, longest {fits.Max(fit => fit.Seconds):F0} s; least ESS {fits.Min(fit => FitBenchmarks.MinEss(fit.Summary)):F0}; "
                     + $"{fits.Count(fit => (bool)fit.Summary["converged"]!)} of {Outbreaks} converged",
                 "ESS 400 in a minute"
             );

@@ -45,7 +45,7 @@ internal sealed class Bench : IDisposable
     public string Folder { get; } = Directory.CreateTempSubdirectory("brote-bench-").FullName;
 
     public static void Row(string work, string figures, string target = "") =>
-        Console.WriteLine($"  {work,-52} {figures,-58} {target}".TrimEnd());
+        Console.WriteLine($"  {work, -52} {figures, -58} {target}".TrimEnd());
 
     public static double Seconds(Action work)
     {
@@ -97,7 +97,8 @@ internal sealed class Bench : IDisposable
                 RedirectStandardError = true,
             }
         )!;
-        var (errors, output) = (process.StandardError.ReadToEndAsync(), process.StandardOutput.ReadToEnd());
+        var errors = process.StandardError.ReadToEndAsync();
+        var output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
         return process.ExitCode == 0
             ? output

@@ -32,11 +32,9 @@ internal static class EngineBenchmarks
     {
         const int Repeats = 100_000;
         var (plan, stops) = BoardingSchool(bench, "ode", directions: 2);
-        var (likelihood, point, slot) = (
-            new PathLikelihood(plan, stops),
-            KernelBuilder.Seeded([1.7, 0.48]),
-            new double[plan.Observer.Width]
-        );
+        var likelihood = new PathLikelihood(plan, stops);
+        var point = KernelBuilder.Seeded([1.7, 0.48]);
+        var slot = new double[plan.Observer.Width];
         void Evaluate()
         {
             for (var i = 0; i < Repeats; i++)
@@ -123,7 +121,8 @@ internal static class EngineBenchmarks
                 .Example("fractional-seir")
                 .WithEngine($"fractional(order = 0.9, step = {Text.Exact(100.0 / steps)}{method})")
                 .Prepare(0, []);
-            var (engine, point) = (EnginePlans.Compile(model).NewEngine(), model.DefaultPoint());
+            var engine = EnginePlans.Compile(model).NewEngine();
+            var point = model.DefaultPoint();
             return () => Seconds(() => Succeed(engine, engine.Start(point, 100) && engine.Advance(100)));
         }
 
@@ -161,7 +160,8 @@ internal static class EngineBenchmarks
     private static Func<double> NanosecondsPerEvent(Model model, int runs)
     {
         var prepared = model.Prepare(0, []);
-        var (engine, point) = ((GillespieEngine)EnginePlans.Compile(prepared).NewEngine(), prepared.DefaultPoint());
+        var engine = (GillespieEngine)EnginePlans.Compile(prepared).NewEngine();
+        var point = prepared.DefaultPoint();
         return () =>
         {
             var events = 0.0;

@@ -9,7 +9,7 @@ internal static class FitBenchmarks
     private const string School = "boarding-school.epi boarding-school-1978.csv";
     private const string Castilla = "castilla-y-leon.epi castilla-y-leon-2020.csv";
 
-    public static double LeastEss(JsonNode summary) =>
+    public static double MinEss(JsonNode summary) =>
         summary["variables"]!.AsObject().Min(variable => (double?)variable.Value!["ess_bulk"] ?? double.PositiveInfinity);
 
     public static void AgainstStan(Bench bench)
@@ -29,8 +29,8 @@ internal static class FitBenchmarks
 
         void PerSecond(string work, List<Usage> fits, JsonNode? stan, string target)
         {
-            double own = Median(fits.Select(fit => LeastEss(fit.Json) / fit.CpuSeconds)),
-                theirs = (double?)stan?["min_ess"] / (double?)stan?["chain_seconds"] ?? double.NaN;
+            double own = Median(fits.Select(fit => MinEss(fit.Json) / fit.CpuSeconds));
+            double theirs = (double?)stan?["min_ess"] / (double?)stan?["chain_seconds"] ?? double.NaN;
             Row($"{work}: effective draws per CPU-second", $"{own:N0}; Stan {theirs:N1}: {own / theirs:F0}×", target);
         }
 
@@ -47,18 +47,16 @@ internal static class FitBenchmarks
             Stan("boarding-school.stan boarding-school-1978.csv in_bed 1 10000"),
             "30×, goal 100×"
         );
-        var (seconds, peer) = (
-            Median(Fits(bench, School, 11).Select(fit => fit.Seconds)),
-            Stan("boarding-school.stan boarding-school-1978.csv in_bed")
-        );
+        var seconds = Median(Fits(bench, School, 11).Select(fit => fit.Seconds));
+        var peer = Stan("boarding-school.stan boarding-school-1978.csv in_bed");
         var wait = (double?)peer?["compile_seconds"] + (double?)peer?["wall_seconds"] ?? double.NaN;
         Row("boarding-school: text to report", $"{seconds:F2} s; Stan {wait:F1} s: {wait / seconds:F0}×", "30×, goal 100×");
     }
 
     public static void Samplers(Bench bench)
     {
-        string[] exact = ["nuts", "hmc", "metropolis", "gibbs", "twalk"],
-            simulated = ["pmmh", "abc-smc", "abc-mcmc"];
+        string[] exact = ["nuts", "hmc", "metropolis", "gibbs", "twalk"];
+        string[] simulated = ["pmmh", "abc-smc", "abc-mcmc"];
         foreach (
             var (files, methods) in new[]
             {
@@ -73,7 +71,7 @@ internal static class FitBenchmarks
                 var fits = Fits(bench, $"{files} --method {method}", 5);
                 Row(
                     $"{files.Split('.')[0]}, {method}",
-                    $"{Median(fits.Select(fit => LeastEss(fit.Json) / fit.Seconds)):N0} effective draws a second, in {Median(fits.Select(fit => fit.Seconds)):F1} s"
+                    $"{Median(fits.Select(fit => MinEss(fit.Json) / fit.Seconds)):N0} effective draws a second, in {Median(fits.Select(fit => fit.Seconds)):F1} s"
                 );
             }
         }

@@ -19,7 +19,8 @@ internal static class NetworkBenchmarks
 
     public static void Run(Bench bench)
     {
-        var (random, hubs) = (new Epidemic("erdos_renyi(20)", 1_000_000), new Epidemic("powerlaw(2.5, 7)", 1_000_000));
+        var random = new Epidemic("erdos_renyi(20)", 1_000_000);
+        var hubs = new Epidemic("powerlaw(2.5, 7)", 1_000_000);
         var best = Best(3, random.Run, bench.Peer("network", "seconds_per_epidemic"), () => hubs.Run() / hubs.Infections);
         Row("A million nodes, with a line list", $"{best[0]:F3} s; C {best[1]:F3} s: {best[1] / best[0]:F2}×", "1.2×, goal 3×");
         Row("Cost of an infection with hubs", $"{best[2] / (best[0] / random.Infections):F2} times that without", "at most 3");
@@ -31,7 +32,8 @@ internal static class NetworkBenchmarks
         File.WriteAllText(bench.Inside("million.epi"), Sir);
         Usage Whole(string nodes) =>
             bench.Brote($"simulate million.epi --network erdos_renyi(20) --set N={nodes} --until 400 --seed 1 --threads 1");
-        var (one, ten) = (Whole("1e6"), Whole("1e7"));
+        var one = Whole("1e6");
+        var ten = Whole("1e7");
         Row("A million nodes, whole process", $"{one.Seconds:F2} s, {one.Megabytes:F0} MB", "under 600 MB");
         Row(
             "Ten million, whole process",

@@ -9,7 +9,8 @@ internal static class ThreadBenchmarks
 {
     public static void Run(Bench bench)
     {
-        var (model, data) = (bench.Example("castilla-y-leon"), DataFile.Load(bench.Inside("castilla-y-leon-2020.csv")));
+        var model = bench.Example("castilla-y-leon");
+        var data = DataFile.Load(bench.Inside("castilla-y-leon-2020.csv"));
         Compare(
             "chains",
             threads =>

@@ -21,10 +21,11 @@ internal static class CalibrationPage
 
     public static IEnumerable<Chart> Charts(Calibration calibration) =>
         calibration
-            .Variables.Take(FitCharts.MostPanels)
+            .Variables.Take(FitCharts.MaxPanels)
             .Select(variable =>
             {
-                var (bins, even) = (variable.Histogram.Count, variable.Histogram.Average());
+                var bins = variable.Histogram.Count;
+                var even = variable.Histogram.Average();
                 var margin = 1.96 * Math.Sqrt(even * (1 - 1.0 / bins));
                 return new Chart(variable.Name, Chart.Third, 200)
                     .Band([(0, even - margin, even + margin), (100, even - margin, even + margin)], Chart.Grey, 0.25)

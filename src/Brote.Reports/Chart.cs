@@ -13,9 +13,9 @@ namespace Brote.Reports;
 /// <summary>A chart in the reports' style, drawn by OxyPlot.</summary>
 internal sealed class Chart
 {
-    public const int Wide = 940,
-        Half = 460,
-        Third = 304;
+    public const int Wide = 940;
+    public const int Half = 460;
+    public const int Third = 304;
 
     // Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
     public static readonly OxyColor[] Colours =
@@ -37,7 +37,10 @@ internal sealed class Chart
     /// <param name="clock">Makes the horizontal axis one of time, with dates if the clock has them.</param>
     public Chart(string title, int width, int height, Clock? clock = null)
     {
-        (Width, Height, this.clock, description) = (width, height, clock, Text.Printable(title));
+        Width = width;
+        Height = height;
+        this.clock = clock;
+        description = Text.Printable(title);
         plot = new PlotModel
         {
             Title = title.Length == 0 ? null : description,
@@ -89,17 +92,22 @@ internal sealed class Chart
     /// <summary>One SVG file with the charts in rows.</summary>
     public static string Document(IEnumerable<Chart> charts)
     {
-        var (parts, left, top, bottom, right) = (new List<string>(), 0, 0, 0, 0);
+        var parts = new List<string>();
+        var left = 0;
+        var top = 0;
+        var bottom = 0;
+        var right = 0;
         foreach (var chart in charts)
         {
             if (left + chart.Width > Wide)
-                (left, top) = (0, bottom);
+            {
+                left = 0;
+                top = bottom;
+            }
             parts.Add($"<g transform=\"translate({left} {top})\">{chart.Svg(parts.Count)}</g>\n");
-            (right, left, bottom) = (
-                Math.Max(right, left + chart.Width),
-                left + chart.Width + 12,
-                Math.Max(bottom, top + chart.Height + 6)
-            );
+            right = Math.Max(right, left + chart.Width);
+            left = left + chart.Width + 12;
+            bottom = Math.Max(bottom, top + chart.Height + 6);
         }
         return $"<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{right}\" height=\"{bottom}\" viewBox=\"0 0 {right} {bottom}\">\n"
             + $"<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{string.Concat(parts)}</svg>\n";
@@ -112,8 +120,12 @@ internal sealed class Chart
     }
 
     /// <summary>Fixes the horizontal range and the left margin, so that charts above one another line up.</summary>
-    public void Spanning(double from, double to) =>
-        (X.Minimum, X.Maximum, plot.PlotMargins) = (Place(from), Place(to), new OxyThickness(44, double.NaN, double.NaN, double.NaN));
+    public void Spanning(double from, double to)
+    {
+        X.Minimum = Place(from);
+        X.Maximum = Place(to);
+        plot.PlotMargins = new OxyThickness(44, double.NaN, double.NaN, double.NaN);
+    }
 
     public Chart FromZero()
     {
@@ -259,7 +271,8 @@ internal sealed class Chart
 
     private Chart Mark(LineAnnotation line)
     {
-        (line.Color, line.LineStyle) = (Grey, LineStyle.Dash);
+        line.Color = Grey;
+        line.LineStyle = LineStyle.Dash;
         plot.Annotations.Add(line);
         return this;
     }

@@ -12,10 +12,10 @@ namespace Brote.Reports;
 
 internal sealed class FitCharts(Fit fit)
 {
-    public const int MostPanels = 18;
+    public const int MaxPanels = 18;
 
     private readonly Clock clock = fit.Problem.Data.Clock;
-    private readonly Parameter[] parameters = [.. fit.Problem.Flat.Parameters.Take(MostPanels)];
+    private readonly Parameter[] parameters = [.. fit.Problem.Flat.Parameters.Take(MaxPanels)];
     private readonly Draws draws = fit.Draws;
 
     public static string BaseName(string name) => name.Split('[')[0];
@@ -24,10 +24,13 @@ internal sealed class FitCharts(Fit fit)
 
     public IEnumerable<Chart> Data()
     {
-        var (all, first) = (fit.Problem.Data.Series, 0);
-        foreach (var series in all.Take(MostPanels))
+        var all = fit.Problem.Data.Series;
+        var first = 0;
+        foreach (var series in all.Take(MaxPanels))
         {
-            var (rows, from, name) = (series.Rows, first, fit.Problem.Flat.Observations[series.Observation].Name);
+            var rows = series.Rows;
+            var from = first;
+            var name = fit.Problem.Flat.Observations[series.Observation].Name;
             first += rows.Length;
             if (rows.Length == 0)
                 continue;
@@ -58,10 +61,11 @@ internal sealed class FitCharts(Fit fit)
             .Predictions.Names.Zip(fit.Predictions.Trajectories)
             .Where(pair => pair.Second.Any(spread => double.IsFinite(spread.Median)))
             .GroupBy(pair => BaseName(pair.First))
-            .Take(MostPanels)
+            .Take(MaxPanels)
             .Select(same =>
             {
-                var (members, times) = (same.Take(60).ToList(), fit.Predictions.Times);
+                var members = same.Take(60).ToList();
+                var times = fit.Predictions.Times;
                 var chart = new Chart(
                     members.Count > 6 ? $"{same.Key}: median of each group" : same.Key,
                     members.Count == 1 ? Chart.Third : Chart.Half,
@@ -99,25 +103,24 @@ internal sealed class FitCharts(Fit fit)
         var values = new Evaluator([.. fit.Problem.Flat.Parameters.Select(parameter => fit[parameter.Name].Spread.Median)]);
         foreach (var parameter in parameters)
         {
-            var (spread, prior, low, high) = (
-                fit[parameter.Name].Spread,
-                parameter.Prior.At(values),
-                values[parameter.Low],
-                values[parameter.High]
-            );
+            var spread = fit[parameter.Name].Spread;
+            var prior = parameter.Prior.At(values);
+            var low = values[parameter.Low];
+            var high = values[parameter.High];
             var reach = spread.Upper95 - spread.Lower95;
             if (!(reach > 0 && double.IsFinite(reach)))
                 continue;
             var start = Math.Max(low, spread.Lower95 - 0.4 * reach);
-            var (width, heights) = ((Math.Min(high, spread.Upper95 + 0.4 * reach) - start) / Bins, new double[Bins]);
+            var width = (Math.Min(high, spread.Upper95 + 0.4 * reach) - start) / Bins;
+            var heights = new double[Bins];
             foreach (var draw in draws.Column(parameter.Name))
             {
                 if ((draw - start) / width is >= 0 and < Bins and var bin)
                     heights[(int)bin] += 1 / (width * draws.Count);
             }
             // The view takes in the middle of the prior, but not at the price of making the posterior a spike.
-            double from = Math.Min(start, Math.Max(prior.Quantile(0.05, low, high), start - 2 * reach)),
-                to = Math.Max(start + Bins * width, Math.Min(prior.Quantile(0.95, low, high), spread.Upper95 + 2.4 * reach));
+            double from = Math.Min(start, Math.Max(prior.Quantile(0.05, low, high), start - 2 * reach));
+            double to = Math.Max(start + Bins * width, Math.Min(prior.Quantile(0.95, low, high), spread.Upper95 + 2.4 * reach));
             var curve = Enumerable
                 .Range(0, 60)
                 .Select(step => from + (to - from) * (step + 0.5) / 60)
@@ -126,10 +129,8 @@ internal sealed class FitCharts(Fit fit)
             var chart = new Chart(parameter.Name, Chart.Third, 190)
                 .Bars(heights, start, width, Chart.Colour(0), fit.Problem.Options.PriorOnly ? "draws" : "posterior")
                 .Line(curve, Chart.Colour(1), "prior");
-            (chart.Y.IsAxisVisible, chart.Y.Maximum) = (
-                false,
-                1.05 * Math.Max(heights.Max(), Math.Min(curve.Max(point => point.Item2), 2 * heights.Max()))
-            );
+            chart.Y.IsAxisVisible = false;
+            chart.Y.Maximum = 1.05 * Math.Max(heights.Max(), Math.Min(curve.Max(point => point.Item2), 2 * heights.Max()));
             yield return chart;
         }
     }
@@ -170,11 +171,9 @@ internal sealed class FitCharts(Fit fit)
             .Append("lp__")
             .Select(name =>
             {
-                var (chart, column, picks) = (
-                    new Chart(name == "lp__" ? "log density" : name, Chart.Third, 170),
-                    draws.Column(name),
-                    Statistics.Spread(draws.PerChain, 120)
-                );
+                var chart = new Chart(name == "lp__" ? "log density" : name, Chart.Third, 170);
+                var column = draws.Column(name);
+                var picks = Statistics.Spread(draws.PerChain, 120);
                 for (var chain = 0; chain < Math.Min(draws.Chains, 8); chain++)
                     chart.Line(
                         picks.Select(draw => (draw + 1.0, column[chain * draws.PerChain + draw])),

@@ -10,8 +10,11 @@ internal static class FitPage
 {
     public static string Write(Fit fit)
     {
-        var (problem, data, priorOnly) = (fit.Problem, fit.Problem.Data, fit.Problem.Options.PriorOnly);
-        var (first, charts) = (data.Readings.Min(reading => reading.Row.End), new FitCharts(fit));
+        var problem = fit.Problem;
+        var data = fit.Problem.Data;
+        var priorOnly = fit.Problem.Options.PriorOnly;
+        var first = data.Readings.Min(reading => reading.Row.End);
+        var charts = new FitCharts(fit);
         var page = new Page(
             $"{(priorOnly ? "Prior check" : "Fit")} of {Path.GetFileName(problem.Model.Source.Name)}",
             $"{Text.Count(data.Count, "observation")} from {Text.List(data.Files.Select(file => Path.GetFileName(file)))}, {data.Clock.Label(first)} to {data.Clock.Label(data.End)}"
@@ -37,7 +40,7 @@ internal static class FitPage
             : "the fitted model expects reports to fall, noise included";
         page.Heading(priorOnly ? "Data and prior predictions" : "Data and fit")
             .Note(
-                $"The bands show where {what}. {Text.Percent(most)} of the data lie inside the 95% band and {Text.Percent(half)} inside the 50% band.{Shown(data.Series.Length, FitCharts.MostPanels, "series")}"
+                $"The bands show where {what}. {Text.Percent(most)} of the data lie inside the 95% band and {Text.Percent(half)} inside the 50% band.{Shown(data.Series.Length, FitCharts.MaxPanels, "series")}"
             )
             .Charts(charts.Data());
 
@@ -57,7 +60,7 @@ internal static class FitPage
 
         page.Heading(fit.Predictions.IsFiltered ? "Compartments over time, filtered" : "Compartments over time")
             .Note(
-                $"Median with 50% and 95% intervals{(fit.Predictions.IsFiltered ? ", given the reports up to each time" : "")}.{Shown(fit.Predictions.Names.Select(FitCharts.BaseName).Distinct().Count(), FitCharts.MostPanels, "quantities")}"
+                $"Median with 50% and 95% intervals{(fit.Predictions.IsFiltered ? ", given the reports up to each time" : "")}.{Shown(fit.Predictions.Names.Select(FitCharts.BaseName).Distinct().Count(), FitCharts.MaxPanels, "quantities")}"
             )
             .Charts(charts.Trajectories());
         if (fit.EffectiveReproduction is not null)
@@ -65,7 +68,7 @@ internal static class FitPage
                 .Note("How many people a case would infect if things stayed as they were then. Below 1 the outbreak shrinks.")
                 .Charts(charts.Reproduction());
 
-        var some = Shown(problem.Dimension, FitCharts.MostPanels, "parameters");
+        var some = Shown(problem.Dimension, FitCharts.MaxPanels, "parameters");
         page.Heading(priorOnly ? "Priors" : "Prior against posterior")
             .Note($"Where the two look alike, the data say little and the prior decides.{some}")
             .Charts(charts.Marginals());
@@ -101,10 +104,8 @@ internal static class FitPage
                 "If the bands miss the data or allow absurd outbreaks, change the priors before fitting."
             );
         var summaries = fit.Problem.Flat.Parameters.Select(parameter => fit[parameter.Name]).ToList();
-        var (size, accepted) = (
-            TextTable.Count(summaries.Min(summary => summary.EssBulk)),
-            $"acceptance rate {Text.Percent(fit.Sampling.AcceptanceRate)}"
-        );
+        var size = TextTable.Count(summaries.Min(summary => summary.EssBulk));
+        var accepted = $"acceptance rate {Text.Percent(fit.Sampling.AcceptanceRate)}";
         var detail = fit.Problem.Method switch
         {
             Method.Map => "The estimates are the posterior mode, with intervals from a normal approximation around it.",

@@ -7,7 +7,8 @@ internal static class ForecastPage
 {
     public static string Write(Forecast forecast)
     {
-        var (problem, clock) = (forecast.Fit.Problem, forecast.Fit.Problem.Data.Clock);
+        var problem = forecast.Fit.Problem;
+        var clock = forecast.Fit.Problem.Data.Clock;
         var page = new Page(
             $"Forecast from {Path.GetFileName(problem.Model.Source.Name)}",
             $"Fitted to {clock.Label(problem.Data.End)}, run to {clock.Label(forecast.Times[^1])}"
@@ -36,7 +37,7 @@ internal static class ForecastPage
         return page.Heading("Compartments")
             .Charts(
                 problem
-                    .Flat.Compartments.Take(FitCharts.MostPanels)
+                    .Flat.Compartments.Take(FitCharts.MaxPanels)
                     .Select(compartment => Scenarios(new Chart(compartment.Name, Chart.Third, 220, clock), forecast, compartment.Name))
             )
             .ToString();
@@ -44,10 +45,13 @@ internal static class ForecastPage
 
     public static IEnumerable<Chart> Observations(Forecast forecast)
     {
-        var (problem, first) = (forecast.Fit.Problem, 0);
-        foreach (var series in problem.Data.Series.Take(FitCharts.MostPanels))
+        var problem = forecast.Fit.Problem;
+        var first = 0;
+        foreach (var series in problem.Data.Series.Take(FitCharts.MaxPanels))
         {
-            var (name, from, alone) = (problem.Flat.Observations[series.Observation].Name, first, problem.Data.Series.Length == 1);
+            var name = problem.Flat.Observations[series.Observation].Name;
+            var from = first;
+            var alone = problem.Data.Series.Length == 1;
             first += series.Rows.Length;
             var chart = new Chart(name, alone ? Chart.Wide : Chart.Half, alone ? 400 : 280, problem.Data.Clock);
             IEnumerable<(double, Spread)> fitted = series

@@ -1,8 +1,8 @@
 using Brote.Inference;
 using Brote.Inference.Forecasting;
-using Brote.Numerics;
 using Brote.Reproduction;
 using Brote.Simulating;
+using Brote.Work;
 
 namespace Brote.Reports;
 
@@ -59,7 +59,7 @@ public static class Report
             new SimulationOutputs(Rows: false, Cases: false, Bands: true),
             Stream.Null,
             null,
-            new Workplace(Require.Threads(simulation.Options.Threads)),
+            new Scheduler(Require.Threads(simulation.Options.Threads)),
             charts.Add
         );
         return Chart.Document(charts.Charts);

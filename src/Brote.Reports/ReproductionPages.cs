@@ -77,11 +77,10 @@ internal static class ReproductionPages
 
     public static IEnumerable<Chart> Charts(R0Estimates estimates)
     {
-        var (cases, fit) = (estimates.Incidence, estimates.Fit);
-        var (clock, early) = (
-            ClockOf(cases),
-            Enumerable.Range(0, Math.Min(cases.Rows, Math.Max(fit.To, GrowthWindow.FirstPeak(cases)) * 3 / 2 + 3)).ToList()
-        );
+        var cases = estimates.Incidence;
+        var fit = estimates.Fit;
+        var clock = ClockOf(cases);
+        var early = Enumerable.Range(0, Math.Min(cases.Rows, Math.Max(fit.To, GrowthWindow.FirstPeak(cases)) * 3 / 2 + 3)).ToList();
         var window = Enumerable.Range(fit.From, fit.To - fit.From + 1).ToList();
         foreach (var log in new[] { false, true })
         {
@@ -102,14 +101,16 @@ internal static class ReproductionPages
                 .Line(moved.Select(point => (point.X, point.R.Value)), Chart.Colour(0))
                 .Moment(cases.TimeOf(end ? fit.To : fit.From))
                 .Level(estimates.ExponentialGrowth.Value);
-            (chart.Y.Minimum, chart.Y.Maximum) = (0.4 * estimates.ExponentialGrowth.Value, 1.5 * estimates.ExponentialGrowth.Value + 1e-9);
+            chart.Y.Minimum = 0.4 * estimates.ExponentialGrowth.Value;
+            chart.Y.Maximum = 1.5 * estimates.ExponentialGrowth.Value + 1e-9;
             yield return chart;
         }
     }
 
     public static IEnumerable<Chart> Charts(RtEstimates rt)
     {
-        var (cases, clock) = (rt.Incidence, ClockOf(rt.Incidence));
+        var cases = rt.Incidence;
+        var clock = ClockOf(rt.Incidence);
         var gap = cases.TimeOf(1) - cases.TimeOf(0);
         Chart[] charts =
         [
@@ -150,11 +151,9 @@ internal static class ReproductionPages
         if (generations.Fits is not [var best, ..])
             yield break;
         var top = best.Law.Quantile(0.998);
-        var (width, start, total) = (
-            generations.IsDated ? Math.Ceiling(top / 40) : top / 40,
-            generations.IsDated ? -0.5 : 0,
-            generations.Intrinsic.Sum(point => point.Weight)
-        );
+        var width = generations.IsDated ? Math.Ceiling(top / 40) : top / 40;
+        var start = generations.IsDated ? -0.5 : 0;
+        var total = generations.Intrinsic.Sum(point => point.Weight);
         var heights = new double[(int)(top / width) + 2];
         foreach (var (time, weight) in generations.Intrinsic.Where(point => point.Time < top))
             heights[(int)((time - start) / width)] += weight / total / width;

@@ -6,7 +6,7 @@ namespace Brote.Reports;
 /// <summary>Gathers a panel for each compartment, flow and observation, with a curve for each value of a sweep or each member of a group.</summary>
 internal sealed class SimulationCharts
 {
-    private const int MostCurves = 40;
+    private const int MaxCurves = 40;
 
     private readonly Dictionary<string, (Chart Chart, int Curves)> panels = [];
 
@@ -15,17 +15,19 @@ internal sealed class SimulationCharts
     public void Add(RunSummary summary)
     {
         var rows = Statistics.Spread(summary.Times.Length, 600).Append(summary.Times.Length - 1).Distinct().ToList();
-        var (model, sizes) = (summary.Model, summary.Names.CountBy(FitCharts.BaseName).ToDictionary());
+        var model = summary.Model;
+        var sizes = summary.Names.CountBy(FitCharts.BaseName).ToDictionary();
         foreach (var (variable, name) in summary.Names.Index())
         {
             var title = FitCharts.BaseName(name);
             var isFlow = variable >= model.Compartments.Length && variable < model.Compartments.Length + model.Flows.Length;
-            if (!panels.ContainsKey(title) && panels.Count < FitCharts.MostPanels)
+            if (!panels.ContainsKey(title) && panels.Count < FitCharts.MaxPanels)
                 panels[title] = (new Chart(isFlow ? $"{title}, in each row" : title, Chart.Half, 260, model.Clock), 0);
-            if (!panels.TryGetValue(title, out var panel) || panel.Curves == MostCurves)
+            if (!panels.TryGetValue(title, out var panel) || panel.Curves == MaxCurves)
                 continue;
             panels[title] = (panel.Chart, panel.Curves + 1);
-            var (shown, colour) = (rows.Skip(isFlow && rows.Count > 1 ? 1 : 0).ToList(), Chart.Colour(panel.Curves));
+            var shown = rows.Skip(isFlow && rows.Count > 1 ? 1 : 0).ToList();
+            var colour = Chart.Colour(panel.Curves);
             var label = string.Join(", ", new[] { sizes[title] > 1 ? name : "", summary.Label }.Where(part => part.Length > 0));
             var few = sizes[title] <= 6 && panel.Curves < Chart.Colours.Length;
             if (few)

@@ -26,7 +26,8 @@ internal static class Tables
             ["", "median", "95% interval", "mean", "sd", "R-hat", "ESS bulk", "ESS tail"],
             fit.Draws.Variables.Select(name =>
             {
-                var (summary, spread) = (fit[name], fit[name].Spread);
+                var summary = fit[name];
+                var spread = fit[name].Spread;
                 return new[]
                 {
                     name,
@@ -46,7 +47,8 @@ internal static class Tables
             ["The model implies", "median", "95% interval"],
             fit.Analysis.Select(figure =>
             {
-                var (clock, spread) = (fit.Problem.Data.Clock, figure.Value);
+                var clock = fit.Problem.Data.Clock;
+                var spread = figure.Value;
                 string Day(double time) => Dates.Format(Math.Round(clock.DateOf(time)));
                 var name =
                     figure.Key == "R0" && fit.Problem.Flat.Graph is not null ? "R0 (spectral)"
@@ -76,10 +78,8 @@ internal static class Tables
             ],
             diagnoses.Select(one =>
             {
-                var (z, stationary) = (
-                    one.Chains.Select(chain => chain.GewekeZ).MaxBy(Math.Abs),
-                    one.Chains.Count(chain => chain.StationaryFrom is not null)
-                );
+                var z = one.Chains.Select(chain => chain.GewekeZ).MaxBy(Math.Abs);
+                var stationary = one.Chains.Count(chain => chain.StationaryFrom is not null);
                 return new[]
                 {
                     one.Name,

@@ -25,7 +25,8 @@ internal sealed class TickedAxis(bool dates, double ticks) : LinearAxis
         var values = new List<double>();
         if (dates && step >= 30)
         {
-            var (months, start) = ((int)Math.Min(12_000, Math.Round(step / 30.42)), Dates.ToDateTime(ClipMinimum));
+            var months = (int)Math.Min(12_000, Math.Round(step / 30.42));
+            var start = Dates.ToDateTime(ClipMinimum);
             for (
                 var month = (12 * start.Year + start.Month - 1) / months * months;
                 (Dates.ToDays(month / 12, month % 12 + 1, 1) ?? double.NaN) is var day && day <= ClipMaximum;

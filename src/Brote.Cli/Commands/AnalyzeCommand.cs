@@ -15,7 +15,11 @@ internal sealed class AnalyzeCommand : Verb
             "analyze",
             "R0, growth rate, herd immunity, final size, peak and the chance of an outbreak",
             "brote analyze sir.epi --set beta=0.4"
-        ) => (models, seed) = (new(this), new(this));
+        )
+    {
+        models = new(this);
+        seed = new(this);
+    }
 
     public override void Run(ParseResult args, Terminal terminal)
     {

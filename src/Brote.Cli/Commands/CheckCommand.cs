@@ -13,12 +13,16 @@ internal sealed class CheckCommand : Verb
     private readonly SeedFlags seed;
 
     public CheckCommand()
-        : base("check", "Show the equations that a model means, or its errors", "brote check sir.epi") =>
-        (models, seed) = (new(this), new(this));
+        : base("check", "Show the equations that a model means, or its errors", "brote check sir.epi")
+    {
+        models = new(this);
+        seed = new(this);
+    }
 
     public override void Run(ParseResult args, Terminal terminal)
     {
-        var (model, warnings) = (models.Load(args), new List<string>());
+        var model = models.Load(args);
+        var warnings = new List<string>();
         var prepared = model.Prepare(seed.Seed(args) ?? 0, warnings);
         if (model.EngineChoice.Kind == EngineKind.Network)
             _ = new NetworkPlan(prepared);

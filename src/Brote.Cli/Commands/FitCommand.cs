@@ -13,10 +13,10 @@ internal sealed class FitCommand : Verb
     private readonly DataFlags data;
     private readonly FitFlags fitting;
     private readonly ClusterFlags cluster;
-    private readonly Option<string?> output,
-        until;
-    private readonly Option<bool> force,
-        priorOnly;
+    private readonly Option<string?> output;
+    private readonly Option<string?> until;
+    private readonly Option<bool> force;
+    private readonly Option<bool> priorOnly;
 
     public FitCommand()
         : base("fit", "Fit a model to data, and write a run folder with a report", "brote fit flu.epi flu.csv --out flu-fit")
@@ -25,7 +25,10 @@ internal sealed class FitCommand : Verb
         force = Option<bool>("--force", "Replace a run that is already in the folder");
         until = Option<string?>("--until", "Hold back the data after this time or date, for 'forecast' to be scored on", "WHEN");
         priorOnly = Option<bool>("--prior-only", "Draw from the priors, to see what they predict");
-        (fitting, models, data, cluster) = (new(this), new(this), new(this, severalFiles: true), new(this));
+        fitting = new(this);
+        models = new(this);
+        data = new(this, severalFiles: true);
+        cluster = new(this);
     }
 
     /// <summary>Runs a fit in its folder and shows the result.</summary>
@@ -77,16 +80,10 @@ internal sealed class FitCommand : Verb
 
     public override void Run(ParseResult args, Terminal terminal)
     {
-        var (model, given) = (models.Load(args), fitting.Read(args));
-        var (file, options) = (
-            data.Load(args),
-            given with
-            {
-                Seed = given.Seed ?? Rng.NewSeed(),
-                Until = args.GetValue(until),
-                PriorOnly = args.GetValue(priorOnly),
-            }
-        );
+        var model = models.Load(args);
+        var given = fitting.Read(args);
+        var file = data.Load(args);
+        var options = given with { Seed = given.Seed ?? Rng.NewSeed(), Until = args.GetValue(until), PriorOnly = args.GetValue(priorOnly) };
         var stem = $"{Path.GetFileNameWithoutExtension(models.Path(args)).TrimStart('-')}-fit";
         var path =
             args.GetValue(output)

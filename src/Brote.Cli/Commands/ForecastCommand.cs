@@ -12,8 +12,8 @@ internal sealed class ForecastCommand : Verb
     private readonly Argument<string> folder;
     private readonly Option<double> ahead;
     private readonly Option<string[]> scenarios;
-    private readonly Option<string?> from,
-        output;
+    private readonly Option<string?> from;
+    private readonly Option<string?> output;
     private readonly Option<int?> paths;
     private readonly PictureFlags pictures;
     private readonly SeedFlags seed;
@@ -35,7 +35,8 @@ internal sealed class ForecastCommand : Verb
         from = Option<string?>("--from", "When scenarios take effect [default: the end of the data]", "WHEN");
         paths = Option<int?>("--paths", "Simulated paths [default: 2000]", "N");
         output = Option<string?>("--out", "Write the CSV here instead of to standard output", "FILE");
-        (pictures, seed) = (new(this), new(this));
+        pictures = new(this);
+        seed = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)

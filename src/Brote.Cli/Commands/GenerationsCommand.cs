@@ -11,12 +11,12 @@ namespace Brote.Cli.Commands;
 
 internal sealed class GenerationsCommand : Verb
 {
-    private readonly Option<string?> network,
-        model,
-        recovery;
+    private readonly Option<string?> network;
+    private readonly Option<string?> model;
+    private readonly Option<string?> recovery;
     private readonly Option<string[]> set;
-    private readonly Option<double?> bin,
-        population;
+    private readonly Option<double?> bin;
+    private readonly Option<double?> population;
     private readonly DataFlags data;
     private readonly LineListFlags columns;
     private readonly GraphFlags graph;
@@ -35,7 +35,10 @@ internal sealed class GenerationsCommand : Verb
         set = Option<string[]>("--set", "Fix a parameter of that model (repeatable)", "NAME=EXPR");
         bin = Option<double?>("--bin", "The width of a bin of time [default: 1]", "T");
         recovery = Option<string?>("--recovery-column", "The column with the end of each infectious period", "HEADER");
-        (columns, pictures, data, graph) = (new(this), new(this), new(this, "LINELIST", series: false), new(this));
+        columns = new(this);
+        pictures = new(this);
+        data = new(this, "LINELIST", series: false);
+        graph = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)
@@ -60,10 +63,8 @@ internal sealed class GenerationsCommand : Verb
         }
         else
         {
-            var (forward, backward) = (
-                generations.Forward.ToDictionary(one => one.Time),
-                generations.Backward.ToDictionary(one => one.Time)
-            );
+            var forward = generations.Forward.ToDictionary(one => one.Time);
+            var backward = generations.Backward.ToDictionary(one => one.Time);
             var theory = args.GetValue(model) is not null;
             string[] Cells(GenerationBin? one) =>
                 [

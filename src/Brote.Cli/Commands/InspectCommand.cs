@@ -21,14 +21,17 @@ internal sealed class InspectCommand : Verb
         )
     {
         kind = Choice("--as", "What the file is [default: recognised from its content]", "series", "network", "matrix", "linelist");
-        (data, lineList, graph) = (new(this, "FILE"), new(this), new(this));
+        data = new(this, "FILE");
+        lineList = new(this);
+        graph = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)
     {
         var options = data.Read(args);
         var file = InputFile.Open(data.Path(args), options.Encoding, options.Sheet);
-        var (cases, edges) = (lineList.Read(args, options), graph.Read(args) with { Sheet = options.Sheet });
+        var cases = lineList.Read(args, options);
+        var edges = graph.Read(args) with { Sheet = options.Sheet };
         var inspection = (args.GetValue(kind) ?? FileKind.Guess(file, cases, edges)) switch
         {
             "network" => NetworkInspection.Of(GraphFile.Read(file, edges)),

@@ -11,8 +11,8 @@ internal sealed class LikelihoodCommand : Verb
     private readonly ModelFlags models;
     private readonly DataFlags data;
     private readonly SeedFlags seed;
-    private readonly Option<int?> particles,
-        repeats;
+    private readonly Option<int?> particles;
+    private readonly Option<int?> repeats;
 
     public LikelihoodCommand()
         : base(
@@ -23,7 +23,9 @@ internal sealed class LikelihoodCommand : Verb
     {
         particles = Option<int?>("--particles", "For a stochastic model, the particles in each filter [default: 10000]", "N");
         repeats = Option<int?>("--repeats", "For a stochastic model, the number of filters [default: 20]", "N");
-        (models, data, seed) = (new(this), new(this, severalFiles: true), new(this));
+        models = new(this);
+        data = new(this, severalFiles: true);
+        seed = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)

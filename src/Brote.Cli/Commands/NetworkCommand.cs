@@ -59,7 +59,8 @@ internal sealed class NetworkCommand : Verb
 
         public override void Run(ParseResult args, Terminal terminal)
         {
-            var (text, count) = (args.GetRequiredValue(degrees), args.GetValue(nodes));
+            var text = args.GetRequiredValue(degrees);
+            var count = args.GetValue(nodes);
             var given = DegreeLaw.LooksLikeOne(text) || DegreeLaw.Signatures.ContainsKey(text) ? null : ReadDegrees(text);
             var law = given is null ? DegreeLaw.Parse(text) : null;
             if (given is null ? count is null : (count ?? given.Length) != given.Length)
@@ -98,10 +99,10 @@ internal sealed class NetworkCommand : Verb
     private sealed class Sample : Verb
     {
         private readonly Argument<string> source;
-        private readonly Option<string?> scheme,
-            output;
-        private readonly Option<int?> size,
-            waves;
+        private readonly Option<string?> scheme;
+        private readonly Option<string?> output;
+        private readonly Option<int?> size;
+        private readonly Option<int?> waves;
         private readonly Option<double?> fraction;
         private readonly GraphFlags graph;
         private readonly SeedFlags seed;
@@ -128,13 +129,15 @@ internal sealed class NetworkCommand : Verb
             fraction = Option<double?>("--fraction", "The same as a share of all [default: 0.1, or 0.01 for snowball]", "P");
             waves = Option<int?>("--waves", "For snowball [default: 2]", "N");
             output = Option<string?>("--out", "Write the edges here instead of to standard output", "FILE");
-            (graph, seed) = (new(this), new(this));
+            graph = new(this);
+            seed = new(this);
         }
 
         public override void Run(ParseResult args, Terminal terminal)
         {
             Require.InRange(args.GetValue(fraction), 0, 1, "--fraction");
-            var (whole, chosen) = (Graph.Load(args.GetRequiredValue(source), graph.Read(args)), args.GetValue(scheme));
+            var whole = Graph.Load(args.GetRequiredValue(source), graph.Read(args));
+            var chosen = args.GetValue(scheme);
             terminal.Warn(whole.Warnings);
             var count =
                 args.GetValue(size)

@@ -35,7 +35,8 @@ internal sealed class NewCommand : Verb
                 terminal.Facts(all.Select(one => (one.Name, (string?)one.Description)));
             return;
         }
-        var (example, into) = (Models.Example.Named(chosen), args.GetValue(folder));
+        var example = Models.Example.Named(chosen);
+        var into = args.GetValue(folder);
         var files = example.Write(into ?? "", args.GetValue(force));
         string[] steps = [.. into is null ? [] : new[] { $"cd {Terminal.Typed(into)}" }, .. example.Commands];
         if (WantsJson(args))

@@ -9,8 +9,8 @@ namespace Brote.Cli.Commands;
 internal sealed class R0Command : Verb
 {
     private readonly GenerationFlags generation;
-    private readonly Option<string?> from,
-        to;
+    private readonly Option<string?> from;
+    private readonly Option<string?> to;
     private readonly Option<double?> population;
     private readonly Option<bool> overdispersion;
     private readonly DataFlags data;
@@ -28,7 +28,8 @@ internal sealed class R0Command : Verb
         to = Option<string?>("--to", "Its last", "B");
         population = Option<double?>("--population", "The people at risk; the attack rate needs it", "N");
         overdispersion = Option<bool>("--overdispersion", "Widen the intervals by the counts' scatter beyond Poisson");
-        (pictures, data) = (new(this), new(this));
+        pictures = new(this);
+        data = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)

@@ -10,12 +10,12 @@ namespace Brote.Cli.Commands;
 
 internal sealed class R0StudyCommand : Verb
 {
-    private readonly Option<string?> values,
-        network,
-        output;
-    private readonly Option<int?> nodes,
-        runs,
-        naiveDays;
+    private readonly Option<string?> values;
+    private readonly Option<string?> network;
+    private readonly Option<string?> output;
+    private readonly Option<int?> nodes;
+    private readonly Option<int?> runs;
+    private readonly Option<int?> naiveDays;
     private readonly PictureFlags pictures;
     private readonly SeedFlags seed;
     private readonly ClusterFlags cluster;
@@ -33,12 +33,15 @@ internal sealed class R0StudyCommand : Verb
         runs = Option<int?>("--runs", "Outbreaks at each value [default: 10]", "N");
         naiveDays = Option<int?>("--naive-days", "The naive estimators use the days from 1 to this [default: 30]", "N");
         output = Option<string?>("--out", "Write report.html and summary.json to this folder", "DIR");
-        (pictures, seed, cluster) = (new(this), new(this), new(this));
+        pictures = new(this);
+        seed = new(this);
+        cluster = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)
     {
-        var (defaults, folder) = (new R0StudyOptions(), args.GetValue(output));
+        var defaults = new R0StudyOptions();
+        var folder = args.GetValue(output);
         using var summary = folder is null ? null : OpenSummary(folder);
         using var files = pictures.Open(args, folder is null ? null : Path.Combine(folder, "report.html"));
         var options = new R0StudyOptions
@@ -61,7 +64,7 @@ internal sealed class R0StudyCommand : Verb
             seed.Threads(args),
             options.Seed!.Value,
             () => ClusterJob.ForStudy(options),
-            workplace => new R0Study(options, workplace)
+            scheduler => new R0Study(options, scheduler)
         );
         summary?.Append(Encoding.UTF8.GetBytes(Json.Write(study.ToJson())));
         summary?.Commit();

@@ -8,11 +8,11 @@ namespace Brote.Cli.Commands;
 internal sealed class RtCommand : Verb
 {
     private readonly GenerationFlags generation;
-    private readonly Option<string?> method,
-        imported,
-        active;
-    private readonly Option<double?> window,
-        period;
+    private readonly Option<string?> method;
+    private readonly Option<string?> imported;
+    private readonly Option<string?> active;
+    private readonly Option<double?> window;
+    private readonly Option<double?> period;
     private readonly DataFlags data;
     private readonly PictureFlags pictures;
 
@@ -29,7 +29,8 @@ internal sealed class RtCommand : Verb
         imported = Option<string?>("--imported", "A column of imported cases, in addition to the local ones", "HEADER");
         period = Option<double?>("--infectious-period", "For ratio, the mean infectious period", "T");
         active = Option<string?>("--active", "For ratio, a column of active cases [default: from past cases and that period]", "HEADER");
-        (pictures, data) = (new(this), new(this));
+        pictures = new(this);
+        data = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)

@@ -23,12 +23,17 @@ internal sealed class SbcCommand : Verb
         )
     {
         replicates = Option<int?>("--replicates", "Simulated data sets [default: 200]", "N");
-        (pictures, fitting, models, data, cluster) = (new(this), new(this), new(this), new(this, severalFiles: true), new(this));
+        pictures = new(this);
+        fitting = new(this);
+        models = new(this);
+        data = new(this, severalFiles: true);
+        cluster = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)
     {
-        var (options, count) = (fitting.Read(args), args.GetValue(replicates) ?? 200);
+        var options = fitting.Read(args);
+        var count = args.GetValue(replicates) ?? 200;
         var problem = Fit.Prepare(models.Load(args), data.Load(args), options);
         using var files = pictures.Open(args);
         terminal.ShowSeed(options.Seed, problem.Seed);
@@ -38,7 +43,7 @@ internal sealed class SbcCommand : Verb
             options.Threads!.Value,
             problem.Seed,
             () => ClusterJob.ForCalibration(problem, count),
-            workplace => new Calibration(problem, count, workplace)
+            scheduler => new Calibration(problem, count, scheduler)
         );
         if (WantsJson(args))
         {

@@ -18,9 +18,9 @@ internal sealed class SimulateCommand : Verb
     private readonly Option<int?> runs;
     private readonly Option<bool> summary;
     private readonly Option<string[]> sweep;
-    private readonly Option<string?> output,
-        lineList,
-        plot;
+    private readonly Option<string?> output;
+    private readonly Option<string?> lineList;
+    private readonly Option<string?> plot;
 
     public SimulateCommand()
         : base(
@@ -37,17 +37,17 @@ internal sealed class SimulateCommand : Verb
         output = Option<string?>("--out", "Write the CSV here instead of to standard output", "FILE");
         lineList = Option<string?>("--linelist", "Write who infected whom and when (gillespie and network)", "FILE");
         plot = Option<string?>("--plot", "Draw each variable's median and 95% band", "FILE.svg");
-        (models, seed, cluster) = (new(this), new(this), new(this));
+        models = new(this);
+        seed = new(this);
+        cluster = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)
     {
         var model = models.Load(args);
-        var (path, casesPath, charts) = (
-            args.GetValue(output) is var given && given == "-" ? null : given,
-            args.GetValue(lineList),
-            new SimulationCharts()
-        );
+        var path = args.GetValue(output) is var given && given == "-" ? null : given;
+        var casesPath = args.GetValue(lineList);
+        var charts = new SimulationCharts();
 
         var simulation = new Simulation(
             model,
@@ -76,13 +76,13 @@ internal sealed class SimulateCommand : Verb
             seed.Threads(args),
             simulation.Seed,
             () => ClusterJob.ForSimulation(simulation, outputs),
-            workplace =>
+            scheduler =>
             {
                 simulation.Write(
                     outputs,
                     file?.Stream ?? held ?? terminal.Output,
                     cases?.Stream,
-                    workplace,
+                    scheduler,
                     args.GetValue(plot) is null ? null : charts.Add
                 );
                 return 0;
@@ -107,7 +107,8 @@ internal sealed class SimulateCommand : Verb
     {
         using var reader = new DelimitedRows(InputFile.FromBytes("the output", csv), ',');
         reader.Next();
-        var (names, rows) = (reader.Cells(), new JsonArray());
+        var names = reader.Cells();
+        var rows = new JsonArray();
         while (reader.Next())
         {
             rows.Add(

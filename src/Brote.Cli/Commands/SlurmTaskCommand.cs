@@ -6,17 +6,19 @@ namespace Brote.Cli.Commands;
 /// <summary>What each task of a job array runs. Users never type it.</summary>
 internal sealed class SlurmTaskCommand : Verb
 {
-    private readonly Argument<string> folder,
-        stage;
-    private readonly Argument<int> shares,
-        share;
+    private readonly Argument<string> folder;
+    private readonly Argument<string> stage;
+    private readonly Argument<int> shares;
+    private readonly Argument<int> share;
 
     public SlurmTaskCommand()
         : base("slurm-task", "Do one task's share of a stage", "brote slurm-task flu-fit/checkpoints chains0-0 4 0", hasJson: false)
     {
         Hidden = true;
-        (folder, stage) = (Argument<string>("DIR", "The job's folder"), Argument<string>("STAGE", "The stage"));
-        (shares, share) = (Argument<int>("TASKS", "How many tasks share it"), Argument<int>("TASK", "This one, from 0"));
+        folder = Argument<string>("DIR", "The job's folder");
+        stage = Argument<string>("STAGE", "The stage");
+        shares = Argument<int>("TASKS", "How many tasks share it");
+        share = Argument<int>("TASK", "This one, from 0");
     }
 
     public override void Run(ParseResult args, Terminal terminal)

@@ -1,6 +1,6 @@
 using System.CommandLine;
-using Brote.Numerics;
 using Brote.Runs;
+using Brote.Work;
 
 namespace Brote.Cli.Flags;
 
@@ -65,7 +65,7 @@ internal sealed class ClusterFlags(Verb verb)
         int threads,
         long seed,
         Func<ClusterJob> job,
-        Func<Workplace, T> work,
+        Func<Scheduler, T> work,
         bool writesOutput = false
     )
     {
@@ -80,7 +80,7 @@ internal sealed class ClusterFlags(Verb verb)
         return terminal.WithProgress(
             progress =>
                 slurm is null
-                    ? work(new Workplace(threads, terminal.Cancellation) { Progress = progress })
+                    ? work(new Scheduler(threads, terminal.Cancellation) { Progress = progress })
                     : slurm.Run(job(), progress, work, terminal.Cancellation),
             writesOutput
         );

@@ -33,7 +33,8 @@ internal sealed class ModelFlags(Verb verb)
     {
         if (args.GetValue(engine) is { } named && args.GetValue(network) is not null && named.Trim() != "network")
             throw new InputException("--network chooses the engine too, so leave out --engine.");
-        var (assignments, options) = (args.GetValue(set) ?? [], graph.Read(args));
+        var assignments = args.GetValue(set) ?? [];
+        var options = graph.Read(args);
         return Model.Load(
             Path(args),
             new ModelSettings("")

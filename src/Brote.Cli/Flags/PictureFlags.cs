@@ -17,8 +17,8 @@ internal sealed class PictureFlags(Verb verb)
 
 internal sealed class Pictures : IDisposable
 {
-    private readonly (string Path, OutputFile File)? page,
-        picture;
+    private readonly (string Path, OutputFile File)? page;
+    private readonly (string Path, OutputFile File)? picture;
 
     public Pictures(string? pagePath, string? picturePath)
     {

@@ -16,7 +16,8 @@ internal static class FileKind
         if (data.Columns.Count > 0 || data.Cumulative || data.Sum || data.Count || data.Absent is not null || data.Year is not null)
             return "series";
         var grid = new Grid(file, data.Sheet);
-        var (header, rows) = (Header.Find(grid), grid.Sample.FindAll(row => !row.IsComment));
+        var header = Header.Find(grid);
+        var rows = grid.Sample.FindAll(row => !row.IsComment);
         if (LineListColumns.AreNamedIn(header))
             return "linelist";
         if (

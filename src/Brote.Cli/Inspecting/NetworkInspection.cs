@@ -9,10 +9,8 @@ internal static class NetworkInspection
 {
     public static Inspection Of(Graph graph)
     {
-        var (components, degrees) = (
-            graph.ComponentSizes(),
-            Enumerable.Range(0, graph.Nodes).CountBy(graph.Degree).OrderBy(same => same.Key).ToList()
-        );
+        var components = graph.ComponentSizes();
+        var degrees = Enumerable.Range(0, graph.Nodes).CountBy(graph.Degree).OrderBy(same => same.Key).ToList();
         var excess = degrees.Sum(same => (double)same.Value * same.Key * (same.Key - 1)) / (2.0 * graph.Edges);
         var fields = new JsonObject()
             .Put("kind", "network")

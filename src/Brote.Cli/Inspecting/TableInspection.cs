@@ -10,7 +10,8 @@ internal static class TableInspection
     public static Inspection OfMatrix(Grid grid, DataOptions options)
     {
         var matrix = LongMatrix.Read(grid, options) ?? NumberTable.Read(grid, options.DecimalMark).InOrderOfRows();
-        var (square, labels) = (matrix.Rows == matrix.Columns, matrix.RowLabels ?? matrix.ColumnLabels);
+        var square = matrix.Rows == matrix.Columns;
+        var labels = matrix.RowLabels ?? matrix.ColumnLabels;
         var radius = square ? matrix.SpectralRadius : (double?)null;
         var symmetric =
             square
@@ -43,7 +44,8 @@ internal static class TableInspection
     public static Inspection OfLineList(LineList cases)
     {
         var intervals = cases.Intervals();
-        var (mean, sd) = (Statistics.Mean(intervals), Statistics.Sd(intervals));
+        var mean = Statistics.Mean(intervals);
+        var sd = Statistics.Sd(intervals);
         var fields = new JsonObject()
             .Put("kind", "linelist")
             .Put("id_column", cases.Headers.Id)

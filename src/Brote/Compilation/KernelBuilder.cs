@@ -23,7 +23,9 @@ internal sealed class KernelBuilder
 
     public KernelBuilder(ExprPool pool, int parameters, int directions = 0)
     {
-        (Pool, parameterCount, Width) = (pool, parameters, WidthFor(directions));
+        Pool = pool;
+        parameterCount = parameters;
+        Width = WidthFor(directions);
         Reserve(parameters);
         TimeAddress = ReserveScalars(1);
         placeLeaves = new Rewriter(node =>
@@ -58,7 +60,10 @@ internal sealed class KernelBuilder
         var width = WidthFor(point.Length);
         var slots = new double[point.Length * width];
         for (var i = 0; i < point.Length; i++)
-            (slots[i * width], slots[i * width + i + 1]) = (point[i], 1);
+        {
+            slots[i * width] = point[i];
+            slots[i * width + i + 1] = 1;
+        }
         return slots;
     }
 
@@ -85,8 +90,8 @@ internal sealed class KernelBuilder
     /// <summary>Moves the parts that use only <paramref name="slow"/> to slots, and lists how to fill those.</summary>
     public Rewriter Hoister(Uses slow, List<Store> stores)
     {
-        Rewriter? regrouping = null,
-            plain = null;
+        Rewriter? regrouping = null;
+        Rewriter? plain = null;
         var slots = new Dictionary<Expr, Expr>();
         Expr? Hoist(Expr node)
         {

@@ -127,8 +127,8 @@ internal sealed class LoopKernel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static double Dot(ref double m, ReadOnlySpan<int> pairs)
     {
-        double even = 0,
-            odd = 0;
+        double even = 0;
+        double odd = 0;
         for (; pairs.Length >= 4; pairs = pairs[4..])
         {
             even += At(ref m, pairs[0]) * At(ref m, pairs[1]);

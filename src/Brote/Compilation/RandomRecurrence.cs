@@ -20,8 +20,10 @@ internal static class RandomRecurrence
     public static Loop Emit(IReadOnlyList<(Expr Slot, Expr Next)> updates, IEnumerable<Expr> conditions)
     {
         var emitter = new ScalarEmitter(typeof(void), typeof(Rng));
-        var (il, pool) = (emitter.IL, updates[0].Slot.Pool);
-        var (again, done) = (il.DefineLabel(), il.DefineLabel());
+        var il = emitter.IL;
+        var pool = updates[0].Slot.Pool;
+        var again = il.DefineLabel();
+        var done = il.DefineLabel();
         LocalBuilder Keep(Expr leaf)
         {
             var local = il.DeclareLocal(typeof(double));

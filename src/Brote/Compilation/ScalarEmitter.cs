@@ -93,7 +93,8 @@ internal sealed class ScalarEmitter
 
     public void Choose(Expr condition, LocalBuilder result, Action pushIfTrue, Action pushIfFalse)
     {
-        var (otherwise, done) = (IL.DefineLabel(), IL.DefineLabel());
+        var otherwise = IL.DefineLabel();
+        var done = IL.DefineLabel();
         JumpUnless(condition, otherwise);
         pushIfTrue();
         IL.Emit(OpCodes.Stloc, result);

@@ -6,14 +6,15 @@ namespace Brote.Compilation;
 internal sealed class Schedule
 {
     // Beyond about 2,000 locals or 8,000 uses of them, the JIT stops optimising a method.
-    private const int MostLocals = 1500;
-    private const int MostUses = 6500;
+    private const int MaxLocals = 1500;
+    private const int MaxUses = 6500;
 
     private readonly HashSet<Expr> varying = [];
 
     public Schedule(Store[] stores, int width)
     {
-        (Stores, Width) = (stores, width);
+        Stores = stores;
+        Width = width;
         var nodes = Expr.Nodes(stores.Select(store => store.Value));
         if (width > 1)
         {
@@ -63,7 +64,7 @@ internal sealed class Schedule
             var locals = Scalars.Count(node => node.Args.Length > 0) + passes * Chain.Count;
             var uses =
                 Scalars.Sum(node => node.Args.Length + 1) + passes * (Chain.Values.Sum(terms => 2 * terms.Length + 1) + 3 * Stores.Length);
-            return locals <= MostLocals && uses <= MostUses;
+            return locals <= MaxLocals && uses <= MaxUses;
         }
     }
 

@@ -39,7 +39,8 @@ internal sealed class UnrolledKernel
 
     private void EmitLaterBlocks()
     {
-        var (stride, again) = (VectorLength(schedule.Width) * sizeof(double), IL.DefineLabel());
+        var stride = VectorLength(schedule.Width) * sizeof(double);
+        var again = IL.DefineLabel();
         byteOffset = IL.DeclareLocal(typeof(int));
         IL.Emit(OpCodes.Ldc_I4, stride);
         IL.Emit(OpCodes.Stloc, byteOffset);

@@ -18,7 +18,8 @@ internal sealed class Workspace
 
     internal unsafe Workspace(int size, int parameterLength, Kernel setup, IEnumerable<KeyValuePair<double, int>> literals)
     {
-        (this.parameterLength, this.setup) = (parameterLength, setup);
+        this.parameterLength = parameterLength;
+        this.setup = setup;
         array = GC.AllocateArray<double>(size + 3 * Line, pinned: true);
         origin = 2 * Line - (int)((nuint)Unsafe.AsPointer(ref array[0]) / sizeof(double) % Line);
         foreach (var (value, address) in literals)

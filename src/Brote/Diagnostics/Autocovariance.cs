@@ -17,7 +17,8 @@ internal sealed class Autocovariance
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Autocovariance(ReadOnlySpan<double> values)
     {
-        (Mean, centred) = (Statistics.Mean(values), values.ToArray());
+        Mean = Statistics.Mean(values);
+        centred = values.ToArray();
         foreach (ref var value in centred.AsSpan())
             value -= Mean;
     }
@@ -31,7 +32,9 @@ internal sealed class Autocovariance
     private double Direct(int lag)
     {
         ref var first = ref centred[0];
-        var (count, at, sums) = (centred.Length - lag, 0, Vector256<double>.Zero);
+        var count = centred.Length - lag;
+        var at = 0;
+        var sums = Vector256<double>.Zero;
         for (; at + 4 <= count; at += 4)
             sums += Vector256.LoadUnsafe(ref first, (nuint)at) * Vector256.LoadUnsafe(ref first, (nuint)(at + lag));
         return sums[0] + sums[1] + sums[2] + sums[3] + Lanes.Dot(centred.AsSpan(at, count - at), centred.AsSpan(at + lag));

@@ -13,9 +13,10 @@ public sealed class ChainTests
         var n = chain.Length;
         if (n < 12 || !Lanes.AllFinite(chain))
             return;
-        double[] early = chain[..(int)Math.Ceiling(1 + 0.1 * (n - 1))],
-            late = chain[((int)Math.Floor(n - 0.5 * (n - 1)) - 1)..];
-        var (whole, lateDensity) = (SpectralDensity(chain), SpectralDensity(late));
+        double[] early = chain[..(int)Math.Ceiling(1 + 0.1 * (n - 1))];
+        double[] late = chain[((int)Math.Floor(n - 0.5 * (n - 1)) - 1)..];
+        var whole = SpectralDensity(chain);
+        var lateDensity = SpectralDensity(late);
         GewekeZ =
             (Statistics.Mean(early) - Statistics.Mean(late)) / Math.Sqrt(SpectralDensity(early) / early.Length + lateDensity / late.Length);
         EffectiveSize = whole > 0 ? n * Statistics.Variance(chain) / whole : 0;
@@ -23,18 +24,18 @@ public sealed class ChainTests
         for (var tenth = 0; 1 + tenth * n / 10.0 <= n / 2.0 && lateDensity > 0 && StationaryFrom is null; tenth++)
         {
             var kept = chain[(int)Math.Ceiling(tenth * n / 10.0)..];
-            double mean = Statistics.Mean(kept),
-                bridge = 0,
-                area = 0;
+            double mean = Statistics.Mean(kept);
+            double bridge = 0;
+            double area = 0;
             foreach (var value in kept)
                 area += (bridge += value - mean) * bridge;
             StationarityP = CramerVonMisesTail(area / kept.Length / kept.Length / lateDensity);
             if (StationarityP > 0.05)
-                (StationaryFrom, Mean, Halfwidth) = (
-                    n - kept.Length + 1,
-                    mean,
-                    1.96 * Math.Sqrt((tenth == 0 ? whole : SpectralDensity(kept)) / kept.Length)
-                );
+            {
+                StationaryFrom = n - kept.Length + 1;
+                Mean = mean;
+                Halfwidth = 1.96 * Math.Sqrt((tenth == 0 ? whole : SpectralDensity(kept)) / kept.Length);
+            }
         }
     }
 
@@ -73,14 +74,17 @@ public sealed class ChainTests
     // From the Yule-Walker autoregression that AIC chooses, by the Levinson-Durbin recursion.
     private static double SpectralDensity(double[] values)
     {
-        var (n, autocovariance) = (values.Length, new Autocovariance(values));
+        var n = values.Length;
+        var autocovariance = new Autocovariance(values);
         var most = Math.Min(n - 2, (int)(10 * Math.Log10(n)));
-        var (covariances, coefficients, previous) = (new double[most + 1], new double[most + 1], new double[most + 1]);
+        var covariances = new double[most + 1];
+        var coefficients = new double[most + 1];
+        var previous = new double[most + 1];
         for (var lag = 0; lag <= most; lag++)
             covariances[lag] = autocovariance[lag];
-        double variance = covariances[0],
-            best = double.PositiveInfinity,
-            density = 0;
+        double variance = covariances[0];
+        double best = double.PositiveInfinity;
+        double density = 0;
         for (var order = 0; order <= most && variance > 0; order++)
         {
             if (order > 0)
@@ -95,7 +99,10 @@ public sealed class ChainTests
                 variance *= 1 - reflection * reflection;
             }
             if (n * Math.Log(variance) + 2 * order is var criterion && criterion < best)
-                (best, density) = (criterion, variance * n / (n - order - 1) / Math.Pow(1 - Lanes.Sum(coefficients), 2));
+            {
+                best = criterion;
+                density = variance * n / (n - order - 1) / Math.Pow(1 - Lanes.Sum(coefficients), 2);
+            }
         }
         return density;
     }

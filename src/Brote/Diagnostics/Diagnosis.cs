@@ -10,7 +10,8 @@ public sealed class Diagnosis
     /// <summary>Runs the checks on one column of draws.</summary>
     public Diagnosis(Draws draws, string name)
     {
-        (Name, Summary) = (name, draws.Summary(name));
+        Name = name;
+        Summary = draws.Summary(name);
         (Psrf, PsrfUpper) = GelmanRubin.Of(draws.Column(name), draws.Chains);
         Chains = [.. Enumerable.Range(0, draws.Chains).Select(chain => new ChainTests(draws.Chain(name, chain)))];
         AutocorrelationTime = draws.Count * Math.Pow(Summary.McseMean / Summary.Spread.Sd, 2);

@@ -9,8 +9,13 @@ public sealed class Draws
     private readonly double[][] columns;
     private readonly ConcurrentDictionary<string, VariableSummary> summaries = new();
 
-    internal Draws(string[] names, int chains, double[][] columns, bool areChains = true) =>
-        (Names, Chains, this.columns, AreChains) = (names, chains, columns, areChains);
+    internal Draws(string[] names, int chains, double[][] columns, bool areChains = true)
+    {
+        Names = names;
+        Chains = chains;
+        this.columns = columns;
+        AreChains = areChains;
+    }
 
     /// <summary>All columns. Those of the sampler end in two underscores, as in Stan.</summary>
     public IReadOnlyList<string> Names { get; }

@@ -10,7 +10,8 @@ internal static partial class DrawsFile
     public static Draws Read(IEnumerable<string> paths)
     {
         string[]? names = null;
-        var (chains, warnings) = (new List<List<double[]>>(), new List<string>());
+        var chains = new List<List<double[]>>();
+        var warnings = new List<string>();
         foreach (var path in paths.Select(path => Directory.Exists(path) ? Path.Combine(path, "draws.csv") : path))
         {
             var file = InputFile.Open(path);

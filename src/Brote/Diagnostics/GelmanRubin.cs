@@ -13,25 +13,27 @@ internal static class GelmanRubin
         var (start, count) = (part ?? Range.All).GetOffsetAndLength(length);
         if (chains < 2 || count < 2)
             return (double.NaN, double.NaN);
-        var (means, variances, offsets) = (new double[chains], new double[chains], new double[chains]);
+        var means = new double[chains];
+        var variances = new double[chains];
+        var offsets = new double[chains];
         for (var chain = 0; chain < chains; chain++)
-            (means[chain], variances[chain]) = (
-                Statistics.Mean(values.AsSpan(chain * length + start, count)),
-                Statistics.Variance(values.AsSpan(chain * length + start, count))
-            );
+        {
+            means[chain] = Statistics.Mean(values.AsSpan(chain * length + start, count));
+            variances[chain] = Statistics.Variance(values.AsSpan(chain * length + start, count));
+        }
         for (var chain = 0; chain < chains; chain++)
             offsets[chain] = Math.Pow(means[chain] - Statistics.Mean(means), 2);
 
-        double m = chains,
-            n = count,
-            within = Statistics.Mean(variances),
-            between = n * Statistics.Variance(means),
-            inflation = 1 + 1 / m;
+        double m = chains;
+        double n = count;
+        double within = Statistics.Mean(variances);
+        double between = n * Statistics.Variance(means);
+        double inflation = 1 + 1 / m;
         if (!(within > 0))
             return (double.NaN, double.NaN);
-        double added = inflation * between / n,
-            pooled = (n - 1) * within / n + added,
-            withinError = Statistics.Variance(variances) / m;
+        double added = inflation * between / n;
+        double pooled = (n - 1) * within / n + added;
+        double withinError = Statistics.Variance(variances) / m;
         var pooledError =
             (
                 (n - 1) * (n - 1) * withinError

@@ -13,15 +13,18 @@ public sealed class LeaveOneOut
     public LeaveOneOut(IReadOnlyList<double[]> logLikelihoods)
     {
         var smoothed = logLikelihoods.Select(Smooth).ToArray();
-        var (inSample, penalties) = (
-            logLikelihoods.Select(draws => Special.LogMeanExp(draws)).ToArray(),
-            logLikelihoods.Select(draws => Statistics.Variance(draws)).ToArray()
-        );
-        double[] terms = [.. smoothed.Select(term => term.Elpd)],
-            waic = [.. inSample.Zip(penalties, (fit, penalty) => fit - penalty)];
-        (Pointwise, ParetoK) = (terms, [.. smoothed.Select(term => term.Shape)]);
-        (Elpd, StandardError, EffectiveParameters) = (terms.Sum(), ErrorOfSum(terms), inSample.Sum() - terms.Sum());
-        (ElpdWaic, StandardErrorWaic, EffectiveParametersWaic) = (waic.Sum(), ErrorOfSum(waic), penalties.Sum());
+        var inSample = logLikelihoods.Select(draws => Special.LogMeanExp(draws)).ToArray();
+        var penalties = logLikelihoods.Select(draws => Statistics.Variance(draws)).ToArray();
+        double[] terms = [.. smoothed.Select(term => term.Elpd)];
+        double[] waic = [.. inSample.Zip(penalties, (fit, penalty) => fit - penalty)];
+        Pointwise = terms;
+        ParetoK = [.. smoothed.Select(term => term.Shape)];
+        Elpd = terms.Sum();
+        StandardError = ErrorOfSum(terms);
+        EffectiveParameters = inSample.Sum() - terms.Sum();
+        ElpdWaic = waic.Sum();
+        StandardErrorWaic = ErrorOfSum(waic);
+        EffectiveParametersWaic = penalties.Sum();
     }
 
     /// <summary>The expected log predictive density; higher is better.</summary>
@@ -52,8 +55,8 @@ public sealed class LeaveOneOut
 
     private static (double Elpd, double Shape) Smooth(double[] logLikelihood)
     {
-        double[] descending = [.. logLikelihood.OrderDescending()],
-            logWeights = [.. descending.Select(value => descending[^1] - value)];
+        double[] descending = [.. logLikelihood.OrderDescending()];
+        double[] logWeights = [.. descending.Select(value => descending[^1] - value)];
         var tail = (int)Math.Ceiling(Math.Min(logWeights.Length / 5.0, 3 * Math.Sqrt(logWeights.Length)));
         var shape = double.PositiveInfinity;
         if (tail >= 5)
@@ -79,7 +82,8 @@ public sealed class LeaveOneOut
     // Zhang and Stephens (2009), with the shape then shrunk towards one half.
     private static (double Shape, double Scale) FitPareto(double[] ascending)
     {
-        var (n, grid) = (ascending.Length, 30 + (int)Math.Sqrt(ascending.Length));
+        var n = ascending.Length;
+        var grid = 30 + (int)Math.Sqrt(ascending.Length);
         var quartile = ascending[(int)(n / 4.0 + 0.5) - 1];
         double Shape(double theta) => ascending.Average(x => Special.Log1P(-theta * x));
         var thetas = Enumerable

@@ -13,7 +13,8 @@ internal sealed class Ranking
 
     public Ranking(double[] values)
     {
-        (Sorted, order) = ([.. values], [.. Enumerable.Range(0, values.Length)]);
+        Sorted = [.. values];
+        order = [.. Enumerable.Range(0, values.Length)];
         Sorting.Sort(Sorted, order);
         // Every variable of a fit has the same number of draws.
         if ((scores = lastScores).Length == values.Length)
@@ -31,11 +32,13 @@ internal sealed class Ranking
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void FoldedNormalScores(double centre, double[] result)
     {
-        var (distances, items) = (new double[Sorted.Length], new int[Sorted.Length]);
+        var distances = new double[Sorted.Length];
+        var items = new int[Sorted.Length];
         for (int low = 0, high = Sorted.Length - 1, at = high; at >= 0; at--)
         {
             var farther = centre - Sorted[low] > Sorted[high] - centre ? low++ : high--;
-            (distances[at], items[at]) = (Math.Abs(Sorted[farther] - centre), order[farther]);
+            distances[at] = Math.Abs(Sorted[farther] - centre);
+            items[at] = order[farther];
         }
         Assign(distances, items, result);
     }
@@ -45,7 +48,9 @@ internal sealed class Ranking
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Assign(double[] ascending, int[] items, double[] result)
     {
-        for (int start = 0, end = 0; start < ascending.Length;)
+        int start = 0;
+        int end = 0;
+        while (start < ascending.Length)
         {
             while (end < ascending.Length && ascending[end] == ascending[start])
                 end++;

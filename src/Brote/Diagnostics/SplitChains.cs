@@ -16,9 +16,13 @@ internal sealed record SplitChains(double[] Values, int Count)
 
     public double Rhat()
     {
-        var (means, variances) = (new double[Count], new double[Count]);
+        var means = new double[Count];
+        var variances = new double[Count];
         for (var chain = 0; chain < Count; chain++)
-            (means[chain], variances[chain]) = (Statistics.Mean(Chain(chain)), Statistics.Variance(Chain(chain)));
+        {
+            means[chain] = Statistics.Mean(Chain(chain));
+            variances[chain] = Statistics.Variance(Chain(chain));
+        }
         return Math.Sqrt((Length - 1.0) / Length + Statistics.Variance(means) / Statistics.Mean(variances));
     }
 
@@ -28,7 +32,8 @@ internal sealed record SplitChains(double[] Values, int Count)
         var n = Length;
         if (n < 3)
             return double.NaN;
-        var (means, covariances) = (new double[Count], new Autocovariance[Count]);
+        var means = new double[Count];
+        var covariances = new Autocovariance[Count];
         for (var chain = 0; chain < Count; chain++)
             means[chain] = (covariances[chain] = new Autocovariance(Chain(chain))).Mean;
         double Pooled(int lag)
@@ -44,8 +49,8 @@ internal sealed record SplitChains(double[] Values, int Count)
         if (!(total > 0))
             return double.NaN;
         double Correlation(int lag) => lag == 0 ? 1 : 1 - (within - Pooled(lag)) / total;
-        double time = -1,
-            least = double.PositiveInfinity;
+        double time = -1;
+        double least = double.PositiveInfinity;
         for (var lag = 0; ; lag += 2)
         {
             var even = Correlation(lag);

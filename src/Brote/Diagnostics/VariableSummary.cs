@@ -47,7 +47,8 @@ public sealed class VariableSummary
         var split = SplitChains.Of(values, chains);
         var ranking = new Ranking(split.Values);
         var sorted = split.Values.Length == values.Length ? ranking.Sorted : Statistics.Sorted(values);
-        var (spread, scratch) = (Spread.OfSorted(sorted), new SplitChains(new double[split.Values.Length], split.Count));
+        var spread = Spread.OfSorted(sorted);
+        var scratch = new SplitChains(new double[split.Values.Length], split.Count);
         double TailSize(double p)
         {
             var limit = Statistics.Quantile(sorted, p);
@@ -57,7 +58,8 @@ public sealed class VariableSummary
         }
 
         ranking.NormalScores(scratch.Values);
-        var (bulkRhat, bulkSize) = (scratch.Rhat(), scratch.EffectiveSize());
+        var bulkRhat = scratch.Rhat();
+        var bulkSize = scratch.EffectiveSize();
         ranking.FoldedNormalScores(spread.Median, scratch.Values);
         return new VariableSummary(spread)
         {

@@ -3,7 +3,7 @@ using Brote.Numerics;
 namespace Brote.Diagnostics;
 
 /// <summary>Whether chains have converged and, if not, what is wrong and what to do.</summary>
-internal sealed record Verdict(List<string> Faults, double WorstRhat, double LeastEss, int Divergences)
+internal sealed record Verdict(List<string> Faults, double WorstRhat, double MinEss, int Divergences)
 {
     public const double RhatLimit = 1.01;
     public const double EssNeeded = 400;

@@ -9,21 +9,21 @@ namespace Brote.Engines;
 /// </summary>
 internal sealed class Breaks
 {
-    private const int MostProbes = 1_000_000;
+    private const int MaxProbes = 1_000_000;
 
     private readonly KernelBuilder builder;
     private readonly List<(Expr Original, Expr Inner, int Address)> switches = [];
     private readonly Rewriter freezer;
-    private Kernel? setSwitches,
-        findLinear,
-        bound,
-        findShifts;
+    private Kernel? setSwitches;
+    private Kernel? findLinear;
+    private Kernel? bound;
+    private Kernel? findShifts;
     private int[] curved = [];
-    private int linearTimes,
-        linearCount,
-        window,
-        ranges,
-        shifts;
+    private int linearTimes;
+    private int linearCount;
+    private int window;
+    private int ranges;
+    private int shifts;
 
     /// <param name="builder">The engine's kernels.</param>
     /// <param name="keepEquality">In discrete time, t == 5 is true for a whole step and is left as written.</param>
@@ -54,7 +54,8 @@ internal sealed class Breaks
         if (!Any)
             return;
         var pool = builder.Pool;
-        var (slopes, atZero) = (new Derivatives(Op.Time), Rewriter.AtTime(pool.Zero));
+        var slopes = new Derivatives(Op.Time);
+        var atZero = Rewriter.AtTime(pool.Zero);
         Expr Gap(Expr inner) => inner.Op == Op.Floor ? inner[0] : inner[0] - inner[1];
         Expr Slope(Expr inner) => slopes.Of(Gap(inner)).GetValueOrDefault(0, pool.Zero);
         bool IsLinear(Expr inner) =>
@@ -106,7 +107,10 @@ internal sealed class Breaks
         for (var address = linearTimes; address < linearTimes + linearCount * builder.Width; address += builder.Width)
         {
             if (workspace[address] > after && workspace[address] < limit)
-                (limit, shift) = (workspace[address], address);
+            {
+                limit = workspace[address];
+                shift = address;
+            }
         }
         return curved.Length == 0 ? limit : Search(workspace, after, limit, ref shift);
     }
@@ -117,14 +121,15 @@ internal sealed class Breaks
         var length = limit - from;
         for (var probes = 0; from < limit; probes++)
         {
-            if (probes == MostProbes)
+            if (probes == MaxProbes)
                 throw new BroteException(
                     $"Cannot tell when a comparison with t changes after t = {Text.Number(from)}. Write it more simply."
                 );
             var to = Math.Min(limit, from + length);
             if (FirstInDoubt(workspace, from, to) < 0)
             {
-                (from, length) = (to, 2 * length);
+                from = to;
+                length = 2 * length;
             }
             else if (length > 2e-12 * Math.Max(1, Math.Abs(from)))
             {
@@ -147,11 +152,13 @@ internal sealed class Breaks
 
     private int FirstInDoubt(Workspace workspace, double from, double to)
     {
-        (workspace[window], workspace[window + 1]) = (from, to);
+        workspace[window] = from;
+        workspace[window + 1] = to;
         workspace.Run(bound!);
         for (var i = 0; i < curved.Length; i++)
         {
-            var (range, value) = (ranges + 2 * i * builder.Width, workspace[curved[i]]);
+            var range = ranges + 2 * i * builder.Width;
+            var value = workspace[curved[i]];
             if (workspace[range] != value || workspace[range + builder.Width] != value)
                 return i;
         }

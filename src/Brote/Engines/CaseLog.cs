@@ -22,7 +22,8 @@ internal sealed class CaseLog
         var moves = model
             .Transitions.Where((transition, index) => !infection.Infects[index] && transition.From >= 0)
             .ToLookup(transition => transition.From);
-        for (var queue = new Queue<int>(after); queue.TryDequeue(out var state);)
+        var queue = new Queue<int>(after);
+        while (queue.TryDequeue(out var state))
         {
             foreach (var move in moves[state].Where(move => move.To >= 0 && after.Add(move.To)))
                 queue.Enqueue(move.To);

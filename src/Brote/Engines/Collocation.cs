@@ -21,32 +21,33 @@ internal sealed class Collocation
             .Range(0, Stages)
             .SelectMany(j =>
             {
-                double a = Points[(j + 1) % 3],
-                    b = Points[(j + 2) % 3],
-                    scale = 1 / ((Points[j] - a) * (Points[j] - b));
+                double a = Points[(j + 1) % 3];
+                double b = Points[(j + 2) % 3];
+                double scale = 1 / ((Points[j] - a) * (Points[j] - b));
                 return new[] { a * b * scale, -(a + b) * scale, scale };
             }),
     ];
 
     private readonly RateSystem system;
     private readonly Workspace workspace;
-    private readonly int states,
-        width,
-        length;
+    private readonly int states;
+    private readonly int width;
+    private readonly int length;
     private readonly double[] change;
     private double[] matrix = [];
     private int[] pivots = [];
 
     public Collocation(RateSystem system, Workspace workspace)
     {
-        (this.system, this.workspace) = (system, workspace);
-        (states, width, length) = (system.Layout.States.Length, system.Width, system.Layout.Length);
-        (Known, Values, Slopes, change) = (
-            new double[Stages * length],
-            new double[Stages * length],
-            new double[Stages * length],
-            new double[Stages * length]
-        );
+        this.system = system;
+        this.workspace = workspace;
+        states = system.Layout.States.Length;
+        width = system.Width;
+        length = system.Layout.Length;
+        Known = new double[Stages * length];
+        Values = new double[Stages * length];
+        Slopes = new double[Stages * length];
+        change = new double[Stages * length];
     }
 
     public double[] Known { get; }
@@ -70,10 +71,10 @@ internal sealed class Collocation
         var scale = Math.Exp(-Special.LogGamma(order + 1));
         for (var i = 0; i < Stages; i++)
         {
-            double c = Points[i],
-                constant = scale * Math.Pow(c, order),
-                linear = constant * c / (order + 1),
-                square = 2 * linear * c / (order + 2);
+            double c = Points[i];
+            double constant = scale * Math.Pow(c, order);
+            double linear = constant * c / (order + 1);
+            double square = 2 * linear * c / (order + 2);
             for (var j = 0; j < Stages; j++)
                 weights[3 * i + j] = Basis[3 * j] * constant + Basis[3 * j + 1] * linear + Basis[3 * j + 2] * square;
         }
@@ -82,16 +83,20 @@ internal sealed class Collocation
     public void UpdateJacobian(double time, ReadOnlySpan<double> at)
     {
         if (Jacobian.Length == 0)
-            (Jacobian, matrix, pivots) = (new double[states * states], new double[9 * states * states], new int[3 * states]);
-        Span<double> moved = change.AsSpan(0, length),
-            before = change.AsSpan(length, length),
-            after = change.AsSpan(2 * length, length);
+        {
+            Jacobian = new double[states * states];
+            matrix = new double[9 * states * states];
+            pivots = new int[3 * states];
+        }
+        Span<double> moved = change.AsSpan(0, length);
+        Span<double> before = change.AsSpan(length, length);
+        Span<double> after = change.AsSpan(2 * length, length);
         at[..system.StateLength].CopyTo(moved);
         system.Evaluate(workspace, time, moved, before);
         for (var column = 0; column < states; column++)
         {
-            double value = moved[column * width],
-                step = 1e-7 * Math.Max(Math.Abs(value), 1e-4);
+            double value = moved[column * width];
+            double step = 1e-7 * Math.Max(Math.Abs(value), 1e-4);
             moved[column * width] = value + step;
             system.Evaluate(workspace, time, moved, after);
             moved[column * width] = value;
@@ -135,7 +140,8 @@ internal sealed class Collocation
         double floor
     )
     {
-        var (stateLength, previous) = (system.StateLength, double.PositiveInfinity);
+        var stateLength = system.StateLength;
+        var previous = double.PositiveInfinity;
         for (var iteration = 0; iteration < 40; iteration++)
         {
             for (var i = 0; i < Stages; i++)
@@ -146,8 +152,8 @@ internal sealed class Collocation
             var size = 0.0;
             for (var i = 0; i < Stages; i++)
             {
-                Span<double> values = Values.AsSpan(i * length, stateLength),
-                    changes = change.AsSpan(i * stateLength, stateLength);
+                Span<double> values = Values.AsSpan(i * length, stateLength);
+                Span<double> changes = change.AsSpan(i * stateLength, stateLength);
                 Lanes.AddScaled(values, 1, changes);
                 // The last point converges last. Derivatives are judged against their value too, as a relative change in it.
                 for (var at = 0; at < stateLength && (newton || i == Stages - 1); at += width)
@@ -172,16 +178,16 @@ internal sealed class Collocation
     private void Residuals(ReadOnlySpan<double> weights, ReadOnlySpan<double> weightSlopes, ReadOnlySpan<double> order)
     {
         var stateLength = system.StateLength;
-        ReadOnlySpan<double> first = Slopes.AsSpan(0, length),
-            second = Slopes.AsSpan(length, length),
-            third = Slopes.AsSpan(2 * length, length);
+        ReadOnlySpan<double> first = Slopes.AsSpan(0, length);
+        ReadOnlySpan<double> second = Slopes.AsSpan(length, length);
+        ReadOnlySpan<double> third = Slopes.AsSpan(2 * length, length);
         for (var i = 0; i < Stages; i++)
         {
-            Span<double> correction = change.AsSpan(i * stateLength, stateLength),
-                counters = Values.AsSpan(i * length + stateLength, length - stateLength);
-            double a = weights[3 * i],
-                b = weights[3 * i + 1],
-                c = weights[3 * i + 2];
+            Span<double> correction = change.AsSpan(i * stateLength, stateLength);
+            Span<double> counters = Values.AsSpan(i * length + stateLength, length - stateLength);
+            double a = weights[3 * i];
+            double b = weights[3 * i + 1];
+            double c = weights[3 * i + 2];
             Lanes.Combine(correction, Known.AsSpan(i * length), a, first, b, second, c, third, -1, Values.AsSpan(i * length));
             Lanes.Combine(
                 counters,

@@ -22,7 +22,7 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
     public CaseLog? Log { get; set; }
 
     /// <summary>A run that takes more events than this fails. It guards a sampler against a proposal that explodes.</summary>
-    public double MostEvents { get; set; } = double.PositiveInfinity;
+    public double MaxEvents { get; set; } = double.PositiveInfinity;
 
     /// <summary>On a network, gives each stay of each node streams of its own, so that runs with this seed stay alike when their rates differ.</summary>
     public long? PairingSeed { get; set; }
@@ -64,21 +64,25 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
                 sizes[state] = 0;
             }
         }
-        double total = 0,
-            kept = 0;
+        double total = 0;
+        double kept = 0;
         for (var state = 0; state < sizes.Length; state++)
         {
             if (!(sizes[state] is > -NegligibleRate and <= Limits.People))
                 return Fail($"{Text.Quote(Model.StateName(state))} starts at {Text.Number(sizes[state])} people");
             var whole = Math.Floor(sizes[state] + NegligibleRate);
-            (total, kept, remainders[state], sizes[state]) = (total + sizes[state], kept + whole, sizes[state] - whole, whole);
+            total = total + sizes[state];
+            kept = kept + whole;
+            remainders[state] = sizes[state] - whole;
+            sizes[state] = whole;
         }
         for (; kept < Math.Floor(total + 0.5); kept++)
         {
             var largest = 0;
             for (var state = 1; state < sizes.Length; state++)
                 largest = remainders[state] > remainders[largest] ? state : largest;
-            (sizes[largest], remainders[largest]) = (sizes[largest] + 1, -1);
+            sizes[largest] = sizes[largest] + 1;
+            remainders[largest] = -1;
         }
         foreach (var set in Model.Branchings)
             DrawFates(set, sizes);
@@ -93,7 +97,7 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
     protected bool BadWait(int transition, Distribution wait) =>
         Fail($"in {Model.Describe(Model.Transitions[transition])}, {Laws.Fault(wait).TrimEnd('.')}");
 
-    protected bool TooManyEvents(double time) => Fail($"more than {Text.Count(MostEvents)} events happened by {Model.Clock.Label(time)}");
+    protected bool TooManyEvents(double time) => Fail($"more than {Text.Count(MaxEvents)} events happened by {Model.Clock.Label(time)}");
 
     // A multinomial as a chain of binomials.
     private void DrawFates(int[] set, Span<double> sizes)

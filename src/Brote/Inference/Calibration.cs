@@ -7,6 +7,7 @@ using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Simulating;
+using Brote.Work;
 
 namespace Brote.Inference;
 
@@ -15,17 +16,21 @@ public sealed class CalibratedVariable
 {
     internal CalibratedVariable(string name, double[] ranks, double coverage50, double coverage95)
     {
-        (Name, Coverage50, Coverage95) = (name, coverage50, coverage95);
+        Name = name;
+        Coverage50 = coverage50;
+        Coverage95 = coverage95;
         var bins =
             ranks.Length >= 400 ? 20
             : ranks.Length >= 50 ? 10
             : ranks.Length >= 25 ? 5
             : ranks.Length >= 16 ? 4
             : 2;
-        var (histogram, even) = (new int[bins], (double)ranks.Length / bins);
+        var histogram = new int[bins];
+        var even = (double)ranks.Length / bins;
         foreach (var rank in ranks)
             histogram[(int)rank * bins / (Calibration.RankedDraws + 1)]++;
-        (Histogram, PValue) = (histogram, Special.ChiSquareTail(histogram.Sum(count => (count - even) * (count - even) / even), bins - 1));
+        Histogram = histogram;
+        PValue = Special.ChiSquareTail(histogram.Sum(count => (count - even) * (count - even) / even), bins - 1);
     }
 
     /// <summary>The parameter.</summary>
@@ -55,17 +60,18 @@ public sealed class Calibration
 
     /// <summary>Calibrates a method at the times of a data file, whose values are not used.</summary>
     public Calibration(Model model, DataFile data, int replicates, FitOptions? options = null, CancellationToken cancellation = default)
-        : this(Fit.Prepare(model, data, options), replicates, new Workplace(Require.Threads(options?.Threads), cancellation)) { }
+        : this(Fit.Prepare(model, data, options), replicates, new Scheduler(Require.Threads(options?.Threads), cancellation)) { }
 
     /// <param name="problem">The model, the times and the method.</param>
     /// <param name="replicates">How many data sets.</param>
-    /// <param name="workplace">Where they are fitted.</param>
+    /// <param name="scheduler">Where they are fitted.</param>
     /// <param name="sample">Stands in for the method, so that a test can show a wrong one being caught.</param>
-    internal Calibration(FitProblem problem, int replicates, Workplace workplace, Func<FitProblem, Draws>? sample = null)
+    internal Calibration(FitProblem problem, int replicates, Scheduler scheduler, Func<FitProblem, Draws>? sample = null)
     {
         Require.InRange(replicates, 2, 1_000_000, "--replicates");
-        (Problem, warnings) = (problem, [.. problem.Warnings]);
-        var rows = workplace.Map("replicates", "Fitting replicates", replicates, index => Replicate(index, sample, workplace.Cancellation));
+        Problem = problem;
+        warnings = [.. problem.Warnings];
+        var rows = scheduler.Map("replicates", "Fitting replicates", replicates, index => Replicate(index, sample, scheduler.Cancellation));
         var fitted = Array.FindAll(rows, row => row.Length > 0);
         if (fitted.Length < 2)
             throw new BroteException(
@@ -136,12 +142,12 @@ public sealed class Calibration
     // For each parameter its rank and whether each interval held it, then the worst R-hat. Empty on failure.
     private double[] Replicate(int index, Func<FitProblem, Draws>? sample, CancellationToken cancellation)
     {
-        var (rng, plan, laws) = (
-            new Rng(Problem.Seed, Purpose.Replicate, index),
-            Problem.Plans.Plain,
-            new Distribution[Problem.Data.Count]
-        );
-        var (truth, run, noise) = (Problem.Prior.Draw(rng), new ObservedRun(plan, cancellation), new Rng(0));
+        var rng = new Rng(Problem.Seed, Purpose.Replicate, index);
+        var plan = Problem.Plans.Plain;
+        var laws = new Distribution[Problem.Data.Count];
+        var truth = Problem.Prior.Draw(rng);
+        var run = new ObservedRun(plan, cancellation);
+        var noise = new Rng(0);
         (run.Engine as DeterministicEngine)?.Refinement = Accuracy.FineOde;
         AbcSimulator.Seed(run, noise, rng.NextSeed());
         if (!Lanes.AllFinite(truth) || !run.Predict(truth, plan.Observer.Stops(Problem.Data), laws))
@@ -153,7 +159,7 @@ public sealed class Calibration
         try
         {
             var replicate = Problem.WithValues(values, rng.NextSeed());
-            draws = sample?.Invoke(replicate) ?? replicate.Sample(new Workplace(1, cancellation), EssShare).Draws;
+            draws = sample?.Invoke(replicate) ?? replicate.Sample(new Scheduler(1, cancellation), EssShare).Draws;
         }
         catch (BroteException error) when (error is not InputException)
         {

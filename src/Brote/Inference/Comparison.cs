@@ -5,6 +5,7 @@ using Brote.Engines;
 using Brote.Inference.Observing;
 using Brote.Numerics;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Inference;
 
@@ -13,7 +14,9 @@ public sealed class ComparedFit
 {
     internal ComparedFit(string name, LeaveOneOut accuracy, LeaveOneOut best)
     {
-        (Name, Accuracy, Difference) = (name, accuracy, accuracy.Elpd - best.Elpd);
+        Name = name;
+        Accuracy = accuracy;
+        Difference = accuracy.Elpd - best.Elpd;
         DifferenceError =
             accuracy == best ? 0 : LeaveOneOut.ErrorOfSum([.. accuracy.Pointwise.Zip(best.Pointwise, (own, theirs) => own - theirs)]);
     }
@@ -34,7 +37,7 @@ public sealed class ComparedFit
 /// <summary>Ranks fits to the same data by how well each predicts an observation that it has not seen.</summary>
 public sealed class Comparison
 {
-    private const int MostDraws = 4000;
+    private const int MaxDraws = 4000;
 
     private readonly List<string> warnings = [];
 
@@ -131,8 +134,10 @@ public sealed class Comparison
 
     private LeaveOneOut Score(string name, Fit fit, (int Index, double When, double Value)[] order)
     {
-        var (problem, picks) = (fit.Problem, Statistics.Spread(fit.Draws.Count, MostDraws));
-        var (stops, terms) = (problem.Plans.Plain.Observer.Stops(problem.Data), order.Select(_ => new double[picks.Length]).ToArray());
+        var problem = fit.Problem;
+        var picks = Statistics.Spread(fit.Draws.Count, MaxDraws);
+        var stops = problem.Plans.Plain.Observer.Stops(problem.Data);
+        var terms = order.Select(_ => new double[picks.Length]).ToArray();
         Workers.For(
             picks.Length,
             fit.Threads,

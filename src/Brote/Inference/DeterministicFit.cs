@@ -6,11 +6,12 @@ using Brote.Models;
 using Brote.Numerics;
 using Brote.Sampling;
 using Brote.Symbolic;
+using Brote.Work;
 
 namespace Brote.Inference;
 
 /// <summary>Fits a deterministic model: finds the modes, fixes the engine's accuracy there, samples, and checks that accuracy again.</summary>
-internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
+internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
 {
     // The sd, over the posterior, of the change in log-likelihood on refining. It bounds the shift of any mean, in posterior sds.
     private const double ErrorAimedAt = 0.015;
@@ -25,7 +26,7 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
 
     private bool IsFractional => model.Engine.Kind == EngineKind.Fractional;
 
-    private int MostRefinement =>
+    private int MaxRefinement =>
         model.Engine.Step is not null ? 0
         : IsFractional ? 10
         : 6;
@@ -33,7 +34,7 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
     public SamplerResult Run(double essShare)
     {
         Archive.Load(
-            workplace.Once(
+            scheduler.Once(
                 "start",
                 checkpoint =>
                 {
@@ -47,7 +48,7 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
             CompilePriors();
         var densities = Densities(refinement);
         var target = new Problem(problem.Dimension, priors.Plain!.Names, () => NewDensity(refinement));
-        var result = new ExactSampling(target, densities, modes, problem.Options, problem.Seed, workplace)
+        var result = new DensitySampling(target, densities, modes, problem.Options, problem.Seed, scheduler)
         {
             TargetEss = 1000 * essShare,
         }.Run("chains");
@@ -81,9 +82,9 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
         );
 
     private Posterior NewDensity(int level) =>
-        new(problem.Plans, priors, stops, level, problem.Method is Method.Nuts or Method.Hmc, workplace.Cancellation);
+        new(problem.Plans, priors, stops, level, problem.Method is Method.Nuts or Method.Hmc, scheduler.Cancellation);
 
-    private Lender<Density> Densities(int level) => new(() => NewDensity(level));
+    private ObjectPool<Density> Densities(int level) => new(() => NewDensity(level));
 
     private void Prepare(Checkpoint checkpoint)
     {
@@ -101,13 +102,13 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
             Search("centred", best[..centred.Length]);
         }
 
-        workplace.Progress?.Invoke("Choosing the solver's accuracy", 0);
-        ChooseRefinement(new Journal(checkpoint, workplace.Cancellation));
+        scheduler.Progress?.Invoke("Choosing the solver's accuracy", 0);
+        ChooseRefinement(new Journal(checkpoint, scheduler.Cancellation));
     }
 
     private void ChooseRefinement(Journal journal)
     {
-        while (refinement < MostRefinement && ErrorNearMode(journal) > ErrorAimedAt)
+        while (refinement < MaxRefinement && ErrorNearMode(journal) > ErrorAimedAt)
         {
             var density = journal.Around(NewDensity(++refinement));
             modes =
@@ -156,7 +157,7 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
         // A step too coarse for these rates fails everywhere, so finer ones are tried before giving up.
         for (; (modes = Find()).Count == 0; refinement += 2)
         {
-            if (!IsFractional || refinement + 2 > Math.Min(4, MostRefinement))
+            if (!IsFractional || refinement + 2 > Math.Min(4, MaxRefinement))
             {
                 throw problem.CannotStart(
                     "the data are impossible at the model's own values and at every draw of the priors that was tried. "
@@ -172,7 +173,7 @@ internal sealed class DeterministicFit(FitProblem problem, Workplace workplace)
                 priors.Plain.Free(first),
                 rng => priors.Plain.Free(priors.Plain.Draw(rng)),
                 problem.Seed,
-                workplace
+                scheduler
             );
     }
 

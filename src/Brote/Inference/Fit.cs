@@ -6,6 +6,7 @@ using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Inference;
 
@@ -18,7 +19,9 @@ public sealed class Fit
 
     internal Fit(FitProblem problem, SamplerResult sampling, int threads, string[]? storedWarnings, CancellationToken cancellation)
     {
-        (Problem, Sampling, Threads) = (problem, sampling, threads);
+        Problem = problem;
+        Sampling = sampling;
+        Threads = threads;
         predictions = new(() => new Predictions(problem, sampling, threads, cancellation));
         analysis = new(() => new PosteriorAnalysis(problem, sampling, Predictions, threads, cancellation));
         warnings = new(() =>
@@ -66,7 +69,7 @@ public sealed class Fit
     /// <exception cref="InputException">The model, the data and the options do not suit each other.</exception>
     /// <exception cref="BroteException">The fit cannot start.</exception>
     public static Fit Run(Model model, DataFile data, FitOptions? options = null, CancellationToken cancellation = default) =>
-        Run(Prepare(model, data, options), new Workplace(Require.Threads(options?.Threads), cancellation));
+        Run(Prepare(model, data, options), new Scheduler(Require.Threads(options?.Threads), cancellation));
 
     /// <summary>What <c>summary.json</c> holds.</summary>
     public string ToJson()
@@ -115,6 +118,6 @@ public sealed class Fit
         return new(model, options ?? new(), flat => DataBinding.Bind(flat, data));
     }
 
-    internal static Fit Run(FitProblem problem, Workplace workplace) =>
-        new(problem, problem.Sample(workplace), workplace.Threads, null, workplace.Cancellation);
+    internal static Fit Run(FitProblem problem, Scheduler scheduler) =>
+        new(problem, problem.Sample(scheduler), scheduler.Threads, null, scheduler.Cancellation);
 }

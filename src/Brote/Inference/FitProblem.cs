@@ -8,6 +8,7 @@ using Brote.Models;
 using Brote.Models.Mistakes;
 using Brote.Numerics;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Inference;
 
@@ -23,9 +24,10 @@ internal sealed class FitProblem
     {
         options.Check();
         Require.Threads(options.Threads);
-        Require.InRange(options.Particles, 2, ParticleFilter.MostParticles, "--particles");
+        Require.InRange(options.Particles, 2, ParticleFilter.MaxParticles, "--particles");
         Require.InRange(options.Tolerance, 0, double.MaxValue, "--tolerance");
-        (Model, Seed) = (model, options.Seed ?? Rng.NewSeed());
+        Model = model;
+        Seed = options.Seed ?? Rng.NewSeed();
         Flat = model.Prepare(Seed, Warnings);
         if (!model.Settings.KeepsFirstMeaning)
             Flat = new Signs(Flat).WithPriorsCut();
@@ -39,19 +41,28 @@ internal sealed class FitProblem
         var until = options.Until is null
             ? double.PositiveInfinity
             : AllData.Clock.Parse(options.Until, "--until") + Series.Slack * AllData.Interval;
-        (Data, HeldBack) = (AllData.Where(row => row.End <= until), AllData.Where(row => row.End > until));
+        Data = AllData.Where(row => row.End <= until);
+        HeldBack = AllData.Where(row => row.End > until);
         if (Data.Count == 0)
             throw new InputException(
                 $"--until {options.Until} leaves no data to fit: the first row is at {AllData.Clock.Label(AllData.Readings.Min(reading => reading.Row.End))}."
             );
-        (Plans, prior) = (new LikelihoodPlans(Flat), new(() => new PriorPlan(Flat, 0)));
+        Plans = new LikelihoodPlans(Flat);
+        prior = new(() => new PriorPlan(Flat, 0));
         Mistakes = [.. model.Mistakes, .. DataMistakes.Find(Flat, Data)];
     }
 
     private FitProblem(FitProblem original, ObservedData data, FitOptions options)
     {
-        (Model, Flat, Plans, prior) = (original.Model, original.Flat, original.Plans, original.prior);
-        (AllData, Data, HeldBack, Options, Seed) = (data, data, original.HeldBack, options, options.Seed!.Value);
+        Model = original.Model;
+        Flat = original.Flat;
+        Plans = original.Plans;
+        prior = original.prior;
+        AllData = data;
+        Data = data;
+        HeldBack = original.HeldBack;
+        Options = options;
+        Seed = options.Seed!.Value;
     }
 
     public Model Model { get; }
@@ -87,17 +98,17 @@ internal sealed class FitProblem
     /// <summary>The same compiled model with other values in the data.</summary>
     public FitProblem WithValues(double[] values, long seed) => new(this, Data.WithValues(values), Options with { Seed = seed });
 
-    /// <param name="workplace">Where the work runs.</param>
+    /// <param name="scheduler">Where the work runs.</param>
     /// <param name="essShare">The share of the usual effective size that is enough.</param>
-    public SamplerResult Sample(Workplace workplace, double essShare = 1) =>
+    public SamplerResult Sample(Scheduler scheduler, double essShare = 1) =>
         Options.PriorOnly
             ? SamplePrior()
             : Method switch
             {
-                Method.Pmmh => new Pmmh(this, workplace).Run(essShare),
-                Method.AbcSmc => new AbcSmc(this, workplace).Run(essShare),
-                Method.AbcMcmc => new AbcMcmc(this, workplace).Run(essShare),
-                _ => new DeterministicFit(this, workplace).Run(essShare),
+                Method.Pmmh => new Pmmh(this, scheduler).Run(essShare),
+                Method.AbcSmc => new AbcSmc(this, scheduler).Run(essShare),
+                Method.AbcMcmc => new AbcMcmc(this, scheduler).Run(essShare),
+                _ => new DeterministicFit(this, scheduler).Run(essShare),
             };
 
     /// <summary>A failure to start, with the mistakes that may explain it.</summary>
@@ -114,7 +125,8 @@ internal sealed class FitProblem
 
     private Method ChooseMethod(FitOptions options)
     {
-        var (engine, exact) = (Flat.Engine, Array.Find(Flat.Observations, observation => observation.Law.Family == Family.Fixed));
+        var engine = Flat.Engine;
+        var exact = Array.Find(Flat.Observations, observation => observation.Law.Family == Family.Fixed);
         var method =
             options.Method
             ?? (
@@ -145,13 +157,14 @@ internal sealed class FitProblem
 
     private SamplerResult SamplePrior()
     {
-        var (count, density) = (Options.Chains * (Options.Draws ?? 1000), new Prior(Prior));
-        var (rng, columns, values) = (
-            new Rng(Seed, Purpose.Chain),
-            Prior.Names.Append("lp__").Select(_ => new double[count]).ToArray(),
-            new double[Prior.Names.Length]
-        );
-        for (int draw = 0, failures = 0; draw < count; )
+        var count = Options.Chains * (Options.Draws ?? 1000);
+        var density = new Prior(Prior);
+        var rng = new Rng(Seed, Purpose.Chain);
+        var columns = Prior.Names.Append("lp__").Select(_ => new double[count]).ToArray();
+        var values = new double[Prior.Names.Length];
+        int draw = 0;
+        int failures = 0;
+        while (draw < count)
         {
             var free = Prior.Free(Prior.Draw(rng));
             if (!double.IsFinite(columns[^1][draw] = density.Evaluate(free, default)))

@@ -8,6 +8,7 @@ using Brote.Inference.Particles;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Simulating;
+using Brote.Work;
 
 namespace Brote.Inference;
 
@@ -32,7 +33,7 @@ public sealed class Likelihood
     )
     {
         options ??= new();
-        Require.InRange(options.Particles, 1, ParticleFilter.MostParticles, "--particles");
+        Require.InRange(options.Particles, 1, ParticleFilter.MaxParticles, "--particles");
         Require.InRange(options.Repeats, 1, 1_000_000, "--repeats");
         if (options.At.Count > 0)
             model = model.Changed(model.Settings with { Point = [.. options.At] });
@@ -42,10 +43,13 @@ public sealed class Likelihood
             throw new InputException(
                 "A network model has no likelihood that can be computed. Fit it by ABC with 'brote fit', or use --engine gillespie."
             );
-        (Model, Point, Data) = (flat, flat.DefaultPoint(), DataBinding.Bind(flat, data));
+        Model = flat;
+        Point = flat.DefaultPoint();
+        Data = DataBinding.Bind(flat, data);
         warnings.AddRange(DataMistakes.Find(flat, Data).Select(mistake => mistake.Message));
         warnings.AddRange(Data.Warnings);
-        (Predictions, Contributions) = (new double[Data.Count], new double[Data.Count]);
+        Predictions = new double[Data.Count];
+        Contributions = new double[Data.Count];
         if (flat.Engine.IsDeterministic)
             Solve(cancellation);
         else
@@ -120,11 +124,9 @@ public sealed class Likelihood
         if (Array.Find(Model.Observations, observation => observation.Law.Family == Family.Fixed) is { } exact)
             throw NeedsNoise(exact);
         var plans = new LikelihoodPlans(Model);
-        var (stops, run, laws) = (
-            plans.Plain.Observer.Stops(Data),
-            new ObservedRun(plans.Plain, cancellation),
-            new Distribution[Data.Count]
-        );
+        var stops = plans.Plain.Observer.Stops(Data);
+        var run = new ObservedRun(plans.Plain, cancellation);
+        var laws = new Distribution[Data.Count];
         var plain = new PathLikelihood(plans.Plain, stops, cancellation)
         {
             Refinement = Accuracy.Refinement(plans.Plain.Engine, Point, [.. stops.Select(stop => stop.Time)], warnings, cancellation),
@@ -138,7 +140,8 @@ public sealed class Likelihood
         )
         {
             plain.Refinement++;
-            (before, Value) = (Value, plain.Evaluate(Point, default));
+            before = Value;
+            Value = plain.Evaluate(Point, default);
         }
         ((DeterministicEngine)run.Engine).Refinement = plain.Refinement;
         if (!run.Predict(Point, stops, laws))
@@ -146,7 +149,10 @@ public sealed class Likelihood
                 $"The model cannot be solved{(Point.Length > 0 ? $" at {Model.Describe(Point)}" : "")}: {run.Engine.Failure}."
             );
         foreach (var (index, (_, row)) in Data.Readings.Index())
-            (Predictions[index], Contributions[index]) = (laws[index].Mean, laws[index].LogDensity(row.Value));
+        {
+            Predictions[index] = laws[index].Mean;
+            Contributions[index] = laws[index].LogDensity(row.Value);
+        }
         if (RowChecks.Outliers(Data, laws) is { } outliers)
             warnings.Add(outliers);
 
@@ -181,8 +187,11 @@ public sealed class Likelihood
     private void Filter(LikelihoodOptions options, Action<string, double>? progress, CancellationToken cancellation)
     {
         var finished = 0;
-        var (plan, threads) = (ObservedPlan.Compile(Model), Require.Threads(options.Threads));
-        var (stops, estimates, traces) = (plan.Observer.Stops(Data), new double[options.Repeats], new FilterTrace[options.Repeats]);
+        var plan = ObservedPlan.Compile(Model);
+        var threads = Require.Threads(options.Threads);
+        var stops = plan.Observer.Stops(Data);
+        var estimates = new double[options.Repeats];
+        var traces = new FilterTrace[options.Repeats];
         Workers.For(
             options.Repeats,
             threads,

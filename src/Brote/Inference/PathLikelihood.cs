@@ -15,7 +15,8 @@ internal sealed class PathLikelihood
 
     public PathLikelihood(ObservedPlan plan, Stop[] stops, CancellationToken cancellation = default)
     {
-        (run, this.stops) = (new ObservedRun(plan, cancellation), stops);
+        run = new ObservedRun(plan, cancellation);
+        this.stops = stops;
         varyingArguments =
         [
             .. plan.Model.Observations.Select(observation =>

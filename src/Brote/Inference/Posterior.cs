@@ -50,20 +50,14 @@ internal sealed class Posterior : Density
     {
         // Differences of an adaptive solution are only as smooth as it is accurate.
         var plainRefinement = refinement + (plans.HasExactGradient || plans.Model.Engine.Kind != EngineKind.Ode ? 0 : 3);
-        (plainPrior, plain) = (
-            new Prior(priors.Plain),
-            new(() => new PathLikelihood(plans.Plain, stops, cancellation) { Refinement = plainRefinement })
-        );
-        (slot, differenced) = (
-            new double[priors.WithGradient.Builder.Width],
-            Maximiser.ByDifferences(Evaluate, plans.Model.Parameters.Length)
-        );
+        plainPrior = new Prior(priors.Plain);
+        plain = new(() => new PathLikelihood(plans.Plain, stops, cancellation) { Refinement = plainRefinement });
+        slot = new double[priors.WithGradient.Builder.Width];
+        differenced = Maximiser.ByDifferences(Evaluate, plans.Model.Parameters.Length);
         if (!plans.HasExactGradient)
             return;
-        (gradientPrior, withGradient) = (
-            new Prior(priors.WithGradient),
-            new PathLikelihood(plans.WithGradient, stops, cancellation) { Refinement = refinement }
-        );
+        gradientPrior = new Prior(priors.WithGradient);
+        withGradient = new PathLikelihood(plans.WithGradient, stops, cancellation) { Refinement = refinement };
         this.alwaysWithGradient = alwaysWithGradient;
     }
 

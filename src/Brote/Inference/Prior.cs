@@ -12,12 +12,15 @@ internal sealed class Prior
     private readonly double[] slots;
     private readonly Family[] families;
     private readonly bool[] isFixed;
-    private readonly int count,
-        width;
+    private readonly int count;
+    private readonly int width;
 
     public Prior(PriorPlan plan)
     {
-        (this.plan, workspace, count, width) = (plan, plan.Builder.NewWorkspace(), plan.Model.Parameters.Length, plan.Builder.Width);
+        this.plan = plan;
+        workspace = plan.Builder.NewWorkspace();
+        count = plan.Model.Parameters.Length;
+        width = plan.Builder.Width;
         slots = width == 1 ? new double[count] : KernelBuilder.Seeded(new double[count]);
         families = [.. plan.Model.Parameters.Select(parameter => parameter.Prior.Family)];
         isFixed = [.. plan.Model.Parameters.Select(parameter => parameter.PriorExpressions.All(value => value.IsConstant))];
@@ -37,8 +40,8 @@ internal sealed class Prior
         Lanes.Copy(gradient, jacobian);
         for (var index = 0; index < count; index++)
         {
-            Span<double> value = workspace.At(plan.Results + index * width, width),
-                own = workspace.At(plan.Results + (count + 1 + PriorPlan.SlotsEach * index) * width, PriorPlan.SlotsEach * width);
+            Span<double> value = workspace.At(plan.Results + index * width, width);
+            Span<double> own = workspace.At(plan.Results + (count + 1 + PriorPlan.SlotsEach * index) * width, PriorPlan.SlotsEach * width);
             var terms = Densities.Of(new Distribution(families[index], own[0], own[width], own[2 * width]), value[0]);
             sum += terms.Value - (double.IsNaN(plan.FixedLogMass[index]) ? LogMass(index, own, gradient) : plan.FixedLogMass[index]);
             Lanes.AddScaled(gradient, terms.ByPoint, value);
@@ -79,7 +82,8 @@ internal sealed class Prior
         {
             if (!own.Slice(i * width + 1, width - 1).ContainsAnyExcept(0))
                 continue;
-            var (middle, step) = (at[i], 1e-6 * (Math.Abs(at[i]) + 1e-4));
+            var middle = at[i];
+            var step = 1e-6 * (Math.Abs(at[i]) + 1e-4);
             at[i] = middle + step;
             var above = Of(families[index], at);
             at[i] = middle - step;

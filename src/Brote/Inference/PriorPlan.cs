@@ -19,15 +19,19 @@ internal sealed class PriorPlan
     /// <param name="centred">Hierarchical parameters that are sampled as they are, not as distances from their prior's centre.</param>
     public PriorPlan(FlatModel model, int directions, bool[]? centred = null)
     {
-        var (pool, count) = (model.Pool, model.Parameters.Length);
-        (Model, Order, Builder) = (model, model.PriorOrder(), new KernelBuilder(pool, count, directions));
+        var pool = model.Pool;
+        var count = model.Parameters.Length;
+        Model = model;
+        Order = model.PriorOrder();
+        Builder = new KernelBuilder(pool, count, directions);
         standardised =
         [
             .. model.Parameters.Select(
                 (parameter, index) => CanStandardise(parameter) && !(IsHierarchical(parameter) && centred?[index] == true)
             ),
         ];
-        var (values, logJacobian) = (new Expr[count], new List<Expr>());
+        var values = new Expr[count];
+        var logJacobian = new List<Expr>();
         var inFree = new Rewriter(node =>
             node.Op == Op.Parameter ? values[node.Index]
             : node.Has(Uses.Parameters) ? null
@@ -35,11 +39,14 @@ internal sealed class PriorPlan
         );
         foreach (var index in Order)
         {
-            var (parameter, free) = (model.Parameters[index], pool.Parameter(index));
-            var (low, high) = (inFree[parameter.Low], inFree[parameter.High]);
+            var parameter = model.Parameters[index];
+            var free = pool.Parameter(index);
+            var low = inFree[parameter.Low];
+            var high = inFree[parameter.High];
             if (standardised[index])
             {
-                var (centre, scale) = (inFree[parameter.Prior.Args[^2]], inFree[parameter.Prior.Args[^1]]);
+                var centre = inFree[parameter.Prior.Args[^2]];
+                var scale = inFree[parameter.Prior.Args[^1]];
                 var moved = centre + scale * free;
                 values[index] = parameter.Prior.Family == Family.LogNormal ? moved.Apply(Op.Exp) : moved;
                 logJacobian.Add(scale.Apply(Op.Log) + (parameter.Prior.Family == Family.LogNormal ? moved : pool.Zero));
@@ -130,7 +137,8 @@ internal sealed class PriorPlan
         var values = new Evaluator(point);
         foreach (var index in Order)
         {
-            var (parameter, prior) = (Model.Parameters[index], Model.Parameters[index].Prior.At(values));
+            var parameter = Model.Parameters[index];
+            var prior = Model.Parameters[index].Prior.At(values);
             point[index] =
                 parameter.IsTruncated && prior.IsValid
                     ? prior.Quantile(rng.Uniform(), values[parameter.Low], values[parameter.High])

@@ -22,8 +22,10 @@ internal static class Lexer
     /// <summary>The tokens, always ending with an end of line. An invalid token's text says what is wrong.</summary>
     public static List<Token> Read(Source source)
     {
-        var (text, tokens) = (source.Text, new List<Token>());
-        for (var at = 0; at < text.Length; )
+        var text = source.Text;
+        var tokens = new List<Token>();
+        var at = 0;
+        while (at < text.Length)
         {
             var start = at;
             var c = text[at];
@@ -64,7 +66,8 @@ internal static class Lexer
             }
             else if (c is '"' or '“' or '\'')
             {
-                for (at++; at < text.Length && text[at] != '\n' && text[at] != (c == '“' ? '”' : c); )
+                at++;
+                while (at < text.Length && text[at] != '\n' && text[at] != (c == '“' ? '”' : c))
                     at++;
                 if (at < text.Length && text[at] != '\n')
                     Add(TokenKind.String, text[(start + 1)..at++]);
@@ -139,7 +142,8 @@ internal static class Lexer
             at++;
         if (at < text.Length && text[at] == '.' && !text.AsSpan(at).StartsWith(".."))
         {
-            for (at++; IsDigit(text, at); )
+            at++;
+            while (IsDigit(text, at))
                 at++;
         }
         if (
@@ -149,7 +153,8 @@ internal static class Lexer
             && IsDigit(text, digit)
         )
         {
-            for (at = digit; IsDigit(text, at); )
+            at = digit;
+            while (IsDigit(text, at))
                 at++;
         }
         return at;

@@ -23,7 +23,8 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
 
     public static List<Statement> ParseModel(Source source, Problems problems)
     {
-        var (parser, statements) = (new Parser(source), new List<Statement>());
+        var parser = new Parser(source);
+        var statements = new List<Statement>();
         while (parser.Position < parser.Tokens.Count)
         {
             parser.declared = null;

@@ -32,8 +32,8 @@ internal readonly record struct Place(Source Source, int Start, int End)
     {
         const int Shown = 100;
         var lineEnd = Source.Text.IndexOf('\n', Start) is >= 0 and var found ? found : Source.Text.Length;
-        int from = Math.Max(LineStart, Start - Shown),
-            to = Math.Min(lineEnd, Start + Shown);
+        int from = Math.Max(LineStart, Start - Shown);
+        int to = Math.Min(lineEnd, Start + Shown);
         var carets = new string(' ', Start - from) + new string('^', Math.Max(1, Math.Min(End, to) - Start));
         return $"{Source.Name}:{Line}:{Start - LineStart + 1}: {message}\n    {Brote.Text.Printable(Source.Text[from..to])}\n    {carets}";
     }
@@ -53,7 +53,7 @@ internal sealed class ModelError(Place place, string message) : Exception(messag
 /// <summary>The errors of a model, reported together.</summary>
 internal sealed class Problems
 {
-    private const int MostShown = 30;
+    private const int MaxShown = 30;
 
     private readonly Dictionary<Place, string> errors = [];
 
@@ -87,10 +87,10 @@ internal sealed class Problems
         var shown = errors
             .OrderBy(error => error.Key.Source.Name, StringComparer.Ordinal)
             .ThenBy(error => error.Key.Start)
-            .Take(MostShown)
+            .Take(MaxShown)
             .Select(error => error.Key.Describe(error.Value));
         throw new InputException(
-            string.Join("\n", shown) + (errors.Count > MostShown ? $"\nand {errors.Count - MostShown} more errors." : "")
+            string.Join("\n", shown) + (errors.Count > MaxShown ? $"\nand {errors.Count - MaxShown} more errors." : "")
         );
     }
 }

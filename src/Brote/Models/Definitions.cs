@@ -19,7 +19,10 @@ internal sealed class Definitions
 
     public Definitions(Symbols symbols, ExprPool pool, Clock clock, ModelSettings settings, ModelFiles files, Problems problems)
     {
-        (this.symbols, this.pool, this.settings, this.files) = (symbols, pool, settings, files);
+        this.symbols = symbols;
+        this.pool = pool;
+        this.settings = settings;
+        this.files = files;
         Binder = new ExpressionBinder(symbols, pool, clock, ValueOf) { Problems = problems };
         void Apply(string[] texts)
         {
@@ -143,7 +146,8 @@ internal sealed class Definitions
             var circle = underway.Skip(start).Append((symbol, element)).Select(step => step.Item1.ElementName(step.Item2));
             throw new ModelError(use, $"These are defined in a circle: {string.Join(" → ", circle)}. Give one of them a value of its own.");
         }
-        var (key, outer) = ((symbol.Name, element), Binder.MentionedChange);
+        var key = (symbol.Name, element);
+        var outer = Binder.MentionedChange;
         Expr? value = null;
         underway.Add((symbol, element));
         Binder.MentionedChange = false;

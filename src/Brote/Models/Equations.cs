@@ -8,8 +8,8 @@ namespace Brote.Models;
 /// <summary>What a model means, written out for a reader.</summary>
 internal static class Equations
 {
-    private const int MostElements = 4;
-    private const int MostTerms = 12;
+    private const int MaxElements = 4;
+    private const int MaxTerms = 12;
 
     /// <summary>One equation for each compartment; of an indexed one, only the first few.</summary>
     public static List<string> Of(FlatModel bound, Symbols symbols, bool all = false)
@@ -28,13 +28,13 @@ internal static class Equations
         var lines = new List<string>();
         foreach (var symbol in symbols.OfKind<CompartmentStatement>())
         {
-            var shown = all || symbol.Count <= MostElements ? symbol.Count : MostElements - 1;
+            var shown = all || symbol.Count <= MaxElements ? symbol.Count : MaxElements - 1;
             foreach (var element in symbol.Elements.Take(shown))
             {
                 var own = terms[symbol.First + element].ToList();
                 var right =
-                    string.Join(' ', own.Take(all ? own.Count : MostTerms).Select(term => $"{term.Sign} {Term(bound.Flows[term.Flow])}"))
-                    + (own.Count > MostTerms && !all ? " …" : "");
+                    string.Join(' ', own.Take(all ? own.Count : MaxTerms).Select(term => $"{term.Sign} {Term(bound.Flows[term.Flow])}"))
+                    + (own.Count > MaxTerms && !all ? " …" : "");
                 var name = symbol.ElementName(element);
                 var left = bound.Engine.Kind == EngineKind.Fractional ? $"D^α {name}" : $"d{name}/dt";
                 lines.Add($"{left} = {(own.Count == 0 ? "0" : right[0] == '+' ? right[2..] : "-" + right[2..])}");

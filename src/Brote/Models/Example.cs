@@ -11,7 +11,11 @@ public sealed class Example
 
     private readonly string text;
 
-    private Example(string name) => (Name, text) = (name, Encoding.UTF8.GetString(Read(name + ".epi")));
+    private Example(string name)
+    {
+        Name = name;
+        text = Encoding.UTF8.GetString(Read(name + ".epi"));
+    }
 
     /// <summary>Every example, by name.</summary>
     public static IReadOnlyList<Example> All =>

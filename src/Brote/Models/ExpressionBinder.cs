@@ -235,7 +235,8 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
             return pool.Sum(
                 [first, .. chain.Rest.Select(next => next.Operator == "+" ? Bind(next.Operand, scope) : -Bind(next.Operand, scope))]
             );
-        var (result, left) = (first, (Expr?)null);
+        var result = first;
+        var left = (Expr?)null;
         foreach (var (symbol, operand) in chain.Rest)
         {
             var right = Bind(operand, scope);
@@ -332,7 +333,10 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
 
     private Expr Ramp(CallNode call, Expr[] args)
     {
-        var (start, end, before, after) = (FixedTime(args[0], call), FixedTime(args[1], call), args[2], args[3]);
+        var start = FixedTime(args[0], call);
+        var end = FixedTime(args[1], call);
+        var before = args[2];
+        var after = args[3];
         if (start.IsConstant && end.IsConstant && end.Value < start.Value)
             throw new ModelError(call.Place, "This ramp ends before it starts. Write ramp(start, end, before, after).");
         MentionedChange = true;

@@ -90,7 +90,8 @@ internal static class Laws
     /// <summary>Reads a waiting time given on its own, such as a generation time.</summary>
     public static Distribution ParseWait(string text, string flag)
     {
-        var (source, problems) = (new Source(flag, text), new Problems());
+        var source = new Source(flag, text);
+        var problems = new Problems();
         var call = Parser.ParseCall(source, "a distribution");
         var binder = ExpressionBinder.WithoutModel();
         var wait = default(Distribution);

@@ -54,7 +54,8 @@ internal static class Lowering
     {
         if (transition.From < 0)
             return transition;
-        var (pool, source) = (transition.Rate.Pool, transition.Rate.Pool.State(transition.From));
+        var pool = transition.Rate.Pool;
+        var source = transition.Rate.Pool.State(transition.From);
         if (transition.Wait is { Family: Family.Exponential } wait)
             return transition with { Rate = wait.Args[0] * source, Hazard = wait.Args[0], IsProportional = true, Wait = null };
         var hazard = Products.Without(transition.Rate, source);
@@ -78,7 +79,8 @@ internal static class Lowering
             .ToHashSet();
         int Stages(Transition wait) => mixed.Contains(wait.From) ? 1 : (int)wait.Wait!.Args[0].Value;
 
-        var (states, first) = (new List<State>(), new int[model.States.Length + 1]);
+        var states = new List<State>();
+        var first = new int[model.States.Length + 1];
         foreach (var (index, state) in model.States.Index())
         {
             var count = waits[index].Aggregate(1.0, (product, wait) => product * Stages(wait));
@@ -98,17 +100,20 @@ internal static class Lowering
         );
         model = model.Map(node => summed[node]);
 
-        var (transitions, strides) = (new List<Transition>(), new Dictionary<int, int>());
+        var transitions = new List<Transition>();
+        var strides = new Dictionary<int, int>();
         foreach (var transition in model.Transitions)
         {
-            var (from, to) = (transition.From, transition.To < 0 ? -1 : first[transition.To]);
+            var from = transition.From;
+            var to = transition.To < 0 ? -1 : first[transition.To];
             if (from < 0 || !waits.Contains(from) || mixed.Contains(from))
             {
                 // Beside a wait of another kind, an Erlang wait stays a timer too.
                 transitions.Add(transition with { From = from < 0 ? -1 : first[from], To = to });
                 continue;
             }
-            var (stages, stride) = (transition.Wait is null ? 1 : Stages(transition), strides.GetValueOrDefault(from, 1));
+            var stages = transition.Wait is null ? 1 : Stages(transition);
+            var stride = strides.GetValueOrDefault(from, 1);
             strides[from] = stride * stages;
             var hazard = transition.Wait?.Args[1] ?? transition.Hazard!;
             for (var state = first[from]; state < first[from + 1]; state++)

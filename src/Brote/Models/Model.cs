@@ -17,9 +17,12 @@ public sealed class Model
 
     internal Model(Source source, ModelSettings settings, ModelFiles? files = null)
     {
-        (Source, Settings, Files) = (source, settings, files ?? new ModelFiles());
+        Source = source;
+        Settings = settings;
+        Files = files ?? new ModelFiles();
         var binder = new ModelBinder(source, settings, Files, new ExprPool());
-        (symbols, bound) = (binder.Symbols, binder.Bind());
+        symbols = binder.Symbols;
+        bound = binder.Bind();
         ModelChecks.CheckValues(bound, pointMayLeavePrior: settings.Point.Length > 0);
         lowered = Lowering.Lower(bound);
         if (bound.Population is null && !settings.KeepsFirstMeaning)

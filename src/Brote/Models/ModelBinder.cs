@@ -17,7 +17,9 @@ internal sealed class ModelBinder
 
     public ModelBinder(Source source, ModelSettings settings, ModelFiles files, ExprPool pool, double? origin = null)
     {
-        (this.source, this.settings, this.pool) = (source, settings, pool);
+        this.source = source;
+        this.settings = settings;
+        this.pool = pool;
         Statements = Parser.ParseModel(source, problems);
         Symbols = new Symbols(Statements, problems);
         var time = Single<TimeStatement>("time");
@@ -219,7 +221,8 @@ internal sealed class ModelBinder
 
     private Transition BindFlow(Symbol symbol, int element)
     {
-        var (statement, scope) = ((FlowStatement)symbol.Declaration, symbol.ScopeOf(element));
+        var statement = (FlowStatement)symbol.Declaration;
+        var scope = symbol.ScopeOf(element);
         int End(NameNode? name)
         {
             var index = -1;
@@ -243,7 +246,8 @@ internal sealed class ModelBinder
                 ? throw new ModelError(node.Place, "This is not a number. Look for 0 / 0, or the root or logarithm of a negative.")
             : value;
 
-        var (from, to) = (End(statement.From), End(statement.To));
+        var from = End(statement.From);
+        var to = End(statement.To);
         if (from == to && from >= 0 && symbol.Groups.Length == 0)
             throw new ModelError(statement.To!.Place, "This flow ends where it starts. Choose another compartment.");
         if (statement.From is null && (statement.Wait ?? statement.Share) is { } needsSource)

@@ -15,7 +15,9 @@ internal static class ModelChecks
         var values = new Evaluator(point);
         foreach (var (parameter, value) in model.Parameters.Zip(point))
         {
-            var (prior, low, high) = (parameter.Prior.At(values), values[parameter.Low], values[parameter.High]);
+            var prior = parameter.Prior.At(values);
+            var low = values[parameter.Low];
+            var high = values[parameter.High];
             if (!prior.IsValid || !double.IsFinite(prior.A))
                 problems.Add(parameter.Prior.Place, Laws.Fault(prior));
             else if (!(low < high && prior.Mass(low, high) > 0))
@@ -76,7 +78,9 @@ internal static class ModelChecks
     /// <summary>Refuses what the engine cannot express, with the rewrite. The network engine adds checks of its own.</summary>
     public static void CheckEngine(FlatModel model)
     {
-        var (problems, engine, point) = (new Problems(), model.Engine, model.DefaultPoint());
+        var problems = new Problems();
+        var engine = model.Engine;
+        var point = model.DefaultPoint();
         var values = new Evaluator(point, model.InitialStates(point));
         if (engine.Kind is not (EngineKind.Gillespie or EngineKind.Network))
         {

@@ -26,7 +26,8 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
     /// <param name="from">When the change takes effect.</param>
     public FlatModel Apply(Func<ModelBinder> newBinder, double from)
     {
-        var (baseBinder, changedBinder) = (newBinder(), newBinder());
+        var baseBinder = newBinder();
+        var changedBinder = newBinder();
         var baseline = baseBinder.Bind();
         var newValue = false;
         baseBinder.Checked(() =>

@@ -35,7 +35,8 @@ internal sealed class StateGraph
     public HashSet<int> Reach(IEnumerable<int> starts)
     {
         var reached = starts.ToHashSet();
-        for (var queue = new Queue<int>(reached); queue.TryDequeue(out var state); )
+        var queue = new Queue<int>(reached);
+        while (queue.TryDequeue(out var state))
         {
             foreach (var other in this[state].Where(reached.Add))
                 queue.Enqueue(other);
@@ -47,7 +48,8 @@ internal sealed class StateGraph
     public int[] Nearest(int start, Func<int, bool> isWanted)
     {
         var seen = new HashSet<int> { start };
-        for (int[] wave = [start]; wave.Length > 0; )
+        int[] wave = [start];
+        while (wave.Length > 0)
         {
             wave = [.. wave.SelectMany(state => this[state]).Where(seen.Add)];
             if (wave.Any(isWanted))

@@ -18,16 +18,16 @@ internal static class TermCount
         {
             foreach (var node in symbol.Declaration.Expressions)
             {
-                total += symbol.Count * LeastNodes(node, symbols);
+                total += symbol.Count * MinNodes(node, symbols);
                 if (total > Limit)
                     throw TooMany(node.Place);
             }
         }
     }
 
-    private static double LeastNodes(Node node, Symbols symbols)
+    private static double MinNodes(Node node, Symbols symbols)
     {
-        double Of(Node inner) => LeastNodes(inner, symbols);
+        double Of(Node inner) => MinNodes(inner, symbols);
         int Members(IndexDeclaration index) => symbols.Groups.GetValueOrDefault(index.Group.Text)?.Labels.Length ?? 0;
         return node switch
         {

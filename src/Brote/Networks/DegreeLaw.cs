@@ -112,7 +112,9 @@ internal sealed record DegreeLaw(string Name, double[] Arguments)
     private int[] DrawDegrees(int nodes, Rng rng)
     {
         var cumulative = new List<double>();
-        for (double total = 0, previous = 0; cumulative.Count < nodes;)
+        double total = 0;
+        double previous = 0;
+        while (cumulative.Count < nodes)
         {
             var weight = Math.Exp(LogWeight(cumulative.Count));
             if (weight < previous && weight < 1e-20 * total)
@@ -138,7 +140,7 @@ internal sealed record DegreeLaw(string Name, double[] Arguments)
     {
         var hazard = -Special.Log1P(-A / (nodes - 1));
         var ends = new List<int>((int)Math.Min(Array.MaxLength, A * nodes + 10 * Math.Sqrt(A * nodes)));
-        for (double node = 1, other = -1; ;)
+        for (double node = 1, other = -1; ; )
         {
             other += 1 + Math.Floor(rng.Exponential() / hazard);
             while (other >= node && node < nodes)

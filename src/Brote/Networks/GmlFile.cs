@@ -13,12 +13,10 @@ internal static partial class GmlFile
     public static bool Read(InputFile file, GraphBuilder builder)
     {
         using var text = file.OpenText();
-        var (path, fields, labels, hasWeights) = (
-            new Stack<string>(),
-            new Dictionary<string, string>(),
-            new Dictionary<int, string>(),
-            false
-        );
+        var path = new Stack<string>();
+        var fields = new Dictionary<string, string>();
+        var labels = new Dictionary<int, string>();
+        var hasWeights = false;
         string? key = null;
         foreach (var (token, quoted, line) in Tokens(text, file.Name))
         {
@@ -72,8 +70,10 @@ internal static partial class GmlFile
 
     private static IEnumerable<(string Token, bool Quoted, int Line)> Tokens(TextReader text, string name)
     {
-        var (token, line) = (new StringBuilder(), 1);
-        for (int c; (c = text.Read()) >= 0;)
+        var token = new StringBuilder();
+        var line = 1;
+        int c;
+        while ((c = text.Read()) >= 0)
         {
             if (c == '#')
                 text.ReadLine();

@@ -25,7 +25,11 @@ public sealed class Graph
     // Compressed rows: node v's neighbours are Neighbours[Offsets[v]..Offsets[v + 1]]. A complete graph stores none.
     internal Graph(int nodes, int[] offsets, int[] neighbours, double[]? weights = null, string[]? names = null)
     {
-        (Nodes, Offsets, Neighbours, Weights, Names) = (nodes, offsets, neighbours, weights, names);
+        Nodes = nodes;
+        Offsets = offsets;
+        Neighbours = neighbours;
+        Weights = weights;
+        Names = names;
         spectralRadius = new(() => IsComplete ? Nodes - 1 : Spectrum.Radius(this));
     }
 
@@ -111,19 +115,25 @@ public sealed class Graph
     {
         if (IsComplete)
             return [Nodes];
-        var (seen, queue, sizes) = (new bool[Nodes], new int[Nodes], new List<int>());
+        var seen = new bool[Nodes];
+        var queue = new int[Nodes];
+        var sizes = new List<int>();
         for (var root = 0; root < Nodes; root++)
         {
             if (seen[root])
                 continue;
             var size = 0;
-            (seen[root], queue[size++]) = (true, root);
+            seen[root] = true;
+            queue[size++] = root;
             for (var head = 0; head < size; head++)
             {
                 foreach (var other in NeighboursOf(queue[head]))
                 {
                     if (!seen[other])
-                        (seen[other], queue[size++]) = (true, other);
+                    {
+                        seen[other] = true;
+                        queue[size++] = other;
+                    }
                 }
             }
             sizes.Add(size);

@@ -100,8 +100,8 @@ internal sealed class GraphBuilder(string source, bool weighted)
         var endAt = new int[ends.Count];
         var (offsets, neighbours) = Compress(Names.Count, CollectionsMarshal.AsSpan(ends), endAt);
         var merged = weighted ? new double[ends.Count] : null;
-        long bothWays = 0,
-            repeats = 0;
+        long bothWays = 0;
+        long repeats = 0;
         var kept = 0;
         for (int node = 0, start = 0; node < Names.Count; node++)
         {
@@ -109,7 +109,10 @@ internal sealed class GraphBuilder(string source, bool weighted)
             neighbours.AsSpan(start..stop).Sort(endAt.AsSpan(start..stop));
             while (start < stop)
             {
-                var (other, outward, inward, total) = (neighbours[start], 0, 0, 0.0);
+                var other = neighbours[start];
+                var outward = 0;
+                var inward = 0;
+                var total = 0.0;
                 for (; start < stop && neighbours[start] == other; start++)
                 {
                     if (endAt[start] % 2 == 0)
@@ -121,7 +124,10 @@ internal sealed class GraphBuilder(string source, bool weighted)
                 }
                 var listings = outward > 0 && inward > 0 && !Timed ? 2 : 1;
                 if (other > node)
-                    (bothWays, repeats) = (bothWays + listings - 1, repeats + outward + inward - listings);
+                {
+                    bothWays = bothWays + listings - 1;
+                    repeats = repeats + outward + inward - listings;
+                }
                 merged?[kept] = total / listings;
                 neighbours[kept++] = other;
             }

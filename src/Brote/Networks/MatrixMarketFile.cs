@@ -9,10 +9,10 @@ internal static class MatrixMarketFile
         using var rows = new DelimitedRows(file, DelimitedRows.Spaces, "%");
         rows.Next();
         var banner = rows.Cells().Select(word => word.ToLowerInvariant()).ToList();
-        bool dense = banner.Contains("array"),
-            pattern = banner.Contains("pattern"),
-            symmetric = !banner.Contains("general"),
-            hasWeights = false;
+        bool dense = banner.Contains("array");
+        bool pattern = banner.Contains("pattern");
+        bool symmetric = !banner.Contains("general");
+        bool hasWeights = false;
         double Number(int cell) =>
             NumberText.Read(rows[cell]).WithPoint is var value && !double.IsNaN(value)
                 ? value
@@ -36,8 +36,8 @@ internal static class MatrixMarketFile
             : size * size;
         builder.NumberNodes(size);
         builder.Directed = !symmetric;
-        int row = 0,
-            column = 0;
+        int row = 0;
+        int column = 0;
         long entries = 0;
         while (rows.Next())
         {
@@ -46,7 +46,10 @@ internal static class MatrixMarketFile
             var weight = pattern ? 1 : Number(dense ? 0 : 2);
             hasWeights |= weight is not (0 or 1);
             if (!dense)
-                (row, column) = (Node(0), Node(1));
+            {
+                row = Node(0);
+                column = Node(1);
+            }
             if (weight != 0)
                 builder.Add(row, column, weight, rows.Line);
             // A dense matrix runs down each column, from the diagonal if it is symmetric.

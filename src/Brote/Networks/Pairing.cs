@@ -108,7 +108,8 @@ internal sealed class Pairing
         free = stubs.Length % 2 == 1 ? [stubs[^1]] : [];
         for (var i = 0; i + 1 < stubs.Length; i += 2)
         {
-            var (a, b) = (stubs[i], stubs[i + 1]);
+            var a = stubs[i];
+            var b = stubs[i + 1];
             if (CanJoin(a, b))
             {
                 Attach(a, b);
@@ -145,7 +146,8 @@ internal sealed class Pairing
 
     private int Owner(int slot)
     {
-        var (low, high) = (0, filled.Length - 1);
+        var low = 0;
+        var high = filled.Length - 1;
         while (low < high)
         {
             var middle = (low + high + 1) / 2;
@@ -163,7 +165,8 @@ internal sealed class Pairing
         for (var node = 0; node < filled.Length; node++)
         {
             Row(node).CopyTo(neighbours.AsSpan(kept));
-            (offsets[node], kept) = (kept, kept + filled[node]);
+            offsets[node] = kept;
+            kept = kept + filled[node];
         }
         offsets[^1] = kept;
         var unpaired = free.Count + Unpaired;

@@ -7,7 +7,10 @@ internal static class PajekFile
     public static bool Read(InputFile file, GraphBuilder builder)
     {
         using var rows = new DelimitedRows(file, DelimitedRows.Spaces, "%");
-        var (section, labels, hasWeights, matrixRow) = ("", new Dictionary<int, string>(), false, 0);
+        var section = "";
+        var labels = new Dictionary<int, string>();
+        var hasWeights = false;
+        var matrixRow = 0;
         int Node(int cell) =>
             NumberText.Read(rows[cell]).WithPoint is var number && double.IsInteger(number) && number >= 1 && number <= builder.Names.Count
                 ? (int)number - 1

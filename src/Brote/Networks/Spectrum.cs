@@ -8,11 +8,13 @@ internal static class Spectrum
     public static double Radius(Graph graph)
     {
         var n = graph.Nodes;
-        var (vector, previous) = (new double[n], new double[n]);
+        var vector = new double[n];
+        var previous = new double[n];
         Array.Fill(vector, 1 / Math.Sqrt(n));
-        var (diagonal, offDiagonal) = (new List<double>(), new List<double>());
-        double radius = 0,
-            norm = 0;
+        var diagonal = new List<double>();
+        var offDiagonal = new List<double>();
+        double radius = 0;
+        double norm = 0;
         for (int step = 0, settled = 0; step < 3000 && settled < 3; step++)
         {
             MultiplyAndSubtract(graph, vector, norm, previous);
@@ -34,7 +36,9 @@ internal static class Spectrum
     // result = A x − factor × result.
     private static void MultiplyAndSubtract(Graph graph, double[] x, double factor, double[] result)
     {
-        var (offsets, neighbours, weights) = (graph.Offsets, graph.Neighbours, graph.Weights);
+        var offsets = graph.Offsets;
+        var neighbours = graph.Neighbours;
+        var weights = graph.Weights;
         for (var node = 0; node < x.Length; node++)
         {
             var sum = -factor * result[node];
@@ -47,8 +51,8 @@ internal static class Spectrum
     // Bisection on a Sturm sequence: x is above every eigenvalue when all pivots of x I − T are positive.
     private static double LargestEigenvalue(List<double> diagonal, List<double> offDiagonal)
     {
-        double low = diagonal.Max(),
-            high = low + 2 * offDiagonal.DefaultIfEmpty().Max();
+        double low = diagonal.Max();
+        double high = low + 2 * offDiagonal.DefaultIfEmpty().Max();
         for (var halving = 0; halving < 60; halving++)
         {
             var x = 0.5 * (low + high);

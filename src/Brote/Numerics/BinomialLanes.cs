@@ -20,16 +20,20 @@ internal static class BinomialLanes
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Draw(ReadOnlySpan<double> trials, ReadOnlySpan<double> exposures, Span<double> draws, ref RngLanes lanes, Rng rng)
     {
-        var (one, largest) = (Vector512<double>.One, Vector512.Create((double)LargestMean));
+        var one = Vector512<double>.One;
+        var largest = Vector512.Create((double)LargestMean);
         for (var at = 0; at < trials.Length; at += RngLanes.Count)
         {
-            Vector512<double> n = Vector512.Create(trials[at..]),
-                exposure = Vector512.Create(exposures[at..]);
+            Vector512<double> n = Vector512.Create(trials[at..]);
+            Vector512<double> exposure = Vector512.Create(exposures[at..]);
             var large = Vector512.GreaterThan(n * exposure, largest) | Vector512.GreaterThan(exposure, Vector512.Create(2.0));
             n = Vector512.AndNot(n, large);
             exposure = Vector512.AndNot(exposure, large);
-            var (odds, mass) = (ExpM1(exposure), Vector512.Exp(-n * exposure));
-            var (rest, count, top) = (lanes.Uniform() - mass, Vector512<double>.Zero, (n + one) * odds);
+            var odds = ExpM1(exposure);
+            var mass = Vector512.Exp(-n * exposure);
+            var rest = lanes.Uniform() - mass;
+            var count = Vector512<double>.Zero;
+            var top = (n + one) * odds;
             var k = 0;
             for (; k < Reciprocals.Length && Vector512.GreaterThanAny(rest, Vector512<double>.Zero); k += Rounds)
             {

@@ -133,7 +133,9 @@ internal static class Dense
 
     public static double[]? Inverse(ReadOnlySpan<double> a, int n)
     {
-        var (lu, pivots, inverse) = (a.ToArray(), new int[n], Identity(n));
+        var lu = a.ToArray();
+        var pivots = new int[n];
+        var inverse = Identity(n);
         if (!Factor(lu, pivots))
             return null;
         Solve(lu, pivots, inverse, n);
@@ -159,19 +161,23 @@ internal static class Dense
         const double NearUnderflow = 1e-200;
         if (a.Any(entry => !(entry >= 0)))
             return null;
-        var (x, next) = (new double[n], new double[n]);
+        var x = new double[n];
+        var next = new double[n];
         Array.Fill(x, 1);
         for (var iteration = 0; iteration < 200; iteration++)
         {
-            double low = double.PositiveInfinity,
-                high = 0;
+            double low = double.PositiveInfinity;
+            double high = 0;
             for (var i = 0; i < n; i++)
             {
                 if (x[i] is > 0 and < NearUnderflow)
                     return null;
                 next[i] = Lanes.Dot(a.AsSpan(i * n, n), x);
                 if (x[i] > 0)
-                    (low, high) = (Math.Min(low, next[i] / x[i]), Math.Max(high, next[i] / x[i]));
+                {
+                    low = Math.Min(low, next[i] / x[i]);
+                    high = Math.Max(high, next[i] / x[i]);
+                }
             }
             if (high - low <= 1e-11 * high || high == 0)
                 return high;

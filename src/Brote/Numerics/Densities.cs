@@ -67,9 +67,9 @@ internal static class Densities
 
     private static DensityTerms StudentT(double x, double df, double mean, double scale)
     {
-        double z = (x - mean) / scale,
-            log = Log1P(z * z / df),
-            weight = (df + 1) / (df + z * z);
+        double z = (x - mean) / scale;
+        double log = Log1P(z * z / df);
+        double weight = (df + 1) / (df + z * z);
         var value = LogGamma((df + 1) / 2) - LogGamma(df / 2) - 0.5 * Math.Log(df * Math.PI) - Math.Log(scale) - (df + 1) / 2 * log;
         var byDf = 0.5 * (Digamma((df + 1) / 2) - Digamma(df / 2) - 1 / df - log + weight * z * z / df);
         return new(value, -weight * z / scale, byDf, weight * z / scale, (weight * z * z - 1) / scale);
@@ -81,8 +81,8 @@ internal static class Densities
             return new(Math.Log(rate), -rate, 0, 1 / rate);
         if (!(x > 0))
             return DensityTerms.Impossible;
-        double logRate = Math.Log(rate),
-            log = Math.Log(x);
+        double logRate = Math.Log(rate);
+        double log = Math.Log(x);
         return new(
             shape * logRate + (shape - 1) * log - rate * x - LogGamma(shape),
             (shape - 1) / x - rate,
@@ -95,8 +95,8 @@ internal static class Densities
     {
         if (!(x > 0))
             return DensityTerms.Impossible;
-        double log = Math.Log(x / scale),
-            power = Math.Exp(shape * log);
+        double log = Math.Log(x / scale);
+        double power = Math.Exp(shape * log);
         return new(
             Math.Log(shape / scale) + (shape - 1) * log - power,
             (shape - 1 - shape * power) / x,
@@ -109,9 +109,9 @@ internal static class Densities
     {
         if (!(x > 0 && x < 1))
             return DensityTerms.Impossible;
-        double log = Math.Log(x),
-            logRest = Log1P(-x),
-            both = Digamma(a + b);
+        double log = Math.Log(x);
+        double logRest = Log1P(-x);
+        double both = Digamma(a + b);
         return new(
             (a - 1) * log + (b - 1) * logRest + LogGamma(a + b) - LogGamma(a) - LogGamma(b),
             (a - 1) / x - (b - 1) / (1 - x),
@@ -122,8 +122,8 @@ internal static class Densities
 
     private static DensityTerms NegBinomial(double count, double mean, double size)
     {
-        double total = size + mean,
-            logShare = -Log1P(mean / size);
+        double total = size + mean;
+        double logShare = -Log1P(mean / size);
         if (count == 0)
             return new(size * logShare, 0, -size / total, logShare + mean / total);
         var (logRising, digammaGap) = Rising(size, count);

@@ -16,8 +16,8 @@ internal static class Lanes
     {
         ref var to = ref MemoryMarshal.GetReference(target);
         ref var from = ref MemoryMarshal.GetReference(source[..target.Length]);
-        nuint i = 0,
-            length = (nuint)target.Length;
+        nuint i = 0;
+        nuint length = (nuint)target.Length;
         for (; i + 4 <= length; i += 4)
             (Vector256.LoadUnsafe(ref to, i) + factor * Vector256.LoadUnsafe(ref from, i)).StoreUnsafe(ref to, i);
         for (; i < length; i++)
@@ -30,8 +30,8 @@ internal static class Lanes
     {
         ref var to = ref MemoryMarshal.GetReference(target);
         ref var from = ref MemoryMarshal.GetReference(source[..target.Length]);
-        nuint i = 0,
-            length = (nuint)target.Length;
+        nuint i = 0;
+        nuint length = (nuint)target.Length;
         for (; i + 4 <= length; i += 4)
             (factor * Vector256.LoadUnsafe(ref from, i)).StoreUnsafe(ref to, i);
         for (; i < length; i++)
@@ -43,8 +43,8 @@ internal static class Lanes
     {
         ref var to = ref MemoryMarshal.GetReference(target);
         ref var from = ref MemoryMarshal.GetReference(source[..target.Length]);
-        nuint i = 0,
-            length = (nuint)target.Length;
+        nuint i = 0;
+        nuint length = (nuint)target.Length;
         for (; i + 4 <= length; i += 4)
             Vector256.LoadUnsafe(ref from, i).StoreUnsafe(ref to, i);
         for (; i < length; i++)
@@ -77,12 +77,12 @@ internal static class Lanes
     )
     {
         var n = target.Length;
-        ref double to = ref MemoryMarshal.GetReference(target),
-            s0 = ref MemoryMarshal.GetReference(start[..n]);
-        ref double w0 = ref MemoryMarshal.GetReference(w[..n]),
-            x0 = ref MemoryMarshal.GetReference(x[..n]);
-        ref double y0 = ref MemoryMarshal.GetReference(y[..n]),
-            z0 = ref MemoryMarshal.GetReference(z[..n]);
+        ref double to = ref MemoryMarshal.GetReference(target);
+        ref double s0 = ref MemoryMarshal.GetReference(start[..n]);
+        ref double w0 = ref MemoryMarshal.GetReference(w[..n]);
+        ref double x0 = ref MemoryMarshal.GetReference(x[..n]);
+        ref double y0 = ref MemoryMarshal.GetReference(y[..n]);
+        ref double z0 = ref MemoryMarshal.GetReference(z[..n]);
         nuint i = 0;
         for (; i + 4 <= (nuint)n; i += 4)
         {
@@ -104,15 +104,15 @@ internal static class Lanes
     {
         if (first.Length == 1 || double.IsNaN(first[0]))
             return (Math.Abs(first[0]), Math.Abs(second[0]));
-        Vector256<double> a = default,
-            b = default;
+        Vector256<double> a = default;
+        Vector256<double> b = default;
         for (var i = 0; i < first.Length; i += 4)
-            (a, b) = (
-                Vector256.MaxNative(a, Vector256.Abs(Vector256.Create(first[i..]))),
-                Vector256.MaxNative(b, Vector256.Abs(Vector256.Create(second[i..])))
-            );
-        Vector128<double> lowA = Vector128.MaxNative(a.GetLower(), a.GetUpper()),
-            lowB = Vector128.MaxNative(b.GetLower(), b.GetUpper());
+        {
+            a = Vector256.MaxNative(a, Vector256.Abs(Vector256.Create(first[i..])));
+            b = Vector256.MaxNative(b, Vector256.Abs(Vector256.Create(second[i..])));
+        }
+        Vector128<double> lowA = Vector128.MaxNative(a.GetLower(), a.GetUpper());
+        Vector128<double> lowB = Vector128.MaxNative(b.GetLower(), b.GetUpper());
         return (double.MaxNative(lowA[0], lowA[1]), double.MaxNative(lowB[0], lowB[1]));
     }
 

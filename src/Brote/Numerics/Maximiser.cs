@@ -18,14 +18,12 @@ internal static class Maximiser
     public static double Climb(Objective objective, double[] x, int iterations = 400, double tolerance = 1e-7, double stride = 1)
     {
         var n = x.Length;
-        var (gradient, nextGradient, next, step, change, curved) = (
-            new double[n],
-            new double[n],
-            new double[n],
-            new double[n],
-            new double[n],
-            new double[n]
-        );
+        var gradient = new double[n];
+        var nextGradient = new double[n];
+        var next = new double[n];
+        var step = new double[n];
+        var change = new double[n];
+        var curved = new double[n];
         var value = objective(x, gradient);
         var inverse = Dense.Identity(n);
         var fresh = true;
@@ -48,12 +46,16 @@ internal static class Maximiser
             {
                 if (fresh || slope < 1e3 * tolerance)
                     break;
-                (inverse, fresh) = (Dense.Identity(n), true);
+                inverse = Dense.Identity(n);
+                fresh = true;
                 continue;
             }
 
             for (var i = 0; i < n; i++)
-                (step[i], change[i]) = (next[i] - x[i], gradient[i] - nextGradient[i]);
+            {
+                step[i] = next[i] - x[i];
+                change[i] = gradient[i] - nextGradient[i];
+            }
             next.CopyTo(x, 0);
             nextGradient.CopyTo(gradient, 0);
             value = nextValue;
@@ -103,7 +105,10 @@ internal static class Maximiser
     public static double[] Curvature(Objective objective, double[] x)
     {
         var n = x.Length;
-        var (matrix, moved, above, below) = (new double[n * n], (double[])x.Clone(), new double[n], new double[n]);
+        var matrix = new double[n * n];
+        var moved = (double[])x.Clone();
+        var above = new double[n];
+        var below = new double[n];
         for (var i = 0; i < n; i++)
         {
             var h = 1e-4;

@@ -1,3 +1,5 @@
+using Brote.Work;
+
 namespace Brote.Numerics;
 
 /// <summary>A running, optionally weighted, mean and covariance (West 1979).</summary>

@@ -11,15 +11,19 @@ internal sealed class NegBinomialCounts(int capacity, int width)
 {
     private const int Shift = 8;
 
-    private readonly double[] counts = new double[capacity + 8],
-        means = new double[capacity + 8],
-        sizes = new double[capacity + 8];
-    private readonly double[] meanSlots = new double[capacity * width],
-        sizeSlots = new double[capacity * width];
+    private readonly double[] counts = new double[capacity + 8];
+    private readonly double[] means = new double[capacity + 8];
+    private readonly double[] sizes = new double[capacity + 8];
+    private readonly double[] meanSlots = new double[capacity * width];
+    private readonly double[] sizeSlots = new double[capacity * width];
     private double logFactorials;
     private int length;
 
-    public void Clear() => (length, logFactorials) = (0, 0);
+    public void Clear()
+    {
+        length = 0;
+        logFactorials = 0;
+    }
 
     /// <summary>Declines arguments so extreme that they need the careful scalar formula.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -27,7 +31,9 @@ internal sealed class NegBinomialCounts(int capacity, int width)
     {
         if (!(mean[0] is > 1e-200 and < 1e15 && size[0] is > 1e-6 and < 1e5 && count < 1e7))
             return false;
-        (counts[length], means[length], sizes[length]) = (count, mean[0], size[0]);
+        counts[length] = count;
+        means[length] = mean[0];
+        sizes[length] = size[0];
         Lanes.Copy(meanSlots.AsSpan(length * width, width), mean);
         Lanes.Copy(sizeSlots.AsSpan(length++ * width, width), size);
         logFactorials += Special.LogFactorial(count);
@@ -39,21 +45,30 @@ internal sealed class NegBinomialCounts(int capacity, int width)
     public double Sum(Span<double> gradient)
     {
         var sum = -logFactorials;
-        Span<double> values = stackalloc double[8],
-            byMean = stackalloc double[8],
-            bySize = stackalloc double[8];
-        var (lastSize, atSize) = (Vector512<double>.Zero, (Log: Vector512<double>.Zero, Digamma: Vector512<double>.Zero));
+        Span<double> values = stackalloc double[8];
+        Span<double> byMean = stackalloc double[8];
+        Span<double> bySize = stackalloc double[8];
+        var lastSize = Vector512<double>.Zero;
+        var atSize = (Log: Vector512<double>.Zero, Digamma: Vector512<double>.Zero);
         for (var at = 0; at < length; at += 8)
         {
             for (var lane = length; lane < at + 8; lane++)
-                (counts[lane], means[lane], sizes[lane]) = (0, 1, sizes[at]);
-            Vector512<double> count = Vector512.Create(counts, at),
-                mean = Vector512.Create(means, at),
-                size = Vector512.Create(sizes, at),
-                inverse = Vector512<double>.One / (size + mean);
+            {
+                counts[lane] = 0;
+                means[lane] = 1;
+                sizes[lane] = sizes[at];
+            }
+            Vector512<double> count = Vector512.Create(counts, at);
+            Vector512<double> mean = Vector512.Create(means, at);
+            Vector512<double> size = Vector512.Create(sizes, at);
+            Vector512<double> inverse = Vector512<double>.One / (size + mean);
             if (size != lastSize)
-                (lastSize, atSize) = (size, Gamma(size));
-            var (atSum, logShare) = (Gamma(size + count), Vector512.Log(size * inverse));
+            {
+                lastSize = size;
+                atSize = Gamma(size);
+            }
+            var atSum = Gamma(size + count);
+            var logShare = Vector512.Log(size * inverse);
             (atSum.Log - atSize.Log + size * logShare + count * Vector512.Log(mean * inverse)).CopyTo(values);
             (count / mean - (count + size) * inverse).CopyTo(byMean);
             (atSum.Digamma - atSize.Digamma + logShare + (mean - count) * inverse).CopyTo(bySize);
@@ -74,10 +89,15 @@ internal sealed class NegBinomialCounts(int capacity, int width)
     private static (Vector512<double> Log, Vector512<double> Digamma) Gamma(Vector512<double> x)
     {
         static Vector512<double> Of(double value) => Vector512.Create(value);
-        var (product, slope) = (Vector512<double>.One, Vector512<double>.Zero);
+        var product = Vector512<double>.One;
+        var slope = Vector512<double>.Zero;
         for (var step = 0; step < Shift; step++, x += Vector512<double>.One)
-            (product, slope) = (product * x, slope * x + product);
-        var (log, r) = (Vector512.Log(x), Vector512<double>.One / x);
+        {
+            slope = slope * x + product;
+            product = product * x;
+        }
+        var log = Vector512.Log(x);
+        var r = Vector512<double>.One / x;
         var s = r * r;
         return (
             (x - Of(0.5)) * log

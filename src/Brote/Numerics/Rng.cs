@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Brote.Work;
 
 namespace Brote.Numerics;
 
@@ -71,10 +72,10 @@ internal sealed class Rng
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong Next()
     {
-        ulong a = s0,
-            b = s1,
-            c = s2 ^ a,
-            d = s3;
+        ulong a = s0;
+        ulong b = s1;
+        ulong c = s2 ^ a;
+        ulong d = s3;
         var result = BitOperations.RotateLeft(a + d, 23) + a;
         d ^= b;
         s0 = a ^ d;
@@ -110,9 +111,9 @@ internal sealed class Rng
     {
         while (true)
         {
-            double u = 2 * Uniform() - 1,
-                v = 2 * Uniform() - 1,
-                square = u * u + v * v;
+            double u = 2 * Uniform() - 1;
+            double v = 2 * Uniform() - 1;
+            double square = u * u + v * v;
             if (square < 1)
                 return u * Math.Sqrt(-2 * Math.Log(square) / square);
         }
@@ -174,8 +175,8 @@ internal sealed class Rng
     {
         if (layer == 0)
             return ZigguratEdge - Math.Log(Uniform());
-        double low = Math.Exp(-LayerWidth[layer]),
-            high = Math.Exp(-LayerWidth[layer + 1]);
+        double low = Math.Exp(-LayerWidth[layer]);
+        double high = Math.Exp(-LayerWidth[layer + 1]);
         return low + Uniform() * (high - low) < Math.Exp(-x) ? x : Exponential();
     }
 }

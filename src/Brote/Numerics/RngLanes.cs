@@ -8,18 +8,25 @@ internal struct RngLanes
 {
     public const int Count = 8;
 
-    private Vector512<ulong> s0,
-        s1,
-        s2,
-        s3;
+    private Vector512<ulong> s0;
+    private Vector512<ulong> s1;
+    private Vector512<ulong> s2;
+    private Vector512<ulong> s3;
 
-    public RngLanes(Rng rng) => (s0, s1, s2, s3) = (Draw(rng), Draw(rng), Draw(rng), Draw(rng));
+    public RngLanes(Rng rng)
+    {
+        s0 = Draw(rng);
+        s1 = Draw(rng);
+        s2 = Draw(rng);
+        s3 = Draw(rng);
+    }
 
     /// <summary>Uniform on the open interval (0, 1).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector512<double> Uniform()
     {
-        var (bits, shifted) = (s0 + s3, s1 << 17);
+        var bits = s0 + s3;
+        var shifted = s1 << 17;
         s2 ^= s0;
         s3 ^= s1;
         s1 ^= s2;

@@ -7,8 +7,8 @@ internal static class Roots
     /// <summary>The root of a monotone function, or the nearer end when it has none between them.</summary>
     public static double Find(Func<double, double> function, double low, double high)
     {
-        double atLow = function(low),
-            atHigh = function(high);
+        double atLow = function(low);
+        double atHigh = function(high);
         if (double.IsNaN(atLow) || double.IsNaN(atHigh))
             return double.NaN;
         if (Math.Sign(atLow) * Math.Sign(atHigh) >= 0)

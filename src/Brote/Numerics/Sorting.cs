@@ -15,9 +15,9 @@ internal static class Sorting
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Sort(Span<double> keys, Span<int> items = default)
     {
-        double low = double.PositiveInfinity,
-            high = double.NegativeInfinity,
-            sum = 0;
+        double low = double.PositiveInfinity;
+        double high = double.NegativeInfinity;
+        double sum = 0;
         foreach (var key in keys)
         {
             if (key < low)
@@ -36,11 +36,9 @@ internal static class Sorting
             return;
         }
 
-        var (ends, copy, itemCopy) = (
-            ArrayPool<int>.Shared.Rent(n + 1),
-            ArrayPool<double>.Shared.Rent(n),
-            ArrayPool<int>.Shared.Rent(items.Length)
-        );
+        var ends = ArrayPool<int>.Shared.Rent(n + 1);
+        var copy = ArrayPool<double>.Shared.Rent(n);
+        var itemCopy = ArrayPool<int>.Shared.Rent(items.Length);
         Array.Clear(ends, 0, n + 1);
         keys.CopyTo(copy);
         items.CopyTo(itemCopy);

@@ -42,8 +42,8 @@ internal static class Special
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double StirlingRemainder(double x)
     {
-        double r = 1 / x,
-            s = r * r;
+        double r = 1 / x;
+        double s = r * r;
         return r * (1 / 12.0 - s * (1 / 360.0 - s * (1 / 1260.0 - s * (1 / 1680.0 - s * (1 / 1188.0 - s * (691 / 360360.0))))));
     }
 
@@ -51,8 +51,8 @@ internal static class Special
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double DigammaRemainder(double x)
     {
-        double r = 1 / x,
-            s = r * r;
+        double r = 1 / x;
+        double s = r * r;
         return 0.5 * r + s * (1 / 12.0 - s * (1 / 120.0 - s * (1 / 252.0 - s * (1 / 240.0 - s * (1 / 132.0 - s * (691 / 32760.0))))));
     }
 
@@ -80,8 +80,8 @@ internal static class Special
 
     public static double LogMeanExp(ReadOnlySpan<double> values)
     {
-        double largest = double.NegativeInfinity,
-            sum = 0;
+        double largest = double.NegativeInfinity;
+        double sum = 0;
         foreach (var value in values)
             largest = Math.Max(largest, value);
         if (double.IsInfinity(largest))

@@ -7,8 +7,8 @@ internal static class Statistics
     {
         if (values.IsEmpty)
             return double.NaN;
-        double origin = double.IsFinite(values[0]) ? values[0] : 0,
-            sum = 0;
+        double origin = double.IsFinite(values[0]) ? values[0] : 0;
+        double sum = 0;
         foreach (var value in values)
             sum += value - origin;
         return origin + sum / values.Length;
@@ -21,9 +21,9 @@ internal static class Statistics
 
     public static double Covariance(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
-        double meanA = Mean(a),
-            meanB = Mean(b),
-            sum = 0;
+        double meanA = Mean(a);
+        double meanB = Mean(b);
+        double sum = 0;
         for (var i = 0; i < a.Length; i++)
             sum += (a[i] - meanA) * (b[i] - meanB);
         return a.Length < 2 ? double.NaN : sum / (a.Length - 1);

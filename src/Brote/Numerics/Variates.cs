@@ -8,12 +8,12 @@ internal static class Variates
     {
         if (shape < 1)
             return rng.Gamma(shape + 1) * Math.Exp(-rng.Exponential() / shape);
-        double d = shape - 1 / 3.0,
-            c = 1 / Math.Sqrt(9 * d);
+        double d = shape - 1 / 3.0;
+        double c = 1 / Math.Sqrt(9 * d);
         while (true)
         {
-            double z = rng.Normal(),
-                v = 1 + c * z;
+            double z = rng.Normal();
+            double v = 1 + c * z;
             if (v <= 0)
                 continue;
             v *= v * v;
@@ -27,9 +27,9 @@ internal static class Variates
     {
         if (mean < 12)
         {
-            double mass = Math.Exp(-mean),
-                u = rng.Uniform(),
-                count = 0;
+            double mass = Math.Exp(-mean);
+            double u = rng.Uniform();
+            double count = 0;
             while (u > mass && mass > 0)
             {
                 u -= mass;
@@ -39,14 +39,14 @@ internal static class Variates
         }
         if (mean > Limits.People)
             return Math.Round(mean + Math.Sqrt(mean) * rng.Normal());
-        double b = 0.931 + 2.53 * Math.Sqrt(mean),
-            a = -0.059 + 0.02483 * b,
-            squeeze = 0.9277 - 3.6224 / (b - 2);
+        double b = 0.931 + 2.53 * Math.Sqrt(mean);
+        double a = -0.059 + 0.02483 * b;
+        double squeeze = 0.9277 - 3.6224 / (b - 2);
         while (true)
         {
-            double u = rng.Uniform() - 0.5,
-                v = rng.Uniform(),
-                edge = 0.5 - Math.Abs(u);
+            double u = rng.Uniform() - 0.5;
+            double v = rng.Uniform();
+            double edge = 0.5 - Math.Abs(u);
             var k = Math.Floor((2 * a / edge + b) * u + mean + 0.43);
             if (edge >= 0.07 && v <= squeeze)
                 return k;
@@ -70,9 +70,9 @@ internal static class Variates
         var odds = p / (1 - p);
         while (true)
         {
-            double mass = none,
-                u = rng.Uniform(),
-                k = 0;
+            double mass = none;
+            double u = rng.Uniform();
+            double k = 0;
             while (u > mass && mass > 0)
             {
                 u -= mass;
@@ -87,15 +87,15 @@ internal static class Variates
     /// <summary>Needs p ≤ ½ and np ≥ 10.</summary>
     public static double BinomialByRejection(Rng rng, double n, double p)
     {
-        double sd = Math.Sqrt(n * p * (1 - p)),
-            b = 1.15 + 2.53 * sd,
-            a = -0.0873 + 0.0248 * b + 0.01 * p,
-            squeeze = 0.92 - 4.2 / b;
+        double sd = Math.Sqrt(n * p * (1 - p));
+        double b = 1.15 + 2.53 * sd;
+        double a = -0.0873 + 0.0248 * b + 0.01 * p;
+        double squeeze = 0.92 - 4.2 / b;
         while (true)
         {
-            double u = rng.Uniform() - 0.5,
-                v = rng.Uniform(),
-                edge = 0.5 - Math.Abs(u);
+            double u = rng.Uniform() - 0.5;
+            double v = rng.Uniform();
+            double edge = 0.5 - Math.Abs(u);
             var k = Math.Floor((2 * a / edge + b) * u + n * p + 0.5);
             if (k < 0 || k > n)
                 continue;

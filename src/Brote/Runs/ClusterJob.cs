@@ -4,9 +4,9 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Inference;
-using Brote.Numerics;
 using Brote.Reproduction;
 using Brote.Simulating;
+using Brote.Work;
 
 namespace Brote.Runs;
 
@@ -45,20 +45,20 @@ internal sealed record ClusterJob(JsonObject Json)
         );
     }
 
-    public void Execute(Workplace workplace)
+    public void Execute(Scheduler scheduler)
     {
         if ((string?)Json["version"] != RunRecord.Version)
             throw new InputException($"The job came from Brote {Json["version"]}, but this node runs {RunRecord.Version}.");
         switch ((string?)Json["kind"])
         {
             case "fit":
-                RunRecord.ReadProblem(Json["run"]!).Sample(workplace);
+                RunRecord.ReadProblem(Json["run"]!).Sample(scheduler);
                 break;
             case "sbc":
-                _ = new Calibration(RunRecord.ReadProblem(Json["run"]!), (int)Json["replicates"]!, workplace);
+                _ = new Calibration(RunRecord.ReadProblem(Json["run"]!), (int)Json["replicates"]!, scheduler);
                 break;
             case "r0-study":
-                _ = new R0Study(Json["options"].Deserialize<R0StudyOptions>()!, workplace);
+                _ = new R0Study(Json["options"].Deserialize<R0StudyOptions>()!, scheduler);
                 break;
             default:
                 var model = RunRecord.ReadModel(Json["model"]!);
@@ -66,7 +66,7 @@ internal sealed record ClusterJob(JsonObject Json)
                     model.Changed(model.Settings with { Folder = (string)Json["folder"]! }),
                     Json["options"].Deserialize<SimulationOptions>()!
                 );
-                simulation.Write(Json["outputs"].Deserialize<SimulationOutputs>()!, Stream.Null, Stream.Null, workplace);
+                simulation.Write(Json["outputs"].Deserialize<SimulationOutputs>()!, Stream.Null, Stream.Null, scheduler);
                 break;
         }
     }

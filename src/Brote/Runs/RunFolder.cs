@@ -4,8 +4,8 @@ using Brote.Data;
 using Brote.Diagnostics;
 using Brote.Inference;
 using Brote.Models;
-using Brote.Numerics;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Runs;
 
@@ -60,7 +60,8 @@ public sealed class RunFolder(string path)
             throw new InputException($"{Path} is a file; a fit needs a folder.");
         RefuseOverwriting(overwrite);
         var problem = Fit.Prepare(model, data, options);
-        var (record, existed) = (Json.Write(RunRecord.Write(problem)), Directory.Exists(Path));
+        var record = Json.Write(RunRecord.Write(problem));
+        var existed = Directory.Exists(Path);
         foreach (var name in RunFiles.All)
             FileLedger.Writes(Inside(name));
         using (Lock())
@@ -113,7 +114,8 @@ public sealed class RunFolder(string path)
             Summary,
             summary =>
             {
-                var (stored, variables) = (Draws.Load(Inside("draws.csv")), summary["variables"]!.AsObject());
+                var stored = Draws.Load(Inside("draws.csv"));
+                var variables = summary["variables"]!.AsObject();
                 if (
                     stored.Count != (long)summary["chains"]! * (long)summary["draws"]!
                     || stored.Variables.Count != problem.Prior.Names.Length
@@ -240,13 +242,13 @@ public sealed class RunFolder(string path)
             if (OutputFile.IsPartial(System.IO.Path.GetFileName(leftover), out var name) && RunFiles.All.Contains(name))
                 File.Delete(leftover);
         }
-        Workplace workplace = Cluster is null
-            ? new FolderWorkplace(Checkpoints, Require.Threads(threads), cancellation) { Progress = Progress }
-            : new SlurmWorkplace(Cluster, ClusterJob.ForFit(problem), Checkpoints, Require.Threads(threads), cancellation)
+        Scheduler scheduler = Cluster is null
+            ? new FolderScheduler(Checkpoints, Require.Threads(threads), cancellation) { Progress = Progress }
+            : new SlurmScheduler(Cluster, ClusterJob.ForFit(problem), Checkpoints, Require.Threads(threads), cancellation)
             {
                 Progress = Progress,
             };
-        var fit = Fit.Run(problem, workplace);
+        var fit = Fit.Run(problem, scheduler);
         Progress?.Invoke("Writing the results", 0.5);
         var summary = "";
         Action[] parts =
@@ -260,7 +262,7 @@ public sealed class RunFolder(string path)
             },
             () => OutputFile.WriteOwn(Inside(RunFiles.Draws), fit.Draws.Write),
         ];
-        Workers.For(parts.Length, workplace.Threads, part => parts[part](), CancellationToken.None);
+        Workers.For(parts.Length, scheduler.Threads, part => parts[part](), CancellationToken.None);
         OutputFile.WriteOwn(Inside(Summary), summary);
         Replaced.Discard();
         Checkpoints.Clear();

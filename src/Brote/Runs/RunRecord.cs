@@ -26,7 +26,8 @@ internal static class RunRecord
 
     public static JsonObject Write(FitProblem problem)
     {
-        var (options, data) = (problem.Options, problem.AllData);
+        var options = problem.Options;
+        var data = problem.AllData;
         return new JsonObject()
             .Put("format", (double)Format)
             .Put("version", Version)
@@ -74,7 +75,8 @@ internal static class RunRecord
 
     public static FitProblem ReadProblem(JsonNode json)
     {
-        var (settings, data) = (json["settings"]!, json["data"]!);
+        var settings = json["settings"]!;
+        var data = json["data"]!;
         var options = new FitOptions
         {
             Seed = (long)json["seed"]!,
@@ -105,12 +107,10 @@ internal static class RunRecord
                         .Select(
                             (series, index) =>
                             {
-                                var (starts, ends, values, lines) = (
-                                    Json.Numbers(series!["start"]),
-                                    Json.Numbers(series["time"]),
-                                    Json.Numbers(series["value"]),
-                                    Json.Numbers(series["line"])
-                                );
+                                var starts = Json.Numbers(series!["start"]);
+                                var ends = Json.Numbers(series["time"]);
+                                var values = Json.Numbers(series["value"]);
+                                var lines = Json.Numbers(series["line"]);
                                 return (string)series["observation"]! == flat.Observations[index].Name
                                     ? new ObservedSeries(
                                         index,

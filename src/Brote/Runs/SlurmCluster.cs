@@ -4,6 +4,7 @@ using Brote.Models;
 using Brote.Numerics;
 using Brote.Reproduction;
 using Brote.Simulating;
+using Brote.Work;
 
 namespace Brote.Runs;
 
@@ -45,9 +46,9 @@ public sealed record SlurmCluster
         Run(
             ClusterJob.ForSimulation(simulation, outputs),
             null,
-            workplace =>
+            scheduler =>
             {
-                simulation.Write(outputs, output, lineList, workplace);
+                simulation.Write(outputs, output, lineList, scheduler);
                 return 0;
             },
             cancellation
@@ -67,7 +68,7 @@ public sealed record SlurmCluster
         return Run(
             ClusterJob.ForCalibration(problem, replicates),
             null,
-            workplace => new Calibration(problem, replicates, workplace),
+            scheduler => new Calibration(problem, replicates, scheduler),
             cancellation
         );
     }
@@ -76,17 +77,17 @@ public sealed record SlurmCluster
     public R0Study Study(R0StudyOptions options, CancellationToken cancellation = default)
     {
         options = options with { Seed = options.Seed ?? Rng.NewSeed() };
-        return Run(ClusterJob.ForStudy(options), null, workplace => new R0Study(options, workplace), cancellation);
+        return Run(ClusterJob.ForStudy(options), null, scheduler => new R0Study(options, scheduler), cancellation);
     }
 
     /// <summary>
     /// Runs a job in a scratch folder that is named after it. If the job stops early, the folder is kept for its finished work or
     /// its logs, and the same job takes up from there.
     /// </summary>
-    internal T Run<T>(ClusterJob job, Action<string, double>? progress, Func<Workplace, T> work, CancellationToken cancellation)
+    internal T Run<T>(ClusterJob job, Action<string, double>? progress, Func<Scheduler, T> work, CancellationToken cancellation)
     {
         var store = new CheckpointStore(Path.Combine(SharedFolder, $"brote-slurm-{job.Digest}"));
-        var workplace = new SlurmWorkplace(this, job, store, Environment.ProcessorCount, cancellation) { Progress = progress };
+        var scheduler = new SlurmScheduler(this, job, store, Environment.ProcessorCount, cancellation) { Progress = progress };
         var claim = new FolderLock(
             store.Folder,
             $"The same job is already running in {store.Folder}. Wait for it, or give another --seed."
@@ -94,11 +95,11 @@ public sealed record SlurmCluster
         var keep = false;
         try
         {
-            return work(workplace);
+            return work(scheduler);
         }
         catch (Exception error) when (error is not BroteException { IsFinal: true })
         {
-            keep = store.HasWork || workplace.LogsMatter;
+            keep = store.HasWork || scheduler.LogsMatter;
             if (store.HasWork)
                 OnKept?.Invoke(store.Folder);
             throw;

@@ -77,7 +77,8 @@ internal sealed class SlurmStage(SlurmCluster cluster, string folder, string sta
     {
         if (lost.FindIndex(share => attempts[share]?.Number == MaxAttempts) is >= 0 and var hopeless)
             throw GiveUp(lost[hopeless]);
-        for (var next = 0; next < lost.Count; )
+        var next = 0;
+        while (next < lost.Count)
         {
             var offset = lost[next] / arraySize * arraySize;
             var indices = lost.Skip(next).Select(share => share - offset).TakeWhile(index => index < arraySize).ToList();

@@ -1,12 +1,12 @@
 using System.Text;
 using System.Text.Json.Nodes;
-using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Runs;
 
 /// <summary>One task of a job array. It goes through the job on the stored results of earlier stages, does its share of its own, and stops.</summary>
 internal sealed class SlurmTask(CheckpointStore store, string ownStage, int shares, int share, CancellationToken cancellation)
-    : FolderWorkplace(store, 1, cancellation)
+    : FolderScheduler(store, 1, cancellation)
 {
     private const int Pause = 500;
 
@@ -19,7 +19,7 @@ internal sealed class SlurmTask(CheckpointStore store, string ownStage, int shar
         // The login node has only just written the job, and NFS may not show it here yet.
         for (
             var waited = 0;
-            waited < SlurmStage.HiddenMilliseconds && Directory.Exists(Store.Folder) && !Store.Has(SlurmWorkplace.JobFile);
+            waited < SlurmStage.HiddenMilliseconds && Directory.Exists(Store.Folder) && !Store.Has(SlurmScheduler.JobFile);
             waited += Pause
         )
         {
@@ -27,7 +27,7 @@ internal sealed class SlurmTask(CheckpointStore store, string ownStage, int shar
             Cancellation.WaitHandle.WaitOne(Pause);
             Cancellation.ThrowIfCancellationRequested();
         }
-        var job = new ClusterJob(JsonNode.Parse(File.ReadAllText(Path.Combine(Store.Folder, SlurmWorkplace.JobFile)))!.AsObject());
+        var job = new ClusterJob(JsonNode.Parse(File.ReadAllText(Path.Combine(Store.Folder, SlurmScheduler.JobFile)))!.AsObject());
         try
         {
             job.Execute(this);
@@ -37,7 +37,7 @@ internal sealed class SlurmTask(CheckpointStore store, string ownStage, int shar
         catch (BroteException error) when (error.InnerException is not IOException)
         {
             Store.Write(
-                SlurmWorkplace.Error(ownStage, share),
+                SlurmScheduler.Error(ownStage, share),
                 [error is InputException ? (byte)1 : (byte)0, .. Encoding.UTF8.GetBytes(error.Message)]
             );
             throw;

@@ -1,4 +1,5 @@
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling;
 

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Brote.Diagnostics;
-using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling;
 
@@ -9,18 +9,18 @@ namespace Brote.Sampling;
 /// <param name="Warmup">Iterations of tuning.</param>
 /// <param name="Thin">Iterations for each draw.</param>
 /// <param name="FirstDraws">Draws of each chain before the first look.</param>
-/// <param name="MostDraws">The cap; the same as the first if the user has set the length.</param>
+/// <param name="MaxDraws">The cap; the same as the first if the user has set the length.</param>
 /// <param name="TargetEss">The bulk effective size at which to stop.</param>
-internal sealed record ChainLengths(int Warmup, int Thin, int FirstDraws, int MostDraws, double TargetEss);
+internal sealed record ChainLengths(int Warmup, int Thin, int FirstDraws, int MaxDraws, double TargetEss);
 
 /// <summary>Runs chains in stages until their effective size is reached. Each chain's stage is one task, which saves itself as it goes.</summary>
 internal sealed class ChainRunner(
     Problem problem,
-    Lender<Density> densities,
+    ObjectPool<Density> densities,
     Func<int, Density, Chain> newChain,
     int chains,
     ChainLengths lengths,
-    Workplace workplace
+    Scheduler scheduler
 )
 {
     private readonly double[] progress = new double[chains];
@@ -32,13 +32,15 @@ internal sealed class ChainRunner(
         string[] names = [.. problem.Names, "lp__", .. densities.With(density => newChain(0, density).Columns)];
         var states = new byte[]?[chains];
         var rows = Enumerable.Range(0, chains).Select(_ => new List<double>()).ToArray();
-        var (done, wanted, lastSize) = (0, lengths.FirstDraws, 0.0);
+        var done = 0;
+        var wanted = lengths.FirstDraws;
+        var lastSize = 0.0;
         for (var stage = 0; ; stage++)
         {
             Array.Clear(progress);
             var activity = stage == 0 ? "Sampling" : $"Sampling on to {Text.Count(wanted)} draws a chain";
             var before = (byte[]?[])states.Clone();
-            workplace.Run(
+            scheduler.Run(
                 $"{name}-{stage}",
                 chains,
                 (chain, checkpoint) =>
@@ -52,12 +54,12 @@ internal sealed class ChainRunner(
                 }
             );
             var draws = Assemble(names, rows, done = wanted);
-            if (done >= lengths.MostDraws || giveUp?.Invoke(draws) == true)
+            if (done >= lengths.MaxDraws || giveUp?.Invoke(draws) == true)
                 return draws;
 
             var summaries = problem.Names.Take(problem.Dimension).Select(draws.Summary).ToList();
-            double size = summaries.Min(summary => summary.EssBulk),
-                rhat = summaries.Max(summary => summary.Rhat);
+            double size = summaries.Min(summary => summary.EssBulk);
+            double rhat = summaries.Max(summary => summary.Rhat);
             var derivedAgree = problem
                 .Names.Skip(problem.Dimension)
                 .Take(50)
@@ -68,7 +70,7 @@ internal sealed class ChainRunner(
             if (double.IsNaN(size) || (stage >= 2 && rhat > 1.2 && size < 1.5 * lastSize))
                 return draws;
             lastSize = size;
-            wanted = (int)Math.Min(lengths.MostDraws, 50 * Math.Ceiling(done * Math.Clamp(1.1 * lengths.TargetEss / size, 1.25, 4) / 50));
+            wanted = (int)Math.Min(lengths.MaxDraws, 50 * Math.Ceiling(done * Math.Clamp(1.1 * lengths.TargetEss / size, 1.25, 4) / 50));
         }
     }
 
@@ -93,8 +95,8 @@ internal sealed class ChainRunner(
     private byte[] Advance(int index, Density density, byte[]? state, int fromDraw, int toDraw, Checkpoint checkpoint, string activity)
     {
         var chain = newChain(index, density);
-        long first = state is null ? 0 : lengths.Warmup + (long)fromDraw * lengths.Thin,
-            last = lengths.Warmup + (long)toDraw * lengths.Thin;
+        long first = state is null ? 0 : lengths.Warmup + (long)fromDraw * lengths.Thin;
+        long last = lengths.Warmup + (long)toDraw * lengths.Thin;
         var part = new Part { Iteration = first };
         if (checkpoint.Load() is { } saved)
             Archive.Load(saved, part.Sync);
@@ -108,35 +110,35 @@ internal sealed class ChainRunner(
             return Archive.Save(part.Sync);
         }
 
-        var (statistics, values, divergent) = (
-            new double[chain.Columns.Length],
-            new double[problem.Names.Length],
-            Array.IndexOf(chain.Columns, "divergent__")
-        );
+        var statistics = new double[chain.Columns.Length];
+        var values = new double[problem.Names.Length];
+        var divergent = Array.IndexOf(chain.Columns, "divergent__");
         part.Rows.EnsureCapacity((int)Math.Min(int.MaxValue / 2, (long)(toDraw - fromDraw) * (values.Length + 1 + statistics.Length)));
-        for (var reportAt = 0L; part.Iteration < last;)
+        var reportAt = 0L;
+        while (part.Iteration < last)
         {
-            if (checkpoint.IsDue || workplace.Cancellation.IsCancellationRequested)
+            if (checkpoint.IsDue || scheduler.Cancellation.IsCancellationRequested)
                 checkpoint.Save(Save());
-            workplace.Cancellation.ThrowIfCancellationRequested();
-            if (part.Iteration >= reportAt && workplace.Progress is { } report)
+            scheduler.Cancellation.ThrowIfCancellationRequested();
+            if (part.Iteration >= reportAt && scheduler.Progress is { } report)
             {
-                (progress[index], reportAt) = ((double)(part.Iteration - first) / (last - first), part.Iteration + (last - first) / 200);
+                progress[index] = (double)(part.Iteration - first) / (last - first);
+                reportAt = part.Iteration + (last - first) / 200;
                 report(activity, progress.Average());
             }
             chain.Step(part.Iteration++, statistics);
             if (part.Iteration <= lengths.Warmup)
                 continue;
             // Thinning must not hide a divergence or change the acceptance rate.
-            (part.Acceptance, part.Diverged) = (
-                part.Acceptance + statistics[0],
-                Math.Max(part.Diverged, divergent < 0 ? 0 : statistics[divergent])
-            );
+            part.Acceptance = part.Acceptance + statistics[0];
+            part.Diverged = Math.Max(part.Diverged, divergent < 0 ? 0 : statistics[divergent]);
             if (lengths.Thin > 1 && (part.Iteration - lengths.Warmup) % lengths.Thin != 0)
                 continue;
             if (divergent >= 0)
                 statistics[divergent] = part.Diverged;
-            (statistics[0], part.Acceptance, part.Diverged) = (part.Acceptance / lengths.Thin, 0, 0);
+            statistics[0] = part.Acceptance / lengths.Thin;
+            part.Acceptance = 0;
+            part.Diverged = 0;
             density.Report(chain.Position, values);
             part.Rows.AddRange(values.AsSpan());
             part.Rows.Add(chain.LogDensity);
@@ -150,8 +152,8 @@ internal sealed class ChainRunner(
     private sealed class Part
     {
         public long Iteration;
-        public double Acceptance,
-            Diverged;
+        public double Acceptance;
+        public double Diverged;
         public List<byte> State = [];
 
         public List<double> Rows { get; } = [];

@@ -1,11 +1,12 @@
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling;
 
 /// <summary>One coordinate at a time, by slice sampling with stepping out and shrinkage (Neal 2003). A slice step is never rejected.</summary>
 internal sealed class Gibbs : Chain
 {
-    private const int MostStepsOut = 40;
+    private const int MaxStepsOut = 40;
 
     private readonly double[] widths;
     private readonly double[] origin;
@@ -55,10 +56,10 @@ internal sealed class Gibbs : Chain
         var level = logDensity - Rng.Exponential();
         var low = -widths[i] * Rng.Uniform();
         var high = low + widths[i];
-        var leftSteps = Rng.Below(MostStepsOut);
+        var leftSteps = Rng.Below(MaxStepsOut);
         for (var step = 0; step < leftSteps && At(i, low) > level; step++)
             low -= widths[i];
-        for (var step = leftSteps + 1; step < MostStepsOut && At(i, high) > level; step++)
+        for (var step = leftSteps + 1; step < MaxStepsOut && At(i, high) > level; step++)
             high += widths[i];
         for (var tries = 0; tries < 200; tries++)
         {

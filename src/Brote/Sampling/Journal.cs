@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling;
 

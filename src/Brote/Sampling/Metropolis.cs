@@ -1,4 +1,5 @@
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling;
 
@@ -11,10 +12,10 @@ internal sealed class Metropolis : Chain
     private const double WideShare = 0.15;
 
     private readonly bool noisy;
-    private readonly double[] firstCovariance,
-        factor,
-        proposal,
-        noise;
+    private readonly double[] firstCovariance;
+    private readonly double[] factor;
+    private readonly double[] proposal;
+    private readonly double[] noise;
     private readonly Moments history;
     private double logScale;
     private long seed;
@@ -22,13 +23,13 @@ internal sealed class Metropolis : Chain
     public Metropolis(ChainSetup setup, bool noisy)
         : base(setup)
     {
-        (this.noisy, firstCovariance, seed) = (noisy, setup.Start.Covariance, setup.Start.Seed ?? -1);
-        (factor, proposal, noise, history) = (
-            Factor(firstCovariance, Dimension),
-            new double[Dimension],
-            new double[Dimension],
-            new Moments(Dimension)
-        );
+        this.noisy = noisy;
+        firstCovariance = setup.Start.Covariance;
+        seed = setup.Start.Seed ?? -1;
+        factor = Factor(firstCovariance, Dimension);
+        proposal = new double[Dimension];
+        noise = new double[Dimension];
+        history = new Moments(Dimension);
         logScale = Math.Log((noisy ? 1.9 : 2.38) / Math.Sqrt(Dimension));
     }
 
@@ -52,13 +53,15 @@ internal sealed class Metropolis : Chain
         Lanes.Scale(proposal, Math.Exp(logScale) * (noisy && Rng.Uniform() < WideShare ? 2.5 : 1), proposal);
         Lanes.AddScaled(proposal, 1, Position);
         // With the threshold drawn first, an estimate can stop as soon as it is sure to miss it.
-        var (floor, proposedSeed) = (logDensity - Rng.Exponential(), DrawSeed(Rng));
+        var floor = logDensity - Rng.Exponential();
+        var proposedSeed = DrawSeed(Rng);
         var density = Density.Estimate(proposal, proposedSeed, floor);
         var accepted = density > floor;
         if (accepted)
         {
             proposal.CopyTo(Position, 0);
-            (logDensity, seed) = (density, proposedSeed);
+            logDensity = density;
+            seed = proposedSeed;
         }
         statistics[0] = accepted ? 1 : 0;
         if (noisy)

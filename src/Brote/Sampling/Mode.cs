@@ -1,4 +1,5 @@
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling;
 
@@ -7,9 +8,17 @@ internal sealed class Mode
 {
     public Mode(double[] point, double logDensity, double[] covariance, bool isProper)
     {
-        (Point, LogDensity, Covariance, IsProper, Factor) = (point, logDensity, covariance, isProper, [.. covariance]);
+        Point = point;
+        LogDensity = logDensity;
+        Covariance = covariance;
+        IsProper = isProper;
+        Factor = [.. covariance];
         if (!Dense.Cholesky(Factor, point.Length))
-            (Covariance, Factor, IsProper) = (Dense.Identity(point.Length), Dense.Identity(point.Length), false);
+        {
+            Covariance = Dense.Identity(point.Length);
+            Factor = Dense.Identity(point.Length);
+            IsProper = false;
+        }
     }
 
     public double[] Point { get; }
@@ -54,8 +63,10 @@ internal sealed class Mode
 
     public static Mode At(Density density, double[] point)
     {
-        var (n, gradient) = (point.Length, new double[point.Length]);
-        var (value, curvature) = (density.Evaluate(point, gradient), Maximiser.Curvature(density.Evaluate, point));
+        var n = point.Length;
+        var gradient = new double[point.Length];
+        var value = density.Evaluate(point, gradient);
+        var curvature = Maximiser.Curvature(density.Evaluate, point);
         double[] factor = [.. curvature];
         // A pivot that is only rounding error marks a ridge that is exactly flat.
         var curvesDown =
@@ -73,7 +84,7 @@ internal sealed class Mode
     }
 
     /// <summary>The point that standard normal coordinates stand for.</summary>
-    public double[] Colour(ReadOnlySpan<double> standard, double scale = 1)
+    public double[] Unwhiten(ReadOnlySpan<double> standard, double scale = 1)
     {
         var point = new double[Point.Length];
         Dense.MultiplyLower(Factor, standard, point);
@@ -89,7 +100,7 @@ internal sealed class Mode
         for (; scale > 1e-4; scale *= 0.8)
         {
             rng.FillNormal(noise);
-            if (Colour(noise, scale) is var point && density.Evaluate(point, default) > LogDensity - PlausibleFall(Point.Length))
+            if (Unwhiten(noise, scale) is var point && density.Evaluate(point, default) > LogDensity - PlausibleFall(Point.Length))
                 return point;
         }
         return [.. Point];

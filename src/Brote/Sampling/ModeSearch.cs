@@ -1,4 +1,5 @@
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling;
 
@@ -14,29 +15,29 @@ internal static class ModeSearch
     /// <param name="first">The start that the user would try.</param>
     /// <param name="draw">Draws a dispersed start.</param>
     /// <param name="seed">The seed.</param>
-    /// <param name="workplace">Gives the threads.</param>
+    /// <param name="scheduler">Gives the threads.</param>
     public static List<Mode> Find(
         string name,
-        Lender<Density> densities,
+        ObjectPool<Density> densities,
         double[] first,
         Func<Rng, double[]> draw,
         long seed,
-        Workplace workplace
+        Scheduler scheduler
     )
     {
         byte[] Journalled(string stage, Func<Density, byte[]> search) =>
-            workplace.Once(
+            scheduler.Once(
                 $"{name}-{stage}",
-                checkpoint => densities.With(density => search(new Journal(checkpoint, workplace.Cancellation).Around(density)))
+                checkpoint => densities.With(density => search(new Journal(checkpoint, scheduler.Cancellation).Around(density)))
             );
 
-        workplace.Progress?.Invoke("Trying starts", 0);
+        scheduler.Progress?.Invoke("Trying starts", 0);
         var starts = Archive.Unpack(
             Journalled("starts", density => Archive.Pack([.. Starts(density, first, draw, seed).SelectMany(start => start.Point)]))
         );
-        var peaks = Climb($"{name}-climbs", densities, [.. starts.Chunk(first.Length)], workplace);
+        var peaks = Climb($"{name}-climbs", densities, [.. starts.Chunk(first.Length)], scheduler);
 
-        workplace.Progress?.Invoke("Measuring the modes", 0);
+        scheduler.Progress?.Invoke("Measuring the modes", 0);
         var modes = new List<Mode>();
         var saved = Journalled(
             "modes",
@@ -72,7 +73,7 @@ internal static class ModeSearch
         return starts.OrderByDescending(start => start.Value).Take(Climbs / 2).Union(starts).Take(first.Length > 60 ? 4 : Climbs);
     }
 
-    private static Visit[] Climb(string stage, Lender<Density> densities, double[][] starts, Workplace workplace)
+    private static Visit[] Climb(string stage, ObjectPool<Density> densities, double[][] starts, Scheduler scheduler)
     {
         var peaks = new Visit[starts.Length];
         var progress = new double[starts.Length];
@@ -80,10 +81,10 @@ internal static class ModeSearch
         {
             double[] point = [.. starts[index]];
             var iterations = 200 + 20 * point.Length;
-            var journal = new Journal(checkpoint, workplace.Cancellation)
+            var journal = new Journal(checkpoint, scheduler.Cancellation)
             {
                 // Nobody knows how long a climb will be, so its share nears 1 as it nears its limit.
-                OnAnswer = workplace.Progress is null
+                OnAnswer = scheduler.Progress is null
                     ? null
                     : () => Report(index, progress[index] + (1 - progress[index]) * 2 / iterations),
             };
@@ -94,9 +95,9 @@ internal static class ModeSearch
         void Report(int index, double share)
         {
             progress[index] = share;
-            workplace.Progress?.Invoke("Finding the mode", Lanes.Sum(progress) / progress.Length);
+            scheduler.Progress?.Invoke("Finding the mode", Lanes.Sum(progress) / progress.Length);
         }
-        workplace.RunHere(
+        scheduler.RunHere(
             stage,
             starts.Length,
             (index, checkpoint) => densities.With(density => From(index, density, checkpoint)),

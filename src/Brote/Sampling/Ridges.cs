@@ -8,29 +8,32 @@ namespace Brote.Sampling;
 /// </summary>
 internal static class Ridges
 {
-    private const int MostShears = 4;
+    private const int MaxShears = 4;
     private const int Candidates = 3;
-    private const int MostKnotsEachSide = 16;
+    private const int MaxKnotsEachSide = 16;
     private const double KnotSpacing = 0.6;
     private const double GainNeeded = 0.1;
 
     /// <summary>Shears that make the density more like its Laplace normal, which they leave as it is at the mode. None if it is like it already.</summary>
     public static Shear[] Straighten(Density density, Mode mode, CancellationToken cancellation)
     {
-        var (n, shears, rng) = (mode.Point.Length, new List<Shear>(), new Rng(0));
+        var n = mode.Point.Length;
+        var shears = new List<Shear>();
+        var rng = new Rng(0);
         double[][] probes =
         [
             .. Enumerable
                 .Range(0, 16)
                 .Select(_ => Enumerable.Range(0, n).Select(_ => rng.Normal()).ToArray())
-                .SelectMany(normal => new[] { mode.Colour(normal, 1.3), mode.Colour(normal, -1.3) }),
+                .SelectMany(normal => new[] { mode.Unwhiten(normal, 1.3), mode.Unwhiten(normal, -1.3) }),
         ];
         // How well the density holds up over the normal's own range: in effect a variational bound, with a floor against disasters.
         double Score(Density seen) =>
             probes.Average(probe =>
                 -Math.Log(1 + Math.Min(mode.LogDensity - Math.Min(seen.Evaluate(probe, default), mode.LogDensity), 1e6) / n)
             ) * n;
-        for (var score = double.NaN; shears.Count < MostShears && n > 1 && mode.IsProper;)
+        var score = double.NaN;
+        while (shears.Count < MaxShears && n > 1 && mode.IsProper)
         {
             cancellation.ThrowIfCancellationRequested();
             var seen = new ShearedDensity(density, [.. shears], n);
@@ -79,7 +82,9 @@ internal static class Ridges
     private static Shear? Trace(Density density, Mode mode, int coordinate)
     {
         var n = mode.Point.Length;
-        var (variance, gradient, point) = (mode.Covariance[coordinate * n + coordinate], new double[n], new double[n]);
+        var variance = mode.Covariance[coordinate * n + coordinate];
+        var gradient = new double[n];
+        var point = new double[n];
         // The covariance given this coordinate, whose own row is made a dummy so that it factors.
         double[] factor =
         [
@@ -97,7 +102,8 @@ internal static class Ridges
         List<double[]> Side(int direction)
         {
             List<double[]> found = [new double[n]];
-            for (var height = mode.LogDensity; found.Count <= MostKnotsEachSide && height > mode.LogDensity - 11;)
+            var height = mode.LogDensity;
+            while (found.Count <= MaxKnotsEachSide && height > mode.LogDensity - 11)
             {
                 var centre = Along(mode, coordinate, direction * KnotSpacing * found.Count);
                 double[] offset =
@@ -125,7 +131,8 @@ internal static class Ridges
             return found;
         }
 
-        var (below, above) = (Side(-1), Side(1));
+        var below = Side(-1);
+        var above = Side(1);
         if (below.Count + above.Count < 5)
             return null;
         var spacing = KnotSpacing * Math.Sqrt(variance);

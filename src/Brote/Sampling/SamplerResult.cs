@@ -6,8 +6,13 @@ namespace Brote.Sampling;
 /// <summary>Draws, with a verdict on whether to believe them.</summary>
 public sealed class SamplerResult
 {
-    internal SamplerResult(Method method, long seed, Draws draws, IEnumerable<string> faults) =>
-        (Method, Seed, Draws, Faults) = (method, seed, draws, [.. faults]);
+    internal SamplerResult(Method method, long seed, Draws draws, IEnumerable<string> faults)
+    {
+        Method = method;
+        Seed = seed;
+        Draws = draws;
+        Faults = [.. faults];
+    }
 
     /// <summary>The method that was used.</summary>
     public Method Method { get; }
@@ -54,9 +59,9 @@ public sealed class SamplerResult
             result.Cautions.Add(
                 $"{Text.Count(verdict.Divergences, "draw")} of {Text.Count(draws.Count)} diverged. That is under 1%, but the far tails may be a little off."
             );
-        if (lengths.MostDraws > lengths.FirstDraws && draws.PerChain == lengths.MostDraws && verdict.LeastEss < lengths.TargetEss)
+        if (lengths.MaxDraws > lengths.FirstDraws && draws.PerChain == lengths.MaxDraws && verdict.MinEss < lengths.TargetEss)
             result.Cautions.Add(
-                $"Stopped at the cap of {Text.Count(lengths.MostDraws)} draws a chain, with an effective size of {Text.Count(verdict.LeastEss)}. --draws asks for more."
+                $"Stopped at the cap of {Text.Count(lengths.MaxDraws)} draws a chain, with an effective size of {Text.Count(verdict.MinEss)}. --draws asks for more."
             );
         if (draws.Chains == 1)
             result.Cautions.Add("One chain cannot show that another start would agree with it. Use four for results that matter.");

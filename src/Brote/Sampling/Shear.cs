@@ -22,21 +22,22 @@ internal sealed record Shear(int Coordinate, double First, double Spacing, doubl
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Apply(Span<double> point, Span<double> slope)
     {
-        var (place, last) = ((point[Coordinate] - First) / Spacing, Offsets.Length - 1);
+        var place = (point[Coordinate] - First) / Spacing;
+        var last = Offsets.Length - 1;
         var knot = (int)Math.Clamp(double.IsNaN(place) ? 0 : Math.Floor(place), 0, last - 1);
         var u = Math.Clamp(place - knot, 0, 1);
-        double[] before = Offsets[Math.Max(knot - 1, 0)],
-            left = Offsets[knot],
-            right = Offsets[knot + 1],
-            after = Offsets[Math.Min(knot + 2, last)];
+        double[] before = Offsets[Math.Max(knot - 1, 0)];
+        double[] left = Offsets[knot];
+        double[] right = Offsets[knot + 1];
+        double[] after = Offsets[Math.Min(knot + 2, last)];
         for (var i = 0; i < point.Length; i++)
         {
-            double rise = right[i] - left[i],
-                start = knot == 0 ? rise : 0.5 * (right[i] - before[i]),
-                end = knot == last - 1 ? rise : 0.5 * (after[i] - left[i]);
-            double square = 3 * rise - 2 * start - end,
-                cube = start + end - 2 * rise,
-                tangent = start + u * (2 * square + 3 * u * cube);
+            double rise = right[i] - left[i];
+            double start = knot == 0 ? rise : 0.5 * (right[i] - before[i]);
+            double end = knot == last - 1 ? rise : 0.5 * (after[i] - left[i]);
+            double square = 3 * rise - 2 * start - end;
+            double cube = start + end - 2 * rise;
+            double tangent = start + u * (2 * square + 3 * u * cube);
             point[i] += left[i] + u * (start + u * (square + u * cube)) + (place - knot - u) * tangent;
             slope[i] = tangent / Spacing;
         }

@@ -1,4 +1,5 @@
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling;
 
@@ -24,9 +25,9 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
     private readonly double[] partner = new double[setup.Start.Point.Length];
     private readonly double[] proposal = new double[setup.Start.Point.Length];
     private readonly int[] chosen = new int[setup.Start.Point.Length];
-    private readonly double[] roundPoint = new double[setup.Start.Point.Length],
-        roundGuide = new double[setup.Start.Point.Length],
-        roundProposal = new double[setup.Start.Point.Length];
+    private readonly double[] roundPoint = new double[setup.Start.Point.Length];
+    private readonly double[] roundGuide = new double[setup.Start.Point.Length];
+    private readonly double[] roundProposal = new double[setup.Start.Point.Length];
     private readonly double[] factor = Factor(setup.Start.Covariance, setup.Start.Point.Length);
     private double partnerDensity;
 

@@ -1,4 +1,5 @@
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling;
 
@@ -41,22 +42,20 @@ public sealed class Target(LogDensity logDensity, params IReadOnlyList<double> s
             Names?.ToArray() ?? [.. Enumerable.Range(1, n).Select(i => $"x{i}")],
             () => new Unconstrained(logDensity, Gradient, bounds)
         );
-        var (seed, workplace, densities) = (
-            options.Seed ?? Rng.NewSeed(),
-            new Workplace(Require.Threads(options.Threads), cancellation),
-            new Lender<Density>(problem.NewDensity)
-        );
+        var seed = options.Seed ?? Rng.NewSeed();
+        var scheduler = new Scheduler(Require.Threads(options.Threads), cancellation);
+        var densities = new ObjectPool<Density>(problem.NewDensity);
         var modes = ModeSearch.Find(
             "first",
             densities,
             first,
             rng => [.. first.Select(value => value + (3 + 0.5 * Math.Abs(value)) * rng.Normal())],
             seed,
-            workplace
+            scheduler
         );
         return modes.Count == 0
             ? throw new BroteException("The log-density is not finite at the start or anywhere near it.")
-            : new ExactSampling(problem, densities, modes, options, seed, workplace).Run("chains");
+            : new DensitySampling(problem, densities, modes, options, seed, scheduler).Run("chains");
     }
 
     private sealed class Unconstrained : Density
@@ -69,7 +68,10 @@ public sealed class Target(LogDensity logDensity, params IReadOnlyList<double> s
 
         public Unconstrained(LogDensity density, LogDensityGradient? slopes, (double Low, double High)[] bounds)
         {
-            (this.density, this.slopes, this.bounds, values) = (density, slopes, bounds, new double[bounds.Length]);
+            this.density = density;
+            this.slopes = slopes;
+            this.bounds = bounds;
+            values = new double[bounds.Length];
             differenced = Maximiser.ByDifferences(Evaluate, bounds.Length, 1e-6);
         }
 

@@ -11,7 +11,7 @@ internal static class Accuracy
     public const int FineOde = 3;
 
     private const double Wanted = 1e-4;
-    private const int MostHalvings = 12;
+    private const int MaxHalvings = 12;
 
     /// <summary>For the fractional engine, halves the step until that changes no state by more than a part in 10,000, unless the model sets the step.</summary>
     public static int Refinement(
@@ -34,17 +34,15 @@ internal static class Accuracy
         {
             engine.Refinement = level;
             var states = new List<double[]>();
-            for (
-                var going = engine.Start(point, times[^1]);
-                going && states.Count < probes.Length && engine.Advance(probes[states.Count]);
-
-            )
+            var going = engine.Start(point, times[^1]);
+            while (going && states.Count < probes.Length && engine.Advance(probes[states.Count]))
                 states.Add(engine.Output[..plan.Layout.States.Length]);
             return states.Count == probes.Length ? [.. states] : null;
         }
 
-        var (coarse, change) = (Solve(0), 0.0);
-        for (var level = 1; level <= MostHalvings; level++)
+        var coarse = Solve(0);
+        var change = 0.0;
+        for (var level = 1; level <= MaxHalvings; level++)
         {
             var fine = Solve(level);
             change =
@@ -75,6 +73,6 @@ internal static class Accuracy
             warnings.Add(
                 $"The fractional solution still changes by {Text.Percent(change)} when its step is halved. A rate that jumps with a compartment can cause this."
             );
-        return MostHalvings;
+        return MaxHalvings;
     }
 }

@@ -1,6 +1,6 @@
 using Brote.Data;
 using Brote.Engines;
-using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Simulating;
 
@@ -56,7 +56,11 @@ internal sealed class BlockWriter(Variant variant, double[] times, Sweep sweep, 
     /// <param name="spill">If given, takes the block whenever it has grown large; the rest is returned.</param>
     public Block Make(int firstRun, int runs, Action<Block>? spill = null)
     {
-        var (block, csv, cases, clock, run) = (new Block(), new CsvWriter(), new CsvWriter(), variant.Model.Clock, firstRun);
+        var block = new Block();
+        var csv = new CsvWriter();
+        var cases = new CsvWriter();
+        var clock = variant.Model.Clock;
+        var run = firstRun;
         RowHandler onRow = (row, values) =>
         {
             if (outputs.Bands)

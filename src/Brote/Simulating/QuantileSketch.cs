@@ -12,9 +12,9 @@ internal sealed class QuantileSketch(int capacity)
 {
     private readonly List<double> fresh = [];
     private (double Value, double Weight)[] entries = [];
-    private double count,
-        mean,
-        scatter;
+    private double count;
+    private double mean;
+    private double scatter;
     private bool merged;
 
     public double Mean => count == 0 ? double.NaN : mean;
@@ -39,7 +39,9 @@ internal sealed class QuantileSketch(int capacity)
         if (count == 0)
             return double.NaN;
         var position = p * (count - 1);
-        var (before, lastRank, lastValue) = (0.0, 0.0, entries[0].Value);
+        var before = 0.0;
+        var lastRank = 0.0;
+        var lastValue = entries[0].Value;
         foreach (var (value, weight) in entries)
         {
             // Equal values fill a run of ranks. Merged ones stand at its middle, unless they are a count that kept recurring.
@@ -49,7 +51,9 @@ internal sealed class QuantileSketch(int capacity)
                 return position >= first || first == lastRank
                     ? value
                     : lastValue + (value - lastValue) * (position - lastRank) / (first - lastRank);
-            (before, lastRank, lastValue) = (before + weight, last, value);
+            before = before + weight;
+            lastRank = last;
+            lastValue = value;
         }
         return lastValue;
     }
@@ -62,7 +66,9 @@ internal sealed class QuantileSketch(int capacity)
         Sorting.Sort(values);
         var all = ArrayPool<(double Value, double Weight)>.Shared.Rent(entries.Length + values.Length);
         var size = 0;
-        for (int old = 0, added = 0; old < entries.Length || added < values.Length;)
+        int old = 0;
+        int added = 0;
+        while (old < entries.Length || added < values.Length)
         {
             var next =
                 added == values.Length || (old < entries.Length && entries[old].Value <= values[added])
@@ -84,17 +90,21 @@ internal sealed class QuantileSketch(int capacity)
 
     private int Merge(Span<(double Value, double Weight)> all)
     {
-        var (size, before) = (1, 0.0);
+        var size = 1;
+        var before = 0.0;
         merged = true;
         foreach (var next in all[1..])
         {
             ref var open = ref all[size - 1];
-            double weight = open.Weight + next.Weight,
-                share = (before + weight / 2) / count;
+            double weight = open.Weight + next.Weight;
+            double share = (before + weight / 2) / count;
             if (weight <= 8 * count * Math.Sqrt(share * (1 - share)) / capacity)
                 open = (open.Value + (next.Value - open.Value) * next.Weight / weight, weight);
             else
-                (before, all[size++]) = (before + open.Weight, next);
+            {
+                before = before + open.Weight;
+                all[size++] = next;
+            }
         }
         return size;
     }

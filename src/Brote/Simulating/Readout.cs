@@ -12,7 +12,8 @@ internal sealed class ReadoutPlan
     {
         Model = model;
         Builder = new KernelBuilder(model.Pool, model.Parameters.Length);
-        var (states, flows) = (model.States.Length, model.Flows.Length);
+        var states = model.States.Length;
+        var flows = model.Flows.Length;
         Input = Builder.Reserve(states + 2 * flows);
         var toSlots = new Rewriter(node =>
             node.Op switch
@@ -36,7 +37,8 @@ internal sealed class ReadoutPlan
                 .Select(value => toSlots[value]),
             out var results
         );
-        (Results, LetCount) = (results, lets.Length);
+        Results = results;
+        LetCount = lets.Length;
         Names =
         [
             .. model.Compartments.Select(compartment => compartment.Name),

@@ -6,18 +6,20 @@ namespace Brote.Simulating;
 /// <summary>The mean, sd and quantiles over runs of every variable at every time, for one point of a sweep.</summary>
 internal sealed class RunSummary
 {
-    private const int MostCells = 5_000_000;
+    private const int MaxCells = 5_000_000;
     private const int ValuesKept = 6_000_000;
 
     private readonly QuantileSketch[] cells;
 
     public RunSummary(ReadoutPlan readout, double[] times, string label)
     {
-        (Readout, Times, Label) = (readout, times, label);
+        Readout = readout;
+        Times = times;
+        Label = label;
         var count = (long)times.Length * Names.Length;
-        if (count > MostCells)
+        if (count > MaxCells)
             throw new InputException(
-                $"A summary or plot of {Text.Count(count)} values is too large; the limit is {Text.Count(MostCells)}. Raise --every."
+                $"A summary or plot of {Text.Count(count)} values is too large; the limit is {Text.Count(MaxCells)}. Raise --every."
             );
         cells = [.. Enumerable.Range(0, (int)count).Select(_ => new QuantileSketch((int)Math.Clamp(ValuesKept / count, 200, 100_000)))];
     }

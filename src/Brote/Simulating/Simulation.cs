@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Brote.Models;
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Simulating;
 
@@ -24,7 +25,10 @@ public sealed class Simulation
     /// <summary>Checks the options; the work is done by the other methods.</summary>
     public Simulation(Model model, SimulationOptions options)
     {
-        (Model, Seed, times, sweep) = (model, options.Seed ?? Rng.NewSeed(), options.Times(), Sweep.Parse(options.Sweep));
+        Model = model;
+        Seed = options.Seed ?? Rng.NewSeed();
+        times = options.Times();
+        sweep = Sweep.Parse(options.Sweep);
         Options = options with { Seed = Seed };
         // A bad value must be found before anything is written.
         for (var point = 0; point < sweep.Points.Length && sweep.Names.Length > 0; point++)
@@ -67,7 +71,7 @@ public sealed class Simulation
             new SimulationOutputs(Rows: true, lineList is not null, Bands: false),
             output,
             lineList,
-            new Workplace(Require.Threads(Options.Threads), cancellation)
+            new Scheduler(Require.Threads(Options.Threads), cancellation)
         );
 
     /// <summary>Writes the mean, sd and quantiles over runs of each variable at each time.</summary>
@@ -76,25 +80,25 @@ public sealed class Simulation
             new SimulationOutputs(Rows: false, Cases: false, Bands: true),
             output,
             null,
-            new Workplace(Require.Threads(Options.Threads), cancellation)
+            new Scheduler(Require.Threads(Options.Threads), cancellation)
         );
 
     internal void Write(
         SimulationOutputs outputs,
         Stream output,
         Stream? lineList,
-        Workplace workplace,
+        Scheduler scheduler,
         Action<RunSummary>? onSummary = null
     )
     {
         for (var point = 0; point < sweep.Points.Length; point++)
         {
-            var variant = Compile(point, outputs.Cases, workplace.Cancellation);
+            var variant = Compile(point, outputs.Cases, scheduler.Cancellation);
             var rowsMade = 0L;
             var rowsInAll = (double)sweep.Points.Length * Options.Runs * times.Length;
             var rowsBefore = (long)point * Options.Runs * times.Length;
             // Rows, not runs, are counted, since one run on a large network can take minutes.
-            if (workplace is { IsLocal: true, Progress: { } report } && Options.Runs <= FewRuns)
+            if (scheduler is { IsLocal: true, Progress: { } report } && Options.Runs <= FewRuns)
                 variant.OnRow = () => report("Simulating", (rowsBefore + Interlocked.Increment(ref rowsMade)) / rowsInAll);
             var writer = new BlockWriter(variant, times, sweep, point, outputs, point == 0);
             var summary = outputs.Bands ? new RunSummary(variant.Readout, times, sweep.Label(point)) : null;
@@ -108,7 +112,7 @@ public sealed class Simulation
             }
 
             var cells = (double)times.Length * variant.Readout.Names.Length;
-            if (cells > 20 * CellsInBlock && workplace.IsLocal)
+            if (cells > 20 * CellsInBlock && scheduler.IsLocal)
             {
                 // Runs this long are passed on in pieces as they are made, and so one after another.
                 for (var run = 0; run < Options.Runs; run++)
@@ -121,7 +125,7 @@ public sealed class Simulation
                     : 0;
                 var size = (int)Math.Clamp(CellsInBlock / (cells + people * (outputs.Cases ? 5 : 0.1)), 1, Math.Max(1, Options.Runs / 16));
                 var blocks = (Options.Runs - 1) / size + 1;
-                workplace.Run(
+                scheduler.Run(
                     $"runs{point}",
                     blocks,
                     (index, _) => Archive.Save(writer.Make(index * size, Math.Min(size, Options.Runs - index * size)).Sync),
@@ -130,7 +134,7 @@ public sealed class Simulation
                         Archive.Load(bytes, writer.Received.Sync);
                         Deliver(writer.Received);
                         if (variant.OnRow is null)
-                            workplace.Progress?.Invoke("Simulating", (point + (index + 1.0) / blocks) / sweep.Points.Length);
+                            scheduler.Progress?.Invoke("Simulating", (point + (index + 1.0) / blocks) / sweep.Points.Length);
                     }
                 );
             }

@@ -12,7 +12,7 @@ internal sealed record SweepPoint(string[] Assignments, string[] Cells);
 
 internal sealed record Sweep(string[] Names, SweepPoint[] Points)
 {
-    private const int MostPoints = 100_000;
+    private const int MaxPoints = 100_000;
 
     public static Sweep Parse(IEnumerable<string> texts)
     {
@@ -22,8 +22,8 @@ internal sealed record Sweep(string[] Names, SweepPoint[] Points)
             if (text.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } name, { Length: > 0 } list])
                 throw new InputException($"--sweep {Text.Quote(text)} needs the form NAME=A,B,C.");
             var values = Parser.ParseExpressions(new Source("--sweep", list));
-            if (sweep.Names.Contains(name) || (long)values.Count * sweep.Points.Length > MostPoints)
-                throw new InputException($"Sweep each parameter once, over at most {Text.Count(MostPoints)} combinations.");
+            if (sweep.Names.Contains(name) || (long)values.Count * sweep.Points.Length > MaxPoints)
+                throw new InputException($"Sweep each parameter once, over at most {Text.Count(MaxPoints)} combinations.");
             sweep = new Sweep(
                 [.. sweep.Names, name],
                 [

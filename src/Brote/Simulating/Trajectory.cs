@@ -6,7 +6,12 @@ public sealed class Trajectory
     private readonly string[] names;
     private readonly double[][] columns;
 
-    internal Trajectory(string[] names, double[] times, double[][] columns) => (this.names, Times, this.columns) = (names, times, columns);
+    internal Trajectory(string[] names, double[] times, double[][] columns)
+    {
+        this.names = names;
+        Times = times;
+        this.columns = columns;
+    }
 
     /// <summary>The times of the rows.</summary>
     public IReadOnlyList<double> Times { get; }

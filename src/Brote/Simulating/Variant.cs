@@ -2,6 +2,7 @@ using Brote.Engines;
 using Brote.Engines.Binomial;
 using Brote.Models;
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Simulating;
 
@@ -14,11 +15,14 @@ internal sealed class Variant
     private readonly double[] point;
     private readonly double[] times;
     private readonly long seed;
-    private readonly Lender<Runner> runners;
+    private readonly ObjectPool<Runner> runners;
 
     public Variant(FlatModel model, double[] times, long seed, bool traced, List<string> warnings, CancellationToken cancellation)
     {
-        (Model, this.times, this.seed, point) = (model, times, seed, model.DefaultPoint());
+        Model = model;
+        this.times = times;
+        this.seed = seed;
+        point = model.DefaultPoint();
         var infection = traced ? new Infection(model) : null;
         if (traced && model.Engine.Kind is not (EngineKind.Gillespie or EngineKind.Network))
             throw new InputException(
@@ -62,7 +66,8 @@ internal sealed class Variant
             engine.Rng.Reseed(seed, Purpose.Run, run);
             noise.Reseed(seed, Purpose.Noise, run);
             readout.Begin(point);
-            var (going, odd) = (engine.Start(point, times[^1]), -1);
+            var going = engine.Start(point, times[^1]);
+            var odd = -1;
             for (var row = 0; row < times.Length; row++)
             {
                 if (!(going && engine.Advance(times[row])))

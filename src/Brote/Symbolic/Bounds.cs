@@ -29,7 +29,8 @@ internal sealed class Bounds(Expr from, Expr to)
 
     private (Expr Low, Expr High) Compute(Expr node)
     {
-        var (a, b) = (Of(node[0]), Of(node.Args[^1]));
+        var a = Of(node[0]);
+        var b = Of(node.Args[^1]);
         switch (node.Op)
         {
             case Op.Add or Op.Min or Op.Max:
@@ -65,7 +66,8 @@ internal sealed class Bounds(Expr from, Expr to)
                 return Magnitude(a);
             case Op.Sin or Op.Cos:
                 var crest = node.Op == Op.Sin ? Math.PI / 2 : 0;
-                var (first, last) = (a.Low.Apply(node.Op), a.High.Apply(node.Op));
+                var first = a.Low.Apply(node.Op);
+                var last = a.High.Apply(node.Op);
                 return (
                     Expr.If(PassesPhase(a, crest + Math.PI), -pool.One, first.Apply(Op.Min, last)),
                     Expr.If(PassesPhase(a, crest), pool.One, first.Apply(Op.Max, last))

@@ -11,7 +11,10 @@ internal sealed class Derivatives(Op by, Func<Expr, int, Expr>? partial = null)
     /// <summary>The derivative of a node by one of its arguments. Where a slope is infinite at zero, as that of a root is, it is taken as zero.</summary>
     public static Expr Partial(Expr node, int argument)
     {
-        var (pool, a, b, first) = (node.Pool, node[0], node.Args[^1], argument == 0);
+        var pool = node.Pool;
+        var a = node[0];
+        var b = node.Args[^1];
+        var first = argument == 0;
         return node.Op switch
         {
             Op.Add or Op.Contacts => pool.One,
@@ -49,7 +52,8 @@ internal sealed class Derivatives(Op by, Func<Expr, int, Expr>? partial = null)
         if (node.Op == Op.If && rule(node, 0).Is(0))
         {
             // The branch not taken may be undefined, so it is selected away, not multiplied by zero.
-            var (then, otherwise) = (Of(node[1]), Of(node[2]));
+            var then = Of(node[1]);
+            var otherwise = Of(node[2]);
             foreach (var leaf in then.Keys.Union(otherwise.Keys))
                 result[leaf] = Expr.If(node[0], then.GetValueOrDefault(leaf, zero), otherwise.GetValueOrDefault(leaf, zero));
             return known[node] = result;

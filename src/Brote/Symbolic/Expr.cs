@@ -68,7 +68,12 @@ internal sealed class Expr
 {
     internal Expr(ExprPool pool, Op op, Expr[] args, double value, int index, Uses uses)
     {
-        (Pool, Op, Args, Value, Index, Uses) = (pool, op, args, value, index, uses);
+        Pool = pool;
+        Op = op;
+        Args = args;
+        Value = value;
+        Index = index;
+        Uses = uses;
         var hash = HashCode.Combine(op, BitConverter.DoubleToInt64Bits(value), index);
         foreach (var arg in args)
         {
@@ -129,7 +134,8 @@ internal sealed class Expr
     /// <summary>Every node under these roots once, arguments first.</summary>
     public static List<Expr> Nodes(IEnumerable<Expr> roots)
     {
-        var (order, seen) = (new List<Expr>(), new HashSet<Expr>());
+        var order = new List<Expr>();
+        var seen = new HashSet<Expr>();
         void Visit(Expr node)
         {
             if (!seen.Add(node))

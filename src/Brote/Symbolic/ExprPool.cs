@@ -8,7 +8,12 @@ internal sealed class ExprPool
 {
     private readonly HashSet<Expr> nodes = new(new SameNode());
 
-    public ExprPool() => (Zero, One, Time) = (Constant(0), Constant(1), Leaf(Op.Time, 0, Uses.Time));
+    public ExprPool()
+    {
+        Zero = Constant(0);
+        One = Constant(1);
+        Time = Leaf(Op.Time, 0, Uses.Time);
+    }
 
     public Expr Zero { get; }
 
@@ -32,7 +37,8 @@ internal sealed class ExprPool
             return args[0].IsConstant ? args[args[0].Is(0) ? 2 : 1]
                 : args[1] == args[2] ? args[1]
                 : Node(op, args);
-        var (a, b) = (args[0], args[^1]);
+        var a = args[0];
+        var b = args[^1];
         if (op != Op.Contacts && a.IsConstant && b.IsConstant)
             return Constant(Arithmetic.Apply(op, a.Value, b.Value));
         return op switch
@@ -67,7 +73,8 @@ internal sealed class ExprPool
 
     private Expr Dot(Expr[] args)
     {
-        var (kept, constant) = (new List<Expr>(args.Length), 0.0);
+        var kept = new List<Expr>(args.Length);
+        var constant = 0.0;
         for (var i = 0; i < args.Length; i += 2)
         {
             if (args[i].IsConstant && args[i + 1].IsConstant)

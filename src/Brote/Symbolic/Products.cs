@@ -3,7 +3,7 @@ namespace Brote.Symbolic;
 /// <summary>Regroups the factors of products and quotients.</summary>
 internal static class Products
 {
-    private const int MostFactors = 24;
+    private const int MaxFactors = 24;
 
     /// <summary>The expression as a product of a part that uses only <paramref name="slow"/> and a rest.</summary>
     public static (Expr Slow, Expr Other) Split(Expr node, Uses slow)
@@ -11,7 +11,8 @@ internal static class Products
         var one = node.Pool.One;
         if (node.HasOnly(slow))
             return (node, one);
-        var (above, below) = (new List<Expr>(), new List<Expr>());
+        var above = new List<Expr>();
+        var below = new List<Expr>();
         Collect(node, slow, above, below);
         Expr Quotient(bool wanted) => Multiply(above, wanted) / Multiply(below, wanted);
         Expr Multiply(List<Expr> factors, bool wanted)
@@ -74,7 +75,7 @@ internal static class Products
 
     private static void Collect(Expr node, Uses slow, List<Expr> above, List<Expr> below)
     {
-        if (node.HasOnly(slow) || node.Op is not (Op.Multiply or Op.Divide or Op.Negate) || above.Count + below.Count > MostFactors)
+        if (node.HasOnly(slow) || node.Op is not (Op.Multiply or Op.Divide or Op.Negate) || above.Count + below.Count > MaxFactors)
         {
             above.Add(node);
             return;

@@ -8,8 +8,8 @@ namespace Brote.Tests.Cli;
 
 public sealed class CommandTests : IDisposable
 {
-    private static readonly string Model = Files.Example("boarding-school.epi"),
-        Data = Files.Example("boarding-school-1978.csv");
+    private static readonly string Model = Files.Example("boarding-school.epi");
+    private static readonly string Data = Files.Example("boarding-school-1978.csv");
 
     private readonly Scratch scratch = new();
 
@@ -79,7 +79,8 @@ public sealed class CommandTests : IDisposable
         string[] Fit(string data, string run) => ["fit", Model, data, "--seed", "5", "--draws", "100", "--out", scratch[run]];
         string Draws(string run) => File.ReadAllText(scratch[$"{run}/draws.csv"]);
         Shell.Call(Fit(Data, "plain")).Ok();
-        var (usual, cultures) = (CultureInfo.CurrentCulture, new[] { "de-DE", "tr-TR", "ar-SA", "th-TH", "sv-SE" });
+        var usual = CultureInfo.CurrentCulture;
+        var cultures = new[] { "de-DE", "tr-TR", "ar-SA", "th-TH", "sv-SE" };
         try
         {
             foreach (var (index, (form, bytes)) in TableForms.All.Index())
@@ -109,10 +110,8 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public void Names_from_a_file_cannot_run_as_formulas()
     {
-        var (model, links) = (
-            scratch.Write("m.epi", Quick.Sir),
-            scratch.Write("links.csv", "from,to\n=1+1,@SUM(A1)\n=1+1,+cmd\n=1+1,-2+3\n")
-        );
+        var model = scratch.Write("m.epi", Quick.Sir);
+        var links = scratch.Write("links.csv", "from,to\n=1+1,@SUM(A1)\n=1+1,+cmd\n=1+1,-2+3\n");
         Shell
             .Call(
                 "simulate",

@@ -51,15 +51,13 @@ public sealed class ReportTests : IDisposable
                 ],
             }
         );
-        var (page, requests) = (
-            await browser.NewPageAsync(
-                new()
-                {
-                    ViewportSize = new() { Width = 420, Height = 800 },
-                }
-            ),
-            new List<string>()
+        var page = await browser.NewPageAsync(
+            new()
+            {
+                ViewportSize = new() { Width = 420, Height = 800 },
+            }
         );
+        var requests = new List<string>();
         page.Request += (_, request) => requests.Add(request.Url);
         async Task<string> Open(string file)
         {

@@ -34,16 +34,16 @@ public class ReaderTests
             seed =>
             {
                 var rng = new Rng(seed);
-                var (delimiter, dates) = (
-                    rng.Pick(",", ";", "\t"),
-                    rng.Pick("yyyy-MM-dd", "d/M/yyyy", "MM/dd/yy", "dd.MM.yyyy", "d-MMM-yy", "MMMM d, yyyy", "yyyy/MM/dd HH:mm")
-                );
+                var delimiter = rng.Pick(",", ";", "\t");
+                var dates = rng.Pick("yyyy-MM-dd", "d/M/yyyy", "MM/dd/yy", "dd.MM.yyyy", "d-MMM-yy", "MMMM d, yyyy", "yyyy/MM/dd HH:mm");
                 var numbers = rng.Pick(
                     new NumberFormatInfo(),
                     new() { NumberDecimalSeparator = ",", NumberGroupSeparator = "." },
                     new() { NumberDecimalSeparator = ",", NumberGroupSeparator = "\u00A0" }
                 );
-                var (start, step, format) = (new DateTime(1985, 1, 1).AddDays(rng.Below(15_000)), rng.Pick(1, 7), rng.Pick("N2", "F1"));
+                var start = new DateTime(1985, 1, 1).AddDays(rng.Below(15_000));
+                var step = rng.Pick(1, 7);
+                var format = rng.Pick("N2", "F1");
                 var rows = Enumerable
                     .Range(0, 25 + rng.Below(30))
                     .Select(row =>

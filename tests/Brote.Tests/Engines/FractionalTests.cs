@@ -70,7 +70,8 @@ public class FractionalTests
     public void The_fast_method_agrees_with_direct_sums_and_conserves_the_population()
     {
         var model = Model.Parse(Quick.Sir);
-        var (fast, direct) = (model.WithEngine("fractional(0.75)").Run(40), model.WithEngine("fractional(0.75, 0.004, pece)").Run(40));
+        var fast = model.WithEngine("fractional(0.75)").Run(40);
+        var direct = model.WithEngine("fractional(0.75, 0.004, pece)").Run(40);
         Assert.All(
             Enumerable.Range(0, 41),
             time =>

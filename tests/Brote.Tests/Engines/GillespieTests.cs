@@ -90,15 +90,16 @@ public class GillespieTests
                     .ToList();
                 foreach (var (name, _) in one["initial"].AsObject())
                 {
-                    var (means, sds) = (exact.Values($"{name}-mean"), exact.Values($"{name}-sd"));
+                    var means = exact.Values($"{name}-mean");
+                    var sds = exact.Values($"{name}-sd");
                     Assert.InRange(
                         Enumerable
                             .Range(1, 50)
                             .Count(time =>
                             {
                                 double[] values = [.. runs.Select(run => run[name][time])];
-                                double z = Math.Sqrt(runs.Count) * (values.Average() - means[time].Value) / sds[time].Value,
-                                    y = Math.Sqrt(runs.Count / 2.0) * (Statistics.Variance(values) / Math.Pow(sds[time].Value, 2) - 1);
+                                double z = Math.Sqrt(runs.Count) * (values.Average() - means[time].Value) / sds[time].Value;
+                                double y = Math.Sqrt(runs.Count / 2.0) * (Statistics.Variance(values) / Math.Pow(sds[time].Value, 2) - 1);
                                 return Math.Abs(z) > 3 || (Math.Abs(y) > 5 && (string)one["case"] != "00003");
                             }),
                         0,

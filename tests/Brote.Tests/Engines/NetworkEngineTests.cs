@@ -41,10 +41,8 @@ public class NetworkEngineTests
     public void A_complete_graph_agrees_with_Gillespie(string flows)
     {
         var model = Model.Parse($"param b = 0.9\ncompartment S = 37\ncompartment E = 0\ncompartment I = 3\ncompartment R = 0\n{flows}");
-        var (mixed, linked) = (
-            model.WithEngine("gillespie").Many(8, 20_000).ToList(),
-            model.With("b", 0.9 / 40).WithEngine("network(complete)").Many(8, 20_000, seed: 2).ToList()
-        );
+        var mixed = model.WithEngine("gillespie").Many(8, 20_000).ToList();
+        var linked = model.With("b", 0.9 / 40).WithEngine("network(complete)").Many(8, 20_000, seed: 2).ToList();
         Assert.All(["I", "infection"], name => Alike(mixed.Select(run => run[name][1]), linked.Select(run => run[name][1])));
     }
 
@@ -102,7 +100,10 @@ public class NetworkEngineTests
     public void The_calendar_gives_events_in_the_order_of_a_heap() =>
         Gen.Long.ForAll(seed =>
         {
-            var (rng, calendar, heap, now) = (new Rng(seed), new EventCalendar(16), new PriorityQueue<double, double>(), 0.0);
+            var rng = new Rng(seed);
+            var calendar = new EventCalendar(16);
+            var heap = new PriorityQueue<double, double>();
+            var now = 0.0;
             calendar.Reset(0, Math.Exp(3 * rng.Normal()));
             for (var step = 0; step < 3000; step++)
             {

@@ -143,7 +143,8 @@ public class OdeTests
             var value = 1.0;
             for (var done = 0; done < Math.Round(1 / step); done++)
             {
-                (workspace[plan.Stepper.Start], workspace[plan.Stepper.FirstSlope]) = (value, value * Math.Cos(done * step));
+                workspace[plan.Stepper.Start] = value;
+                workspace[plan.Stepper.FirstSlope] = value * Math.Cos(done * step);
                 plan.Stepper.Step(workspace, done * step, step);
                 value += workspace[plan.Stepper.Increment];
             }
@@ -199,11 +200,10 @@ public class OdeTests
     public void A_gradient_allocates_nothing(string name, string file)
     {
         var model = Files.Model(name).Prepare(0, []);
-        var (plan, slots) = (ObservedPlan.Compile(model, model.Parameters.Length), KernelBuilder.Seeded(model.DefaultPoint()));
-        var (likelihood, gradient) = (
-            new PathLikelihood(plan, plan.Observer.Stops(DataBinding.Bind(model, DataFile.Load(Files.Example(file))))),
-            new double[plan.Observer.Width]
-        );
+        var plan = ObservedPlan.Compile(model, model.Parameters.Length);
+        var slots = KernelBuilder.Seeded(model.DefaultPoint());
+        var likelihood = new PathLikelihood(plan, plan.Observer.Stops(DataBinding.Bind(model, DataFile.Load(Files.Example(file)))));
+        var gradient = new double[plan.Observer.Width];
         likelihood.Evaluate(slots, gradient);
         var before = GC.GetAllocatedBytesForCurrentThread();
         Assert.True(double.IsFinite(likelihood.Evaluate(slots, gradient)));

@@ -49,15 +49,13 @@ public class RandomModelTests
     [Fact]
     public void A_sweep_repeats_the_same_runs_and_a_summary_describes_them()
     {
-        var (model, options) = (
-            Model.Parse(Quick.Sir).WithEngine("gillespie"),
-            new SimulationOptions
-            {
-                Until = 5,
-                Runs = 101,
-                Seed = 1,
-            }
-        );
+        var model = Model.Parse(Quick.Sir).WithEngine("gillespie");
+        var options = new SimulationOptions
+        {
+            Until = 5,
+            Runs = 101,
+            Seed = 1,
+        };
         var swept = model.Csv(options with { Sweep = ["beta=1/2,0.6"] }).Split('\n');
         Assert.Equal("beta,run,time,S,I,R,infection,recovery", swept[0]);
         Assert.Equal(

@@ -2,6 +2,7 @@ using Brote.Data;
 using Brote.Inference;
 using Brote.Models;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Tests.Inference;
 
@@ -83,7 +84,7 @@ public class AdviceTests
                     Draws = 100,
                 }
             )
-            .Sample(new Brote.Numerics.Workplace(1));
+            .Sample(new Scheduler(1));
         Assert.DoesNotContain(result.Warnings, warning => warning.Contains("would move the posterior"));
     }
 

@@ -5,6 +5,7 @@ using Brote.Numerics;
 using Brote.Reproduction;
 using Brote.Sampling;
 using Brote.Tests.Engines;
+using Brote.Work;
 
 namespace Brote.Tests.Inference;
 
@@ -96,11 +97,9 @@ public class FitTests
     [SkippableFact]
     public void Eighteen_age_groups_match_the_reference_and_fit()
     {
-        var (model, data, expected) = (
-            Model.Load(Files.Shared("models/age-structured.epi")),
-            DataFile.Load(Files.Shared("data/age-structured-simulated.csv")),
-            Files.Expected("age-structured")
-        );
+        var model = Model.Load(Files.Shared("models/age-structured.epi"));
+        var data = DataFile.Load(Files.Shared("data/age-structured-simulated.csv"));
+        var expected = Files.Expected("age-structured");
         OdeTests.MatchStates(model, "age-structured", 1e-4);
         Close(expected["analysis"]["R0"], new Analysis(model).R0, 1e-4);
         Close(expected["log_likelihood"], new Likelihood(model, data).Value, 0, 0.01);
@@ -215,14 +214,14 @@ public class FitTests
     public void Calibration_passes_for_NUTS_and_fails_for_a_wrong_sampler()
     {
         var problem = Fit.Prepare(Files.Model("sir"), DataFile.Parse(Quick.Series("cases", new double[15], every: 3)), new() { Seed = 1 });
-        var sound = new Calibration(problem, 200, new Workplace(2));
+        var sound = new Calibration(problem, 200, new Scheduler(2));
         Assert.True(sound.Passed);
         Assert.All(sound.Variables, variable => Assert.InRange(variable.Coverage95, 0.9, 0.99));
         Assert.False(
             new Calibration(
                 problem,
                 200,
-                new Workplace(2),
+                new Scheduler(2),
                 replicate =>
                 {
                     var likelihood = new PathLikelihood(replicate.Plans.Plain, replicate.Plans.Plain.Observer.Stops(replicate.Data));

@@ -69,7 +69,8 @@ public class ForecastTests
                 Scenarios = ["half: rate = rate / 2", "same: rate = rate"],
             }
         );
-        var (half, same) = (forecast.Differences[0].Total, forecast.Differences[^1].Total);
+        var half = forecast.Differences[0].Total;
+        var same = forecast.Differences[^1].Total;
         Close(-5 * days, half.Mean, 0.015);
         Close(days / 2 * Math.Sqrt(52) / 5.2, half.Sd, 0.06);
         Assert.Equal((0, 0), (same.Mean, same.Sd));

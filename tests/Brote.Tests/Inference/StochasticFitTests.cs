@@ -7,6 +7,7 @@ using Brote.Inference.Particles;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Tests.Inference;
 
@@ -56,8 +57,11 @@ public class StochasticFitTests
             .WithEngine(engine);
         const string Data = "time,cases,gone\n1,2,\n2,4,2\n4,5,7\n5,,9";
         var flat = model.Prepare(0, []);
-        var (plan, data) = (ObservedPlan.Compile(flat), DataBinding.Bind(flat, DataFile.Parse(Data)));
-        var (run, laws, stops) = (new ObservedRun(plan, default), new Distribution[data.Count], plan.Observer.Stops(data));
+        var plan = ObservedPlan.Compile(flat);
+        var data = DataBinding.Bind(flat, DataFile.Parse(Data));
+        var run = new ObservedRun(plan, default);
+        var laws = new Distribution[data.Count];
+        var stops = plan.Observer.Stops(data);
         var plain = Enumerable
             .Range(0, 100_000)
             .Select(_ =>
@@ -134,7 +138,7 @@ public class StochasticFitTests
     public void Abandoning_early_loses_no_run_that_would_be_accepted(AbcDistance distance)
     {
         var problem = Fit.Prepare(Small, SmallData, new() { Method = Method.AbcSmc, Distance = distance });
-        var simulator = new AbcSmc(problem, new Workplace(1)).NewSimulator();
+        var simulator = new AbcSmc(problem, new Scheduler(1)).NewSimulator();
         simulator.Prior.Evaluate([0, -1], default);
         var whole = Enumerable.Range(0, 2000).Select(seed => simulator.Distance(seed, double.MaxValue)).ToArray();
         var limit = Statistics.Sorted(whole)[400];
@@ -160,7 +164,9 @@ public class StochasticFitTests
             Files.Example("")
         );
         var fit = FitTests.Converged(model, DataFile.Parse("time,cases\n2,2\n4,2\n6,0"));
-        var (engine, rng, kept) = (EnginePlans.Compile(fit.Problem.Flat).NewEngine(), new Rng(1), new List<double>());
+        var engine = EnginePlans.Compile(fit.Problem.Flat).NewEngine();
+        var rng = new Rng(1);
+        var kept = new List<double>();
         while (kept.Count < 4000)
         {
             var beta = rng.Gamma(2) / 3;

@@ -18,11 +18,10 @@ public class CompilerTests
         Gen.Long.ForAll(seed =>
         {
             KernelBuilder.ForceLoops = loops;
-            var (pool, rng) = (new ExprPool(), new Rng(seed));
-            var (value, point) = (
-                Random(pool, rng, parameters, 4),
-                Enumerable.Range(0, parameters).Select(_ => 0.5 + rng.Uniform()).ToArray()
-            );
+            var pool = new ExprPool();
+            var rng = new Rng(seed);
+            var value = Random(pool, rng, parameters, 4);
+            var point = Enumerable.Range(0, parameters).Select(_ => 0.5 + rng.Uniform()).ToArray();
             var builder = new KernelBuilder(pool, parameters, parameters);
             var kernel = builder.Compile([value], out var address);
             var workspace = builder.NewWorkspace();
@@ -45,10 +44,14 @@ public class CompilerTests
         Gen.Long.ForAll(
             seed =>
             {
-                var (pool, rng) = (new ExprPool(), new Rng(seed));
-                var (value, from, width) = (Random(pool, rng, 1, 4), 3 * rng.Uniform(), 4 * rng.Uniform());
+                var pool = new ExprPool();
+                var rng = new Rng(seed);
+                var value = Random(pool, rng, 1, 4);
+                var from = 3 * rng.Uniform();
+                var width = 4 * rng.Uniform();
                 var (low, high) = new Bounds(pool.Constant(from), pool.Constant(from + width)).Of(value);
-                var (least, most) = (new Evaluator([1.1])[low], new Evaluator([1.1])[high]);
+                var least = new Evaluator([1.1])[low];
+                var most = new Evaluator([1.1])[high];
                 for (var step = 0; step <= 50; step++)
                 {
                     var actual = new Evaluator([1.1], null, from + width * step / 50)[value];

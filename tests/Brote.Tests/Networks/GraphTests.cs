@@ -80,7 +80,8 @@ public class GraphTests
                 "powerlaw" => k < 2 ? 0 : Math.Pow(k, -2.5),
                 _ => Math.Pow(k, -0.1) * Math.Exp(-k / 2.0),
             };
-        var (graph, total) = (Graph.Generate(law, Nodes, 1), Enumerable.Range(0, Nodes).Sum(Weight));
+        var graph = Graph.Generate(law, Nodes, 1);
+        var total = Enumerable.Range(0, Nodes).Sum(Weight);
         Distributed(
             Enumerable.Range(0, Nodes).Select(node => (double)graph.Degree(node)),
             [.. Enumerable.Range(0, Nodes).Select(k => Weight(k) / total)]
@@ -117,7 +118,8 @@ public class GraphTests
     public void The_spectral_radius_matches_a_dense_solver_and_a_saved_graph_keeps_its_isolated_nodes()
     {
         using var scratch = new Scratch();
-        var (graph, matrix) = (Graph.Generate("geometric(1.5)", 200, 1), Matrix<double>.Build.Dense(200, 200));
+        var graph = Graph.Generate("geometric(1.5)", 200, 1);
+        var matrix = Matrix<double>.Build.Dense(200, 200);
         foreach (var (from, to, _) in graph.EdgeList())
             matrix[from, to] = matrix[to, from] = 1;
         graph.Save(scratch["g.csv"]);
@@ -129,9 +131,10 @@ public class GraphTests
     [Fact]
     public void Samples_hold_what_their_schemes_see()
     {
-        var (complete, ring) = (
-            Graph.Generate("complete", 30, 1),
-            GraphFile.Read(InputFile.FromText("ring", string.Concat(Enumerable.Range(0, 50).Select(i => $"{i} {(i + 1) % 50}\n"))), new())
+        var complete = Graph.Generate("complete", 30, 1);
+        var ring = GraphFile.Read(
+            InputFile.FromText("ring", string.Concat(Enumerable.Range(0, 50).Select(i => $"{i} {(i + 1) % 50}\n"))),
+            new()
         );
         Assert.Equal(45, GraphSampling.Induced(complete, 10, 1).Edges);
         Assert.Equal(7, GraphSampling.Incident(ring, 7, 1).Edges);
@@ -139,7 +142,7 @@ public class GraphTests
     }
 
     [SkippableTheory]
-    [InlineData("network-workplace-tij.dat")]
+    [InlineData("network-scheduler-tij.dat")]
     [InlineData("network-snap-grqc.txt")]
     [InlineData("network-gallery.gml")]
     public void A_published_network_runs_an_epidemic(string file)

@@ -44,7 +44,9 @@ public class DistributionTests
             one =>
             {
                 const double H = 1e-5;
-                var (law, x, terms) = (one.Law, one.At, Densities.Of(one.Law, one.At));
+                var law = one.Law;
+                var x = one.At;
+                var terms = Densities.Of(one.Law, one.At);
                 Close(one.LogDensity, terms.Value, 1e-10);
                 Close(
                     ((law with { A = law.A + H }).LogDensity(x) - (law with { A = law.A - H }).LogDensity(x)) / (2 * H),
@@ -105,7 +107,8 @@ public class DistributionTests
     [InlineData(1e10, 1e-9)]
     public void Binomial_draws_are_exact_one_by_one_and_in_lanes(double n, double p)
     {
-        var (rng, draws) = (new Rng(1), new double[200_000]);
+        var rng = new Rng(1);
+        var draws = new double[200_000];
         double[] masses =
         [
             .. Enumerable.Range(0, 5001).Select(k => n < 1e9 ? Reference.Binomial.PMF(p, (int)n, k) : Reference.Poisson.PMF(n * p, k)),
@@ -130,7 +133,10 @@ public class DistributionTests
     [Fact]
     public void Negative_binomials_in_lanes_match_the_scalar_density()
     {
-        var (rng, batch, gradient, expected) = (new Rng(1), new NegBinomialCounts(21, 4), new double[4], new double[3]);
+        var rng = new Rng(1);
+        var batch = new NegBinomialCounts(21, 4);
+        var gradient = new double[4];
+        var expected = new double[3];
         for (var row = 0; row < 21; row++)
         {
             var law = new Distribution(Family.NegBinomial, Math.Exp(3 * rng.Normal()), row < 10 ? 5 : Math.Exp(2 * rng.Normal()));

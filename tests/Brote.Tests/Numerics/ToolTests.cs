@@ -1,5 +1,6 @@
 using Brote.Numerics;
 using Brote.Simulating;
+using Brote.Work;
 using CsCheck;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -57,7 +58,9 @@ public class ToolTests
     [Fact]
     public void A_sketch_is_exact_on_counts_and_close_on_anything_else()
     {
-        var (rng, counts, reals) = (new Rng(1), new QuantileSketch(200), new QuantileSketch(200));
+        var rng = new Rng(1);
+        var counts = new QuantileSketch(200);
+        var reals = new QuantileSketch(200);
         var values = Enumerable.Range(0, 100_000).Select(_ => 10 * rng.Exponential()).ToList();
         values.ForEach(value => counts.Add(Math.Floor(value)));
         values.ForEach(reals.Add);

@@ -8,6 +8,7 @@ public class ArchitectureTests
 
     private static readonly string[] Layers =
     [
+        "Work",
         "Numerics",
         "Data",
         "Networks",

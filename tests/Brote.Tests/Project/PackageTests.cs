@@ -103,7 +103,8 @@ public class PackageTests(Packages packages) : IClassFixture<Packages>
         );
         var output = Shell.Run(home.Folder, "dotnet", "run", "--disable-build-servers").Ok().Output;
         Mentions(output, "Converged: True.", "in bed", "The mean is 3.");
-        var (r0, reference) = (Regex.Match(output, @"R0 is (\d\.\d+)").Groups[1].Value, Files.Expected("boarding-school")["posterior"]["R0"]);
+        var r0 = Regex.Match(output, @"R0 is (\d\.\d+)").Groups[1].Value;
+        var reference = Files.Expected("boarding-school")["posterior"]["R0"];
         Close(reference["q50"], double.Parse(r0, CultureInfo.InvariantCulture), 0, 0.15 * (double)reference["sd"] + 0.005);
         Mentions(File.ReadAllText(home["report.html"]), "The fit converged");
     }

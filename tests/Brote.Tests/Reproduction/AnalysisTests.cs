@@ -69,11 +69,9 @@ public class AnalysisTests
     [Fact]
     public void Odd_models_get_honest_answers()
     {
-        var (si, sis, fading) = (
-            new Analysis(Files.Model("si")),
-            new Analysis(Files.Model("sis")),
-            new Analysis(Model.Parse(Quick.Sir).With("beta", 0.1))
-        );
+        var si = new Analysis(Files.Model("si"));
+        var sis = new Analysis(Files.Model("sis"));
+        var fading = new Analysis(Model.Parse(Quick.Sir).With("beta", 0.1));
         Assert.Equal((double.PositiveInfinity, null), (si.R0, si.PeakTime));
         Close(0.3, si.GrowthRate, 1e-10);
         Close(999, si.FinalSize, 1e-6);
@@ -88,10 +86,8 @@ public class AnalysisTests
     [Fact]
     public void A_network_has_both_definitions()
     {
-        var (expected, analysis) = (
-            Files.Expected("sir-calibrated")["on_poisson_20"],
-            new Analysis(Files.Model("sir-calibrated").With("N", 200_000).WithEngine("network(poisson(20))"), seed: 1)
-        );
+        var expected = Files.Expected("sir-calibrated")["on_poisson_20"];
+        var analysis = new Analysis(Files.Model("sir-calibrated").With("N", 200_000).WithEngine("network(poisson(20))"), seed: 1);
         Close(2.5, analysis.R0, 1e-9);
         Close(expected["spectral_radius"], analysis.SpectralRadius, 0.003);
         Close(expected["R0_branching"], analysis.BranchingR0, 0.003);

@@ -34,7 +34,8 @@ public class EstimatorTests
     public void Rt_matches_EpiEstim_and_the_R0_package()
     {
         var expected = Files.SharedJson("reference/reproduction/expected.json");
-        var (cori, byCase) = (Reference("rt")["rt"].AsArray(), Reference("rt", "--method", "wallinga-teunis")["rt"].AsArray());
+        var cori = Reference("rt")["rt"].AsArray();
+        var byCase = Reference("rt", "--method", "wallinga-teunis")["rt"].AsArray();
         Assert.Equal((119, 126), (cori.Count, byCase.Count));
         Assert.All(
             expected["cori"].AsArray().Zip(cori),
@@ -156,15 +157,11 @@ public class EstimatorTests
     [InlineData(4)]
     public void The_window_found_beats_one_that_runs_past_the_peak(double r0)
     {
-        var (model, generation) = (
-            Files.Model("sir-calibrated").With("R0", r0).WithEngine("gillespie"),
-            GenerationTime.Parse("exponential(1 / 3)")
-        );
+        var model = Files.Model("sir-calibrated").With("R0", r0).WithEngine("gillespie");
+        var generation = GenerationTime.Parse("exponential(1 / 3)");
         var data = DataFile.Parse(model.Csv(new() { Until = 200, Seed = 1 }));
-        var (found, naive) = (
-            R0Estimates.From(data, generation, new() { Population = 1e6 }),
-            R0Estimates.From(data, generation, new() { From = "1", To = "60" })
-        );
+        var found = R0Estimates.From(data, generation, new() { Population = 1e6 });
+        var naive = R0Estimates.From(data, generation, new() { From = "1", To = "60" });
         Assert.All(
             [
                 found.ExponentialGrowth,
@@ -201,10 +198,8 @@ public class EstimatorTests
     [Fact]
     public void Forward_generation_times_dip_as_theory_says()
     {
-        var (model, expected) = (
-            Files.Model("sir-calibrated"),
-            Files.Expected("sir-calibrated")["mean_forward_generation_time_by_day_of_infection"].AsObject()
-        );
+        var model = Files.Model("sir-calibrated");
+        var expected = Files.Expected("sir-calibrated")["mean_forward_generation_time_by_day_of_infection"].AsObject();
         var measured = new Generations(model.WithEngine("gillespie").Cases(200), new() { Model = model });
         Assert.All(
             expected,
@@ -239,7 +234,8 @@ public class EstimatorTests
     [InlineData((int)Family.LogNormal, 1, 0.6)]
     public void The_right_family_fits_best(int family, double a, double b)
     {
-        var (law, rng) = (new Distribution((Family)family, a, b), new Rng(1));
+        var law = new Distribution((Family)family, a, b);
+        var rng = new Rng(1);
         var best = IntervalFit.All([.. Enumerable.Range(0, 20_000).Select(_ => (law.Sample(rng), 1.0))], rounded: false)[0].Law;
         Assert.Equal(law.Family, best.Family);
         Close(a, best.A, 0.03);
@@ -251,7 +247,8 @@ public class EstimatorTests
     {
         var graph = Graph.Generate("negbinomial(20, 3)", 100_000, 1);
         var model = Files.Model("sir-calibrated").With("N", graph.Nodes).WithNetwork(graph);
-        var (cases, truth) = (model.Cases(300), new Analysis(model));
+        var cases = model.Cases(300);
+        var truth = new Analysis(model);
         var measured = new Generations(cases, new() { Network = graph });
         Close(2.5, measured.SpectralR0.Value.Value, 0.02);
         Assert.InRange(truth.BranchingR0.Value, measured.EarlyR0.Lower, measured.EarlyR0.Upper);
@@ -289,13 +286,15 @@ public class EstimatorTests
 
     private static System.Text.Json.Nodes.JsonNode Reference(params string[] args) =>
         Shell
-            .Call([
-                args[0],
-                Files.Shared("reference/reproduction/incidence.csv"),
-                "--generation-time",
-                Files.Shared("reference/reproduction/generation.csv"),
-                "--json",
-                .. args[1..],
-            ])
+            .Call(
+                [
+                    args[0],
+                    Files.Shared("reference/reproduction/incidence.csv"),
+                    "--generation-time",
+                    Files.Shared("reference/reproduction/generation.csv"),
+                    "--json",
+                    .. args[1..],
+                ]
+            )
             .Json;
 }

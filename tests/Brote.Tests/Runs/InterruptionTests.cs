@@ -1,5 +1,6 @@
 using Brote.Numerics;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Tests.Runs;
 
@@ -29,7 +30,8 @@ public sealed class InterruptionTests : IDisposable
         string[] fit = ["fit", Files.Example(model + ".epi"), Files.Example(data), "--seed", "7", .. flags.Split(' ')];
         Shell.Call([.. fit, "--out", scratch["whole"]]).Ok();
 
-        var (rng, interruptions) = (new Rng(flags.Length), 0);
+        var rng = new Rng(flags.Length);
+        var interruptions = 0;
         for (; interruptions < 2; interruptions++)
         {
             // A shell starts background jobs with SIGINT ignored, and children inherit that.
@@ -74,8 +76,15 @@ public sealed class InterruptionTests : IDisposable
                 if (++calls == allowed)
                     stop.Cancel();
             });
-            var workplace = new SavingWorkplace(new Brote.Runs.CheckpointStore(scratch[folder]), stop.Token);
-            return ModeSearch.Find("first", new Lender<Density>(() => valley), [-1, 2], rng => [rng.Normal(), rng.Normal()], 1, workplace);
+            var scheduler = new SavingScheduler(new Brote.Runs.CheckpointStore(scratch[folder]), stop.Token);
+            return ModeSearch.Find(
+                "first",
+                new ObjectPool<Density>(() => valley),
+                [-1, 2],
+                rng => [rng.Normal(), rng.Normal()],
+                1,
+                scheduler
+            );
         }
         var whole = Search(int.MaxValue, "whole");
         var needed = calls;
@@ -105,8 +114,8 @@ public sealed class InterruptionTests : IDisposable
         Assert.Null(store.Read("chain"));
     }
 
-    private sealed class SavingWorkplace(Brote.Runs.CheckpointStore store, CancellationToken cancellation)
-        : Brote.Runs.FolderWorkplace(store, 1, cancellation)
+    private sealed class SavingScheduler(Brote.Runs.CheckpointStore store, CancellationToken cancellation)
+        : Brote.Runs.FolderScheduler(store, 1, cancellation)
     {
         protected override bool IsWorthSaving => true;
     }

@@ -6,8 +6,8 @@ namespace Brote.Tests.Runs;
 
 public sealed class RunFolderTests : IDisposable
 {
-    private static readonly string Model = Files.Example("boarding-school.epi"),
-        Data = Files.Example("boarding-school-1978.csv");
+    private static readonly string Model = Files.Example("boarding-school.epi");
+    private static readonly string Data = Files.Example("boarding-school-1978.csv");
 
     private readonly Scratch scratch = new();
 
@@ -86,7 +86,8 @@ public sealed class RunFolderTests : IDisposable
     public void A_folder_of_format_1_opens_whole(string method)
     {
         Files.CopyFolder(Files.Fixture($"format-1/{method}"), scratch["run"]);
-        var (stored, opened) = (JsonNode.Parse(File.ReadAllText(scratch["run/summary.json"])), new RunFolder(scratch["run"]).Open());
+        var stored = JsonNode.Parse(File.ReadAllText(scratch["run/summary.json"]));
+        var opened = new RunFolder(scratch["run"]).Open();
         Assert.Equal((bool)stored["converged"], opened.Converged);
         Assert.All(stored["variables"].AsObject(), variable => Close(variable.Value["q50"], opened[variable.Key].Spread.Median, 1e-9));
         Assert.StartsWith(
@@ -123,7 +124,8 @@ public sealed class RunFolderTests : IDisposable
     public void A_full_disk_damages_nothing_and_the_fit_resumes()
     {
         Skip.IfNot(File.Exists("/dev/full"), "Needs /dev/full.");
-        var (options, path) = (new FitOptions { Seed = 1 }, scratch["run/draws.csv"]);
+        var options = new FitOptions { Seed = 1 };
+        var path = scratch["run/draws.csv"];
         var filling = new RunFolder(scratch["run"]) { OnStarted = () => File.CreateSymbolicLink(path, "/dev/full") };
         Fails(
             () => filling.Run(Files.Model("boarding-school"), Files.Data("boarding-school-1978.csv"), options),

@@ -5,8 +5,8 @@ public sealed class SlurmTests : IDisposable
     // If a name ever reached a shell as code, this one would break the job.
     private const string Awkward = "it's $(exit 3) \"a\" %j; `run`";
 
-    private static readonly string Model = Files.Example("boarding-school.epi"),
-        Data = Files.Example("boarding-school-1978.csv");
+    private static readonly string Model = Files.Example("boarding-school.epi");
+    private static readonly string Data = Files.Example("boarding-school-1978.csv");
 
     private readonly Scratch scratch = new();
 

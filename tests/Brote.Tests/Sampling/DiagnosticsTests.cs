@@ -50,11 +50,11 @@ public class DiagnosticsTests
     public void LOO_matches_the_exact_answer_for_a_normal_mean()
     {
         var rng = new Rng(1);
-        double[] data = [.. Enumerable.Range(0, 20).Select(_ => rng.Normal())],
-            means = [.. Enumerable.Range(0, 4000).Select(_ => data.Average() + rng.Normal() / Math.Sqrt(20))];
-        var loo = new LeaveOneOut([
-            .. data.Select(value => means.Select(mean => new Distribution(Family.Normal, mean, 1).LogDensity(value)).ToArray()),
-        ]);
+        double[] data = [.. Enumerable.Range(0, 20).Select(_ => rng.Normal())];
+        double[] means = [.. Enumerable.Range(0, 4000).Select(_ => data.Average() + rng.Normal() / Math.Sqrt(20))];
+        var loo = new LeaveOneOut(
+            [.. data.Select(value => means.Select(mean => new Distribution(Family.Normal, mean, 1).LogDensity(value)).ToArray())]
+        );
         var exact = data.Sum(value => new Distribution(Family.Normal, (data.Sum() - value) / 19, Math.Sqrt(20 / 19.0)).LogDensity(value));
         Close(exact, loo.Elpd, 0, 0.06);
         Close(exact, loo.ElpdWaic, 0, 0.1);
@@ -88,31 +88,32 @@ public class DiagnosticsTests
     [SkippableFact]
     public void LOO_and_WAIC_match_the_loo_package()
     {
-        var (expected, draws) = (
-            Files.SharedJson("reference/diagnostics/loo.json"),
-            Draws.Load(Files.Shared("reference/diagnostics/log_lik.csv"))
-        );
+        var expected = Files.SharedJson("reference/diagnostics/loo.json");
+        var draws = Draws.Load(Files.Shared("reference/diagnostics/log_lik.csv"));
         var loo = new LeaveOneOut([.. draws.Names.Select(draws.Column)]);
         Assert.All(
             expected["pareto_k"]
                 .AsArray()
                 .Zip(loo.ParetoK)
                 .Concat(expected["pointwise_elpd_loo"].AsArray().Zip(loo.Pointwise))
-                .Concat([
-                    (expected["elpd_loo"], loo.Elpd),
-                    (expected["se"], loo.StandardError),
-                    (expected["p_loo"], loo.EffectiveParameters),
-                    (expected["waic"]["elpd_waic"], loo.ElpdWaic),
-                    (expected["waic"]["se"], loo.StandardErrorWaic),
-                    (expected["waic"]["p_waic"], loo.EffectiveParametersWaic),
-                ]),
+                .Concat(
+                    [
+                        (expected["elpd_loo"], loo.Elpd),
+                        (expected["se"], loo.StandardError),
+                        (expected["p_loo"], loo.EffectiveParameters),
+                        (expected["waic"]["elpd_waic"], loo.ElpdWaic),
+                        (expected["waic"]["se"], loo.StandardErrorWaic),
+                        (expected["waic"]["p_waic"], loo.EffectiveParametersWaic),
+                    ]
+                ),
             pair => Close(pair.Item1, pair.Item2, 1e-6)
         );
     }
 
     private static Draws Autoregression(double correlation, int length)
     {
-        var (rng, value) = (new Rng(1), 0.0);
+        var rng = new Rng(1);
+        var value = 0.0;
         return new Draws(
             ["x"],
             4,

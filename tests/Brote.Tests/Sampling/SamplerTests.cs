@@ -65,7 +65,8 @@ public class SamplerTests
     {
         double[] Radii(Func<double, double, double> spoil)
         {
-            var (rng, proposal) = (new Rng(1), new double[3]);
+            var rng = new Rng(1);
+            var proposal = new double[3];
             return
             [
                 .. Enumerable
@@ -79,7 +80,8 @@ public class SamplerTests
                         ];
                         for (var step = 0; step < 30; step++)
                         {
-                            var (point, guide) = (pair[step % 2], pair[1 - step % 2]);
+                            var point = pair[step % 2];
+                            var guide = pair[1 - step % 2];
                             var ratio = spoil(
                                 TWalk.Propose((TWalkMove)move, point, guide, [0, 1, 2], proposal, rng),
                                 Math.Log(Math.Abs((proposal[0] - guide[0]) / (point[0] - guide[0])))
@@ -197,8 +199,8 @@ public class SamplerTests
             [-3, -0.4, 0.3, 2.5],
             at =>
             {
-                double[] exact = new double[2],
-                    differenced = new double[2];
+                double[] exact = new double[2];
+                double[] differenced = new double[2];
                 density.Evaluate([at, 0.6 * at], exact);
                 Maximiser.ByDifferences(density.Evaluate, 2)([at, 0.6 * at], differenced);
                 Assert.All(exact.Zip(differenced), pair => Close(pair.Second, pair.First, 1e-6));

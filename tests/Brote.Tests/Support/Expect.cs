@@ -35,15 +35,20 @@ internal static class Expect
         var counts = new double[probabilities.Count + 1];
         foreach (var value in values)
             counts[(int)Math.Min(value, probabilities.Count)]++;
-        var (total, classes, seen, due) = (counts.Sum(), new List<(double Seen, double Due)>(), 0.0, 0.0);
+        var total = counts.Sum();
+        var classes = new List<(double Seen, double Due)>();
+        var seen = 0.0;
+        var due = 0.0;
         foreach (var (count, probability) in counts.Zip(probabilities.Append(Math.Max(0, 1 - probabilities.Sum()))))
         {
             Assert.False(probability == 0 && count > 0, "An impossible value was drawn.");
-            (seen, due) = (seen + count, due + total * probability);
+            seen = seen + count;
+            due = due + total * probability;
             if (due < 10)
                 continue;
             classes.Add((seen, due));
-            (seen, due) = (0, 0);
+            seen = 0;
+            due = 0;
         }
         classes[^1] = (classes[^1].Seen + seen, classes[^1].Due + due);
         var statistic = classes.Sum(one => Math.Pow(one.Seen - one.Due, 2) / one.Due);
@@ -60,9 +65,10 @@ internal static class Expect
     /// <summary>A two-sample Kolmogorov-Smirnov test at the 0.001 level.</summary>
     public static void Alike(IEnumerable<double> first, IEnumerable<double> second)
     {
-        double[] a = [.. first],
-            b = [.. second];
-        var (gap, largest) = (0.0, 0.0);
+        double[] a = [.. first];
+        double[] b = [.. second];
+        var gap = 0.0;
+        var largest = 0.0;
         foreach (
             var tied in a.Select(value => (value, Step: 1.0 / a.Length))
                 .Concat(b.Select(value => (value, Step: -1.0 / b.Length)))

@@ -24,8 +24,8 @@ internal static class Shell
     /// <summary>Runs a command in this process.</summary>
     public static Outcome Call(params string[] args)
     {
-        using MemoryStream output = new(),
-            errors = new();
+        using MemoryStream output = new();
+        using MemoryStream errors = new();
         var code = App.Run(args, new Terminal(output, errors, default));
         return new Outcome(code, Encoding.UTF8.GetString(output.ToArray()), Encoding.UTF8.GetString(errors.ToArray()));
     }
@@ -50,7 +50,8 @@ internal static class Shell
     {
         using (process)
         {
-            var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+            var output = process.StandardOutput.ReadToEndAsync();
+            var errors = process.StandardError.ReadToEndAsync();
             if (input.Length > 0)
                 process.StandardInput.Write(input);
             process.StandardInput.Close();

@@ -9,7 +9,7 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
     /// <summary>As a delimiter, any run of spaces and tabs.</summary>
     public const char Spaces = ' ';
 
-    private const int MostLinesInCell = 100;
+    private const int MaxLinesInCell = 100;
 
     private readonly LineBuffer lines = new(file.OpenText(), file.Name);
     private readonly List<(int Start, int Length)> cells = [];
@@ -112,7 +112,10 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
     // Leaves `at` on the delimiter after the closing quote. Changes nothing when the quote turns out to be plain text.
     private bool TakeQuoted(ref int at, ref int end, ref int lineCount)
     {
-        var (first, position, last, extraLines) = (used, at + 1, end, 0);
+        var first = used;
+        var position = at + 1;
+        var last = end;
+        var extraLines = 0;
         while (true)
         {
             var rest = lines.Front(last)[position..];
@@ -122,7 +125,7 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
                 Append(rest);
                 Append("\n");
                 position = lines.AfterLineEnd(last);
-                if (++extraLines > MostLinesInCell || !lines.Has(position))
+                if (++extraLines > MaxLinesInCell || !lines.Has(position))
                     break;
                 last = lines.EndOfLine(position);
                 continue;
@@ -136,7 +139,9 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
             if (padding < after.Length && after[padding] != delimiter && !(delimiter == Spaces && after[padding] == '\t'))
                 break;
             cells.Add((first, used - first));
-            (at, end, lineCount) = (position + padding, last, lineCount + extraLines);
+            at = position + padding;
+            end = last;
+            lineCount = lineCount + extraLines;
             return true;
         }
         used = first;

@@ -106,7 +106,8 @@ internal sealed class InputFile
     {
         var copy = new MemoryStream();
         var block = new byte[1 << 16];
-        for (int read; (read = stream.Read(block)) > 0; )
+        int read;
+        while ((read = stream.Read(block)) > 0)
         {
             if (copy.Length + read > limit)
                 throw TooLarge(name, limit);
@@ -137,7 +138,8 @@ internal sealed class InputFile
         using var reader = OpenText();
         var text = new StringBuilder();
         var block = new char[4096];
-        for (int read; (read = reader.Read(block)) > 0; )
+        int read;
+        while ((read = reader.Read(block)) > 0)
         {
             if (text.Append(block, 0, read).Length > maxCharacters)
                 throw TooLarge(Name, maxCharacters);

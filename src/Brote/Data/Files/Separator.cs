@@ -66,7 +66,9 @@ internal sealed record Separator(char Mark, string Reason, bool EndsInAttributes
         var splitRows = 0;
         var withCommas = 0;
         var numbersWithCommas = 0;
-        for (int rows = 0, cells = 0; rows < Grid.SampleRows && cells < Grid.SampleCells && reader.Next(); )
+        int rows = 0;
+        int cells = 0;
+        while (rows < Grid.SampleRows && cells < Grid.SampleCells && reader.Next())
         {
             if (reader.IsComment)
                 continue;

@@ -98,7 +98,8 @@ internal sealed record TextEncoding(Encoding Encoding, string Reason, string? Do
         var isUtf8 = true;
         var foreign = 0;
         byte[] sample = [];
-        for (int read; (read = stream.ReadAtLeast(block.AsSpan(carried), block.Length - carried, throwOnEndOfStream: false)) > 0; )
+        int read;
+        while ((read = stream.ReadAtLeast(block.AsSpan(carried), block.Length - carried, throwOnEndOfStream: false)) > 0)
         {
             var end = carried + read;
             var whole = EndOfWholeCharacters(block, end);

@@ -148,7 +148,9 @@ internal sealed class Grid
     {
         using var reader = Open();
         var rows = new List<Row>();
-        for (int taken = 0, cells = 0; taken < SampleRows && (cells < SampleCells || taken < MinSampleRows) && reader.Next(); )
+        int taken = 0;
+        int cells = 0;
+        while (taken < SampleRows && (cells < SampleCells || taken < MinSampleRows) && reader.Next())
         {
             var row = new Row(reader.Line, reader.Cells(), reader.IsComment);
             if (row.Cells is [] or ["sep="] or [['s', 'e', 'p', '=', _]])

@@ -22,7 +22,8 @@ internal sealed record NumberTable(double[][] Values, string[]? RowLabels, strin
         var all = new List<Row>();
         using (var reader = grid.Open())
         {
-            for (long cells = 0; reader.Next(); )
+            long cells = 0;
+            while (reader.Next())
             {
                 if (!reader.IsComment)
                     all.Add(new Row(reader.Line, reader.Cells()));
@@ -40,8 +41,8 @@ internal sealed record NumberTable(double[][] Values, string[]? RowLabels, strin
             all.RemoveAt(units);
         static bool IsNumber(string cell) => NumberText.Read(cell).IsNumber;
         static bool IsNumeric(Row row) => row.Cells.Count(IsNumber) is var numbers && numbers > 0 && 2 * numbers >= row.Cells.Length - 1;
-        int first = all.FindIndex(IsNumeric),
-            last = all.FindLastIndex(IsNumeric);
+        int first = all.FindIndex(IsNumeric);
+        int last = all.FindLastIndex(IsNumeric);
         if (first < 0)
             throw new InputException($"{grid.Name} holds no numbers.");
         var rows = all[first..(last + 1)];
@@ -62,7 +63,10 @@ internal sealed record NumberTable(double[][] Values, string[]? RowLabels, strin
                 || (rows.Count == (expectedRows ?? width - (textLabels ? 1 : 0)) + 1 && Rises(rows[0].Cells.Skip(textLabels ? 1 : 0)))
             );
         if (numericHeader)
-            (above, rows) = (rows[0], rows[1..]);
+        {
+            above = rows[0];
+            rows = rows[1..];
+        }
         var labelled =
             textLabels
             || (

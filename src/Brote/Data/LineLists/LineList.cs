@@ -21,7 +21,11 @@ public sealed class LineList
 {
     internal const int NoInfector = -1;
 
-    internal LineList(double[] times, int[] infectors) => (Times, Infectors) = (times, infectors);
+    internal LineList(double[] times, int[] infectors)
+    {
+        Times = times;
+        Infectors = infectors;
+    }
 
     /// <summary>The number of rows.</summary>
     public int Cases => Times.Length;

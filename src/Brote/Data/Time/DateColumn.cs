@@ -64,7 +64,8 @@ internal static class DateColumn
             .Select(reading => (Reading: reading, Score: Regularity([.. dates.Values.Select(date => reading.Days(date)!.Value)], reading)))
             .OrderByDescending(entry => entry.Score)
             .ToList();
-        var (best, second) = (ranked[0], ranked[1]);
+        var best = ranked[0];
+        var second = ranked[1];
         var example = dates.First(date =>
             best.Reading.Days(date.Value) != second.Reading.Days(date.Value) || date.Key == dates.Keys.Last()
         );

@@ -36,10 +36,11 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
                     .Select(part => part.PadLeft(2, '0'))
             );
         Span<(int Value, int Digits)> numbers = stackalloc (int, int)[3];
-        int count = 0,
-            month = 0;
+        int count = 0;
+        int month = 0;
         var dotted = cell.Contains('.');
-        for (var at = 0; at < cell.Length; )
+        var at = 0;
+        while (at < cell.Length)
         {
             var start = at;
             if (char.IsAsciiDigit(cell[at]))
@@ -73,7 +74,9 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
         DateText? Certain(int year, int monthNumber, int day, bool isMonth = false) =>
             Dates.ToDays(year, monthNumber, day) + time is { } days && year is >= 1000 and < 3000 ? new(days, days, days, isMonth) : null;
 
-        var (a, b, c) = (numbers[0], numbers[1], numbers[2]);
+        var a = numbers[0];
+        var b = numbers[1];
+        var c = numbers[2];
         return (month > 0, count) switch
         {
             (true, 1) when a.Digits == 4 => Certain(a.Value, month, 1, isMonth: true),
@@ -112,7 +115,8 @@ internal sealed record DateText(double? DayFirst, double? MonthFirst, double? Ye
         var clock = cell[(start + 1)..];
         var end = clock.IndexOfAnyExcept(ClockCharacters);
         var suffix = end < 0 ? "" : Text.Fold(clock[end..]).Replace(".", "").Replace(" ", "");
-        var (seconds, unit) = (0.0, 3600.0);
+        var seconds = 0.0;
+        var unit = 3600.0;
         clock = end < 0 ? clock : clock[..end];
         foreach (var part in clock.Split(':'))
         {

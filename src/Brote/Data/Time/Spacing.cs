@@ -29,13 +29,17 @@ internal readonly record struct Spacing(TimeKind Kind, double Interval, bool Mon
             return new(kind, MeanMonth, true);
 
         Array.Sort(gaps);
-        var (usual, most) = (1.0, 0);
+        var usual = 1.0;
+        var most = 0;
         for (int start = 0, end = 0; start < gaps.Length; start = end)
         {
             while (end < gaps.Length && gaps[end] <= gaps[start] * (1 + Series.Slack))
                 end++;
             if (end - start > most)
-                (usual, most) = (gaps[(start + end) / 2], end - start);
+            {
+                usual = gaps[(start + end) / 2];
+                most = end - start;
+            }
         }
         return new(kind, usual, false);
     }

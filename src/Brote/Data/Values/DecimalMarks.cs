@@ -17,8 +17,8 @@ internal static class DecimalMarks
     )
     {
         var numbers = cells.Select(cell => NumberText.Read(cell)).ToArray();
-        int point = Array.FindIndex(numbers, number => number.Mark == '.'),
-            comma = Array.FindIndex(numbers, number => number.Mark == ',');
+        int point = Array.FindIndex(numbers, number => number.Mark == '.');
+        int comma = Array.FindIndex(numbers, number => number.Mark == ',');
         if (point >= 0 && comma >= 0)
             throw new InputException(
                 $"{grid.Name}: {what} mixes decimal points ({Text.Quote(cells[point])}) and decimal commas ({Text.Quote(cells[comma])}). Make them alike."

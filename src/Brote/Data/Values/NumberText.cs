@@ -38,7 +38,10 @@ internal readonly record struct NumberText(double WithPoint, double WithComma)
     private static double Read(ReadOnlySpan<char> cell, char mark, char otherMark)
     {
         Span<char> plain = stackalloc char[cell.Length];
-        var (length, at, digits, groups) = (0, 0, 0, 0);
+        var length = 0;
+        var at = 0;
+        var digits = 0;
+        var groups = 0;
         if (cell[0] is '-' or '−' or '+')
             plain[length++] = cell[at++] == '+' ? '+' : '-';
         var leadingZero = at < cell.Length && cell[at] == '0';
@@ -47,7 +50,8 @@ internal readonly record struct NumberText(double WithPoint, double WithComma)
             var c = cell[at];
             if (char.IsAsciiDigit(c))
             {
-                (plain[length++], digits) = (c, digits + 1);
+                plain[length++] = c;
+                digits = digits + 1;
                 continue;
             }
             if (c != otherMark && c is not (' ' or '\u00A0' or '\u202F' or '\u2009' or '\'' or '’'))
@@ -55,7 +59,8 @@ internal readonly record struct NumberText(double WithPoint, double WithComma)
             // Groups of three, or of two before the last as in India.
             if (leadingZero || (groups == 0 ? digits is 0 or > 3 : digits != 3 && (digits != 2 || c != ',')))
                 return double.NaN;
-            (groups, digits) = (groups + 1, 0);
+            groups = groups + 1;
+            digits = 0;
         }
         if (groups > 0 && digits != 3)
             return double.NaN;

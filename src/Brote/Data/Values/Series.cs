@@ -42,8 +42,8 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
         get
         {
             var steps = Reports.Zip(Reports.Skip(1), (a, b) => b.Value - a.Value).ToList();
-            int rises = steps.Count(step => step > 0),
-                falls = steps.Count(step => step < 0);
+            int rises = steps.Count(step => step > 0);
+            int falls = steps.Count(step => step < 0);
             return !IsCounted && rises >= 6 && falls <= 0.1 * rises && Reports[^1].Value >= 0.95 * Reports.Max(report => report.Value);
         }
     }

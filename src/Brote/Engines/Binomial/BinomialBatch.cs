@@ -10,17 +10,17 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
 {
     private readonly int stateCount = plan.Model.States.Length;
     private readonly int[] shared = [.. plan.Pools.Where(pool => pool.Shared >= 0).Select(pool => pool.Shared)];
-    private double[] values = [],
-        before = [],
-        hazards = [],
-        shares = [],
-        people = [],
-        unshared = [],
-        exposures = [],
-        leaving = [],
-        moved = [];
-    private int count,
-        padded;
+    private double[] values = [];
+    private double[] before = [];
+    private double[] hazards = [];
+    private double[] shares = [];
+    private double[] people = [];
+    private double[] unshared = [];
+    private double[] exposures = [];
+    private double[] leaving = [];
+    private double[] moved = [];
+    private int count;
+    private int padded;
     private RngLanes lanes;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -31,13 +31,15 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
         if (people.Length < padded)
         {
             double[] Columns(int columns) => new double[columns * padded];
-            (values, before, hazards, shares) = (
-                Columns(plan.Layout.Length),
-                Columns(stateCount),
-                Columns(plan.Hazards.Length),
-                Columns(shared.Length > 0 ? plan.Hazards.Length : 0)
-            );
-            (people, unshared, exposures, leaving, moved) = (Columns(1), Columns(1), Columns(1), Columns(1), Columns(1));
+            values = Columns(plan.Layout.Length);
+            before = Columns(stateCount);
+            hazards = Columns(plan.Hazards.Length);
+            shares = Columns(shared.Length > 0 ? plan.Hazards.Length : 0);
+            people = Columns(1);
+            unshared = Columns(1);
+            exposures = Columns(1);
+            leaving = Columns(1);
+            moved = Columns(1);
         }
         lanes = new RngLanes(rng);
         Array.Clear(values);
@@ -106,11 +108,12 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool EvaluateHazards()
     {
-        Span<double> states = workspace.At(plan.States, stateCount),
-            results = workspace.At(plan.HazardAddress, plan.Hazards.Length),
-            from = before,
-            to = hazards;
-        var (kernel, stride) = (plan.Evaluate, padded);
+        Span<double> states = workspace.At(plan.States, stateCount);
+        Span<double> results = workspace.At(plan.HazardAddress, plan.Hazards.Length);
+        Span<double> from = before;
+        Span<double> to = hazards;
+        var kernel = plan.Evaluate;
+        var stride = padded;
         for (var i = 0; i < count; i++)
         {
             for (var state = 0; state < states.Length; state++)

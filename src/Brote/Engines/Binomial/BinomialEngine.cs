@@ -10,9 +10,9 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
 {
     private readonly Workspace workspace = plan.Builder.NewWorkspace();
     private BinomialBatch? batch;
-    private double now,
-        horizon,
-        segmentEnd;
+    private double now;
+    private double horizon;
+    private double segmentEnd;
 
     private Span<double> States => workspace.At(plan.States, Model.States.Length);
 
@@ -35,7 +35,9 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
     public override bool Advance(double time)
     {
         Counts.Clear();
-        for (var (end, steps) = (LastStepBy(time), 0); now < end;)
+        var end = LastStepBy(time);
+        var steps = 0;
+        while (now < end)
         {
             if (++steps % 4096 == 0)
                 Cancellation.ThrowIfCancellationRequested();
@@ -52,7 +54,8 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
     {
         batch ??= new BinomialBatch(plan, workspace);
         batch.Load(rows, stride, Rng);
-        for (now = segmentEnd = LastStepBy(from); now < LastStepBy(to);)
+        now = segmentEnd = LastStepBy(from);
+        while (now < LastStepBy(to))
         {
             // The plain steps find out, and say, what went wrong.
             if (!batch.TakeStep(NextLength(), Rng))
@@ -67,7 +70,8 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
     // Moves the clock over the next step, leaving the workspace set for its start.
     private double NextLength()
     {
-        var (start, whole) = (now, (Math.Floor(now / plan.Step + 1e-9) + 1) * plan.Step);
+        var start = now;
+        var whole = (Math.Floor(now / plan.Step + 1e-9) + 1) * plan.Step;
         var slack = 1e-9 * plan.Step;
         if (now >= segmentEnd - slack)
             segmentEnd = plan.Breaks.Enter(workspace, Math.Max(now, segmentEnd), horizon = Math.Max(horizon, whole), out _);
@@ -83,12 +87,16 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
         Lanes.Copy(states, Output);
         workspace.Run(plan.Evaluate);
         var hazards = workspace.At(plan.HazardAddress, plan.Hazards.Length);
-        var (source, unshared) = (-1, 0.0);
+        var source = -1;
+        var unshared = 0.0;
         anyRisk = false;
         foreach (var pool in plan.Pools)
         {
             if (pool.Source != source)
-                (source, unshared) = (pool.Source, states[pool.Source]);
+            {
+                source = pool.Source;
+                unshared = states[pool.Source];
+            }
             if (states[source] == 0)
                 continue;
             var people = pool.Shared < 0 ? unshared : Arithmetic.Floor(workspace[plan.ShareAddress + pool.Shared] * states[source]);

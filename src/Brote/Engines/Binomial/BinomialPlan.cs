@@ -28,7 +28,8 @@ internal sealed class BinomialPlan : EnginePlan
         Hazards = [.. model.Transitions.Select(transition => toSlots[Breaks.Freeze(transition.Hazard ?? transition.Rate)])];
         Shares = [.. model.Transitions.Select(transition => transition.Share is null ? null : toSlots[Breaks.Freeze(transition.Share)])];
         Breaks.Compile();
-        (HazardAddress, ShareAddress) = (Builder.Reserve(Hazards.Length), Builder.Reserve(Hazards.Length));
+        HazardAddress = Builder.Reserve(Hazards.Length);
+        ShareAddress = Builder.Reserve(Hazards.Length);
         Evaluate = Builder.Compile(
             Hazards
                 .Select((hazard, index) => new Store(HazardAddress + index, hazard))

@@ -18,46 +18,49 @@ internal sealed class FractionalEngine : DeterministicEngine
     private readonly RateSystem system;
     private readonly Workspace workspace;
     private readonly Collocation collocation;
-    private readonly int length,
-        padded,
-        width;
-    private readonly double[] initial,
-        start,
-        orderSlot,
-        slopes,
-        recalled,
-        recalledByOrder,
-        value,
-        reported;
+    private readonly int length;
+    private readonly int padded;
+    private readonly int width;
+    private readonly double[] initial;
+    private readonly double[] start;
+    private readonly double[] orderSlot;
+    private readonly double[] slopes;
+    private readonly double[] recalled;
+    private readonly double[] recalledByOrder;
+    private readonly double[] value;
+    private readonly double[] reported;
     private MemoryKernel kernel = null!;
     private StepTable[] tables = [];
     private StepTable? last;
     private double[] memory = [];
-    private double order,
-        step,
-        horizon,
-        segmentStart,
-        segmentEnd,
-        stepStart,
-        stepEnd;
-    private bool orderVaries,
-        newton;
+    private double order;
+    private double step;
+    private double horizon;
+    private double segmentStart;
+    private double segmentEnd;
+    private double stepStart;
+    private double stepEnd;
+    private bool orderVaries;
+    private bool newton;
 
     public FractionalEngine(FractionalPlan plan)
         : base(plan.Layout)
     {
-        (this.plan, system, length, width) = (plan, plan.System, plan.Layout.Length, plan.Layout.Width);
+        this.plan = plan;
+        system = plan.System;
+        length = plan.Layout.Length;
+        width = plan.Layout.Width;
         workspace = system.Builder.NewWorkspace();
         collocation = new Collocation(system, workspace);
         padded = (length + 3) / 4 * 4;
-        (initial, start, value, reported, orderSlot) = (
-            new double[length],
-            new double[length],
-            new double[length],
-            new double[length],
-            new double[width]
-        );
-        (slopes, recalled, recalledByOrder) = (new double[3 * padded], new double[3 * padded], new double[3 * padded]);
+        initial = new double[length];
+        start = new double[length];
+        value = new double[length];
+        reported = new double[length];
+        orderSlot = new double[width];
+        slopes = new double[3 * padded];
+        recalled = new double[3 * padded];
+        recalledByOrder = new double[3 * padded];
     }
 
     public int Steps { get; private set; }
@@ -66,11 +69,13 @@ internal sealed class FractionalEngine : DeterministicEngine
     {
         if (plan.Initialise(workspace, parameters, initial, orderSlot) is { } fault)
             return Fail(fault);
-        (order, orderSlot[0]) = (orderSlot[0], 0);
+        order = orderSlot[0];
+        orderSlot[0] = 0;
         orderVaries = width > 1 && !plan.Model.Engine.Order!.IsConstant;
         if (FractionalPlan.Step(plan.Model.Engine, horizon, Refinement) is var wanted && (wanted != step || horizon != this.horizon))
         {
-            (step, this.horizon) = (wanted, horizon);
+            step = wanted;
+            this.horizon = horizon;
             kernel = new MemoryKernel(Collocation.Points[0] * Math.ScaleB(step, -Doublings - 1), Math.Max(horizon, step));
             tables = [.. Enumerable.Range(0, Doublings + 3).Select(_ => new StepTable(kernel))];
             memory = new double[kernel.Rates.Length * padded];
@@ -79,7 +84,12 @@ internal sealed class FractionalEngine : DeterministicEngine
         Array.Clear(memory);
         Array.Clear(reported);
         initial.CopyTo(start, 0);
-        (last, segmentStart, stepStart, stepEnd, newton, Steps) = (null, 0, 0, 0, false, 0);
+        last = null;
+        segmentStart = 0;
+        stepStart = 0;
+        stepEnd = 0;
+        newton = false;
+        Steps = 0;
         segmentEnd = system.Breaks.Enter(workspace, 0, horizon + 2 * step, out _);
         return true;
     }
@@ -94,9 +104,9 @@ internal sealed class FractionalEngine : DeterministicEngine
         }
         var fraction = last is null ? 0 : (time - stepStart) / (stepEnd - stepStart);
         var points = collocation.Values.AsSpan();
-        double a = Collocation.Interpolant(0, fraction),
-            b = Collocation.Interpolant(1, fraction),
-            c = Collocation.Interpolant(2, fraction);
+        double a = Collocation.Interpolant(0, fraction);
+        double b = Collocation.Interpolant(1, fraction);
+        double c = Collocation.Interpolant(2, fraction);
         if (last is null)
             start.CopyTo(value, 0);
         else
@@ -112,7 +122,8 @@ internal sealed class FractionalEngine : DeterministicEngine
         // No step is longer than half the time since the last break.
         var level =
             stepEnd == segmentStart ? Doublings : Math.Clamp(-Math.ILogB(0.5000001 * (stepEnd - segmentStart) / step), 0, Doublings);
-        var (size, remaining) = (Math.ScaleB(step, -level), segmentEnd - stepEnd);
+        var size = Math.ScaleB(step, -level);
+        var remaining = segmentEnd - stepEnd;
         var lands = remaining <= 1.5 * size;
         // A step that lands on a break has a length of its own. There are two spare tables, since the last step's is still needed.
         var table =
@@ -129,8 +140,13 @@ internal sealed class FractionalEngine : DeterministicEngine
         if (++Steps % 1024 == 0)
             Cancellation.ThrowIfCancellationRequested();
         if (stepEnd >= segmentEnd)
-            (segmentStart, segmentEnd) = (stepEnd, system.Breaks.Enter(workspace, stepEnd, Math.Max(horizon, stepEnd) + 2 * step, out _));
-        var (values, known, previousLength) = (collocation.Values, collocation.Known, stepEnd - stepStart);
+        {
+            segmentStart = stepEnd;
+            segmentEnd = system.Breaks.Enter(workspace, stepEnd, Math.Max(horizon, stepEnd) + 2 * step, out _);
+        }
+        var values = collocation.Values;
+        var known = collocation.Known;
+        var previousLength = stepEnd - stepStart;
         if (last is not null)
             Lanes.Copy(start, values.AsSpan(2 * length));
         var table = NextTable();
@@ -144,7 +160,8 @@ internal sealed class FractionalEngine : DeterministicEngine
                 Lanes.AddScaled(row.Slice(at, width), recalledByOrder[i * padded + at], orderSlot);
         }
 
-        (stepStart, stepEnd) = (stepEnd, table.Length == segmentEnd - stepEnd ? segmentEnd : stepEnd + table.Length);
+        stepStart = stepEnd;
+        stepEnd = table.Length == segmentEnd - stepEnd ? segmentEnd : stepEnd + table.Length;
         ReadOnlySpan<double> localSlopes = orderVaries ? table.LocalSlopes : [];
         Guess(table, stepStart == segmentStart ? 0 : table.Length / previousLength);
         // Plain iteration is enough unless the step is long against the fastest rate.
@@ -214,28 +231,26 @@ internal sealed class FractionalEngine : DeterministicEngine
         Array.Clear(recalledByOrder);
         for (var at = 0; at < padded && taken is not null; at += 4)
         {
-            Vector256<double> f0 = Vector256.Create(slopes, at),
-                f1 = Vector256.Create(slopes, padded + at),
-                f2 = Vector256.Create(slopes, 2 * padded + at);
-            Vector256<double> r0 = default,
-                r1 = default,
-                r2 = default,
-                byOrder = default;
-            ref double cell = ref memory[at * kernel.Rates.Length],
-                update = ref taken.Update[0],
-                recall = ref next.Recall[0],
-                recallSlopes = ref next.RecallSlopes[0];
+            Vector256<double> f0 = Vector256.Create(slopes, at);
+            Vector256<double> f1 = Vector256.Create(slopes, padded + at);
+            Vector256<double> f2 = Vector256.Create(slopes, 2 * padded + at);
+            Vector256<double> r0 = default;
+            Vector256<double> r1 = default;
+            Vector256<double> r2 = default;
+            Vector256<double> byOrder = default;
+            ref double cell = ref memory[at * kernel.Rates.Length];
+            ref double update = ref taken.Update[0];
+            ref double recall = ref next.Recall[0];
+            ref double recallSlopes = ref next.RecallSlopes[0];
             var holdsValue = orderVaries && at % width == 0;
             for (nuint m = 0; m < (nuint)next.Active; m++)
             {
                 var z = Vector256.LoadUnsafe(ref cell, 4 * m) * Unsafe.Add(ref update, 4 * m);
                 z = AddProduct(AddProduct(AddProduct(z, f0, ref update, 4 * m + 1), f1, ref update, 4 * m + 2), f2, ref update, 4 * m + 3);
                 z.StoreUnsafe(ref cell, 4 * m);
-                (r0, r1, r2) = (
-                    AddProduct(r0, z, ref recall, 3 * m),
-                    AddProduct(r1, z, ref recall, 3 * m + 1),
-                    AddProduct(r2, z, ref recall, 3 * m + 2)
-                );
+                r0 = AddProduct(r0, z, ref recall, 3 * m);
+                r1 = AddProduct(r1, z, ref recall, 3 * m + 1);
+                r2 = AddProduct(r2, z, ref recall, 3 * m + 2);
                 if (holdsValue)
                     byOrder = Vector256.MultiplyAddEstimate(
                         Vector256.Create(z.ToScalar()),
@@ -246,7 +261,9 @@ internal sealed class FractionalEngine : DeterministicEngine
             r0.CopyTo(recalled, at);
             r1.CopyTo(recalled, padded + at);
             r2.CopyTo(recalled, 2 * padded + at);
-            (recalledByOrder[at], recalledByOrder[padded + at], recalledByOrder[2 * padded + at]) = (byOrder[0], byOrder[1], byOrder[2]);
+            recalledByOrder[at] = byOrder[0];
+            recalledByOrder[padded + at] = byOrder[1];
+            recalledByOrder[2 * padded + at] = byOrder[2];
         }
     }
 

@@ -23,12 +23,10 @@ internal sealed class MemoryKernel
         var slowest = 5e-4 / horizon;
         var count = (int)Math.Ceiling(Math.Log(Forgotten / shortestLag / slowest) / Spacing);
         Rates = [0, .. Enumerable.Range(0, count + 1).Select(m => slowest * Math.Exp(m * Spacing))];
-        (Weights, WeightSlopes, above, below) = (
-            new double[Rates.Length],
-            new double[Rates.Length],
-            new double[Rates.Length],
-            new double[Rates.Length]
-        );
+        Weights = new double[Rates.Length];
+        WeightSlopes = new double[Rates.Length];
+        above = new double[Rates.Length];
+        below = new double[Rates.Length];
     }
 
     public double[] Rates { get; }
@@ -63,8 +61,10 @@ internal sealed class MemoryKernel
     private void Fill(double order, double[] weights)
     {
         var rest = 1 - order;
-        var (weight, ratio) = (Math.Sin(Math.PI * rest) / Math.PI * Spacing * Math.Pow(Rates[1], rest), Math.Exp(rest * Spacing));
-        var (mass, moment) = (rest == 0 ? 1 : weight / Special.ExpM1(rest * Spacing), weight / Special.ExpM1((rest + 1) * Spacing));
+        var weight = Math.Sin(Math.PI * rest) / Math.PI * Spacing * Math.Pow(Rates[1], rest);
+        var ratio = Math.Exp(rest * Spacing);
+        var mass = rest == 0 ? 1 : weight / Special.ExpM1(rest * Spacing);
+        var moment = weight / Special.ExpM1((rest + 1) * Spacing);
         for (var m = 1; m < weights.Length; m++, weight *= ratio)
             weights[m] = weight;
         weights[0] = mass - moment;

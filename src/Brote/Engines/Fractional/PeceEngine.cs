@@ -9,7 +9,7 @@ namespace Brote.Engines.Fractional;
 /// </summary>
 internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan.Layout)
 {
-    private const int MostSteps = 5_000_000;
+    private const int MaxSteps = 5_000_000;
 
     private readonly Workspace workspace = plan.System.Builder.NewWorkspace();
     private readonly int length = plan.Layout.Length;
@@ -18,24 +18,29 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
     private readonly double[] current = new double[plan.Layout.Length];
     private readonly double[] reported = new double[plan.Layout.Length];
     private readonly double[] slope = new double[plan.Layout.Length];
-    private double[] history = [],
-        predictor = [],
-        corrector = [];
-    private double order,
-        step;
-    private int taken,
-        capacity;
+    private double[] history = [];
+    private double[] predictor = [];
+    private double[] corrector = [];
+    private double order;
+    private double step;
+    private int taken;
+    private int capacity;
 
     public override bool Start(ReadOnlySpan<double> parameters, double horizon)
     {
         if (plan.Initialise(workspace, parameters, initial, new Span<double>(ref order)) is { } fault)
             return Fail(fault);
-        (step, taken) = (FractionalPlan.Step(plan.Model.Engine, horizon, Refinement), 0);
-        if (horizon / step > MostSteps)
+        step = FractionalPlan.Step(plan.Model.Engine, horizon, Refinement);
+        taken = 0;
+        if (horizon / step > MaxSteps)
             return Fail($"the pece method would need {Text.Count(horizon / step)} steps; leave out 'method = pece'");
         capacity = (int)Math.Ceiling(horizon / step) + 2;
         if (predictor.Length != capacity)
-            (history, predictor, corrector) = (new double[capacity * length], new double[capacity], new double[capacity]);
+        {
+            history = new double[capacity * length];
+            predictor = new double[capacity];
+            corrector = new double[capacity];
+        }
         // Stored with the longest lag first, so that each sum is a plain dot product.
         for (var lag = 0; lag < capacity; lag++)
         {
@@ -68,7 +73,8 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
         for (var i = 0; i < length; i++)
         {
             var value = current[i] + back * (previous[i] - current[i]);
-            (Output[i], reported[i]) = (i < plan.System.StateLength ? value : value - reported[i], value);
+            Output[i] = i < plan.System.StateLength ? value : value - reported[i];
+            reported[i] = value;
         }
         return plan.System.SignFault(workspace, time, Output) is not { } fault || Fail(fault);
     }

@@ -35,7 +35,10 @@ internal sealed class StepTable(MemoryKernel kernel)
             return;
         order = newOrder;
         for (var at = 0; at < 3 * Active; at++)
-            (Recall[at], RecallSlopes[at]) = (kernel.Weights[at / 3] * fading[at], kernel.WeightSlopes[at / 3] * fading[at]);
+        {
+            Recall[at] = kernel.Weights[at / 3] * fading[at];
+            RecallSlopes[at] = kernel.WeightSlopes[at / 3] * fading[at];
+        }
         LocalWeights(order, Local);
         if (!withSlopes)
             return;
@@ -51,14 +54,17 @@ internal sealed class StepTable(MemoryKernel kernel)
     {
         if (x > 1)
         {
-            double constant = (1 - Math.Exp(-x)) / x,
-                linear = (1 - constant) / x;
+            double constant = (1 - Math.Exp(-x)) / x;
+            double linear = (1 - constant) / x;
             return (constant, linear, (1 - 2 * linear) / x);
         }
-        double square = 0,
-            term = 1 / 3.0;
+        double square = 0;
+        double term = 1 / 3.0;
         for (var j = 0; j < 20; j++)
-            (square, term) = (square + term, -term * x / (j + 4));
+        {
+            square = square + term;
+            term = -term * x / (j + 4);
+        }
         var first = (1 - x * square) / 2;
         return (1 - x * first, first, square);
     }
@@ -73,7 +79,9 @@ internal sealed class StepTable(MemoryKernel kernel)
 
     private void SetLength(double length)
     {
-        (Length, Active, order) = (length, kernel.Remembering(Collocation.Points[0] * length), double.NaN);
+        Length = length;
+        Active = kernel.Remembering(Collocation.Points[0] * length);
+        order = double.NaN;
         var basis = Collocation.Basis;
         for (var m = 0; m < kernel.Rates.Length; m++)
         {

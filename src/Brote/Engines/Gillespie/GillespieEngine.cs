@@ -19,15 +19,15 @@ internal sealed class GillespieEngine : StochasticEngine
 
     // Who is picked for the line list comes from a stream of its own, so that asking for one does not change the run.
     private readonly Rng tracing = new(0);
-    private double now,
-        next,
-        horizon,
-        segmentEnd,
-        windowEnd,
-        windowLength,
-        events;
-    private int rejections,
-        people;
+    private double now;
+    private double next;
+    private double horizon;
+    private double segmentEnd;
+    private double windowEnd;
+    private double windowLength;
+    private double events;
+    private int rejections;
+    private int people;
 
     public GillespieEngine(GillespiePlan plan)
         : base(plan)
@@ -69,7 +69,8 @@ internal sealed class GillespieEngine : StochasticEngine
         if (!RoundSizes(States))
             return false;
         tracing.Reseed(Rng.NextSeed(), Purpose.Tracing);
-        (now, people) = (0, 0);
+        now = 0;
+        people = 0;
         Log?.Clear();
         roster?.Clear();
         for (var state = 0; state < States.Length && roster is not null; state++)
@@ -120,7 +121,8 @@ internal sealed class GillespieEngine : StochasticEngine
             {
                 if (rejections <= 2)
                     windowLength *= 2;
-                (now, horizon) = (windowEnd, Math.Max(horizon, time));
+                now = windowEnd;
+                horizon = Math.Max(horizon, time);
                 if (!OpenWindow())
                     return false;
             }
@@ -135,7 +137,10 @@ internal sealed class GillespieEngine : StochasticEngine
 
     private bool Restart(double time)
     {
-        (now, segmentEnd, windowLength, events) = (time, time, 1, 0);
+        now = time;
+        segmentEnd = time;
+        windowLength = 1;
+        events = 0;
         return OpenWindow();
     }
 
@@ -145,10 +150,8 @@ internal sealed class GillespieEngine : StochasticEngine
             segmentEnd = plan.Breaks.Enter(workspace, now, horizon, out _);
         for (var skips = 0; ; windowLength /= 2)
         {
-            (workspace[plan.Window], workspace[plan.Window + 1]) = (
-                now,
-                windowEnd = plan.Thins ? Math.Min(segmentEnd, now + windowLength) : segmentEnd
-            );
+            workspace[plan.Window] = now;
+            workspace[plan.Window + 1] = windowEnd = plan.Thins ? Math.Min(segmentEnd, now + windowLength) : segmentEnd;
             workspace.Run(plan.EnterWindow);
             rates.Recompute();
             if (rates.Unsound < 0 || plan.Exact[rates.Unsound] is null || rates.Rates[rates.Unsound] < 0)
@@ -158,7 +161,8 @@ internal sealed class GillespieEngine : StochasticEngine
                 continue;
             if (++skips > 4)
                 break;
-            (now, windowLength) = (windowEnd, 4 * windowLength);
+            now = windowEnd;
+            windowLength = 4 * windowLength;
         }
         rejections = 0;
         return DrawNext();
@@ -175,15 +179,14 @@ internal sealed class GillespieEngine : StochasticEngine
 
     private bool RunLoop(double limit)
     {
-        (workspace[plan.Clock], workspace[plan.Clock + 1], workspace[plan.LoopGuards], workspace[plan.LoopGuards + 1]) = (
-            next,
-            limit,
-            EventsBetweenChecks,
-            0
-        );
+        workspace[plan.Clock] = next;
+        workspace[plan.Clock + 1] = limit;
+        workspace[plan.LoopGuards] = EventsBetweenChecks;
+        workspace[plan.LoopGuards + 1] = 0;
         now = next;
         plan.Loop!(ref workspace.Origin, Rng);
-        (next, events) = (workspace[plan.Clock], events + EventsBetweenChecks - workspace[plan.LoopGuards]);
+        next = workspace[plan.Clock];
+        events = events + EventsBetweenChecks - workspace[plan.LoopGuards];
         // A total of minus zero also means that nothing more will happen.
         if (double.IsNegativeInfinity(next))
             next = double.PositiveInfinity;
@@ -199,7 +202,7 @@ internal sealed class GillespieEngine : StochasticEngine
     private bool CheckEffort()
     {
         Cancellation.ThrowIfCancellationRequested();
-        return events <= MostEvents || TooManyEvents(now);
+        return events <= MaxEvents || TooManyEvents(now);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -10,7 +10,7 @@ namespace Brote.Engines.Gillespie;
 /// </summary>
 internal sealed class GillespiePlan : EnginePlan
 {
-    private const int MostTransitionsInLoop = 12;
+    private const int MaxTransitionsInLoop = 12;
 
     public GillespiePlan(FlatModel model, Infection? traced)
         : base(model, Layout.Everything(model))
@@ -18,7 +18,9 @@ internal sealed class GillespiePlan : EnginePlan
         var pool = model.Pool;
         Builder = new KernelBuilder(pool, model.Parameters.Length);
         Breaks = new Breaks(Builder);
-        (States, Window, Clock) = (Builder.Reserve(Layout.Length), Builder.ReserveScalars(2), Builder.ReserveScalars(2));
+        States = Builder.Reserve(Layout.Length);
+        Window = Builder.ReserveScalars(2);
+        Clock = Builder.ReserveScalars(2);
         var formulas = new Formulas(Builder);
         Waits = new WaitingTimes(model, Builder, formulas);
         Initial = Builder.Compile(model.States.Select((state, index) => new Store(States + index, state.Initial)));
@@ -55,7 +57,7 @@ internal sealed class GillespiePlan : EnginePlan
             !Thins
             && !Waits.Any
             && traced is null
-            && ceilings.Length is > 0 and <= MostTransitionsInLoop
+            && ceilings.Length is > 0 and <= MaxTransitionsInLoop
             && Expr.Nodes(ceilings).Count < 200
             && !KernelBuilder.ForceLoops
         )
@@ -103,12 +105,10 @@ internal sealed class GillespiePlan : EnginePlan
         var pool = Model.Pool;
         LoopGuards = Builder.ReserveScalars(2);
         var rates = ceilings.Select((_, index) => Builder.Slot(Rates.Address + index)).ToArray();
-        var (next, limit, budget, soundness) = (
-            Builder.Slot(Clock),
-            Builder.Slot(Clock + 1),
-            Builder.Slot(LoopGuards),
-            Builder.Slot(LoopGuards + 1)
-        );
+        var next = Builder.Slot(Clock);
+        var limit = Builder.Slot(Clock + 1);
+        var budget = Builder.Slot(LoopGuards);
+        var soundness = Builder.Slot(LoopGuards + 1);
         var sums = new Expr[rates.Length];
         for (var k = 0; k < rates.Length; k++)
             sums[k] = k == 0 ? rates[0] : sums[k - 1] + rates[k];

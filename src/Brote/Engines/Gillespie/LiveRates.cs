@@ -20,8 +20,12 @@ internal sealed class LiveRates
     /// <param name="tolerated">How far below zero a rate may be and still count as zero.</param>
     public LiveRates(RateGraph graph, Workspace workspace, double tolerated)
     {
-        (this.graph, this.workspace, this.tolerated) = (graph, workspace, tolerated);
-        (tree, pending, staleCounts) = (new SumTree(graph.Count), new Pending[graph.Cells.Length], new int[graph.Levels]);
+        this.graph = graph;
+        this.workspace = workspace;
+        this.tolerated = tolerated;
+        tree = new SumTree(graph.Count);
+        pending = new Pending[graph.Cells.Length];
+        staleCounts = new int[graph.Levels];
         foreach (var cell in graph.Cells)
             staleCounts[cell.Level]++;
         stale = [.. staleCounts.Select(count => new int[count])];
@@ -76,7 +80,8 @@ internal sealed class LiveRates
                     )
                 )
                     value = Resum(index, cell.Pairs);
-                (state.Change, state.IsStale) = (0, false);
+                state.Change = 0;
+                state.IsStale = false;
                 Set(cell, value);
                 if (cell.Address - graph.Address is var rate && (uint)rate < (uint)graph.Count)
                     tree.Touch(rate);
@@ -90,7 +95,8 @@ internal sealed class LiveRates
     private void Set(RateGraph.Cell cell, double value)
     {
         ref var slot = ref workspace[cell.Address];
-        var (change, terms) = (value - slot, (value != 0 ? 1 : 0) - (slot != 0 ? 1 : 0));
+        var change = value - slot;
+        var terms = (value != 0 ? 1 : 0) - (slot != 0 ? 1 : 0);
         if (change == 0)
             return;
         slot = value;
@@ -98,11 +104,15 @@ internal sealed class LiveRates
         {
             ref var state = ref pending[reader];
             if (coefficient >= 0 && workspace[coefficient] is var factor && factor != 0)
-                (state.Change, state.Terms) = (state.Change + factor * change, state.Terms + terms);
+            {
+                state.Change = state.Change + factor * change;
+                state.Terms = state.Terms + terms;
+            }
             if (state.IsStale)
                 continue;
             var level = graph.Cells[reader].Level;
-            (state.IsStale, stale[level][staleCounts[level]++]) = (true, reader);
+            state.IsStale = true;
+            stale[level][staleCounts[level]++] = reader;
         }
     }
 
@@ -123,7 +133,8 @@ internal sealed class LiveRates
         var terms = 0;
         for (var i = 0; i < pairs.Length; i += 2)
             terms += workspace[pairs[i]] != 0 && workspace[pairs[i + 1]] != 0 ? 1 : 0;
-        (pending[index].Terms, pending[index].Updates) = (terms, 0);
+        pending[index].Terms = terms;
+        pending[index].Updates = 0;
         return LoopKernel.Dot(ref workspace.Origin, pairs);
     }
 

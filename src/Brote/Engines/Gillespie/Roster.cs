@@ -51,7 +51,8 @@ internal sealed class Roster(int states) : Waiting
     public Member RemoveAt(int state, int index)
     {
         var list = members[state];
-        var (removed, moved) = (list[index], list[^1]);
+        var removed = list[index];
+        var moved = list[^1];
         list.RemoveAt(list.Count - 1);
         if (index < list.Count)
             Place(state, index, moved);
@@ -89,7 +90,8 @@ internal sealed class Roster(int states) : Waiting
                 child++;
             if (heap[child].Due >= member.Due)
                 break;
-            (heap[index], index) = (heap[child], child);
+            heap[index] = heap[child];
+            index = child;
         }
         heap[index] = member;
         return index;

@@ -19,11 +19,9 @@ internal sealed class SumTree
         var sizes = new List<int>();
         for (var size = weights; size > Fan; sizes.Add(size))
             size = (size + Fan - 1) >> Shift;
-        (sums, touched, queue) = (
-            [.. sizes.Select(size => new double[size])],
-            [.. sizes.Select(size => new bool[size])],
-            [.. sizes.Select(size => new int[size])]
-        );
+        sums = [.. sizes.Select(size => new double[size])];
+        touched = [.. sizes.Select(size => new bool[size])];
+        queue = [.. sizes.Select(size => new int[size])];
         queued = new int[sizes.Count];
     }
 
@@ -32,7 +30,8 @@ internal sealed class SumTree
     {
         if (level == sums.Length || touched[level][index >> Shift])
             return;
-        (touched[level][index >> Shift], queue[level][queued[level]++]) = (true, index >> Shift);
+        touched[level][index >> Shift] = true;
+        queue[level][queued[level]++] = index >> Shift;
     }
 
     public double Rebuild(ReadOnlySpan<double> weights)
@@ -50,7 +49,8 @@ internal sealed class SumTree
         {
             foreach (var branch in queue[level].AsSpan(0, queued[level]))
             {
-                (sums[level][branch], touched[level][branch]) = (Lanes.Sum(Children(weights, branch)), false);
+                sums[level][branch] = Lanes.Sum(Children(weights, branch));
+                touched[level][branch] = false;
                 Touch(branch, level + 1);
             }
             queued[level] = 0;

@@ -9,8 +9,8 @@ internal sealed class Ceiling(bool varies)
 
     private readonly double[] areas = new double[varies ? Windows + 1 : 0];
     private readonly double[] rates = new double[varies ? Windows : 0];
-    private double constant,
-        width;
+    private double constant;
+    private double width;
 
     public bool Varies { get; } = varies;
 
@@ -20,9 +20,13 @@ internal sealed class Ceiling(bool varies)
     /// <summary>Windows must be set in order.</summary>
     public void Set(int window, double windowWidth, double rate)
     {
-        (constant, width) = (window == 0 ? rate : Math.Max(constant, rate), windowWidth);
+        constant = window == 0 ? rate : Math.Max(constant, rate);
+        width = windowWidth;
         if (Varies)
-            (rates[window], areas[window + 1]) = (rate, areas[window] + rate * width);
+        {
+            rates[window] = rate;
+            areas[window + 1] = areas[window] + rate * width;
+        }
     }
 
     public double At(double time) => Varies ? rates[Window(time)] : constant;
@@ -42,7 +46,8 @@ internal sealed class Ceiling(bool varies)
         var target = areas[window + 1] + remaining;
         if (target >= areas[Windows])
             return double.PositiveInfinity;
-        var (low, high) = (window + 1, Windows - 1);
+        var low = window + 1;
+        var high = Windows - 1;
         while (low < high)
         {
             var middle = (low + high + 1) / 2;

@@ -9,7 +9,8 @@ internal sealed class EdgeRates
 {
     public EdgeRates(FlatModel model)
     {
-        var (pool, problems) = (model.Pool, new Problems());
+        var pool = model.Pool;
+        var problems = new Problems();
         var exposures = new List<Expr>();
         // Each contacts(X) becomes an unknown in which the hazard must be linear.
         var unknowns = new Rewriter(node =>
@@ -24,7 +25,8 @@ internal sealed class EdgeRates
             : node.Has(Uses.New) ? null
             : node
         );
-        var (byExposure, byState) = (new Derivatives(Op.New), new Derivatives(Op.State));
+        var byExposure = new Derivatives(Op.New);
+        var byState = new Derivatives(Op.State);
         foreach (var (index, transition) in model.Transitions.Index().Where(transition => transition.Item.Wait is null))
         {
             if (transition.From < 0)
@@ -35,7 +37,8 @@ internal sealed class EdgeRates
                 );
                 continue;
             }
-            var (hazard, source) = (unknowns[transition.SharedHazard!], model.StateName(transition.From));
+            var hazard = unknowns[transition.SharedHazard!];
+            var source = model.StateName(transition.From);
             var slopes = hazard.Has(Uses.New) ? byExposure.Of(hazard) : [];
             if (hazard.Has(Uses.States))
                 problems.Add(transition.Place, Rewrite(model, transition, hazard, source));

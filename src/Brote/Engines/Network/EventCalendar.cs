@@ -28,21 +28,21 @@ internal sealed class EventCalendar(int buckets)
     // A bucket is a chain of chunks in one array. Its tail is where its next event goes; chunk 0 is never used, so 0 means empty.
     private readonly int[] tails = new int[buckets];
     private readonly PriorityQueue<NodeEvent, double> late = new();
-    private NodeEvent[] store = new NodeEvent[64 * Chunk],
-        gathered = new NodeEvent[64],
-        sorted = new NodeEvent[64];
-    private int[] links = new int[64],
-        ends = new int[65];
-    private List<NodeEvent> distant = [],
-        spare = [];
-    private double origin,
-        perTime;
-    private int current,
-        position,
-        count,
-        waiting,
-        chunksUsed,
-        freeChunk;
+    private NodeEvent[] store = new NodeEvent[64 * Chunk];
+    private NodeEvent[] gathered = new NodeEvent[64];
+    private NodeEvent[] sorted = new NodeEvent[64];
+    private int[] links = new int[64];
+    private int[] ends = new int[65];
+    private List<NodeEvent> distant = [];
+    private List<NodeEvent> spare = [];
+    private double origin;
+    private double perTime;
+    private int current;
+    private int position;
+    private int count;
+    private int waiting;
+    private int chunksUsed;
+    private int freeChunk;
 
     /// <summary>The sorted events of the current bucket that are still to come.</summary>
     public ReadOnlySpan<NodeEvent> Upcoming => sorted.AsSpan(position, count - position);
@@ -53,7 +53,14 @@ internal sealed class EventCalendar(int buckets)
             Array.Clear(tails);
         late.Clear();
         distant.Clear();
-        (origin, perTime, current, position, count, waiting, chunksUsed, freeChunk) = (time, 1 / bucketWidth, -1, 0, 0, 0, 1, 0);
+        origin = time;
+        perTime = 1 / bucketWidth;
+        current = -1;
+        position = 0;
+        count = 0;
+        waiting = 0;
+        chunksUsed = 1;
+        freeChunk = 0;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -146,8 +153,10 @@ internal sealed class EventCalendar(int buckets)
             spare.Clear();
         }
         while (tails[++current] == 0) { }
-        (position, count) = (0, 0);
-        for (var tail = tails[current]; tail != 0;)
+        position = 0;
+        count = 0;
+        var tail = tails[current];
+        while (tail != 0)
         {
             var chunk = (tail - 1) / Chunk;
             var items = store.AsSpan((chunk * Chunk)..tail);
@@ -155,9 +164,12 @@ internal sealed class EventCalendar(int buckets)
                 Array.Resize(ref gathered, 2 * gathered.Length);
             items.CopyTo(gathered.AsSpan(count));
             count += items.Length;
-            (tail, links[chunk], freeChunk) = (links[chunk], freeChunk, chunk);
+            tail = links[chunk];
+            links[chunk] = freeChunk;
+            freeChunk = chunk;
         }
-        (tails[current], waiting) = (0, waiting - count);
+        tails[current] = 0;
+        waiting = waiting - count;
         Sort();
         return true;
     }
@@ -167,11 +179,17 @@ internal sealed class EventCalendar(int buckets)
     private void Sort()
     {
         if (sorted.Length < count)
-            (sorted, ends) = (new NodeEvent[gathered.Length], new int[gathered.Length + 1]);
-        Span<NodeEvent> from = gathered.AsSpan(0, count),
-            to = sorted.AsSpan(0, count);
+        {
+            sorted = new NodeEvent[gathered.Length];
+            ends = new int[gathered.Length + 1];
+        }
+        Span<NodeEvent> from = gathered.AsSpan(0, count);
+        Span<NodeEvent> to = sorted.AsSpan(0, count);
         var slices = ends.AsSpan(0, count + 1);
-        var (start, scale, last, crowded) = (origin + current / perTime, perTime * count, count - 1, false);
+        var start = origin + current / perTime;
+        var scale = perTime * count;
+        var last = count - 1;
+        var crowded = false;
         int Slice(double time) => Math.Clamp(double.ConvertToIntegerNative<int>((time - start) * scale), 0, last);
         slices.Clear();
         foreach (ref var item in from)
@@ -186,7 +204,8 @@ internal sealed class EventCalendar(int buckets)
         {
             if (to[i].Time >= to[i - 1].Time)
                 continue;
-            var (item, j) = (to[i], i);
+            var item = to[i];
+            var j = i;
             for (; j > 0 && to[j - 1].Time > item.Time; j--)
                 to[j] = to[j - 1];
             to[j] = item;

@@ -19,8 +19,8 @@ internal sealed class NetworkEngine : StochasticEngine
     private readonly Rules[] rules;
     private readonly EventCalendar calendar;
     private readonly int bucketsPerStay;
-    private readonly int[] offsets,
-        neighbours;
+    private readonly int[] offsets;
+    private readonly int[] neighbours;
 
     // A node's state in the low bits and, above them, how often it has changed.
     private readonly uint[] records;
@@ -28,17 +28,20 @@ internal sealed class NetworkEngine : StochasticEngine
     private Population? population;
     private double[]? exits;
     private int[]? rows;
-    private double horizon,
-        mayBeTargets;
+    private double horizon;
+    private double mayBeTargets;
     private long events;
     private bool broken;
 
     public NetworkEngine(NetworkPlan plan)
         : base(plan)
     {
-        (this.plan, offsets, neighbours) = (plan, plan.Graph.Offsets, plan.Graph.Neighbours);
+        this.plan = plan;
+        offsets = plan.Graph.Offsets;
+        neighbours = plan.Graph.Neighbours;
         workspace = plan.Builder.NewWorkspace();
-        (records, sizes) = (new uint[plan.Graph.Nodes], new double[plan.Rules.Length]);
+        records = new uint[plan.Graph.Nodes];
+        sizes = new double[plan.Rules.Length];
         rules = [.. plan.Rules.Select((source, state) => new Rules(source, state < Model.States.Length ? state : -1, plan))];
         bucketsPerStay = (int)Math.Clamp(Math.Sqrt(records.Length) / 3, 2, 1024);
         calendar = new EventCalendar(8 * bucketsPerStay);
@@ -123,7 +126,7 @@ internal sealed class NetworkEngine : StochasticEngine
     private bool CheckEffort(double time)
     {
         Cancellation.ThrowIfCancellationRequested();
-        return events <= MostEvents || TooManyEvents(time);
+        return events <= MaxEvents || TooManyEvents(time);
     }
 
     // Three steps ahead of need: the node's record, then where its edges are, then the edges.
@@ -153,10 +156,12 @@ internal sealed class NetworkEngine : StochasticEngine
 
     private bool SetCeilings()
     {
-        var (windows, width) = (plan.Varies.Contains(true) ? Ceiling.Windows : 1, Math.Max(horizon, 1e-9) / Ceiling.Windows);
+        var windows = plan.Varies.Contains(true) ? Ceiling.Windows : 1;
+        var width = Math.Max(horizon, 1e-9) / Ceiling.Windows;
         for (var window = 0; window < windows; window++)
         {
-            (workspace[plan.Window], workspace[plan.Window + 1]) = (window * width, (window + 1) * width);
+            workspace[plan.Window] = window * width;
+            workspace[plan.Window + 1] = (window + 1) * width;
             workspace.Run(plan.Ceilings);
             for (var index = 0; index < plan.Varies.Length; index++)
             {
@@ -176,7 +181,9 @@ internal sealed class NetworkEngine : StochasticEngine
     {
         Array.Clear(sizes);
         states.CopyTo(sizes);
-        (mayBeTargets, events, broken) = (0, 0, false);
+        mayBeTargets = 0;
+        events = 0;
+        broken = false;
         var stay = Math.Max(horizon, 1e-9);
         for (var state = 0; state < states.Length; state++)
         {
@@ -232,7 +239,8 @@ internal sealed class NetworkEngine : StochasticEngine
             : (double.PositiveInfinity, -1);
         if (double.IsNaN(exit))
             broken = !BadWait(transition, plan.Waits.Law(workspace, transition, entered));
-        for (var candidate = time; own.Source.Own.Length > 0 && !broken; )
+        var candidate = time;
+        while (own.Source.Own.Length > 0 && !broken)
         {
             candidate = own.Own.After(candidate, Rng.Exponential());
             if (!(candidate < exit && candidate <= horizon))
@@ -241,7 +249,8 @@ internal sealed class NetworkEngine : StochasticEngine
                 own.Source.Own.Length == 1 && !own.Own.Varies ? own.Source.Own[0].Transition : Thin(own.Source.Own, own.Own, candidate);
             if (chosen < 0)
                 continue;
-            (exit, transition) = (candidate, chosen);
+            exit = candidate;
+            transition = chosen;
             break;
         }
         if (exit <= horizon)
@@ -257,10 +266,13 @@ internal sealed class NetworkEngine : StochasticEngine
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void DrawTries(int node, uint stamp, double time, double exit)
     {
-        var (degree, weights, ceiling) = (plan.Graph.Degree(node), plan.CumulativeWeights, rules[stamp & StateMask].PerEdge);
+        var degree = plan.Graph.Degree(node);
+        var weights = plan.CumulativeWeights;
+        var ceiling = rules[stamp & StateMask].PerEdge;
         if (degree == 0)
             return;
-        var (strength, end) = (weights is null ? degree : weights[offsets[node + 1] - 1], Math.Min(exit, horizon));
+        var strength = weights is null ? degree : weights[offsets[node + 1] - 1];
+        var end = Math.Min(exit, horizon);
         if (
             rules[stamp & StateMask].FirstTryDecides
             && degree <= 64

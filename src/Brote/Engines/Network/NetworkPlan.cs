@@ -23,7 +23,9 @@ internal sealed class NetworkPlan : EnginePlan
     public NetworkPlan(FlatModel model)
         : base(model, Layout.Everything(model))
     {
-        var (pool, count, rates) = (model.Pool, model.States.Length, new EdgeRates(model));
+        var pool = model.Pool;
+        var count = model.States.Length;
+        var rates = new EdgeRates(model);
         if (count >= 1 << StateBits)
             throw new InputException(
                 $"The network engine takes up to {(1 << StateBits) - 1} compartments and stages; this model has {Text.Count(count)}."
@@ -40,7 +42,8 @@ internal sealed class NetworkPlan : EnginePlan
         var caused = rates.PerEdge.ToLookup(term => term.Neighbour, term => (term.Transition, term.Hazard));
         var targets = rates.PerEdge.Select(term => From(term.Transition)).ToHashSet();
         var upstream = targets.ToHashSet();
-        for (var grown = true; grown;)
+        var grown = true;
+        while (grown)
             grown = model.Transitions.Aggregate(
                 false,
                 (any, transition) => (upstream.Contains(transition.To) && upstream.Add(transition.From)) || any
@@ -150,7 +153,8 @@ internal sealed class NetworkPlan : EnginePlan
     {
         if (model.Engine.FirstCases is [])
             return ([], []);
-        var (graph, infection) = (model.Graph!, new Infection(model));
+        var graph = model.Graph!;
+        var infection = new Infection(model);
         var nodes = model
             .Engine.FirstCases.Distinct()
             .Select(name =>

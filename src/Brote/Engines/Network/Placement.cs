@@ -30,11 +30,15 @@ internal static class Placement
         // The others take random nodes away from the largest compartment, which in the usual case is nearly no work.
         for (var state = 0; state < sizes.Length; state++)
         {
-            for (var person = 0; state != largest && !IsNamed(state) && person < sizes[state]; )
+            var person = 0;
+            while (state != largest && !IsNamed(state) && person < sizes[state])
             {
                 ref var node = ref nodes[rng.Below(nodes.Length)];
                 if (node == largest)
-                    (node, person) = ((uint)state, person + 1);
+                {
+                    node = (uint)state;
+                    person = person + 1;
+                }
             }
         }
         return named == firstCases.Length;

@@ -11,7 +11,7 @@ namespace Brote.Engines.Ode;
 /// </summary>
 internal sealed class DormandPrince
 {
-    private const int MostNodesInWholeStep = 70;
+    private const int MaxNodesInWholeStep = 70;
 
     private static readonly double[] Times = [0, 1 / 5.0, 3 / 10.0, 4 / 5.0, 8 / 9.0, 1, 1];
 
@@ -28,7 +28,7 @@ internal sealed class DormandPrince
 
     private static readonly double[] ErrorWeights = [71 / 57600.0, 0, -71 / 16695.0, 71 / 1920.0, -17253 / 339200.0, 22 / 525.0, -1 / 40.0];
 
-    private static readonly double[] BendWeights =
+    private static readonly double[] DenseOutputWeights =
     [
         -12715105075 / 11282082432.0,
         0,
@@ -47,18 +47,17 @@ internal sealed class DormandPrince
     public DormandPrince(RateSystem system)
     {
         this.system = system;
-        var (builder, count) = (system.Builder, system.Layout.Count);
-        (Start, FirstSlope, Increment, LastSlope, Bend, Error) = (
-            builder.Reserve(count),
-            builder.Reserve(count),
-            builder.Reserve(count),
-            builder.Reserve(count),
-            builder.Reserve(count),
-            builder.Reserve(count)
-        );
+        var builder = system.Builder;
+        var count = system.Layout.Count;
+        Start = builder.Reserve(count);
+        FirstSlope = builder.Reserve(count);
+        Increment = builder.Reserve(count);
+        LastSlope = builder.Reserve(count);
+        DenseOutput = builder.Reserve(count);
+        Error = builder.Reserve(count);
         stepAddress = builder.ReserveScalars(1);
         if (
-            Expr.Nodes(system.Slopes).Sum(node => Math.Max(node.Args.Length - 1, 0)) + 5 * count <= MostNodesInWholeStep
+            Expr.Nodes(system.Slopes).Sum(node => Math.Max(node.Args.Length - 1, 0)) + 5 * count <= MaxNodesInWholeStep
             && system.Thresholds is null
             && !KernelBuilder.ForceLoops
         )
@@ -76,16 +75,16 @@ internal sealed class DormandPrince
 
     public int LastSlope { get; }
 
-    public int Bend { get; }
+    public int DenseOutput { get; }
 
     public int Error { get; }
 
-    /// <summary>The weights of the increment, the first slope, the last slope and the bend in the change over part of a step.</summary>
+    /// <summary>The weights of the increment, the first slope, the last slope and the dense-output term in the change over part of a step.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (double, double, double, double) Interpolant(double fraction, double step)
     {
-        double rest = 1 - fraction,
-            both = fraction * rest;
+        double rest = 1 - fraction;
+        double both = fraction * rest;
         return (fraction - both + 2 * fraction * both, both * rest * step, -both * fraction * step, both * both);
     }
 
@@ -130,13 +129,14 @@ internal sealed class DormandPrince
             system.Evaluate(workspace, time + Times[stage] * step, point, Slope(stage));
         }
         Weigh(workspace.At(Increment, length), Tableau[^1]);
-        Weigh(workspace.At(Bend, length), BendWeights);
+        Weigh(workspace.At(DenseOutput, length), DenseOutputWeights);
         Weigh(workspace.At(Error, length), ErrorWeights);
     }
 
     private Kernel CompileWholeStep()
     {
-        var (builder, width) = (system.Builder, system.Width);
+        var builder = system.Builder;
+        var width = system.Width;
         var entries = Enumerable.Range(0, system.Layout.Count).ToArray();
         var step = builder.Slot(stepAddress, Uses.Segment);
         List<Expr[]> slopes =
@@ -162,7 +162,7 @@ internal sealed class DormandPrince
                     new(Increment + i * width, Weigh(zero, Tableau[6], i)),
                     new(LastSlope + i * width, slopes[6][i]),
                     new(Error + i * width, Weigh(zero, ErrorWeights, i), ValueOnly: true),
-                    new(Bend + i * width, Weigh(zero, BendWeights, i)),
+                    new(DenseOutput + i * width, Weigh(zero, DenseOutputWeights, i)),
                 }
             )
         );

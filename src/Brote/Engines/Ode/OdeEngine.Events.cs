@@ -7,7 +7,7 @@ internal sealed partial class OdeEngine
     private const int ProbesPerStep = 8;
     private const int Bisections = 44;
 
-    // Sizes are followed to a relative tolerance down to Vanishing. Between two reviews they cannot fall from here to there.
+    // Sizes are followed to a relative tolerance down to Vanishing. Between two checks of stiffness they cannot fall from here to there.
     private const double Extinct = 1e-270;
     private const double NegativeNoise = 1e-100;
 

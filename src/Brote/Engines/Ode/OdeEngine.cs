@@ -13,51 +13,53 @@ internal sealed partial class OdeEngine : DeterministicEngine
     private const double DefaultTolerance = 1e-6;
     private const double Vanishing = 1e-295;
     private const int StepsBetweenChecks = 64;
-    private const int MostSteps = 2_000_000;
+    private const int MaxSteps = 2_000_000;
 
     private readonly RateSystem system;
     private readonly DormandPrince stepper;
     private readonly PulseGuard? pulses;
     private readonly Workspace workspace;
-    private readonly int length,
-        stateLength,
-        width;
-    private readonly double[] floors,
-        reported,
-        scratch,
-        probe;
+    private readonly int length;
+    private readonly int stateLength;
+    private readonly int width;
+    private readonly double[] floors;
+    private readonly double[] reported;
+    private readonly double[] scratch;
+    private readonly double[] probe;
 
     // Whether the system has drains, thresholds or a guard. Most have none, and their steps skip all that.
     private readonly bool hasEvents;
     private int crossedThreshold;
     private RadauStepper? radau;
-    private double tolerance,
-        roughFloor,
-        horizon,
-        segmentEnd,
-        stepStart,
-        stepEnd,
-        nextStep;
-    private int shift,
-        steps,
-        stepsAtOutput;
-    private bool stiff,
-        lastWasStiff,
-        stepPending;
+    private double tolerance;
+    private double roughFloor;
+    private double horizon;
+    private double segmentEnd;
+    private double stepStart;
+    private double stepEnd;
+    private double nextStep;
+    private int shift;
+    private int steps;
+    private int stepsAtOutput;
+    private bool stiff;
+    private bool lastWasStiff;
+    private bool stepPending;
 
     public OdeEngine(OdePlan plan)
         : base(plan.Layout)
     {
-        (system, stepper, pulses) = (plan.System, plan.Stepper, plan.Pulses);
-        (length, stateLength, width) = (system.Layout.Length, system.StateLength, system.Width);
+        system = plan.System;
+        stepper = plan.Stepper;
+        pulses = plan.Pulses;
+        length = system.Layout.Length;
+        stateLength = system.StateLength;
+        width = system.Width;
         workspace = system.Builder.NewWorkspace();
         hasEvents = system.Drains is not null || system.Thresholds is not null || system.IsGuarded;
-        (floors, reported, scratch, probe) = (
-            new double[system.Layout.Count],
-            new double[length],
-            new double[2 * length],
-            new double[system.Layout.States.Length]
-        );
+        floors = new double[system.Layout.Count];
+        reported = new double[length];
+        scratch = new double[2 * length];
+        probe = new double[system.Layout.States.Length];
     }
 
     public int Steps => steps;
@@ -72,14 +74,16 @@ internal sealed partial class OdeEngine : DeterministicEngine
             return Fail(fault);
         Current[stateLength..].Clear();
         Array.Clear(reported);
-        (this.horizon, tolerance, stepStart, stepEnd, nextStep) = (
-            horizon,
-            Refinement == 0 ? DefaultTolerance : DefaultTolerance * Math.Pow(0.1, Refinement),
-            0,
-            0,
-            0.1
-        );
-        (steps, stepsAtOutput, StiffSteps, stiff, stepPending) = (0, 0, 0, false, false);
+        this.horizon = horizon;
+        tolerance = Refinement == 0 ? DefaultTolerance : DefaultTolerance * Math.Pow(0.1, Refinement);
+        stepStart = 0;
+        stepEnd = 0;
+        nextStep = 0.1;
+        steps = 0;
+        stepsAtOutput = 0;
+        StiffSteps = 0;
+        stiff = false;
+        stepPending = false;
 
         // Something that starts at zero has no relative error to speak of, so until it has grown it gets an absolute one.
         var smallest = 1.0;
@@ -100,12 +104,13 @@ internal sealed partial class OdeEngine : DeterministicEngine
     public override bool Advance(double time)
     {
         var counted = length > stateLength;
-        Span<double> output = Output,
-            start = Current,
-            increment = workspace.At(stepper.Increment, length);
+        Span<double> output = Output;
+        Span<double> start = Current;
+        Span<double> increment = workspace.At(stepper.Increment, length);
         if (counted)
             Lanes.Scale(output[stateLength..], -1, reported.AsSpan(stateLength));
-        for (stepsAtOutput = steps; stepEnd < time; )
+        stepsAtOutput = steps;
+        while (stepEnd < time)
         {
             if (stepPending && counted)
                 Lanes.AddScaled(output[stateLength..], 1, increment[stateLength..]);
@@ -152,7 +157,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
             c,
             workspace.At(stepper.LastSlope, length),
             d,
-            workspace.At(stepper.Bend, length)
+            workspace.At(stepper.DenseOutput, length)
         );
     }
 
@@ -167,7 +172,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         var longest = hasEvents ? PassEvents() : double.PositiveInfinity;
         for (var growth = 5.0; ; growth = 1)
         {
-            if (++steps % StepsBetweenChecks == 0 && !Review(time))
+            if (++steps % StepsBetweenChecks == 0 && !CheckStiffness(time))
                 return false;
             var proposed = pulses is null ? nextStep : pulses.Limit(workspace, time, Math.Min(nextStep, segmentEnd - time));
             var isHeld = longest < proposed;
@@ -187,13 +192,16 @@ internal sealed partial class OdeEngine : DeterministicEngine
             if (error <= 1)
             {
                 nextStep = Math.Max(lands || isHeld ? nextStep : 0, step * (factor < growth ? factor : growth));
-                (stepStart, stepEnd, stepPending, lastWasStiff) = (time, lands ? segmentEnd : time + step, true, stiff);
+                stepStart = time;
+                stepEnd = lands ? segmentEnd : time + step;
+                stepPending = true;
+                lastWasStiff = stiff;
                 if (stiff)
                     StiffSteps++;
                 return !hasEvents || FindEvents();
             }
             nextStep = step * Math.Max(0.2, factor);
-            if (nextStep < 1e-13 * Math.Max(time, 1e-12) && !Relax(time))
+            if (nextStep < 1e-13 * Math.Max(time, 1e-12) && !RaiseErrorFloors(time))
                 return false;
         }
     }
@@ -201,10 +209,12 @@ internal sealed partial class OdeEngine : DeterministicEngine
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double ErrorNorm(double step)
     {
-        Span<double> start = Current,
-            increment = workspace.At(stepper.Increment, length),
-            errors = workspace.At(stepper.Error, length);
-        var (worst, floors, grown) = (0.0, this.floors, 10 * roughFloor / tolerance);
+        Span<double> start = Current;
+        Span<double> increment = workspace.At(stepper.Increment, length);
+        Span<double> errors = workspace.At(stepper.Error, length);
+        var worst = 0.0;
+        var floors = this.floors;
+        var grown = 10 * roughFloor / tolerance;
         for (int i = 0, at = 0; i < floors.Length; i++, at += width)
         {
             // A flow is judged against what it moves in a unit of time, not in one short step.
@@ -237,8 +247,8 @@ internal sealed partial class OdeEngine : DeterministicEngine
     private void CrossBreak(double wanted)
     {
         var slope = workspace.At(stepper.FirstSlope, length);
-        Span<double> before = scratch.AsSpan(0, length),
-            delay = scratch.AsSpan(length, width);
+        Span<double> before = scratch.AsSpan(0, length);
+        Span<double> delay = scratch.AsSpan(length, width);
         slope.CopyTo(before);
         delay.Clear();
         if (shift >= 0)
@@ -257,7 +267,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
     }
 
     // A state that reaches zero in finite time cannot be followed to a relative tolerance. Anything else that stalls is a failure.
-    private bool Relax(double time)
+    private bool RaiseErrorFloors(double time)
     {
         var relaxed = false;
         var slopes = workspace.At(stepper.FirstSlope, length);
@@ -266,18 +276,19 @@ internal sealed partial class OdeEngine : DeterministicEngine
             // The slope past a jump counts too, since the state may have had none before it.
             var steepest = double.MaxNumber(Math.Abs(slopes[i * width]), stiff ? 0 : Math.Abs(workspace[stepper.LastSlope + i * width]));
             var floor = Math.Max(roughFloor, Math.Min(1e-2, 1e-11 * Math.Max(time, 1) * steepest));
-            (relaxed, floors[i]) = (relaxed || floors[i] < floor, Math.Max(floor, floors[i]));
+            relaxed = relaxed || floors[i] < floor;
+            floors[i] = Math.Max(floor, floors[i]);
         }
         nextStep *= 100;
         return relaxed || Fail(system.Explain(workspace, time, Current, "the solver's step shrank to nothing"));
     }
 
     // An explicit step is held back by stability, not accuracy, when it is long against the fastest rate.
-    private bool Review(double time)
+    private bool CheckStiffness(double time)
     {
         Cancellation.ThrowIfCancellationRequested();
         ClearVanished();
-        if (steps - stepsAtOutput > MostSteps)
+        if (steps - stepsAtOutput > MaxSteps)
             return Fail(
                 system.Explain(
                     workspace,
@@ -286,7 +297,8 @@ internal sealed partial class OdeEngine : DeterministicEngine
                     "a rate switches on and off too fast to follow (smooth any comparison with a compartment)"
                 )
             );
-        var (reach, stepsLeft) = (nextStep * FastestRate(time), (segmentEnd - time) / nextStep);
+        var reach = nextStep * FastestRate(time);
+        var stepsLeft = (segmentEnd - time) / nextStep;
         // An implicit step factors a dense matrix, so a large system has to save more steps to gain by it.
         stiff = stiff ? reach > 0.5 : reach > 1.5 && stepsLeft > 100 + probe.Length * probe.Length;
         if (stiff)
@@ -297,13 +309,16 @@ internal sealed partial class OdeEngine : DeterministicEngine
     // The Jacobian's spectral radius, by power iteration on differences.
     private double FastestRate(double time)
     {
-        Span<double> moved = scratch.AsSpan(0, length),
-            slopes = scratch.AsSpan(length),
-            baseline = workspace.At(stepper.FirstSlope, length);
-        double size = 1e-9,
-            logGrowth = 0;
+        Span<double> moved = scratch.AsSpan(0, length);
+        Span<double> slopes = scratch.AsSpan(length);
+        Span<double> baseline = workspace.At(stepper.FirstSlope, length);
+        double size = 1e-9;
+        double logGrowth = 0;
         for (var i = 0; i < probe.Length; i++)
-            (probe[i], size) = (1 + Math.Sin(i + 1.0), Math.Max(size, 1e-8 * Math.Abs(Current[i * width])));
+        {
+            probe[i] = 1 + Math.Sin(i + 1.0);
+            size = Math.Max(size, 1e-8 * Math.Abs(Current[i * width]));
+        }
         for (var iteration = 0; iteration < 6; iteration++)
         {
             var norm = Math.Sqrt(Lanes.Dot(probe, probe));

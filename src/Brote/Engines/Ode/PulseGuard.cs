@@ -9,16 +9,19 @@ namespace Brote.Engines.Ode;
 /// </summary>
 internal sealed class PulseGuard
 {
-    private readonly int window,
-        results,
-        count,
-        width;
+    private readonly int window;
+    private readonly int results;
+    private readonly int count;
+    private readonly int width;
     private readonly Kernel kernel;
 
     private PulseGuard(KernelBuilder builder, List<Expr> curves)
     {
-        (window, count, width) = (builder.ReserveScalars(2), curves.Count, builder.Width);
-        var (from, to) = (builder.Slot(window, Uses.Segment), builder.Slot(window + 1, Uses.Segment));
+        window = builder.ReserveScalars(2);
+        count = curves.Count;
+        width = builder.Width;
+        var from = builder.Slot(window, Uses.Segment);
+        var to = builder.Slot(window + 1, Uses.Segment);
         var bounds = new Bounds(from, to);
         Rewriter[] samplers =
         [
@@ -61,7 +64,8 @@ internal sealed class PulseGuard
     {
         for (; step > 1e-4 * Math.Max(1, time / 100); step /= 2)
         {
-            (workspace[window], workspace[window + 1]) = (time, time + step);
+            workspace[window] = time;
+            workspace[window + 1] = time + step;
             workspace.Run(kernel);
             var hidden = false;
             for (var i = 0; i < count; i++)

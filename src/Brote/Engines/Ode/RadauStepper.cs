@@ -20,21 +20,25 @@ internal sealed class RadauStepper
     /// <summary>Works in the same memory as the explicit method, so that the engine can change between them at any step.</summary>
     public RadauStepper(RateSystem system, Workspace workspace, DormandPrince places)
     {
-        (this.system, this.workspace, this.places) = (system, workspace, places);
+        this.system = system;
+        this.workspace = workspace;
+        this.places = places;
         collocation = new Collocation(system, workspace);
         Collocation.Weights(1, unitWeights);
         pivots = new int[system.Layout.States.Length];
         filter = new double[pivots.Length * pivots.Length];
     }
 
-    /// <summary>The weights of the increment, the first slope, the last slope's slot and the bend's, which hold the changes at the two inner points.</summary>
+    /// <summary>The weights of the increment, the first slope, the last slope's slot and the dense-output term's, which hold the changes at the two inner points.</summary>
     public static (double, double, double, double) Interpolant(double fraction) =>
         (Collocation.Interpolant(2, fraction), 0, Collocation.Interpolant(0, fraction), Collocation.Interpolant(1, fraction));
 
     /// <summary>False if Newton's method does not converge, which a shorter step cures.</summary>
     public bool Step(double time, double step, double tolerance, double floor)
     {
-        var (length, n, width) = (system.Layout.Length, pivots.Length, system.Width);
+        var length = system.Layout.Length;
+        var n = pivots.Length;
+        var width = system.Width;
         var start = workspace.At(places.Start, length);
         Lanes.Scale(weights, step, unitWeights);
         collocation.UpdateJacobian(time, start);
@@ -52,7 +56,7 @@ internal sealed class RadauStepper
         {
             var change = workspace.At(
                 stage == 0 ? places.LastSlope
-                    : stage == 1 ? places.Bend
+                    : stage == 1 ? places.DenseOutput
                     : places.Increment,
                 length
             );

@@ -1,5 +1,6 @@
 using Brote.Numerics;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Inference.Abc;
 
@@ -7,7 +8,7 @@ namespace Brote.Inference.Abc;
 /// ABC-MCMC (Marjoram and others 2003) with a normal kernel on the distance (Wilkinson 2013). A small run of ABC-SMC is the pilot:
 /// it gives the starts, the proposal's shape, and the distances from which the bandwidth is chosen.
 /// </summary>
-internal sealed class AbcMcmc(FitProblem problem, Workplace workplace)
+internal sealed class AbcMcmc(FitProblem problem, Scheduler scheduler)
 {
     private const int PilotSize = 400;
     private const int TrialBlocks = 20;
@@ -18,13 +19,15 @@ internal sealed class AbcMcmc(FitProblem problem, Workplace workplace)
 
     public SamplerResult Run(double essShare)
     {
-        var (options, n, pilot) = (problem.Options, problem.Dimension, new AbcSmc(problem, workplace));
+        var options = problem.Options;
+        var n = problem.Dimension;
+        var pilot = new AbcSmc(problem, scheduler);
         if (options.Tolerance == 0)
             throw new InputException("The bandwidth of abc-mcmc must be positive.");
-        pilot.Descend(PilotSize, null, leastAcceptance: 0.01);
+        pilot.Descend(PilotSize, null, minAcceptance: 0.01);
         var last = pilot.Generations[^1];
         var members = last.Resample(TrialsInBlock, new Rng(problem.Seed, Purpose.Resampling));
-        var trials = workplace
+        var trials = scheduler
             .Map(
                 "bandwidth",
                 "Choosing the bandwidth",
@@ -55,7 +58,9 @@ internal sealed class AbcMcmc(FitProblem problem, Workplace workplace)
         var scale = Math.Max(last.Members.Max(member => member.Distance), 1);
         var h = options.Tolerance ?? Math.Exp(Roots.Find(log => Kept(Math.Exp(log)) - KeptShare, Math.Log(scale / 100), Math.Log(scale)));
 
-        var (kernel, rng, shape) = (Kernel(h), new Rng(problem.Seed, Purpose.Start), new Moments(n));
+        var kernel = Kernel(h);
+        var rng = new Rng(problem.Seed, Purpose.Start);
+        var shape = new Moments(n);
         for (var trial = 0; trial < trials.Length; trial++)
             shape.Add(members[trial % TrialsInBlock].Point, kernel[trial]);
         double[] covariance = [.. shape.Covariance().Zip(last.Covariance, (near, all) => 0.5 * (near + all))];
@@ -79,7 +84,7 @@ internal sealed class AbcMcmc(FitProblem problem, Workplace workplace)
                 new ChainSetup(density, starts[index], new Rng(problem.Seed, Purpose.Chain, index), lengths.Warmup),
                 noisy: true
             );
-        var draws = new ChainRunner(target, new Lender<Density>(target.NewDensity), NewChain, options.Chains, lengths, workplace).Run(
+        var draws = new ChainRunner(target, new ObjectPool<Density>(target.NewDensity), NewChain, options.Chains, lengths, scheduler).Run(
             "chains"
         );
         var result = SamplerResult.OfChains(Method.AbcMcmc, problem.Seed, draws, target, lengths);

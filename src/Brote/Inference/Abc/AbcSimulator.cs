@@ -33,7 +33,9 @@ internal sealed class AbcSimulator(FitProblem problem, Stop[] stops, Discrepancy
     {
         Seed(run, noise, seed);
         Array.Clear(sums);
-        var (total, allowed, going) = (0.0, discrepancy.SumAllowed(limit), run.Start(Prior.Parameters, stops[^1].Time));
+        var total = 0.0;
+        var allowed = discrepancy.SumAllowed(limit);
+        var going = run.Start(Prior.Parameters, stops[^1].Time);
         foreach (var stop in stops)
         {
             Failure = going && run.Arrive(stop) ? null : run.Engine.Failure;

@@ -2,6 +2,7 @@ using Brote.Diagnostics;
 using Brote.Inference.Observing;
 using Brote.Numerics;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Inference.Abc;
 
@@ -12,16 +13,17 @@ internal sealed class AbcSmc
     public const double SettledChange = 0.2;
 
     private const int BlockSize = 25;
-    private const int MostGenerations = 60;
+    private const int MaxGenerations = 60;
     private const double KeptShare = 0.35;
-    private const double LeastAcceptance = 1.5e-3;
+    private const double MinAcceptance = 1.5e-3;
 
     private readonly FitProblem problem;
-    private readonly Workplace workplace;
+    private readonly Scheduler scheduler;
 
-    public AbcSmc(FitProblem problem, Workplace workplace)
+    public AbcSmc(FitProblem problem, Scheduler scheduler)
     {
-        (this.problem, this.workplace) = (problem, workplace);
+        this.problem = problem;
+        this.scheduler = scheduler;
         Stops = problem.Plans.Plain.Observer.Stops(problem.Data);
         Discrepancy = new Discrepancy(problem.Options.Distance, problem.Data, problem.Dimension);
         Simulators = new(NewSimulator);
@@ -34,7 +36,7 @@ internal sealed class AbcSmc
 
     public Discrepancy Discrepancy { get; }
 
-    public Lender<AbcSimulator> Simulators { get; }
+    public ObjectPool<AbcSimulator> Simulators { get; }
 
     public List<Generation> Generations { get; } = [];
 
@@ -57,14 +59,14 @@ internal sealed class AbcSmc
             ? [.. draws.Names.Take(dimension).Select(name => draws.Column(SimulatedColumn(name))[draw])]
             : draws.Row(draw, dimension);
 
-    public AbcSimulator NewSimulator() => new(problem, Stops, Discrepancy, workplace.Cancellation);
+    public AbcSimulator NewSimulator() => new(problem, Stops, Discrepancy, scheduler.Cancellation);
 
     public SamplerResult Run(double essShare)
     {
         var options = problem.Options;
         var given = options.Particles ?? options.Draws * options.Chains;
         var size = Math.Max(given ?? (int)(1000 * Math.Max(essShare, 0.4)), 4 * problem.Dimension);
-        Descend(size, options.Tolerance, LeastAcceptance);
+        Descend(size, options.Tolerance, MinAcceptance);
         // A second sample at the same tolerance makes up for uneven weights, and lets a change be told from noise.
         for (
             var more = 0;
@@ -82,7 +84,9 @@ internal sealed class AbcSmc
             Generations[^1] = Generations[^1].Joined(second);
         }
 
-        var (last, prior, faults) = (Adjusted(Generations[^1]), new Prior(problem.Prior), new List<string>());
+        var last = Adjusted(Generations[^1]);
+        var prior = new Prior(problem.Prior);
+        var faults = new List<string>();
         var moved = last.Members[0].Simulated is null ? 0 : problem.Dimension;
         var rows = last.Resample(
                 options.Chains * (options.Draws ?? (last.Members.Length + options.Chains - 1) / options.Chains),
@@ -90,7 +94,8 @@ internal sealed class AbcSmc
             )
             .Select(member =>
             {
-                var (values, simulated) = (new double[problem.Prior.Names.Length], new double[problem.Prior.Names.Length]);
+                var values = new double[problem.Prior.Names.Length];
+                var simulated = new double[problem.Prior.Names.Length];
                 prior.Report(member.Point, values);
                 prior.Report(member.Simulated ?? member.Point, simulated);
                 return (double[])[.. values, prior.Evaluate(member.Point, default), member.Distance, member.Seed, .. simulated[..moved]];
@@ -137,17 +142,17 @@ internal sealed class AbcSmc
     }
 
     /// <summary>Lowers the tolerance to a target or, without one, until it has stopped mattering or matches have become too rare.</summary>
-    public void Descend(int size, double? target, double leastAcceptance)
+    public void Descend(int size, double? target, double minAcceptance)
     {
         Generations.Add(
             Sample(size, double.MaxValue, 0.01)
                 ?? throw problem.CannotStart("hardly any draw of the priors can be simulated. " + FirstFailure())
         );
-        while (Generations.Count < MostGenerations && Generations[^1] is var last && last.Tolerance > (target ?? 0))
+        while (Generations.Count < MaxGenerations && Generations[^1] is var last && last.Tolerance > (target ?? 0))
         {
             // While matches are common, going on costs little and the last change is not trusted.
             var change = LastChange();
-            var floor = Adjusts && change is >= SettledChange and < 3 * SettledChange ? leastAcceptance / 3 : leastAcceptance;
+            var floor = Adjusts && change is >= SettledChange and < 3 * SettledChange ? minAcceptance / 3 : minAcceptance;
             if (target is null && (last.AcceptanceRate < floor || (last.AcceptanceRate < 0.02 && change < SettledChange / 2)))
                 return;
             if (Sample(size, Math.Max(last.NextTolerance(KeptShare), target ?? 0), target is null ? floor / 8 : 1e-6) is not { } next)
@@ -170,35 +175,35 @@ internal sealed class AbcSmc
         });
 
     // Null if some block of members could not be filled at this acceptance rate.
-    private Generation? Sample(int size, double tolerance, double leastAcceptance, int repeat = 0)
+    private Generation? Sample(int size, double tolerance, double minAcceptance, int repeat = 0)
     {
-        var (n, number) = (problem.Dimension, Generations.Count + repeat * MostGenerations);
+        var n = problem.Dimension;
+        var number = Generations.Count + repeat * MaxGenerations;
         var perturbation = number == 0 ? null : new Perturbation(Generations[^1]);
         var activity =
             number == 0 ? "Simulating from the prior" : $"Generation {Generations.Count + 1}, tolerance {Text.Number(tolerance, 3)}";
-        var blocks = workplace.Map(
+        var blocks = scheduler.Map(
             $"generation{number}-{size}",
             activity,
             (size + BlockSize - 1) / BlockSize,
             block =>
                 Simulators.With(simulator =>
                 {
-                    var (rng, point, whitened, found) = (
-                        new Rng(problem.Seed, Purpose.Abc, number, block),
-                        new double[n],
-                        new double[n],
-                        new List<double> { 0 }
-                    );
+                    var rng = new Rng(problem.Seed, Purpose.Abc, number, block);
+                    var point = new double[n];
+                    var whitened = new double[n];
+                    var found = new List<double> { 0 };
                     for (var (wanted, tries) = (Math.Min(BlockSize, size - block * BlockSize), 0L); wanted > 0; found[0] = ++tries)
                     {
-                        if (tries > BlockSize / leastAcceptance)
+                        if (tries > BlockSize / minAcceptance)
                             return [];
-                        workplace.Cancellation.ThrowIfCancellationRequested();
+                        scheduler.Cancellation.ThrowIfCancellationRequested();
                         if (perturbation is null)
                             point = problem.Prior.Free(problem.Prior.Draw(rng));
                         else
                             perturbation.Draw(rng, whitened, point);
-                        var (logPrior, seed) = (simulator.Prior.Evaluate(point, default), Metropolis.DrawSeed(rng));
+                        var logPrior = simulator.Prior.Evaluate(point, default);
+                        var seed = Metropolis.DrawSeed(rng);
                         if (!double.IsFinite(logPrior) || (simulator.Distance(seed, tolerance) is var distance && distance > tolerance))
                             continue;
                         found.AddRange(

@@ -16,13 +16,16 @@ internal static class Adjustment
     /// <summary>Null where the regression would be noisy or an extrapolation.</summary>
     public static Generation? Apply(Generation generation)
     {
-        var (members, n, blocks) = (generation.Members, generation.Mean.Length, generation.Members[0].Gaps.Length);
+        var members = generation.Members;
+        var n = generation.Mean.Length;
+        var blocks = generation.Members[0].Gaps.Length;
         if (!(generation.Tolerance is > 0 and < 1e100) || generation.EffectiveSize < DrawsPerSlope * blocks)
             return null;
         var joint = new Moments(blocks + n);
         foreach (var member in members)
             joint.Add([.. member.Gaps, .. member.Point], member.Weight);
-        var (covariance, ridge) = (joint.Covariance(), 1e-6 * generation.Tolerance * generation.Tolerance);
+        var covariance = joint.Covariance();
+        var ridge = 1e-6 * generation.Tolerance * generation.Tolerance;
         var ofGaps = Enumerable
             .Range(0, blocks * blocks)
             .Select(at => covariance[at / blocks * (blocks + n) + at % blocks] + (at / blocks == at % blocks ? ridge : 0));

@@ -12,25 +12,31 @@ internal sealed class Discrepancy
     public Discrepancy(AbcDistance kind, ObservedData data, int parameters)
     {
         this.kind = kind;
-        var (blockOf, sums) = (new List<int>(), new List<double>());
+        var blockOf = new List<int>();
+        var sums = new List<double>();
         // A few more summaries than parameters: fewer lose information, and each one more makes a close match rarer.
         var wanted = Math.Max(2, (int)Math.Ceiling((parameters + 4.0) / data.Series.Length));
         foreach (var rows in data.Series.Select(series => series.Rows).Where(rows => rows.Length > 0))
         {
             // Blocks are short where there are many cases, but quiet stretches count too, since they say when the outbreak ended.
             var roots = rows.Select(row => Math.Sqrt(Math.Abs(row.Value))).ToArray();
-            var (floor, before, last) = (0.3 * roots.Average() + 1e-9, 0.0, -1);
+            var floor = 0.3 * roots.Average() + 1e-9;
+            var before = 0.0;
+            var last = -1;
             var total = roots.Sum() + floor * rows.Length;
             foreach (var (index, row) in rows.Index())
             {
                 var block = kind == AbcDistance.Blocks ? (int)(wanted * (before + (roots[index] + floor) / 2) / total) : index;
                 if (block != last)
                     sums.Add(0);
-                (sums[^1], before, last) = (sums[^1] + row.Value, before + roots[index] + floor, block);
+                sums[^1] = sums[^1] + row.Value;
+                before = before + roots[index] + floor;
+                last = block;
                 blockOf.Add(sums.Count - 1);
             }
         }
-        (BlockOf, observed) = ([.. blockOf], [.. sums]);
+        BlockOf = [.. blockOf];
+        observed = [.. sums];
         Closes = [.. blockOf.Select((block, reading) => reading == blockOf.Count - 1 || blockOf[reading + 1] != block)];
     }
 

@@ -20,15 +20,14 @@ internal sealed class Generation
     public Generation(Accepted[] members, double tolerance, double simulations)
     {
         var total = members.Sum(member => member.Weight);
-        (Members, Tolerance, Simulations) = (
-            [.. members.Select(member => member with { Weight = member.Weight / total })],
-            tolerance,
-            simulations
-        );
+        Members = [.. members.Select(member => member with { Weight = member.Weight / total })];
+        Tolerance = tolerance;
+        Simulations = simulations;
         var moments = new Moments(members[0].Point.Length);
         foreach (var member in Members)
             moments.Add(member.Point, member.Weight);
-        (Mean, Covariance) = (moments.Mean, moments.Covariance());
+        Mean = moments.Mean;
+        Covariance = moments.Covariance();
     }
 
     public Accepted[] Members { get; }
@@ -62,7 +61,8 @@ internal sealed class Generation
             .Range(0, Mean.Length)
             .Max(i =>
             {
-                var (own, theirs) = (Covariance[i * Mean.Length + i], other.Covariance[i * Mean.Length + i]);
+                var own = Covariance[i * Mean.Length + i];
+                var theirs = other.Covariance[i * Mean.Length + i];
                 return Math.Max(Math.Abs(Mean[i] - other.Mean[i]) / Math.Sqrt(own), Math.Abs(Math.Log(own / theirs)) / 2);
             });
 
@@ -73,10 +73,12 @@ internal sealed class Generation
     /// <summary>Members of equal weight, by systematic resampling, in random order.</summary>
     public Accepted[] Resample(int count, Rng rng)
     {
-        var (chosen, position) = (new List<Accepted>(), rng.Uniform());
+        var chosen = new List<Accepted>();
+        var position = rng.Uniform();
         foreach (var member in Members)
         {
-            for (position += count * member.Weight; chosen.Count < count && chosen.Count + 1 <= position;)
+            position += count * member.Weight;
+            while (chosen.Count < count && chosen.Count + 1 <= position)
                 chosen.Add(member);
         }
         while (chosen.Count < count)

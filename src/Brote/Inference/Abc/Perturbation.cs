@@ -10,20 +10,21 @@ internal sealed class Perturbation
     private const double WideShare = 0.2;
     private const double Narrow = 0.6;
     private const double Wide = 1.6;
-    private const int MostParents = 2000;
+    private const int MaxParents = 2000;
 
     private readonly int n;
-    private readonly double[] factor,
-        parents,
-        cumulative,
-        weights;
+    private readonly double[] factor;
+    private readonly double[] parents;
+    private readonly double[] cumulative;
+    private readonly double[] weights;
 
     public Perturbation(Generation last)
     {
         n = last.Mean.Length;
         factor = new Mode(last.Mean, 0, last.Covariance, isProper: true).Factor;
-        var members = last.Members.Take(MostParents).ToArray();
-        var (total, sum) = (members.Sum(member => member.Weight), 0.0);
+        var members = last.Members.Take(MaxParents).ToArray();
+        var total = members.Sum(member => member.Weight);
+        var sum = 0.0;
         weights = [.. members.Select(member => member.Weight / total)];
         cumulative = [.. weights.Select(weight => sum += weight)];
         parents = [.. members.SelectMany(member => member.Point)];
@@ -44,9 +45,9 @@ internal sealed class Perturbation
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double LogDensity(ReadOnlySpan<double> whitened)
     {
-        double sum = 0,
-            narrow = (1 - WideShare) * Math.Pow(Narrow, -n),
-            wide = WideShare * Math.Pow(Wide, -n);
+        double sum = 0;
+        double narrow = (1 - WideShare) * Math.Pow(Narrow, -n);
+        double wide = WideShare * Math.Pow(Wide, -n);
         for (var parent = 0; parent < weights.Length; parent++)
         {
             var square = 0.0;

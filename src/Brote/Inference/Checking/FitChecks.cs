@@ -22,7 +22,8 @@ internal static class FitChecks
 
     public static IEnumerable<string> Of(FitProblem problem, SamplerResult result, Predictions predictions)
     {
-        var (data, priorOnly) = (problem.Data, problem.Options.PriorOnly);
+        var data = problem.Data;
+        var priorOnly = problem.Options.PriorOnly;
         // A mistake that has been named explains a poor fit, and advice on priors or noise would lead away from it.
         var isExplained = problem.Mistakes.Any(mistake => mistake.SpoilsFit);
         var outside = Math.Round((1 - Coverage(data, predictions).Most) * data.Count);
@@ -52,7 +53,8 @@ internal static class FitChecks
             yield return warning;
         if (!problem.Flat.Engine.IsDeterministic)
             yield break;
-        var (lp, laws) = (result.Draws.Column("lp__"), new Distribution[data.Count]);
+        var lp = result.Draws.Column("lp__");
+        var laws = new Distribution[data.Count];
         var run = new ObservedRun(predictions.Plan, default);
         ((DeterministicEngine)run.Engine).Refinement = (int)result.Details["refinement"];
         if (!run.Predict(result.Draws.Row(Array.IndexOf(lp, lp.Max()), problem.Dimension), predictions.Plan.Observer.Stops(data), laws))

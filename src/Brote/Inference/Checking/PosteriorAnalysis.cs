@@ -2,6 +2,7 @@ using Brote.Models;
 using Brote.Numerics;
 using Brote.Reproduction;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Inference.Checking;
 
@@ -15,7 +16,8 @@ internal sealed class PosteriorAnalysis
 
     public PosteriorAnalysis(FitProblem problem, SamplerResult result, Predictions predictions, int threads, CancellationToken cancellation)
     {
-        var (model, infection) = (problem.Flat, new Infection(problem.Flat));
+        var model = problem.Flat;
+        var infection = new Infection(problem.Flat);
         if (!infection.Exists)
             return;
         var analyser = new Analyser(model, infection);

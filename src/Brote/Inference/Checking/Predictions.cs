@@ -7,6 +7,7 @@ using Brote.Numerics;
 using Brote.Sampling;
 using Brote.Simulating;
 using Brote.Symbolic;
+using Brote.Work;
 
 namespace Brote.Inference.Checking;
 
@@ -26,15 +27,18 @@ internal sealed class Predictions
     private readonly Stop[] stops;
     private readonly int[] gridIndex;
     private readonly int[] shown;
-    private readonly int paths,
-        repeats;
-    private readonly double[][] expected,
-        replicated,
-        trajectories;
+    private readonly int paths;
+    private readonly int repeats;
+    private readonly double[][] expected;
+    private readonly double[][] replicated;
+    private readonly double[][] trajectories;
 
     public Predictions(FitProblem problem, SamplerResult result, int threads, CancellationToken cancellation)
     {
-        (this.problem, var model, var data, var draws) = (problem, problem.Flat, problem.Data, result.Draws);
+        this.problem = problem;
+        var model = problem.Flat;
+        var data = problem.Data;
+        var draws = result.Draws;
         Plan = model.Engine.IsDeterministic ? ObservedPlan.Compile(model, everything: true) : problem.Plans.Plain;
         readout = new ReadoutPlan(model, [.. model.Lets.Where(let => let.Varies && !let.Value.Has(Uses.New | Uses.Totals))]);
         IsFiltered = problem.Method == Method.Pmmh && !problem.Options.PriorOnly;
@@ -54,17 +58,13 @@ internal sealed class Predictions
         Names = [.. shown.Select(column => readout.Names[column])];
 
         paths = (int)Math.Clamp(ValuesKept / (Times.Length * shown.Length + 5.0 * data.Count), 40, IsFiltered ? 1000 : 400);
-        (paths, repeats) = (
-            IsFiltered ? paths / 10 * 10 : Math.Min(paths, draws.Count),
-            problem.Method >= Method.AbcMcmc && !problem.Options.PriorOnly ? 1 : Math.Min(Replicates / paths, 5)
-        );
+        repeats = problem.Method >= Method.AbcMcmc && !problem.Options.PriorOnly ? 1 : Math.Min(Replicates / paths, 5);
+        paths = IsFiltered ? paths / 10 * 10 : Math.Min(paths, draws.Count);
         static double[][] Table(int rows, int columns) =>
             [.. Enumerable.Range(0, rows).Select(_ => Enumerable.Repeat(double.NaN, columns).ToArray())];
-        (expected, replicated, trajectories) = (
-            Table(data.Count, paths),
-            Table(data.Count, paths * repeats),
-            Table(Times.Length * shown.Length, paths)
-        );
+        expected = Table(data.Count, paths);
+        replicated = Table(data.Count, paths * repeats);
+        trajectories = Table(Times.Length * shown.Length, paths);
         StatePaths = new (double[] Point, double[][] States)?[
             Math.Min(paths, (int)Math.Clamp(2e5 / Math.Pow(model.States.Length, 2), 10, 100))
         ];
@@ -75,7 +75,8 @@ internal sealed class Predictions
 
         Curves = [.. Statistics.Spread(paths, CurvesKept).Select(path => replicated.Select(values => values[path * repeats]).ToArray())];
         Failed = expected[^1].Count(double.IsNaN) / (double)paths;
-        (Expected, Replicated) = ([.. expected.Select(values => Spread.Of(values))], [.. replicated.Select(values => Spread.Of(values))]);
+        Expected = [.. expected.Select(values => Spread.Of(values))];
+        Replicated = [.. replicated.Select(values => Spread.Of(values))];
         Trajectories = [.. trajectories.Select(values => Spread.Of(values)).Chunk(Times.Length)];
     }
 
@@ -111,7 +112,8 @@ internal sealed class Predictions
 
     public void Write(Stream stream)
     {
-        var (csv, clock) = (new CsvWriter(), problem.Data.Clock);
+        var csv = new CsvWriter();
+        var clock = problem.Data.Clock;
         string[] quantiles = ["mean", "sd", "q2.5", "q25", "q50", "q75", "q97.5"];
         csv.Add(["time", "date", "variable", "observed", .. quantiles.Select(name => $"expected_{name}"), .. quantiles]).EndRow();
         foreach (var (index, (series, row)) in problem.Data.Readings.Index())
@@ -141,7 +143,8 @@ internal sealed class Predictions
                 ),
             (worker, path) =>
             {
-                var (run, point) = (worker.Run, AbcSmc.SimulatedPoint(result.Draws, picks[path], problem.Dimension));
+                var run = worker.Run;
+                var point = AbcSmc.SimulatedPoint(result.Draws, picks[path], problem.Dimension);
                 (run.Engine as DeterministicEngine)?.Refinement = (int)result.Details.GetValueOrDefault("refinement");
                 AbcSimulator.Seed(
                     run,
@@ -165,7 +168,8 @@ internal sealed class Predictions
     private void Filter(SamplerResult result, int threads, CancellationToken cancellation)
     {
         const int PathsEach = 10;
-        var (picks, particles) = (Statistics.Spread(result.Draws.Count, paths / PathsEach), (int)result.Details["particles"]);
+        var picks = Statistics.Spread(result.Draws.Count, paths / PathsEach);
+        var particles = (int)result.Details["particles"];
         var traces = new FilterTrace[picks.Length];
         Workers.For(
             picks.Length,
@@ -173,12 +177,10 @@ internal sealed class Predictions
             () => (Filter: new ParticleFilter(Plan, stops, particles, 1, cancellation), Readout: new Readout(readout)),
             (worker, pick) =>
             {
-                var (filter, point, rng, values) = (
-                    worker.Filter,
-                    result.Draws.Row(picks[pick], problem.Dimension),
-                    new Rng(problem.Seed, Purpose.Predictive, pick),
-                    new double[readout.Names.Length]
-                );
+                var filter = worker.Filter;
+                var point = result.Draws.Row(picks[pick], problem.Dimension);
+                var rng = new Rng(problem.Seed, Purpose.Predictive, pick);
+                var values = new double[readout.Names.Length];
                 worker.Readout.Begin(point);
                 traces[pick] = new FilterTrace(problem.Data.Count, stops.Length)
                 {

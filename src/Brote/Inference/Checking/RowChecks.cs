@@ -14,7 +14,8 @@ internal static class RowChecks
     /// <summary>The end of a sentence that says why the likelihood is zero at a point.</summary>
     public static string WhyImpossible(ObservedPlan plan, ObservedData data, double[] point, int refinement)
     {
-        var (run, laws) = (new ObservedRun(plan, default), new Distribution[data.Count]);
+        var run = new ObservedRun(plan, default);
+        var laws = new Distribution[data.Count];
         (run.Engine as DeterministicEngine)?.Refinement = refinement;
         if (!run.Predict(point, plan.Observer.Stops(data), laws))
             return $"{run.Engine.Failure}.";

@@ -24,8 +24,10 @@ internal sealed class Branching
 
     public Branching(Fit fit, double latest, CancellationToken cancellation)
     {
-        var (problem, plan) = (fit.Problem, fit.Problem.Plans.Plain);
-        (this.fit, stops) = (fit, [.. plan.Observer.Stops(problem.Data, [latest]).Where(stop => stop.Time <= latest)]);
+        var problem = fit.Problem;
+        var plan = fit.Problem.Plans.Plain;
+        this.fit = fit;
+        stops = [.. plan.Observer.Stops(problem.Data, [latest]).Where(stop => stop.Time <= latest)];
         if (problem.Flat.Engine.IsDeterministic || problem.Options.PriorOnly || latest <= 0)
             return;
         if (problem.Method == Method.Pmmh)

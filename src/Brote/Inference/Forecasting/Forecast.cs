@@ -5,13 +5,14 @@ using Brote.Numerics;
 using Brote.Sampling;
 using Brote.Simulating;
 using Brote.Symbolic;
+using Brote.Work;
 
 namespace Brote.Inference.Forecasting;
 
 /// <summary>Predictive quantiles past the data, under the fitted model and under scenarios.</summary>
 public sealed class Forecast
 {
-    private const double MostValues = 1e8;
+    private const double MaxValues = 1e8;
 
     private readonly List<string> warnings = [];
     private readonly string[] names;
@@ -23,10 +24,14 @@ public sealed class Forecast
 
     internal Forecast(Fit fit, ForecastOptions options, Action<string, double>? progress, CancellationToken cancellation)
     {
-        var (problem, data, seed) = (fit.Problem, fit.Problem.Data, options.Seed ?? fit.Problem.Seed);
+        var problem = fit.Problem;
+        var data = fit.Problem.Data;
+        var seed = options.Seed ?? fit.Problem.Seed;
         Require.InRange(options.Ahead, 0, 100_000 * data.Interval, "--ahead");
         Require.InRange(options.Paths, 10, 1_000_000, "--paths");
-        (Fit, Options, From) = (fit, options, options.From is null ? data.End : data.Clock.Parse(options.From, "--from"));
+        Fit = fit;
+        Options = options;
+        From = options.From is null ? data.End : data.Clock.Parse(options.From, "--from");
         Require.InRange(From, 0, data.End + options.Ahead, "--from, as a time of the model,");
         var scenarios = options.Scenarios.Select(Scenario.Parse).ToList();
         Scenarios = [Scenario.Baseline, .. scenarios.Select(scenario => scenario.Name)];
@@ -34,17 +39,17 @@ public sealed class Forecast
             throw new InputException("Two scenarios have the same name.");
 
         // Rows keep to the data's own rhythm, back to the change if that is in the past.
-        var (first, last, slack) = (0, 0, 1e-6 * data.Interval);
+        var first = 0;
+        var last = 0;
+        var slack = 1e-6 * data.Interval;
         while (data.RowAfterEnd(first) > From + slack)
             first--;
         while (data.RowAfterEnd(last) < data.End + options.Ahead - slack && last < 100_000)
             last++;
         if (last == first)
             throw new InputException("There is nothing to forecast: give a positive --ahead, or an earlier --from.");
-        var (start, times) = (
-            Math.Max(0, data.RowAfterEnd(first)),
-            Enumerable.Range(first + 1, last - first).Select(data.RowAfterEnd).ToArray()
-        );
+        var start = Math.Max(0, data.RowAfterEnd(first));
+        var times = Enumerable.Range(first + 1, last - first).Select(data.RowAfterEnd).ToArray();
         Times = times;
         var scored = problem.HeldBack.Where(row =>
             row.End <= times[^1] + 1e-9 && row.Start >= start - 1e-9 && (first == 0 || problem.Flat.Engine.IsDeterministic)
@@ -53,9 +58,9 @@ public sealed class Forecast
             (double)times.Length
             * (problem.Flat.Compartments.Length + problem.Flat.Flows.Length + problem.Flat.Observations.Length)
             * Scenarios.Count;
-        if (cells * options.Paths > MostValues)
+        if (cells * options.Paths > MaxValues)
             throw new InputException(
-                $"This forecast would hold {Text.Count(cells * options.Paths)} values; the limit is {Text.Count(MostValues)}. Give fewer --paths or a shorter --ahead."
+                $"This forecast would hold {Text.Count(cells * options.Paths)} values; the limit is {Text.Count(MaxValues)}. Give fewer --paths or a shorter --ahead."
             );
 
         ScenarioPaths[] runs =
@@ -75,7 +80,8 @@ public sealed class Forecast
                 run.Refinement = Math.Max(refinement, (int)fit.Sampling.Details.GetValueOrDefault("refinement"));
         }
         Simulate(runs, Math.Min(start, data.End), options, seed, progress, cancellation);
-        var (model, readout) = (problem.Flat, runs[0].Readout);
+        var model = problem.Flat;
+        var readout = runs[0].Readout;
         names = readout.Names;
         Variables = [.. names[readout.FirstObservation..], .. names[..readout.FirstObservation]];
         var summed = Enumerable
@@ -234,7 +240,8 @@ public sealed class Forecast
 
     private void Caution(ScenarioPaths[] runs, List<int> summed, double start, bool startsInPast)
     {
-        var (model, data) = (Fit.Problem.Flat, Fit.Problem.Data);
+        var model = Fit.Problem.Flat;
+        var data = Fit.Problem.Data;
         if (runs.Any(run => run.WaitsVary) && !runs[0].WaitsVary)
             warnings.Add(
                 $"A changed waiting time applies to those who begin to wait after {data.Clock.Label(From)}. To act on everybody at once, add a flow with a rate."
@@ -286,8 +293,10 @@ public sealed class Forecast
     )
     {
         var finished = 0;
-        var (each, problem) = (Fit.Problem.Method == Method.Pmmh ? 4 : 1, Fit.Problem);
-        var (groups, failures) = ((options.Paths + each - 1) / each, new string?[options.Paths]);
+        var each = Fit.Problem.Method == Method.Pmmh ? 4 : 1;
+        var problem = Fit.Problem;
+        var groups = (options.Paths + each - 1) / each;
+        var failures = new string?[options.Paths];
         Workers.For(
             groups,
             Require.Threads(options.Threads),
@@ -295,7 +304,8 @@ public sealed class Forecast
             (branching, group) =>
             {
                 var draw = (int)((long)group * Fit.Draws.Count / groups);
-                var (point, branches) = (Abc.AbcSmc.SimulatedPoint(Fit.Draws, draw, problem.Dimension), new Branch?[each]);
+                var point = Abc.AbcSmc.SimulatedPoint(Fit.Draws, draw, problem.Dimension);
+                var branches = new Branch?[each];
                 var found = branching.TryFind(draw, point, new Rng(seed, Purpose.Particles, group), branches);
                 for (var path = group * each; path < Math.Min(options.Paths, (group + 1) * each); path++)
                 {

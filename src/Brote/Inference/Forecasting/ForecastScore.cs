@@ -16,7 +16,10 @@ public sealed class ForecastScore
                     ? 1.0
                     : 0
             );
-        (Variable, Observations, Coverage50, Coverage95) = (variable, rows.Count, Covered(0.5), Covered(0.05));
+        Variable = variable;
+        Observations = rows.Count;
+        Coverage50 = Covered(0.5);
+        Coverage95 = Covered(0.05);
         WeightedIntervalScore = rows.Average(row => Score(row.Observed, row.Sorted));
         MeanAbsoluteError = rows.Average(row => Math.Abs(row.Observed - Statistics.Quantile(row.Sorted, 0.5)));
     }
@@ -44,8 +47,8 @@ public sealed class ForecastScore
             0.5 * Math.Abs(observed - Statistics.Quantile(sorted, 0.5))
             + Alphas.Sum(alpha =>
             {
-                double low = Statistics.Quantile(sorted, alpha / 2),
-                    high = Statistics.Quantile(sorted, 1 - alpha / 2);
+                double low = Statistics.Quantile(sorted, alpha / 2);
+                double high = Statistics.Quantile(sorted, 1 - alpha / 2);
                 return alpha / 2 * (high - low) + Math.Max(0, low - observed) + Math.Max(0, observed - high);
             })
         ) / (Alphas.Length + 0.5);

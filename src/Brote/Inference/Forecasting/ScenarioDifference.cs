@@ -5,8 +5,12 @@ namespace Brote.Inference.Forecasting;
 /// <summary>A scenario less the baseline, path by path.</summary>
 public sealed class ScenarioDifference
 {
-    internal ScenarioDifference(string scenario, string variable, Spread total) =>
-        (Scenario, Variable, Total) = (scenario, variable, total);
+    internal ScenarioDifference(string scenario, string variable, Spread total)
+    {
+        Scenario = scenario;
+        Variable = variable;
+        Total = total;
+    }
 
     /// <summary>The scenario.</summary>
     public string Scenario { get; }

@@ -4,6 +4,7 @@ using Brote.Models;
 using Brote.Numerics;
 using Brote.Simulating;
 using Brote.Symbolic;
+using Brote.Work;
 
 namespace Brote.Inference.Forecasting;
 
@@ -14,7 +15,7 @@ internal sealed class ScenarioPaths
     private readonly Stop[] stops;
     private readonly double[] times;
     private readonly double start;
-    private readonly Lender<(ObservedRun Run, Readout Readout)> workers;
+    private readonly ObjectPool<(ObservedRun Run, Readout Readout)> workers;
 
     /// <param name="model">With the scenario blended in.</param>
     /// <param name="start">When the first row's interval begins.</param>
@@ -24,10 +25,15 @@ internal sealed class ScenarioPaths
     /// <param name="cancellation">Stops the work.</param>
     public ScenarioPaths(FlatModel model, double start, double[] times, ObservedData heldBack, int paths, CancellationToken cancellation)
     {
-        (plan, this.start, this.times) = (ObservedPlan.Compile(model, everything: true), start, times);
-        (Readout, stops) = (new ReadoutPlan(model, []), plan.Observer.Stops(heldBack, [start, .. times]));
+        plan = ObservedPlan.Compile(model, everything: true);
+        this.start = start;
+        this.times = times;
+        Readout = new ReadoutPlan(model, []);
+        stops = plan.Observer.Stops(heldBack, [start, .. times]);
         double[][] Table(int rows) => [.. Enumerable.Range(0, rows).Select(_ => Enumerable.Repeat(double.NaN, paths).ToArray())];
-        (Values, Totals, HeldBack) = (Table(times.Length * Readout.Names.Length), Table(Readout.Names.Length), Table(heldBack.Count));
+        Values = Table(times.Length * Readout.Names.Length);
+        Totals = Table(Readout.Names.Length);
+        HeldBack = Table(heldBack.Count);
         workers = new(() => (new ObservedRun(plan, cancellation), new Readout(Readout)));
     }
 
@@ -56,7 +62,10 @@ internal sealed class ScenarioPaths
         workers.With(worker =>
         {
             var (run, readout) = worker;
-            var (noise, values, totals, row) = (new Rng(0), new double[Readout.Names.Length], new double[Readout.Names.Length], 0);
+            var noise = new Rng(0);
+            var values = new double[Readout.Names.Length];
+            var totals = new double[Readout.Names.Length];
+            var row = 0;
             (run.Engine as DeterministicEngine)?.Refinement = Refinement;
             run.Engine.Rng.Reseed(seed, Purpose.Forecast, path);
             (run.Engine as StochasticEngine)?.PairingSeed = new Rng(seed, Purpose.Forecast, path, 2).NextSeed();

@@ -69,7 +69,8 @@ internal static class DataBinding
             throw new InputException(
                 $"No row of {data.Name} can be used: it ends at {written[0].Label(written[0].Reports[^1].Time)}, and the model starts at {clock.Label(0)}. Check the model's 'time' line."
             );
-        var (first, last) = (bound.Readings.Min(reading => reading.Row.End), bound.End);
+        var first = bound.Readings.Min(reading => reading.Row.End);
+        var last = bound.End;
         return first > 20 * (last - first + interval) && first > 1000 * interval
             ? bound with
             {
@@ -198,19 +199,24 @@ internal static class DataBinding
 
     private static ObservedSeries Place(FlatModel model, int index, Series series, Clock clock, bool simulated, List<string> warnings)
     {
-        var (observation, rows, early) = (model.Observations[index], new List<Reading>(), new List<SeriesRow>());
+        var observation = model.Observations[index];
+        var rows = new List<Reading>();
+        var early = new List<SeriesRow>();
         double Time(double written) => series.IsDated ? clock.TimeOf(written) : written;
         var slack = Series.Slack * (Time(series.Interval) - Time(0));
         foreach (var report in series.Reports)
         {
-            var (start, end, before) = (Time(report.Start), Time(report.End), rows is [.., var last] ? last.End : 0);
+            var start = Time(report.Start);
+            var end = Time(report.End);
+            var before = rows is [.., var last] ? last.End : 0;
             if ((observation.Has(Uses.New) ? start : end) < -slack)
             {
                 if (!simulated || Math.Abs(end) > slack)
                     early.Add(report);
                 continue;
             }
-            (start, end) = (start < before + slack ? before : start, Math.Max(0, end));
+            start = start < before + slack ? before : start;
+            end = Math.Max(0, end);
             var (low, high) = observation.Law.Family switch
             {
                 Family.Beta => (0, 1),

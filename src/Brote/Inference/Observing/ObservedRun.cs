@@ -24,15 +24,17 @@ internal sealed record ObservedPlan(EnginePlan Engine, ObserverPlan Observer)
 internal sealed class ObservedRun
 {
     /// <summary>Far more than any run that a sampler can afford to repeat.</summary>
-    public const double MostEvents = 3e8;
+    public const double MaxEvents = 3e8;
 
     private readonly double[] row;
 
     public ObservedRun(ObservedPlan plan, CancellationToken cancellation)
     {
-        (Engine, Observer, row) = (plan.Engine.NewEngine(), new Observer(plan.Observer), new double[plan.Observer.RowLength]);
+        Engine = plan.Engine.NewEngine();
+        Observer = new Observer(plan.Observer);
+        row = new double[plan.Observer.RowLength];
         Engine.Cancellation = cancellation;
-        (Engine as StochasticEngine)?.MostEvents = MostEvents;
+        (Engine as StochasticEngine)?.MaxEvents = MaxEvents;
     }
 
     public Engine Engine { get; }

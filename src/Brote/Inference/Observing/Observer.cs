@@ -15,9 +15,12 @@ internal sealed class ObserverPlan
 {
     public ObserverPlan(FlatModel model, Layout layout, int directions)
     {
-        (Model, Width, OutputLength) = (model, layout.Width, layout.Length);
+        Model = model;
+        Width = layout.Width;
+        OutputLength = layout.Length;
         Builder = new KernelBuilder(model.Pool, model.Parameters.Length, directions);
-        var (entries, ledger) = (new List<(int To, int From)>(), new Dictionary<(int Series, int Flow), int>());
+        var entries = new List<(int To, int From)>();
+        var ledger = new Dictionary<(int Series, int Flow), int>();
         int Entry(int series, int flow)
         {
             if (ledger.TryAdd((series, flow), OutputLength + entries.Count * Width))
@@ -25,14 +28,16 @@ internal sealed class ObserverPlan
             return ledger[(series, flow)];
         }
 
-        var (inputs, counts) = (new List<(int To, int From)[]>(), new List<int[]>());
+        var inputs = new List<(int To, int From)[]>();
+        var counts = new List<int[]>();
         Arguments = Builder.Reserve(3);
         Kernels =
         [
             .. model.Observations.Select(
                 (observation, series) =>
                 {
-                    var (read, counted) = (new List<(int To, int From)>(), new List<int>());
+                    var read = new List<(int To, int From)>();
+                    var counted = new List<int>();
                     var toSlots = new Rewriter(node =>
                     {
                         if (node.Op is not (Op.State or Op.New or Op.Total))
@@ -56,7 +61,9 @@ internal sealed class ObserverPlan
                 }
             ),
         ];
-        (Inputs, Counts, Ledger) = ([.. inputs], [.. counts], [.. entries]);
+        Inputs = [.. inputs];
+        Counts = [.. counts];
+        Ledger = [.. entries];
         Totals = [.. ledger.Where(entry => entry.Key.Series < 0).Select(entry => (entry.Key.Flow, entry.Value))];
     }
 

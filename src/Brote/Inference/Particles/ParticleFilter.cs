@@ -3,6 +3,7 @@ using System.Runtime.Intrinsics;
 using Brote.Engines;
 using Brote.Inference.Observing;
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Inference.Particles;
 
@@ -12,47 +13,51 @@ namespace Brote.Inference.Particles;
 /// </summary>
 internal sealed class ParticleFilter
 {
-    public const int MostParticles = 10_000_000;
+    public const int MaxParticles = 10_000_000;
 
     private const int BlockSize = 256;
 
     private readonly ObservedPlan plan;
     private readonly Stop[] stops;
-    private readonly int count,
-        stride,
-        blocks;
+    private readonly int count;
+    private readonly int stride;
+    private readonly int blocks;
     private readonly Worker[] workers;
-    private readonly Team team;
+    private readonly SpinningThreads spinning;
     private readonly Action<int, int> moveBlock;
-    private readonly double[] weights,
-        blockPeaks,
-        blockSums;
+    private readonly double[] weights;
+    private readonly double[] blockPeaks;
+    private readonly double[] blockSums;
     private readonly int[] ancestors;
     private readonly Rng rng = new(0);
-    private double[] rows,
-        previousRows;
-    private Waiting?[] waiting,
-        previousWaiting;
+    private double[] rows;
+    private double[] previousRows;
+    private Waiting?[] waiting;
+    private Waiting?[] previousWaiting;
     private long seed;
     private int stopIndex;
 
     public ParticleFilter(ObservedPlan plan, Stop[] stops, int particles, int threads = 1, CancellationToken cancellation = default)
     {
-        (this.plan, this.stops, count, stride, blocks) = (
-            plan,
-            stops,
-            particles,
-            plan.Observer.RowLength,
-            (particles + BlockSize - 1) / BlockSize
-        );
+        this.plan = plan;
+        this.stops = stops;
+        count = particles;
+        stride = plan.Observer.RowLength;
+        blocks = (particles + BlockSize - 1) / BlockSize;
         if ((double)particles * stride > 3e8)
             throw new InputException($"{Text.Count(particles)} particles of this model would take more than 4 GB. Use fewer.");
         workers = [.. Enumerable.Range(0, Math.Min(threads, blocks)).Select(_ => new Worker(new ObservedRun(plan, cancellation)))];
-        (team, moveBlock) = (new Team(workers.Length), MoveBlock);
-        (rows, previousRows, ancestors) = (new double[count * stride], new double[count * stride], new int[count + 1]);
-        (weights, blockPeaks, blockSums) = (new double[blocks * BlockSize], new double[blocks], new double[blocks]);
+        spinning = new SpinningThreads(workers.Length);
+        moveBlock = MoveBlock;
+        rows = new double[count * stride];
+        previousRows = new double[count * stride];
+        ancestors = new int[count + 1];
+        weights = new double[blocks * BlockSize];
+        blockPeaks = new double[blocks];
+        blockSums = new double[blocks];
         var timed = Engine.Waiting is null ? 0 : count;
-        (waiting, previousWaiting) = (new Waiting?[timed], new Waiting?[timed]);
+        waiting = new Waiting?[timed];
+        previousWaiting = new Waiting?[timed];
     }
 
     /// <summary>Why the engine failed in the last run, if it did.</summary>
@@ -69,19 +74,20 @@ internal sealed class ParticleFilter
     /// <param name="trace">Receives details.</param>
     public double Run(ReadOnlySpan<double> point, long runSeed, double floor = double.NegativeInfinity, FilterTrace? trace = null)
     {
-        (seed, Failure) = (runSeed, null);
+        seed = runSeed;
+        Failure = null;
         rng.Reseed(seed, Purpose.Resampling);
         foreach (var observation in plan.Model.Observations)
             floor = Distribution.Counts(observation.Law.Family) ? floor : double.NegativeInfinity;
         if (!Begin(point))
             return double.NegativeInfinity;
-        using var atWork = team.Assemble();
+        using var atWork = spinning.Start();
         var sum = 0.0;
         for (stopIndex = 0; stopIndex < stops.Length; stopIndex++)
         {
             Engine.Cancellation.ThrowIfCancellationRequested();
             (rows, previousRows, waiting, previousWaiting) = (previousRows, rows, previousWaiting, waiting);
-            team.For(blocks, moveBlock);
+            spinning.For(blocks, moveBlock);
             if (Failure is not null)
                 return double.NegativeInfinity;
             var (logMean, total) = Normalise();
@@ -128,10 +134,14 @@ internal sealed class ParticleFilter
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MoveBlock(int member, int block)
     {
-        var (worker, stop, first) = (workers[member], stops[stopIndex], block * BlockSize);
-        var (engine, observer, size) = ((StochasticEngine)worker.Run.Engine, worker.Run.Observer, Math.Min(BlockSize, count - first));
-        Span<double> own = rows.AsSpan(first * stride, size * stride),
-            logs = weights.AsSpan(first, BlockSize);
+        var worker = workers[member];
+        var stop = stops[stopIndex];
+        var first = block * BlockSize;
+        var engine = (StochasticEngine)worker.Run.Engine;
+        var observer = worker.Run.Observer;
+        var size = Math.Min(BlockSize, count - first);
+        Span<double> own = rows.AsSpan(first * stride, size * stride);
+        Span<double> logs = weights.AsSpan(first, BlockSize);
         for (var i = 0; i < size; i++)
         {
             Lanes.Copy(own.Slice(i * stride, stride), previousRows.AsSpan(ancestors[first + i] * stride));
@@ -170,20 +180,22 @@ internal sealed class ParticleFilter
             var matters = Vector512.GreaterThan(below, Vector512.Create(-600.0));
             (Vector512.Exp(below & matters) & matters).CopyTo(logs[i..]);
         }
-        (blockPeaks[block], blockSums[block]) = (peak, Lanes.Sum(logs));
+        blockPeaks[block] = peak;
+        blockSums[block] = Lanes.Sum(logs);
     }
 
     // Each block has scaled its weights by its own peak; this puts them on one scale.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (double LogMean, double Total) Normalise()
     {
-        double peak = double.NegativeInfinity,
-            total = 0;
+        double peak = double.NegativeInfinity;
+        double total = 0;
         foreach (var blockPeak in blockPeaks)
             peak = Math.Max(peak, blockPeak);
         for (var block = 0; block < blocks && double.IsFinite(peak); block++)
         {
-            var (scale, own) = (blockPeaks[block] - peak < -50 ? 0 : Math.Exp(blockPeaks[block] - peak), block * BlockSize);
+            var scale = blockPeaks[block] - peak < -50 ? 0 : Math.Exp(blockPeaks[block] - peak);
+            var own = block * BlockSize;
             Lanes.Scale(weights.AsSpan(own, BlockSize), scale, weights.AsSpan(own));
             total += scale * blockSums[block];
         }
@@ -196,7 +208,9 @@ internal sealed class ParticleFilter
     {
         Span<int> chosen = ancestors;
         ReadOnlySpan<double> shares = weights.AsSpan(0, count);
-        var (position, scale, last) = (rng.Uniform(), count / total, shares.LastIndexOfAnyExcept(0.0));
+        var position = rng.Uniform();
+        var scale = count / total;
+        var last = shares.LastIndexOfAnyExcept(0.0);
         chosen.Clear();
         for (var particle = 0; particle <= last; particle++)
         {
@@ -214,7 +228,8 @@ internal sealed class ParticleFilter
         var some = Math.Min(count, 1000);
         foreach (var (series, reading, value) in stop.Ends)
         {
-            var (mean, logs) = (0.0, new double[stop.Ends.Length == 1 ? 0 : some]);
+            var mean = 0.0;
+            var logs = new double[stop.Ends.Length == 1 ? 0 : some];
             for (var i = 0; i < some; i++)
             {
                 var law = Observer.Law(series, Row((int)((long)i * count / some)), stop.Time);
@@ -222,10 +237,8 @@ internal sealed class ParticleFilter
                 if (logs.Length > 0)
                     logs[i] = law.LogDensity(value);
             }
-            (trace.Predictions[reading], trace.Contributions[reading]) = (
-                mean,
-                logs.Length > 0 ? Special.LogMeanExp(logs) : blockPeaks.Max() + Math.Log(total / count)
-            );
+            trace.Predictions[reading] = mean;
+            trace.Contributions[reading] = logs.Length > 0 ? Special.LogMeanExp(logs) : blockPeaks.Max() + Math.Log(total / count);
         }
         if (total > 0)
             trace.OnStop?.Invoke(stopIndex);

@@ -1,14 +1,15 @@
 using Brote.Inference.Observing;
 using Brote.Numerics;
 using Brote.Sampling;
+using Brote.Work;
 
 namespace Brote.Inference.Particles;
 
 /// <summary>Particle marginal Metropolis-Hastings (Andrieu, Doucet and Holenstein 2010), with its start and particle count found by a pilot.</summary>
-internal sealed class Pmmh(FitProblem problem, Workplace workplace)
+internal sealed class Pmmh(FitProblem problem, Scheduler scheduler)
 {
-    private const int LeastParticles = 64;
-    private const int MostTunedParticles = 20_000;
+    private const int MinParticles = 64;
+    private const int MaxTunedParticles = 20_000;
     private const int PilotRounds = 30;
     private const int FiltersInTask = 10;
 
@@ -24,7 +25,7 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
     public SamplerResult Run(double essShare)
     {
         Archive.Load(
-            workplace.Once(
+            scheduler.Once(
                 "start",
                 _ =>
                 {
@@ -55,9 +56,12 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
                 ),
                 noisy: true
             );
-        var draws = new ChainRunner(target, new Lender<Density>(NewDensity), NewChain, options.Chains, lengths, workplace).Run("chains");
+        var draws = new ChainRunner(target, new ObjectPool<Density>(NewDensity), NewChain, options.Chains, lengths, scheduler).Run(
+            "chains"
+        );
         var result = SamplerResult.OfChains(Method.Pmmh, problem.Seed, draws, target, lengths);
-        (result.Details["particles"], result.Details["log_likelihood_sd"]) = (particles, Math.Sqrt(variance));
+        result.Details["particles"] = particles;
+        result.Details["log_likelihood_sd"] = Math.Sqrt(variance);
         if (!(variance < 4))
         {
             result.Cautions.Add(
@@ -77,16 +81,16 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
     }
 
     private FilteredPosterior NewDensity() =>
-        new(new Prior(problem.Prior), new ParticleFilter(problem.Plans.Plain, stops, particles, 1, workplace.Cancellation));
+        new(new Prior(problem.Prior), new ParticleFilter(problem.Plans.Plain, stops, particles, 1, scheduler.Cancellation));
 
     private double[] Estimate(double[][] points, int round)
     {
         var values = new double[points.Length];
-        var densities = new Lender<Density>(NewDensity);
+        var densities = new ObjectPool<Density>(NewDensity);
         double One(Density density, int index) =>
             density.Estimate(points[index], new Rng(problem.Seed, Purpose.Pilot, round, index).NextSeed(), double.NegativeInfinity);
         int[][] blocks = [.. Enumerable.Range(0, points.Length).Chunk(FiltersInTask)];
-        workplace.RunHere(
+        scheduler.RunHere(
             $"pilot{batches++}",
             blocks.Length,
             (block, _) => densities.With(density => Archive.Pack(Array.ConvertAll(blocks[block], index => One(density, index)))),
@@ -98,7 +102,8 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
     // Importance sampling from a normal that is refitted each round, with the weights flattened until enough of them count.
     private void Pilot()
     {
-        var (size, rng) = (120 + 40 * n, new Rng(problem.Seed, Purpose.Start));
+        var size = 120 + 40 * n;
+        var rng = new Rng(problem.Seed, Purpose.Start);
         var (points, values) = FirstPoints(size, rng);
         var logRatios = values
             .Zip(points, (value, point) => value - new Prior(problem.Prior).Evaluate(point, default))
@@ -107,7 +112,7 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
         double[] weights;
         for (int round = 0, settled = 0; ; round++)
         {
-            workplace.Progress?.Invoke("Finding a start", Math.Min(0.95, round / 10.0));
+            scheduler.Progress?.Invoke("Finding a start", Math.Min(0.95, round / 10.0));
             var wanted = Math.Min(0.15 * size, 0.6 * logRatios.Count(double.IsFinite));
             var power = Math.Exp(Roots.Find(log => Statistics.EffectiveSize(Flattened(logRatios, Math.Exp(log))) - wanted, -30, 0));
             weights = Flattened(logRatios, power);
@@ -120,10 +125,13 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
 
             var proposal = new Mode([.. centre], 0, [.. covariance.Select(entry => 1.7 * entry)], isProper: true);
             var normals = Enumerable.Range(0, size).Select(_ => Enumerable.Range(0, n).Select(_ => rng.Normal()).ToArray()).ToArray();
-            double[][] next = [.. normals.Select(normal => proposal.Colour(normal))];
+            double[][] next = [.. normals.Select(normal => proposal.Unwhiten(normal))];
             var estimates = Estimate(next, round);
             if (estimates.Any(double.IsFinite))
-                (points, logRatios) = (next, [.. estimates.Zip(normals, (value, normal) => value + 0.5 * Lanes.Dot(normal, normal))]);
+            {
+                points = next;
+                logRatios = [.. estimates.Zip(normals, (value, normal) => value + 0.5 * Lanes.Dot(normal, normal))];
+            }
         }
         Tune(points, weights, PilotRounds + 1, once: false);
         for (var chain = 0; chain < problem.Options.Chains; chain++)
@@ -132,7 +140,9 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
 
     private (double[][] Points, double[] Values) FirstPoints(int size, Rng rng)
     {
-        var (own, points, values) = (problem.Flat.DefaultPoint(), new List<double[]>(), new List<double>());
+        var own = problem.Flat.DefaultPoint();
+        var points = new List<double[]>();
+        var values = new List<double>();
         for (var round = 1; round <= 6 && values.Count(double.IsFinite) < 3 * n + 5; round++)
         {
             if (round is 3 or 5 && problem.Options.Particles is null)
@@ -146,10 +156,8 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
         }
         if (values.Any(double.IsFinite))
             return ([.. points], [.. values]);
-        var (filter, trace) = (
-            new ParticleFilter(problem.Plans.Plain, stops, particles),
-            new FilterTrace(problem.Data.Count, stops.Length)
-        );
+        var filter = new ParticleFilter(problem.Plans.Plain, stops, particles);
+        var trace = new FilterTrace(problem.Data.Count, stops.Length);
         filter.Run(own, problem.Seed, trace: trace);
         throw problem.CannotStart(
             $"the likelihood is zero at the model's own values and at {Text.Count(points.Count)} draws of the priors. At {problem.Flat.Describe(own)}: "
@@ -166,7 +174,8 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
     // Returns how far the centre moved, in standard deviations. A little of the old spread is kept, so that it cannot collapse.
     private double Refit(double[][] points, double[] weights, int round)
     {
-        var (moments, all) = (new Moments(n), new Moments(n));
+        var moments = new Moments(n);
+        var all = new Moments(n);
         foreach (var (point, weight) in points.Zip(weights).Where(pair => Lanes.AllFinite(pair.First)))
         {
             moments.Add(point, weight);
@@ -186,8 +195,8 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
     // The variance of the log-likelihood falls as one over the number of particles, and is best near 1 (Doucet and others 2015).
     private void Tune(double[][] points, double[] weights, int round, bool once)
     {
-        const int Places = 5,
-            Repeats = 10;
+        const int Places = 5;
+        const int Repeats = 10;
         var rng = new Rng(problem.Seed, Purpose.Start, round);
         double[][] places =
         [
@@ -206,8 +215,8 @@ internal sealed class Pmmh(FitProblem problem, Workplace workplace)
             var better = (int)
                 Math.Clamp(
                     8 * Math.Ceiling(particles * Math.Clamp(variance, 0.25, 4) / 8),
-                    LeastParticles,
-                    once ? Math.Max(particles, 2000) : MostTunedParticles
+                    MinParticles,
+                    once ? Math.Max(particles, 2000) : MaxTunedParticles
                 );
             if (problem.Options.Particles is not null || variance is > 0.6 and < 1.3 || better == particles || pass == 5)
                 return;

@@ -10,7 +10,7 @@ internal sealed class RateMistakes
     private const double MinPeople = 20;
 
     // What a case plausibly infects once the factor of the population is put right.
-    private const double LeastPlausible = 0.1;
+    private const double MinPlausible = 0.1;
 
     private readonly FlatModel written;
     private readonly FlatModel model;
@@ -168,18 +168,17 @@ internal sealed class RateMistakes
         var (count, flow) = Offspring(point);
         if (flow is null)
             yield break;
-        bool TooMany(double offspring) => offspring > MaxOffspring && offspring / people > LeastPlausible / 10;
-        bool TooFew(double offspring) =>
-            offspring < 1 / MaxOffspring && offspring * people is > LeastPlausible / 10 and < 10 * MaxOffspring;
+        bool TooMany(double offspring) => offspring > MaxOffspring && offspring / people > MinPlausible / 10;
+        bool TooFew(double offspring) => offspring < 1 / MaxOffspring && offspring * people is > MinPlausible / 10 and < 10 * MaxOffspring;
         var each =
             $"At the model's values one case infects {Text.Number(count, 3)} others through {Name(flow)}, among {Text.Count(people)} people.";
-        if (TooMany(count) && count / people > LeastPlausible && HoldsThroughPriors(flow, TooMany))
+        if (TooMany(count) && count / people > MinPlausible && HoldsThroughPriors(flow, TooMany))
             yield return new Mistake(
                 flow.Place.Note(
                     $"{each} Its rate is probably missing a '/ N': divide by the population, or write 'beta * S * contacts(I)'."
                 )
             );
-        else if (TooFew(count) && count * people is > LeastPlausible and < MaxOffspring && HoldsThroughPriors(flow, TooFew))
+        else if (TooFew(count) && count * people is > MinPlausible and < MaxOffspring && HoldsThroughPriors(flow, TooFew))
             yield return new Mistake(
                 flow.Place.Note($"{each} Its rate is probably divided by the population twice, or lacks the susceptible as a factor.")
             );

@@ -27,7 +27,8 @@ internal static class UnusedNames
             .Concat(statements.OfType<EngineStatement>().SelectMany(engine => Names(engine.Engine)))
             .Concat(inFlags)
             .ToHashSet();
-        for (var queue = new Queue<string>(acting); queue.TryDequeue(out var name); )
+        var queue = new Queue<string>(acting);
+        while (queue.TryDequeue(out var name))
         {
             foreach (var used in byName.TryGetValue(name, out var declaration) ? Names(declaration).Where(acting.Add) : [])
                 queue.Enqueue(used);

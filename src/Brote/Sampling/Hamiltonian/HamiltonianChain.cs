@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling.Hamiltonian;
 
@@ -20,7 +21,8 @@ internal abstract class HamiltonianChain : Chain
     {
         this.targetAcceptance = targetAcceptance;
         Metric = new Metric(Factor(setup.Start.Covariance, Dimension), Dimension);
-        (scratch, Gradient) = (new double[Dimension], new double[Dimension]);
+        scratch = new double[Dimension];
+        Gradient = new double[Dimension];
     }
 
     public override string[] Columns => ["accept_stat__", "stepsize__", "treedepth__", "n_leapfrog__", "divergent__", "energy__"];
@@ -74,7 +76,7 @@ internal abstract class HamiltonianChain : Chain
     }
 
     /// <summary>Draws a momentum and returns the energy at the chain's position.</summary>
-    protected double Kick(double[] momentum)
+    protected double RefreshMomentum(double[] momentum)
     {
         Rng.FillNormal(momentum);
         return 0.5 * Lanes.Dot(momentum, momentum) - logDensity;
@@ -113,11 +115,14 @@ internal abstract class HamiltonianChain : Chain
         var momentum = new double[Dimension];
         for (var (tries, passes) = (0, 0); tries < 80 && passes < 2; tries++)
         {
-            var energy = Kick(momentum);
+            var energy = RefreshMomentum(momentum);
             if (Leapfrog([.. Position], momentum, [.. Gradient], step, out _) - energy < 1)
                 passes++;
             else
-                (step, passes) = (step / 2, 0);
+            {
+                step = step / 2;
+                passes = 0;
+            }
         }
         return step;
     }

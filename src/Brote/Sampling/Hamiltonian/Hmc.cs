@@ -6,7 +6,7 @@ namespace Brote.Sampling.Hamiltonian;
 /// </summary>
 internal sealed class Hmc(ChainSetup setup, double targetAcceptance) : HamiltonianChain(setup, targetAcceptance)
 {
-    private const int MostSteps = 1024;
+    private const int MaxSteps = 1024;
 
     private readonly double[] position = new double[setup.Start.Point.Length];
     private readonly double[] momentum = new double[setup.Start.Point.Length];
@@ -15,11 +15,14 @@ internal sealed class Hmc(ChainSetup setup, double targetAcceptance) : Hamiltoni
     protected override void Transition(Span<double> statistics)
     {
         var path = Math.PI / 2 * Metric.Widest * (0.6 + 0.8 * Rng.Uniform());
-        var steps = (int)Math.Clamp(Math.Ceiling(path / StepLength), 1, MostSteps);
-        var (step, startEnergy) = (StepLength * (0.7 + 0.3 * Rng.Uniform()), Kick(momentum));
+        var steps = (int)Math.Clamp(Math.Ceiling(path / StepLength), 1, MaxSteps);
+        var step = StepLength * (0.7 + 0.3 * Rng.Uniform());
+        var startEnergy = RefreshMomentum(momentum);
         Position.CopyTo(position, 0);
         Gradient.CopyTo(gradient, 0);
-        var (energy, density, taken) = (startEnergy, logDensity, 0);
+        var energy = startEnergy;
+        var density = logDensity;
+        var taken = 0;
         for (; taken < steps && energy - startEnergy < DivergentEnergy; taken++)
             energy = Leapfrog(position, momentum, gradient, step, out density);
 
@@ -31,12 +34,10 @@ internal sealed class Hmc(ChainSetup setup, double targetAcceptance) : Hamiltoni
             gradient.CopyTo(Gradient, 0);
             logDensity = density;
         }
-        (statistics[0], statistics[2], statistics[3], statistics[4], statistics[5]) = (
-            acceptance,
-            0,
-            taken,
-            energy - startEnergy < DivergentEnergy ? 0 : 1,
-            accepted ? energy : startEnergy
-        );
+        statistics[0] = acceptance;
+        statistics[2] = 0;
+        statistics[3] = taken;
+        statistics[4] = energy - startEnergy < DivergentEnergy ? 0 : 1;
+        statistics[5] = accepted ? energy : startEnergy;
     }
 }

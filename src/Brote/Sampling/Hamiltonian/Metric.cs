@@ -1,4 +1,5 @@
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Sampling.Hamiltonian;
 
@@ -71,7 +72,8 @@ internal sealed class Metric(double[] factor, int n)
                 return a;
             if (Dense.Inverse(a, n) is not { } inverseA || Dense.Inverse(b, n) is not { } inverseB)
                 break;
-            (a, b) = (Middle(a, b), Dense.Inverse(Middle(inverseA, inverseB), n));
+            a = Middle(a, b);
+            b = Dense.Inverse(Middle(inverseA, inverseB), n);
         }
         return null;
     }

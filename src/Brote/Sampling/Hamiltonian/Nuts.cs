@@ -6,13 +6,13 @@ namespace Brote.Sampling.Hamiltonian;
 /// <summary>The multinomial no-U-turn sampler (Hoffman and Gelman 2014; Betancourt 2017). Its trees are pooled, so it allocates nothing.</summary>
 internal sealed class Nuts : HamiltonianChain
 {
-    public const int MostDepth = 10;
+    public const int MaxDepth = 10;
 
     private readonly Tree whole;
     private readonly Tree[] spare;
     private readonly (double[] Position, double[] Momentum, double[] Gradient)[] ends;
-    private double startEnergy,
-        acceptance;
+    private double startEnergy;
+    private double acceptance;
     private int leapfrogs;
     private bool diverged;
 
@@ -20,14 +20,17 @@ internal sealed class Nuts : HamiltonianChain
         : base(setup, targetAcceptance)
     {
         whole = new Tree(Dimension);
-        spare = [.. Enumerable.Range(0, MostDepth + 1).Select(_ => new Tree(Dimension))];
+        spare = [.. Enumerable.Range(0, MaxDepth + 1).Select(_ => new Tree(Dimension))];
         ends = [.. Enumerable.Range(0, 2).Select(_ => (new double[Dimension], new double[Dimension], new double[Dimension]))];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void Transition(Span<double> statistics)
     {
-        (startEnergy, acceptance, leapfrogs, diverged) = (Kick(ends[0].Momentum), 0, 0, false);
+        startEnergy = RefreshMomentum(ends[0].Momentum);
+        acceptance = 0;
+        leapfrogs = 0;
+        diverged = false;
         Copy(ends[0].Momentum, ends[1].Momentum);
         foreach (var end in ends)
         {
@@ -36,8 +39,10 @@ internal sealed class Nuts : HamiltonianChain
         }
         whole.SetLeaf(Position, ends[0].Momentum, Gradient, logDensity, startEnergy, 1);
 
-        var (depth, lastDirection, growth) = (0, 0, spare[MostDepth]);
-        while (depth < MostDepth)
+        var depth = 0;
+        var lastDirection = 0;
+        var growth = spare[MaxDepth];
+        while (depth < MaxDepth)
         {
             var direction = (int)(Rng.Next() >> 63);
             if (!Build(depth, direction, growth))
@@ -52,13 +57,11 @@ internal sealed class Nuts : HamiltonianChain
         Copy(whole.Position, Position);
         Copy(whole.Gradient, Gradient);
         logDensity = whole.Density;
-        (statistics[0], statistics[2], statistics[3], statistics[4], statistics[5]) = (
-            acceptance / leapfrogs,
-            depth,
-            leapfrogs,
-            diverged ? 1 : 0,
-            whole.Energy
-        );
+        statistics[0] = acceptance / leapfrogs;
+        statistics[2] = depth;
+        statistics[3] = leapfrogs;
+        statistics[4] = diverged ? 1 : 0;
+        statistics[5] = whole.Energy;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -82,7 +85,8 @@ internal sealed class Nuts : HamiltonianChain
         var (position, momentum, gradient) = ends[direction];
         var energy = Leapfrog(position, momentum, gradient, direction == 0 ? StepLength : -StepLength, out var density);
         var weight = Math.Exp(Math.Min(startEnergy - energy, 600));
-        (leapfrogs, acceptance) = (leapfrogs + 1, acceptance + (weight < 1 ? weight : 1));
+        leapfrogs = leapfrogs + 1;
+        acceptance = acceptance + (weight < 1 ? weight : 1);
         into.SetLeaf(position, momentum, gradient, density, energy, weight);
         diverged = !(energy - startEnergy < DivergentEnergy);
         return !diverged;
@@ -95,9 +99,9 @@ internal sealed class Nuts : HamiltonianChain
         public double[] Last = new double[n];
         public double[] Position = new double[n];
         public double[] Gradient = new double[n];
-        public double Density,
-            Energy,
-            Weight;
+        public double Density;
+        public double Energy;
+        public double Weight;
 
         private readonly double[] sum = new double[n];
 
@@ -105,36 +109,49 @@ internal sealed class Nuts : HamiltonianChain
         public void SetLeaf(double[] position, double[] momentum, double[] gradient, double density, double energy, double weight)
         {
             for (var i = 0; i < sum.Length; i++)
-                (Position[i], Gradient[i], sum[i], First[i], Last[i]) = (position[i], gradient[i], momentum[i], momentum[i], momentum[i]);
-            (Density, Energy, Weight) = (density, energy, weight);
+            {
+                Position[i] = position[i];
+                Gradient[i] = gradient[i];
+                sum[i] = momentum[i];
+                First[i] = momentum[i];
+                Last[i] = momentum[i];
+            }
+            Density = density;
+            Energy = energy;
+            Weight = weight;
         }
 
         /// <summary>Appends the next stretch; false if the result makes a U-turn, as a whole or across the joint.</summary>
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public bool Join(Tree next, bool takeDraw)
         {
-            double a = 0,
-                b = 0,
-                c = 0,
-                d = 0,
-                e = 0,
-                f = 0;
+            double a = 0;
+            double b = 0;
+            double c = 0;
+            double d = 0;
+            double e = 0;
+            double f = 0;
             for (var i = 0; i < sum.Length; i++)
             {
-                double both = sum[i] + next.sum[i],
-                    overLeft = sum[i] + next.First[i],
-                    overRight = next.sum[i] + Last[i];
-                (a, b) = (a + both * First[i], b + both * next.Last[i]);
-                (c, d) = (c + overLeft * First[i], d + overLeft * next.First[i]);
-                (e, f) = (e + overRight * Last[i], f + overRight * next.Last[i]);
-                (sum[i], Last[i]) = (both, next.Last[i]);
+                double both = sum[i] + next.sum[i];
+                double overLeft = sum[i] + next.First[i];
+                double overRight = next.sum[i] + Last[i];
+                a = a + both * First[i];
+                b = b + both * next.Last[i];
+                c = c + overLeft * First[i];
+                d = d + overLeft * next.First[i];
+                e = e + overRight * Last[i];
+                f = f + overRight * next.Last[i];
+                sum[i] = both;
+                Last[i] = next.Last[i];
             }
             Weight += next.Weight;
             if (takeDraw)
             {
                 Copy(next.Position, Position);
                 Copy(next.Gradient, Gradient);
-                (Density, Energy) = (next.Density, next.Energy);
+                Density = next.Density;
+                Energy = next.Energy;
             }
             return a > 0 && b > 0 && c > 0 && d > 0 && e > 0 && f > 0;
         }

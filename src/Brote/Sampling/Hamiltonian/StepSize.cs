@@ -3,14 +3,21 @@ namespace Brote.Sampling.Hamiltonian;
 /// <summary>Nesterov's dual averaging of the log step size (Hoffman and Gelman 2014).</summary>
 internal struct StepSize
 {
-    private double centre,
-        shortfall,
-        average,
-        count;
+    private double centre;
+    private double shortfall;
+    private double average;
+    private double count;
 
     public double Value { get; private set; }
 
-    public void Restart(double step) => (Value, centre, shortfall, average, count) = (step, Math.Log(2 * step), 0, Math.Log(step), 0);
+    public void Restart(double step)
+    {
+        Value = step;
+        centre = Math.Log(2 * step);
+        shortfall = 0;
+        average = Math.Log(step);
+        count = 0;
+    }
 
     // Starting near the mode with a good metric, the step is nearly right already, so the gain is lower than Stan's.
     public void Learn(double acceptance, double target)

@@ -1,9 +1,9 @@
-using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Runs;
 
 /// <summary>Runs tasks on threads and keeps their progress in a folder. Running the same computation again takes up where it stopped.</summary>
-internal class FolderWorkplace(CheckpointStore store, int threads, CancellationToken cancellation) : Workplace(threads, cancellation)
+internal class FolderScheduler(CheckpointStore store, int threads, CancellationToken cancellation) : Scheduler(threads, cancellation)
 {
     private const long MillisecondsBetweenSaves = 500;
 

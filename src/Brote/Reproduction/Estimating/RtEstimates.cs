@@ -19,10 +19,10 @@ public sealed class RtEstimates
 
     private readonly List<string> warnings = [];
     private readonly GenerationTime generation;
-    private readonly double[] byRows,
-        sources,
-        force,
-        guessedForce;
+    private readonly double[] byRows;
+    private readonly double[] sources;
+    private readonly double[] force;
+    private readonly double[] guessedForce;
 
     /// <summary>Estimates Rt from the file's series of cases.</summary>
     /// <param name="cases">The cases.</param>
@@ -33,7 +33,8 @@ public sealed class RtEstimates
         options ??= new();
         Require.Positive(options.Window, "--window");
         Require.Positive(options.InfectiousPeriod, "--infectious-period");
-        (Method, Incidence) = (options.Method, Incidence.Read(cases, warnings));
+        Method = options.Method;
+        Incidence = Incidence.Read(cases, warnings);
         if (Method != RtMethod.Ratio && (options.ActiveColumn ?? (object?)options.InfectiousPeriod) is not null)
             throw new InputException("--active and --infectious-period belong to --method ratio.");
         // Active cases that each stay a random time are the infectiousness of an exponential generation time.
@@ -50,10 +51,8 @@ public sealed class RtEstimates
         var imported = options.ImportedColumn is { } header
             ? Incidence.Beside(cases, header, isPrevalence: false, warnings)
             : new double[Incidence.Rows];
-        (byRows, sources) = (
-            generation.ByRows(Incidence.Interval),
-            [.. Incidence.Filled.Zip(imported, (local, outside) => local + (double.IsNaN(outside) ? 0 : outside))]
-        );
+        byRows = generation.ByRows(Incidence.Interval);
+        sources = [.. Incidence.Filled.Zip(imported, (local, outside) => local + (double.IsNaN(outside) ? 0 : outside))];
         force = options.ActiveColumn is { } active
             ?
             [
@@ -140,8 +139,8 @@ public sealed class RtEstimates
     private RtPoint Instantaneous(int first, int last, bool measuredForce)
     {
         var rows = Enumerable.Range(first, last - first + 1).Where(row => !double.IsNaN(Incidence.Counts[row] + force[row])).ToList();
-        double cases = rows.Sum(row => Incidence.Counts[row]),
-            exposure = rows.Sum(row => force[row]);
+        double cases = rows.Sum(row => Incidence.Counts[row]);
+        double exposure = rows.Sum(row => force[row]);
         var fromBefore = measuredForce ? exposure : exposure - byRows[0] * sources[first];
         // With so little to go on, the posterior would be the prior, whose mean is 5.
         if (cases == 0 || fromBefore < 1)
@@ -167,39 +166,37 @@ public sealed class RtEstimates
     // Each later case is shared among its possible infectors. The variance is that of the assignment.
     private RtPoint ByCase(int first, int last)
     {
-        double infectors = 0,
-            offspring = 0,
-            variance = 0,
-            followed = 0,
-            guessed = 0,
-            unseen = 0;
+        double infectors = 0;
+        double offspring = 0;
+        double variance = 0;
+        double followed = 0;
+        double guessed = 0;
+        double unseen = 0;
         for (var later = first; later < Incidence.Rows && later < last + byRows.Length; later++)
         {
             var share = 0.0;
             for (var row = Math.Max(first, later - byRows.Length + 1); row <= Math.Min(last, later); row++)
                 share += byRows[later - row] * sources[row];
-            (followed, guessed) = (followed + share, guessed + (double.IsNaN(Incidence.Counts[later]) ? share : 0));
+            followed = followed + share;
+            guessed = guessed + (double.IsNaN(Incidence.Counts[later]) ? share : 0);
             if (share == 0)
                 continue;
             var chance = Math.Min(1, share / force[later]);
             if (later < byRows.Length)
                 unseen += share * sources[0] * byRows.Skip(later + 1).Sum() / force[later];
-            (offspring, variance) = (
-                offspring + Incidence.Filled[later] * chance,
-                variance + Incidence.Filled[later] * chance * (1 - chance)
-            );
+            offspring = offspring + Incidence.Filled[later] * chance;
+            variance = variance + Incidence.Filled[later] * chance * (1 - chance);
         }
         for (var row = first; row <= last; row++)
             infectors += sources[row];
         if (infectors == 0 || followed < 1e-9 * infectors)
             return new RtPoint { Note = infectors == 0 ? NoCases : NoFuture };
-        var (mean, note) = (
-            offspring / followed,
+        var mean = offspring / followed;
+        var note =
             followed < 0.95 * infectors ? Late
             : unseen > 0.05 * followed ? Early
             : guessed > 0.2 * followed || Incidence.Counts[first..(last + 1)].All(double.IsNaN) ? Guessed
-            : null
-        );
+            : null;
         mean *= Incidence.WithinRowCorrection(generation, byRows, mean);
         return variance < 1e-9
             ? new RtPoint

@@ -1,6 +1,6 @@
 using System.Runtime.ExceptionServices;
 
-namespace Brote.Numerics;
+namespace Brote.Work;
 
 /// <summary>Runs numbered pieces of work on a few threads. A piece's result and error never depend on which thread took it.</summary>
 internal static class Workers
@@ -23,14 +23,19 @@ internal static class Workers
 
         void Drain()
         {
-            var (workspace, created) = (default(TWorkspace)!, false);
-            for (int index; (index = Interlocked.Increment(ref next)) < Math.Min(count, Volatile.Read(ref failure.Index));)
+            var workspace = default(TWorkspace)!;
+            var created = false;
+            int index;
+            while ((index = Interlocked.Increment(ref next)) < Math.Min(count, Volatile.Read(ref failure.Index)))
             {
                 try
                 {
                     cancellation.ThrowIfCancellationRequested();
                     if (!created)
-                        (workspace, created) = (create(), true);
+                    {
+                        workspace = create();
+                        created = true;
+                    }
                     work(workspace, index);
                 }
                 catch (Exception error)
@@ -64,7 +69,8 @@ internal static class Workers
     )
     {
         var waiting = new Dictionary<int, TResult>();
-        var (due, broken) = (0, false);
+        var due = 0;
+        var broken = false;
         For(
             count,
             threads,

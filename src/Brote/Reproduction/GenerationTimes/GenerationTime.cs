@@ -11,7 +11,11 @@ public sealed class GenerationTime
     private readonly double[] times = [];
     private readonly double[] weights = [];
 
-    internal GenerationTime(Distribution law) => (this.law, Mean) = (law, law.Mean);
+    internal GenerationTime(Distribution law)
+    {
+        this.law = law;
+        Mean = law.Mean;
+    }
 
     internal GenerationTime(IEnumerable<(double Time, double Weight)> points, bool isTable)
     {
@@ -29,7 +33,9 @@ public sealed class GenerationTime
                     ),
             ];
         }
-        (times, weights, IsTable) = ([.. all.Select(point => point.Time)], [.. all.Select(point => point.Weight / total)], isTable);
+        times = [.. all.Select(point => point.Time)];
+        weights = [.. all.Select(point => point.Weight / total)];
+        IsTable = isTable;
         Mean = Lanes.Dot(times, weights);
         if (!(Mean > 0))
             throw new InputException("The generation time has no weight on any positive time.");
@@ -101,8 +107,8 @@ public sealed class GenerationTime
     /// <summary>The chance that a case's offspring falls 0, 1, 2, … rows later, when the case may fall anywhere in its own row.</summary>
     internal double[] ByRows(double interval)
     {
-        const int Slices = 4000,
-            MostRows = 100_000;
+        const int Slices = 4000;
+        const int MaxRows = 100_000;
         var points = times.Zip(weights);
         if (law is { } given)
         {
@@ -114,15 +120,15 @@ public sealed class GenerationTime
                         .Range(0, Slices)
                         .Select(slice =>
                         {
-                            double from = end * Math.Pow((double)slice / Slices, 2),
-                                to = end * Math.Pow((slice + 1.0) / Slices, 2);
+                            double from = end * Math.Pow((double)slice / Slices, 2);
+                            double to = end * Math.Pow((slice + 1.0) / Slices, 2);
                             return ((from + to) / 2, given.Mass(from, to));
                         });
         }
         var shares = new List<double>();
         foreach (var (time, weight) in points)
         {
-            var rows = Math.Min(time / interval, MostRows);
+            var rows = Math.Min(time / interval, MaxRows);
             while (shares.Count < (int)rows + 2)
                 shares.Add(0);
             shares[(int)rows] += weight * (1 - rows % 1);

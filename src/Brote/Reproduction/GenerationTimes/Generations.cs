@@ -21,7 +21,8 @@ public sealed class Generations
 
     internal Generations(LineList cases, GenerationOptions options, int[]? nodes)
     {
-        (this.cases, warnings) = (cases, [.. cases.Warnings]);
+        this.cases = cases;
+        warnings = [.. cases.Warnings];
         Require.Positive(options.Bin, "--bin");
         Offspring = new Offspring(cases, options.Population, options.Network is null ? null : (options.Network, nodes!));
         if ((Offspring.End - Offspring.Start) / options.Bin > 1e6)
@@ -109,7 +110,8 @@ public sealed class Generations
     {
         if (intervals.Count == 0)
             return null;
-        var (width, shares) = (intervals.Max(point => point.Time) / bins + 1e-12, new double[bins]);
+        var width = intervals.Max(point => point.Time) / bins + 1e-12;
+        var shares = new double[bins];
         foreach (var (time, weight) in intervals)
             shares[(int)(time / width)] += weight;
         double Discounted(double rate, int bin) =>
@@ -180,8 +182,8 @@ public sealed class Generations
     {
         if (estimate is not var (value, lower, upper))
             return null;
-        double total = sample.Sum(pair => pair.Weight),
-            discounted = sample.Sum(pair => pair.Weight * Math.Exp(-rate * pair.Interval));
+        double total = sample.Sum(pair => pair.Weight);
+        double discounted = sample.Sum(pair => pair.Weight * Math.Exp(-rate * pair.Interval));
         var influences = new double[cases.Cases];
         foreach (var (infector, interval, weight) in sample)
             influences[infector] += weight * (1 / total - Math.Exp(-rate * interval) / discounted);

@@ -6,7 +6,11 @@ namespace Brote.Reproduction;
 /// <summary>A distribution fitted to generation times by maximum likelihood.</summary>
 public sealed class IntervalFit
 {
-    private IntervalFit(Distribution law, double logLikelihood) => (Law, LogLikelihood) = (law, logLikelihood);
+    private IntervalFit(Distribution law, double logLikelihood)
+    {
+        Law = law;
+        LogLikelihood = logLikelihood;
+    }
 
     /// <summary>In the words of the model language, ready for <c>--generation-time</c> or <c>after</c>.</summary>
     public string Distribution => Laws.Show(Law);
@@ -56,7 +60,8 @@ public sealed class IntervalFit
                     var score = Maximiser.Climb(
                         (free, gradient) =>
                         {
-                            var (law, sum) = (At(free), 0.0);
+                            var law = At(free);
+                            var sum = 0.0;
                             gradient.Clear();
                             foreach (var (time, weight) in sample)
                             {

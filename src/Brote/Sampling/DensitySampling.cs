@@ -1,17 +1,18 @@
 using Brote.Diagnostics;
 using Brote.Numerics;
 using Brote.Sampling.Hamiltonian;
+using Brote.Work;
 
 namespace Brote.Sampling;
 
 /// <summary>The methods for a density that can be computed, from the modes that were found to a verdict.</summary>
-internal sealed class ExactSampling(
+internal sealed class DensitySampling(
     Problem problem,
-    Lender<Density> densities,
+    ObjectPool<Density> densities,
     List<Mode> modes,
     SamplerOptions options,
     long seed,
-    Workplace workplace
+    Scheduler scheduler
 )
 {
     private const double ShareThatNeedsAChain = 0.01;
@@ -70,7 +71,9 @@ internal sealed class ExactSampling(
             .ToList();
         var shears = visited.Count > 1 ? [] : Straighten(name, visited[0]);
         var straightened =
-            shears.Length == 0 ? densities : new Lender<Density>(() => new ShearedDensity(problem.NewDensity(), shears, problem.Dimension));
+            shears.Length == 0
+                ? densities
+                : new ObjectPool<Density>(() => new ShearedDensity(problem.NewDensity(), shears, problem.Dimension));
         var starts = Enumerable
             .Range(0, options.Chains)
             .Select(chain =>
@@ -85,11 +88,9 @@ internal sealed class ExactSampling(
 
         for (var attempt = 0; ; attempt++)
         {
-            var (acceptance, lengths, streams) = (
-                Math.Max(Attempts[attempt].Acceptance, shears.Length > 0 ? AcceptanceOnRidges : 0),
-                Lengths(method, attempt),
-                attempt
-            );
+            var acceptance = Math.Max(Attempts[attempt].Acceptance, shears.Length > 0 ? AcceptanceOnRidges : 0);
+            var lengths = Lengths(method, attempt);
+            var streams = attempt;
             Chain NewChain(int index, Density density)
             {
                 var setup = new ChainSetup(density, starts[index], new Rng(seed, Purpose.Chain, index, streams), lengths.Warmup);
@@ -106,7 +107,7 @@ internal sealed class ExactSampling(
             var mayRetry = attempt < Attempts.Length - 1 && lengths.Warmup >= 50;
             bool Diverges(Draws draws) =>
                 mayRetry && draws.Has("divergent__") && Lanes.Sum(draws.Column("divergent__")) > 0.005 * draws.Count;
-            var draws = new ChainRunner(problem, straightened, NewChain, options.Chains, lengths, workplace).Run(
+            var draws = new ChainRunner(problem, straightened, NewChain, options.Chains, lengths, scheduler).Run(
                 $"{name}{attempt}",
                 Diverges
             );
@@ -114,7 +115,7 @@ internal sealed class ExactSampling(
                 continue;
             var result = SamplerResult.OfChains(method, seed, draws, problem, lengths);
             result.Details["ridges_straightened"] = shears.Length;
-            if (method == Method.Nuts && draws.Column("treedepth__").Count(depth => depth == Nuts.MostDepth) > 0.1 * draws.Count)
+            if (method == Method.Nuts && draws.Column("treedepth__").Count(depth => depth == Nuts.MaxDepth) > 0.1 * draws.Count)
                 result.Cautions.Add(
                     "Many trajectories reached the longest length allowed, which makes the fit slow. Some parameters are probably not separately identified; see the pairs plot."
                 );
@@ -124,9 +125,9 @@ internal sealed class ExactSampling(
 
     private Shear[] Straighten(string name, Mode mode)
     {
-        workplace.Progress?.Invoke("Straightening ridges", 0);
+        scheduler.Progress?.Invoke("Straightening ridges", 0);
         var packed = Archive.Unpack(
-            workplace.Once(
+            scheduler.Once(
                 $"{name}-ridges",
                 checkpoint =>
                     Archive.Pack(
@@ -134,9 +135,9 @@ internal sealed class ExactSampling(
                             .. densities
                                 .With(density =>
                                     Ridges.Straighten(
-                                        new Journal(checkpoint, workplace.Cancellation).Around(density),
+                                        new Journal(checkpoint, scheduler.Cancellation).Around(density),
                                         mode,
-                                        workplace.Cancellation
+                                        scheduler.Cancellation
                                     )
                                 )
                                 .Select(shear => shear.Pack())
@@ -175,7 +176,9 @@ internal sealed class ExactSampling(
     // Stratified and mirrored draws from the normal, so that the medians are the mode and the intervals carry little noise.
     private SamplerResult Laplace()
     {
-        var (mode, n, rng) = (modes[0], problem.Dimension, new Rng(seed, Purpose.Chain));
+        var mode = modes[0];
+        var n = problem.Dimension;
+        var rng = new Rng(seed, Purpose.Chain);
         var count = options.Chains * (options.Draws ?? 1000);
         var half = (count + 1) / 2;
         var standard = Enumerable
@@ -191,19 +194,20 @@ internal sealed class ExactSampling(
             .Range(0, count)
             .Select(draw => standard.Select(column => draw < half ? column[draw] : -column[draw - half]).ToArray())
             .ToArray();
-        var (rows, errors) = (new double[count][], new double[count]);
+        var rows = new double[count][];
+        var errors = new double[count];
         var finished = 0;
         Workers.For(
             count,
-            workplace.Threads,
+            scheduler.Threads,
             draw =>
             {
-                var point = mode.Colour(normals[draw]);
+                var point = mode.Unwhiten(normals[draw]);
                 rows[draw] = [.. Report(point), densities.With(density => density.Evaluate(point, default))];
                 errors[draw] = rows[draw][^1] + 0.5 * Lanes.Dot(normals[draw], normals[draw]);
-                workplace.Progress?.Invoke("Drawing around the mode", (double)Interlocked.Increment(ref finished) / count);
+                scheduler.Progress?.Invoke("Drawing around the mode", (double)Interlocked.Increment(ref finished) / count);
             },
-            workplace.Cancellation
+            scheduler.Cancellation
         );
 
         string[] names = [.. problem.Names, "lp__"];

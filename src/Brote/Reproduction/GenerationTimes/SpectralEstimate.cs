@@ -36,11 +36,11 @@ internal static class SpectralEstimate
         }
         var end = cases.Times.Concat(recoveries).Where(double.IsFinite).Max();
         var infectedAt = new double[graph.Nodes];
-        double contactTime = 0,
-            infectiousTime = 0,
-            infections = 0,
-            removals = 0,
-            strangers = 0;
+        double contactTime = 0;
+        double infectiousTime = 0;
+        double infections = 0;
+        double removals = 0;
+        double strangers = 0;
         foreach (
             var run in Enumerable.Range(0, cases.Cases).Where(row => !double.IsNaN(cases.Times[row])).GroupBy(row => cases.RunOf?[row] ?? 0)
         )
@@ -57,18 +57,17 @@ internal static class SpectralEstimate
             }
             foreach (var row in run)
             {
-                var (node, infector) = (nodes[row], cases.Infectors[row] == LineList.NoInfector ? -1 : nodes[cases.Infectors[row]]);
+                var node = nodes[row];
+                var infector = cases.Infectors[row] == LineList.NoInfector ? -1 : nodes[cases.Infectors[row]];
                 var to = double.IsNaN(recoveries[row]) ? end : recoveries[row];
                 var from =
                     cases.Onsets is not { } onsets ? cases.Times[row]
                     : !double.IsNaN(onsets[row]) ? onsets[row]
                     : double.IsNaN(recoveries[row]) ? end
                     : cases.Times[row];
-                (infectiousTime, removals, infections) = (
-                    infectiousTime + to - from,
-                    removals + (double.IsNaN(recoveries[row]) ? 0 : 1),
-                    infections + (infector < 0 ? 0 : 1)
-                );
+                infectiousTime = infectiousTime + to - from;
+                removals = removals + (double.IsNaN(recoveries[row]) ? 0 : 1);
+                infections = infections + (infector < 0 ? 0 : 1);
                 var linked = infector < 0;
                 for (int slot = 0, degree = graph.Degree(node); slot < degree; slot++)
                 {
@@ -91,10 +90,8 @@ internal static class SpectralEstimate
         }
         if (strangers > 0)
             warnings.Add($"{Text.Count(strangers, "case")} had an infector who is not their neighbour in the network.");
-        var (value, spread) = (
-            graph.SpectralRadius * infections / contactTime * infectiousTime / removals,
-            Math.Exp(1.96 * Math.Sqrt(1 / infections + 1 / removals))
-        );
+        var value = graph.SpectralRadius * infections / contactTime * infectiousTime / removals;
+        var spread = Math.Exp(1.96 * Math.Sqrt(1 / infections + 1 / removals));
         return new Estimate(value, value / spread, value * spread);
     }
 }

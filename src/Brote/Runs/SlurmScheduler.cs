@@ -1,17 +1,17 @@
 using System.Text;
 using Brote.Data;
-using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Runs;
 
 /// <summary>Sends each stage to Slurm as a job array and takes the results from the shared folder. A task that dies is sent again.</summary>
-internal sealed class SlurmWorkplace(
+internal sealed class SlurmScheduler(
     SlurmCluster cluster,
     ClusterJob job,
     CheckpointStore store,
     int threads,
     CancellationToken cancellation
-) : FolderWorkplace(store, threads, cancellation)
+) : FolderScheduler(store, threads, cancellation)
 {
     public const string JobFile = "job.json";
 

@@ -17,7 +17,11 @@ internal sealed class Incidence
     /// <param name="unit">The length of a written unit of time in that of the generation time.</param>
     public Incidence(double[] counts, double first, double spacing, bool isDated = false, double unit = 1)
     {
-        (Counts, this.first, this.spacing, IsDated, Interval) = (counts, first, spacing, isDated, spacing * unit);
+        Counts = counts;
+        this.first = first;
+        this.spacing = spacing;
+        IsDated = isDated;
+        Interval = spacing * unit;
         Filled = [.. counts];
         var known = Enumerable.Range(0, counts.Length).Where(row => !double.IsNaN(counts[row])).ToArray();
         foreach (var (before, after) in known.Zip(known.Skip(1)))
@@ -66,7 +70,8 @@ internal sealed class Incidence
                 $"{Text.Quote(series.Name)} has values that are not whole numbers. If they are rates and not counts, the estimates hold but their intervals do not."
             );
 
-        var (start, step) = (series.Reports[0].Time, series.Interval);
+        var start = series.Reports[0].Time;
+        var step = series.Interval;
         if ((series.Reports[^1].Time - start) / step > Limits.SeriesRows)
             throw new InputException($"{data.Name} spans more than {Text.Count(Limits.SeriesRows)} reporting intervals, the limit.");
         var counts = Enumerable.Repeat(double.NaN, (int)Math.Round((series.Reports[^1].Time - start) / step) + 1).ToArray();
@@ -74,10 +79,8 @@ internal sealed class Incidence
         foreach (var report in series.Reports)
         {
             // A count that holds earlier rows, as the difference of two running totals may, is shared among them.
-            var (row, span) = (
-                (int)Math.Round((report.Time - start) / step),
-                Math.Max(1, (int)Math.Round((report.End - report.Start) / step))
-            );
+            var row = (int)Math.Round((report.Time - start) / step);
+            var span = Math.Max(1, (int)Math.Round((report.End - report.Start) / step));
             if (!double.IsNaN(counts[row]) || Math.Abs((report.Time - start) / step - row) > 0.3)
             {
                 throw new InputException(

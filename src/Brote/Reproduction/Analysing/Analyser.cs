@@ -2,15 +2,16 @@ using Brote.Engines;
 using Brote.Models;
 using Brote.Networks;
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Reproduction;
 
 /// <summary>A model compiled for analysis at any parameters. Threads may share it.</summary>
 internal sealed class Analyser
 {
-    private readonly Lender<NextGeneration> generations;
+    private readonly ObjectPool<NextGeneration> generations;
     private readonly Lazy<OutbreakCourse> course;
-    private readonly Lender<Engine> engines;
+    private readonly ObjectPool<Engine> engines;
     private readonly Lazy<Immunity> immunity;
 
     /// <param name="prepared">As prepared for its own engine. A network's rates per edge are kept.</param>
@@ -87,24 +88,28 @@ internal sealed class Analyser
             process =>
             {
                 var graph = Graph!;
-                var (unweighted, byWeight) = (process.Transmissibility(1), new Dictionary<double, double>());
-                double onward = 0,
-                    reached = 0;
+                var unweighted = process.Transmissibility(1);
+                var byWeight = new Dictionary<double, double>();
+                double onward = 0;
+                double reached = 0;
                 for (var node = 0; node < graph.Nodes; node++)
                 {
-                    double sum = graph.Degree(node) * unweighted,
-                        squares = sum * unweighted;
+                    double sum = graph.Degree(node) * unweighted;
+                    double squares = sum * unweighted;
                     if (graph.Weights is { } weights)
                     {
-                        (sum, squares) = (0, 0);
+                        sum = 0;
+                        squares = 0;
                         foreach (var weight in weights.AsSpan(graph.Offsets[node], graph.Degree(node)))
                         {
                             if (!byWeight.TryGetValue(weight, out var chance))
                                 byWeight[weight] = chance = process.Transmissibility(weight);
-                            (sum, squares) = (sum + chance, squares + chance * chance);
+                            sum = sum + chance;
+                            squares = squares + chance * chance;
                         }
                     }
-                    (onward, reached) = (onward + sum * sum - squares, reached + sum);
+                    onward = onward + sum * sum - squares;
+                    reached = reached + sum;
                 }
                 return reached > 0 ? onward / reached : 0;
             }
@@ -122,7 +127,7 @@ internal sealed class Analyser
                 engines.With(engine =>
                 {
                     (engine as DeterministicEngine)?.Refinement = refinement;
-                    (engine as StochasticEngine)?.MostEvents = 2e8;
+                    (engine as StochasticEngine)?.MaxEvents = 2e8;
                     engine.Cancellation = cancellation;
                     var pace = course.Value.PaceAt(point, process);
                     var courses = new Course[count];

@@ -1,25 +1,10 @@
-using System.Collections.Concurrent;
-
-namespace Brote.Numerics;
-
-/// <summary>Where a long task keeps its progress.</summary>
-internal class Checkpoint
-{
-    public static Checkpoint None { get; } = new();
-
-    /// <summary>Whether it is time to call <see cref="Save"/>.</summary>
-    public virtual bool IsDue => false;
-
-    public virtual byte[]? Load() => null;
-
-    public virtual void Save(byte[] state) { }
-}
+namespace Brote.Work;
 
 /// <summary>
-/// Where the stages of a computation run. A stage is a set of tasks, each a pure function of its index, so a workplace may
+/// Where the stages of a computation run. A stage is a set of tasks, each a pure function of its index, so a scheduler may
 /// run them on threads, take their results from an earlier attempt, or send them to other machines. This one uses threads.
 /// </summary>
-internal class Workplace(int threads, CancellationToken cancellation = default)
+internal class Scheduler(int threads, CancellationToken cancellation = default)
 {
     public int Threads { get; } = threads;
 
@@ -67,18 +52,4 @@ internal class Workplace(int threads, CancellationToken cancellation = default)
     }
 
     protected virtual byte[] RunTask(string stage, int index, Func<int, Checkpoint, byte[]> task) => task(index, Checkpoint.None);
-}
-
-/// <summary>Lends out workspaces that are costly to make, one to a task at a time.</summary>
-internal sealed class Lender<T>(Func<T> create)
-{
-    private readonly ConcurrentStack<T> idle = new();
-
-    public TResult With<TResult>(Func<T, TResult> use)
-    {
-        var item = idle.TryPop(out var reused) ? reused : create();
-        var result = use(item);
-        idle.Push(item);
-        return result;
-    }
 }

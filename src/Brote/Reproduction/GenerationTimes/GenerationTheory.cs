@@ -12,23 +12,24 @@ internal sealed class GenerationTheory
 {
     private const int Lags = 2000;
     private const int Lives = 200_000;
-    private const int MostMoments = 20_000;
+    private const int MaxMoments = 20_000;
 
-    private readonly double step,
-        gap;
+    private readonly double step;
+    private readonly double gap;
     private readonly double[] density;
 
     // The infectiousness of all the first cases together, on the scale of the density.
     private readonly double[] ofFirstCases;
-    private readonly double[] reproduction,
-        incidence;
+    private readonly double[] reproduction;
+    private readonly double[] incidence;
 
     public GenerationTheory(Model model, double until, List<string> warnings)
     {
         if (model.EngineChoice.Kind is EngineKind.Network or EngineKind.Fractional or EngineKind.Binomial)
             warnings.Add("The theoretical curves are those of the model well mixed, in continuous time.");
         var flat = model.WithEngine("gillespie").Prepare(0, []);
-        var (infection, point) = (new Infection(flat), flat.DefaultPoint());
+        var infection = new Infection(flat);
+        var point = flat.DefaultPoint();
         if (!infection.Exists)
             throw Infection.Missing("A theoretical generation time");
         var analyser = new Analyser(flat, infection);
@@ -46,7 +47,7 @@ internal sealed class GenerationTheory
         var engine = EnginePlans
             .Compile(analyser.HasWaits ? flat : flat with { Engine = new EngineChoice(EngineKind.Ode, "ode") })
             .NewEngine();
-        gap = Math.Max(4 * step, (until + reach) / MostMoments);
+        gap = Math.Max(4 * step, (until + reach) / MaxMoments);
         var path = new List<(double[] States, double Time)>();
         var infections = flat
             .Transitions.Where((transition, index) => infection.Infects[index] && infection.Transmits[transition.To])
@@ -87,12 +88,13 @@ internal sealed class GenerationTheory
 
     private double Mean(Func<double, double> weight)
     {
-        double sum = 0,
-            moment = 0;
+        double sum = 0;
+        double moment = 0;
         for (var index = 0; index < Lags; index++)
         {
             var part = density[index] * weight((index + 0.5) * step);
-            (sum, moment) = (sum + part, moment + part * (index + 0.5) * step);
+            sum = sum + part;
+            moment = moment + part * (index + 0.5) * step;
         }
         return moment / sum;
     }
@@ -100,7 +102,9 @@ internal sealed class GenerationTheory
     // The mean infectiousness by age of infection, over many lives, built from where it steps up and down.
     private double[] Tabulate(NextGeneration process, Func<Rng, int> drawStart)
     {
-        var (rng, changes, level) = (new Rng(0), new double[Lags + 1], 0.0);
+        var rng = new Rng(0);
+        var changes = new double[Lags + 1];
+        var level = 0.0;
         for (var life = 0; life < Lives; life++)
         {
             foreach (var (start, end, rate) in process.Life(drawStart(rng), rng, Lags * step))

@@ -12,7 +12,9 @@ public sealed class R0Estimates
 
     internal R0Estimates(Incidence incidence, GenerationTime generation, R0Options options, List<string> warnings)
     {
-        (Incidence, this.generation, this.warnings) = (incidence, generation, warnings);
+        Incidence = incidence;
+        this.generation = generation;
+        this.warnings = warnings;
         warnings.AddRange(generation.Warnings);
         Require.Positive(options.Population, "--population");
         int? from = options.From is null ? null : (int)Math.Ceiling(incidence.RowOf(options.From, "--from") - 1e-6);
@@ -21,7 +23,9 @@ public sealed class R0Estimates
             throw new InputException(
                 $"The window needs at least two rows of the series, which runs from {incidence.Label(0)} to {incidence.Label(incidence.Rows - 1)}. Check --from and --to."
             );
-        (from, to, IsAutomatic) = (from < 0 ? 0 : from, to >= incidence.Rows ? incidence.Rows - 1 : to, from is null || to is null);
+        IsAutomatic = from is null || to is null;
+        from = from < 0 ? 0 : from;
+        to = to >= incidence.Rows ? incidence.Rows - 1 : to;
         Fit = (
             IsAutomatic
                 ? GrowthWindow.Find(incidence, options.Population, from, to)
@@ -137,7 +141,8 @@ public sealed class R0Estimates
     {
         var byRows = generation.ByRows(Incidence.Interval);
         var textbook = generation.IsTable && Incidence.Interval == 1 && !IsAutomatic;
-        var (lead, start) = (textbook || Incidence.Filled[0] == 0 ? 0 : Math.Min(byRows.Length, 5000), Fit.Expected(0));
+        var lead = textbook || Incidence.Filled[0] == 0 ? 0 : Math.Min(byRows.Length, 5000);
+        var start = Fit.Expected(0);
         var sources = Enumerable
             .Range(-lead, lead + Fit.To + 1)
             .Select(row =>
@@ -147,8 +152,8 @@ public sealed class R0Estimates
             );
         var force = Incidence.Infectiousness([.. sources], byRows)[lead..];
         var rows = Enumerable.Range(Fit.From + 1, Fit.To - Fit.From).Where(row => !double.IsNaN(Incidence.Counts[row])).ToList();
-        double cases = rows.Sum(row => Incidence.Counts[row]),
-            ratio = cases / rows.Sum(row => force[row]);
+        double cases = rows.Sum(row => Incidence.Counts[row]);
+        double ratio = cases / rows.Sum(row => force[row]);
         if (textbook && Fit.From > 0 && Incidence.Filled[..Fit.From].Sum() > 0.02 * cases)
             warnings.Add(
                 "With a daily table and a given window, 'ml' follows the textbook and ignores the cases before the window, so it is too high."
@@ -173,7 +178,7 @@ public sealed class R0Estimates
 
     private void Judge(R0Options options)
     {
-        var (change, _) = Fit.Bend();
+        var (change, _) = Fit.Curvature();
         if (Fit.Rate <= 0)
             warnings.Add(
                 "Cases do not grow in this window, so these figures are not R0. Choose the early rise with --from and --to, or use 'brote rt'."

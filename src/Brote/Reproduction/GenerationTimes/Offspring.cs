@@ -50,8 +50,8 @@ internal sealed class Offspring
         if (contacts is var (graph, nodes))
         {
             // A contact leads to a node in proportion to its degree, so hubs use up the network faster.
-            double stubs = 2.0 * graph.Edges * cases.Runs,
-                left = stubs;
+            double stubs = 2.0 * graph.Edges * cases.Runs;
+            double left = stubs;
             susceptible = [1, .. byTime.Select(row => (left -= graph.Degree(nodes[row])) / stubs)];
         }
         else if ((this.population = population * cases.Runs) is { } everybody)
@@ -87,7 +87,8 @@ internal sealed class Offspring
         if (cases.Cases >= LargeList)
             return Pairs[..Math.Min(Pairs.Length, Math.Max(100, (int)(share * cases.Cases)))];
         var wave = Enumerable.Range(0, cases.Cases).Where(row => cases.Infectors[row] == LineList.NoInfector).ToHashSet();
-        var (cohort, seen) = (new List<int>(), wave.Count);
+        var cohort = new List<int>();
+        var seen = wave.Count;
         for (var generation = 0; wave.Count > 0; generation++)
         {
             var next = Pairs.Where(row => wave.Contains(cases.Infectors[row])).ToHashSet();
@@ -95,7 +96,8 @@ internal sealed class Offspring
                 break;
             if (generation > 0)
                 cohort.AddRange(wave);
-            (seen, wave) = (seen + next.Count, next);
+            seen = seen + next.Count;
+            wave = next;
         }
         return [.. cohort];
     }
@@ -110,14 +112,16 @@ internal sealed class Offspring
         if (offspring.Length == 0 || cases.Cases < LargeList)
             return [.. offspring.Select(row => (cases.Infectors[row], Interval(row), 1.0 / cohort.Length))];
 
-        double first = cohort.Min(row => cases.Times[row]),
-            width = (cohort.Max(row => cases.Times[row]) - first) / Grid + 1e-300,
-            step = offspring.Max(Interval) / Grid + 1e-300;
-        var (sizes, sums) = (new double[Grid + 1], new double[Grid + 1]);
+        double first = cohort.Min(row => cases.Times[row]);
+        double width = (cohort.Max(row => cases.Times[row]) - first) / Grid + 1e-300;
+        double step = offspring.Max(Interval) / Grid + 1e-300;
+        var sizes = new double[Grid + 1];
+        var sums = new double[Grid + 1];
         foreach (var row in cohort)
         {
             var slice = (int)((cases.Times[row] - first) / width);
-            (sizes[slice], sums[slice]) = (sizes[slice] + 1, sums[slice] + cases.Times[row]);
+            sizes[slice] = sizes[slice] + 1;
+            sums[slice] = sums[slice] + cases.Times[row];
         }
         var exposure = Enumerable
             .Range(0, Grid + 2)
@@ -202,7 +206,8 @@ internal sealed class Offspring
 
     private int CasesBy(double time)
     {
-        var (low, high) = (0, sortedTimes.Length);
+        var low = 0;
+        var high = sortedTimes.Length;
         while (low < high)
         {
             if (sortedTimes[(low + high) / 2] <= time)

@@ -7,16 +7,18 @@ internal sealed class GrowthFit
 {
     public const double ChiSquare95 = 3.841458820694124;
 
-    private readonly double[] times,
-        counts;
-    private readonly double centre,
-        total;
+    private readonly double[] times;
+    private readonly double[] counts;
+    private readonly double centre;
+    private readonly double total;
 
     public GrowthFit(double[] all, int from, int to)
     {
-        (From, To) = (from, to);
+        From = from;
+        To = to;
         var rows = Enumerable.Range(from, to - from + 1).Where(row => !double.IsNaN(all[row])).ToArray();
-        (counts, total) = ([.. rows.Select(row => all[row])], rows.Sum(row => all[row]));
+        counts = [.. rows.Select(row => all[row])];
+        total = rows.Sum(row => all[row]);
         // Time is measured from the cases' mean, where the fitted curve's mean must also lie.
         centre = rows.Sum(row => row * all[row]) / total;
         times = [.. rows.Select(row => row - centre)];
@@ -50,18 +52,18 @@ internal sealed class GrowthFit
     }
 
     /// <summary>By how much of itself the rate changes across the window, and that change in standard errors, allowing for overdispersion.</summary>
-    public (double Change, double Z) Bend()
+    public (double Change, double Z) Curvature()
     {
         if (Points < 4)
             return (0, 0);
         var fitted = Fitted();
         double Moment(int power) => times.Zip(fitted, (time, mean) => mean * Math.Pow(time, power)).Sum();
         // The part of time² that a level and a slope cannot explain; one scoring step from the straight line.
-        double second = Moment(2),
-            third = Moment(3);
+        double second = Moment(2);
+        double third = Moment(3);
         double[] curve = [.. times.Select(time => time * time - second / total - time * third / second)];
-        double information = curve.Zip(fitted, (value, mean) => mean * value * value).Sum(),
-            score = Enumerable.Range(0, Points).Sum(i => curve[i] * (counts[i] - fitted[i]));
+        double information = curve.Zip(fitted, (value, mean) => mean * value * value).Sum();
+        double score = Enumerable.Range(0, Points).Sum(i => curve[i] * (counts[i] - fitted[i]));
         var dispersion = Math.Max(1, (Pearson(fitted) - score * score / information) / (Points - 3));
         // The span is that of the cases, not of the rows, so that a long thin start does not magnify the change.
         var span = Math.Min(To - From, Math.Sqrt(12 * second / total));
@@ -80,13 +82,14 @@ internal sealed class GrowthFit
     // The log of Σ e^(rate × time), and the mean time under those weights.
     private (double Log, double Mean) Tilted(double rate)
     {
-        double top = rate * (rate > 0 ? times[^1] : times[0]),
-            sum = 0,
-            moment = 0;
+        double top = rate * (rate > 0 ? times[^1] : times[0]);
+        double sum = 0;
+        double moment = 0;
         foreach (var time in times)
         {
             var weight = Math.Exp(rate * time - top);
-            (sum, moment) = (sum + weight, moment + weight * time);
+            sum = sum + weight;
+            moment = moment + weight * time;
         }
         return (top + Math.Log(sum), moment / sum);
     }

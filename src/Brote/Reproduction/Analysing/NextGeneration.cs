@@ -164,7 +164,8 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
     /// <summary>The chance that the first cases start a chain that does not die out.</summary>
     public double OutbreakProbability(double[] initial)
     {
-        var (lasting, risks) = (Enumerable.Repeat(1.0, n).ToArray(), new double[n]);
+        var lasting = Enumerable.Repeat(1.0, n).ToArray();
+        var risks = new double[n];
         for (var (round, change) = (0, 1.0); round < 200_000 && change > 1e-13; round++)
         {
             Array.Clear(risks);
@@ -180,7 +181,8 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
                 if (plan.Exits[index] is { To: >= 0 } exit)
                     next[exit.From] += chances[index] * lasting[exit.To];
             }
-            (change, lasting) = (next.Zip(lasting).Max(pair => Math.Abs(pair.First - pair.Second)), next);
+            change = next.Zip(lasting).Max(pair => Math.Abs(pair.First - pair.Second));
+            lasting = next;
         }
         return 1
             - Enumerable
@@ -199,9 +201,12 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
     public IEnumerable<(double Start, double End, double Rate)> Life(int first, Rng rng, double limit)
     {
         var time = 0.0;
-        for (var state = first; state >= 0 && time < limit; )
+        var state = first;
+        while (state >= 0 && time < limit)
         {
-            var (stay, next, rate) = (limit - time, -1, 0.0);
+            var stay = limit - time;
+            var next = -1;
+            var rate = 0.0;
             for (var index = 0; index < chances.Length; index++)
             {
                 var exit = plan.Exits[index];
@@ -210,7 +215,10 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
                     && (exit.Wait is null ? rng.Exponential() / Value(exit.Value) : waits[index].Law.Sample(rng)) is var wait
                     && wait < stay
                 )
-                    (stay, next) = (wait, exit.To);
+                {
+                    stay = wait;
+                    next = exit.To;
+                }
             }
             foreach (var birth in births)
                 rate += birth.By == state ? birth.Rate : 0;
@@ -310,7 +318,8 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
     private double[]? Offspring(IEnumerable<Birth> counted)
     {
         var m = plan.Entries.Length;
-        var (visits, offspring) = (new double[n * m], new double[m * m]);
+        var visits = new double[n * m];
+        var offspring = new double[m * m];
         for (var entry = 0; entry < m; entry++)
             visits[plan.Entries[entry] * m + entry] = 1;
         FillMoves();

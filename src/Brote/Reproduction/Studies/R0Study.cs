@@ -4,6 +4,7 @@ using Brote.Engines;
 using Brote.Models;
 using Brote.Networks;
 using Brote.Numerics;
+using Brote.Work;
 
 namespace Brote.Reproduction;
 
@@ -44,9 +45,9 @@ public sealed class R0Study
 
     /// <summary>Runs the study.</summary>
     public R0Study(R0StudyOptions options, CancellationToken cancellation = default)
-        : this(options, new Workplace(Require.Threads(options.Threads), cancellation)) { }
+        : this(options, new Scheduler(Require.Threads(options.Threads), cancellation)) { }
 
-    internal R0Study(R0StudyOptions options, Workplace workplace)
+    internal R0Study(R0StudyOptions options, Scheduler scheduler)
     {
         Require.InRange(options.Runs, 1, 100_000, "--runs");
         Require.InRange(options.Nodes, 100, Limits.TrackedPeople, "--nodes");
@@ -68,16 +69,17 @@ public sealed class R0Study
         var infection = new Infection(models[0]);
         var plans = models.Select(flat => EnginePlans.Compile(flat, traced: infection)).ToArray();
 
-        var results = workplace.Map(
+        var results = scheduler.Map(
             "outbreaks",
             "Simulating outbreaks",
             plans.Length * options.Runs,
-            index => Outbreak(plans[index / options.Runs], infection, index, workplace.Cancellation)
+            index => Outbreak(plans[index / options.Runs], infection, index, scheduler.Cancellation)
         );
         var scores = new List<EstimatorScore>();
         foreach (var (index, runs) in results.Chunk(options.Runs).Index())
         {
-            var (r0, major) = (options.R0[index], Array.FindAll(runs, run => run.Length > 0));
+            var r0 = options.R0[index];
+            var major = Array.FindAll(runs, run => run.Length > 0);
             var branching = graph is null ? r0 : new Analyser(models[index], infection).BranchingR0([]);
             if (major.Length < runs.Length)
                 warnings.Add(
@@ -101,11 +103,16 @@ public sealed class R0Study
             );
             var cells = CohortShares.Length * BinCounts.Length;
             Sensitivity.Add([.. Enumerable.Range(Estimators.Length, cells).Select(column => Statistics.Mean(Column(column)))]);
-            ForwardMeans.Add([
-                .. Enumerable
-                    .Range(Estimators.Length + cells, major.Select(run => run.Length - Estimators.Length - cells).DefaultIfEmpty().Max())
-                    .Select(column => Statistics.Mean(Column(column))),
-            ]);
+            ForwardMeans.Add(
+                [
+                    .. Enumerable
+                        .Range(
+                            Estimators.Length + cells,
+                            major.Select(run => run.Length - Estimators.Length - cells).DefaultIfEmpty().Max()
+                        )
+                        .Select(column => Statistics.Mean(Column(column))),
+                ]
+            );
         }
         Scores = scores;
     }
@@ -162,13 +169,12 @@ public sealed class R0Study
     // The estimates, the sensitivity table and the forward means in one row; empty if the outbreak died out.
     private double[] Outbreak(EnginePlan plan, Infection infection, int index, CancellationToken cancellation)
     {
-        var (engine, log, people, graph) = (
-            (StochasticEngine)plan.NewEngine(),
-            new CaseLog(plan.Model, infection),
-            Options.Nodes!.Value,
-            plan.Model.Graph
-        );
-        (engine.Log, engine.Cancellation) = (log, cancellation);
+        var engine = (StochasticEngine)plan.NewEngine();
+        var log = new CaseLog(plan.Model, infection);
+        var people = Options.Nodes!.Value;
+        var graph = plan.Model.Graph;
+        engine.Log = log;
+        engine.Cancellation = cancellation;
         engine.Rng.Reseed(Options.Seed!.Value, Purpose.Run, index);
         if (!engine.Start([], Horizon) || !engine.Advance(Horizon))
             throw new BroteException($"An outbreak failed: {engine.Failure}.");
@@ -181,7 +187,8 @@ public sealed class R0Study
             new GenerationOptions { Network = graph, Population = graph is null ? people : null },
             graph is null ? null : [.. log.People]
         );
-        var (daily, offspring) = (generations.Offspring.Counts(1), generations.Offspring);
+        var daily = generations.Offspring.Counts(1);
+        var offspring = generations.Offspring;
         var found = new R0Estimates(
             daily,
             new GenerationTime(generations.Intrinsic, isTable: false),

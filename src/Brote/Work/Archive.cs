@@ -1,13 +1,17 @@
 using System.Runtime.InteropServices;
 
-namespace Brote.Numerics;
+namespace Brote.Work;
 
 /// <summary>Saves and restores state bit for bit. One <c>Sync</c> method serves both directions, so they cannot drift apart.</summary>
 internal sealed class Archive
 {
     private readonly Stream stream;
 
-    private Archive(Stream stream, bool loading) => (this.stream, Loading) = (stream, loading);
+    private Archive(Stream stream, bool loading)
+    {
+        this.stream = stream;
+        Loading = loading;
+    }
 
     public bool Loading { get; }
 

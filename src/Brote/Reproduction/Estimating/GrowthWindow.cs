@@ -5,16 +5,17 @@ namespace Brote.Reproduction;
 /// <summary>Finds the stretch of a series in which growth is truly exponential.</summary>
 internal static class GrowthWindow
 {
-    private const int LeastRows = 4;
-    private const double MostDepletion = 0.02;
+    private const int MinRows = 4;
+    private const double MaxDepletion = 0.02;
 
-    public static bool IsStraight(GrowthFit fit) => fit.Bend() is var (change, z) && (Math.Abs(z) < 2.5 || Math.Abs(change) < 0.06);
+    public static bool IsStraight(GrowthFit fit) => fit.Curvature() is var (change, z) && (Math.Abs(z) < 2.5 || Math.Abs(change) < 0.06);
 
     /// <summary>The row at which the first wave of any size peaks; the last row if it is still rising.</summary>
     public static int FirstPeak(Incidence incidence)
     {
         var smooth = Smooth(incidence);
-        var (highest, peak) = (smooth.Max(), 0);
+        var highest = smooth.Max();
+        var peak = 0;
         for (
             var row = 0;
             row < smooth.Length && !(smooth[row] < 0.5 * smooth[peak] && smooth[peak] >= Math.Max(0.1 * highest, Math.Min(highest, 8)));
@@ -30,7 +31,9 @@ internal static class GrowthWindow
     /// </summary>
     public static GrowthFit? Find(Incidence incidence, double? population, int? from, int? to)
     {
-        var (smooth, peak, total) = (Smooth(incidence), FirstPeak(incidence), 0.0);
+        var smooth = Smooth(incidence);
+        var peak = FirstPeak(incidence);
+        var total = 0.0;
         double[] cumulative = [.. incidence.Filled.Select(count => total += count)];
         var start = from ?? Array.FindIndex(incidence.Filled, count => count > 0);
         if (start < 0)
@@ -41,18 +44,18 @@ internal static class GrowthWindow
             while (end > start && smooth[end] > smooth[peak] / 3)
                 end--;
         }
-        while (end > start && cumulative[end] > MostDepletion * population)
+        while (end > start && cumulative[end] > MaxDepletion * population)
             end--;
         // A small outbreak cannot spare so much: it gets enough rows and cases to fit, up to its peak.
-        while (end < peak && (end < start + LeastRows - 1 || cumulative[end] - cumulative[start] < 50))
+        while (end < peak && (end < start + MinRows - 1 || cumulative[end] - cumulative[start] < 50))
             end++;
         end = to ?? Math.Min(incidence.Rows - 1, Math.Max(end, start + 2));
 
         int[] Some(int low, int high, int wanted) =>
             [.. Statistics.Spread(high - low + 1, wanted).Select(offset => high - offset).Append(low).Distinct()];
-        var ends = to is null ? Some(Math.Min(end, start + LeastRows - 1), end, 50) : [end];
+        var ends = to is null ? Some(Math.Min(end, start + MinRows - 1), end, 50) : [end];
         var fits = ends.SelectMany(last =>
-                (from is null ? Some(Math.Min(start, last), Math.Max(Math.Min(start, last), last - LeastRows + 1), 25) : [start])
+                (from is null ? Some(Math.Min(start, last), Math.Max(Math.Min(start, last), last - MinRows + 1), 25) : [start])
                     .Where(first => first == start || cumulative[Math.Max(0, first - 1)] <= 0.2 * cumulative[last])
                     .Select(first => new GrowthFit(incidence.Counts, first, last))
             )
@@ -63,7 +66,7 @@ internal static class GrowthWindow
         var informed = fits.Count == 0 ? 0 : fits.Max(fit => fit.Information);
         return fits.Where(fit => IsStraight(fit) && fit.Information >= Math.Min(informed, 100 / (fit.Rate * fit.Rate)) / 4)
                 .MaxBy(fit => fit.Information)
-            ?? fits.Where(fit => fit.Information >= informed / 30).MinBy(fit => Math.Abs(fit.Bend().Change));
+            ?? fits.Where(fit => fit.Information >= informed / 30).MinBy(fit => Math.Abs(fit.Curvature().Change));
     }
 
     // A week's moving average for daily rows, which also removes the weekend's dip.
