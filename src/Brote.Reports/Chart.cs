@@ -115,7 +115,8 @@ internal sealed class Chart
 
     public Chart Titled(string? x = null, string? y = null)
     {
-        (X.Title, Y.Title) = (x is null ? X.Title : Text.Printable(x), y is null ? Y.Title : Text.Printable(y));
+        X.Title = x is null ? X.Title : Text.Printable(x);
+        Y.Title = y is null ? Y.Title : Text.Printable(y);
         return this;
     }
 

@@ -4,7 +4,6 @@ using Brote.Inference;
 using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Numerics;
-using Brote.Sampling;
 using Brote.Symbolic;
 using OxyPlot;
 
@@ -40,9 +39,7 @@ internal sealed class FitCharts(Fit fit)
                 all.Length == 1 ? 380 : 260,
                 clock
             ).Fan(rows.Select((row, index) => (row.End, fit.Predictions.Replicated[from + index])), Chart.Colour(0), explained: true);
-            foreach (
-                var curve in fit.Predictions.Curves.Take(fit.Problem.Method >= Method.AbcMcmc && !fit.Problem.Options.PriorOnly ? 25 : 0)
-            )
+            foreach (var curve in fit.Predictions.Curves.Take(fit.Problem.HasAcceptedRuns ? 25 : 0))
                 chart.Line(rows.Select((row, index) => (row.End, curve[from + index])), Chart.Faint(Chart.Ink, 0.18), thickness: 0.8);
             yield return chart.Points(
                 Values(rows),

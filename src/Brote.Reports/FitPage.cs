@@ -1,24 +1,39 @@
 using Brote.Diagnostics;
 using Brote.Inference;
 using Brote.Inference.Checking;
-using Brote.Sampling;
 
 namespace Brote.Reports;
 
 /// <summary>The report of a fit, for an epidemiologist who did not run it: the verdict first, the mechanics last.</summary>
 internal static class FitPage
 {
+    private const int MaxDiagnosed = 40;
+
     public static string Write(Fit fit)
     {
         var problem = fit.Problem;
-        var data = fit.Problem.Data;
-        var priorOnly = fit.Problem.Options.PriorOnly;
+        var data = problem.Data;
         var first = data.Readings.Min(reading => reading.Row.End);
-        var charts = new FitCharts(fit);
+        var files = Text.List(data.Files.Select(file => Path.GetFileName(file)));
         var page = new Page(
-            $"{(priorOnly ? "Prior check" : "Fit")} of {Path.GetFileName(problem.Model.Source.Name)}",
-            $"{Text.Count(data.Count, "observation")} from {Text.List(data.Files.Select(file => Path.GetFileName(file)))}, {data.Clock.Label(first)} to {data.Clock.Label(data.End)}"
+            $"{(problem.Options.PriorOnly ? "Prior check" : "Fit")} of {Path.GetFileName(problem.Model.Source.Name)}",
+            $"{Text.Count(data.Count, "observation")} from {files}, {data.Clock.Label(first)} to {data.Clock.Label(data.End)}"
         );
+        var charts = new FitCharts(fit);
+        var shownParameters = Shown(problem.Dimension, FitCharts.MaxPanels, "parameters");
+        AddVerdict(page, fit);
+        AddData(page, fit, charts);
+        AddParameters(page, fit);
+        AddCourse(page, fit, charts);
+        AddMarginals(page, fit, charts, shownParameters);
+        if (fit.Draws.AreChains && !problem.Options.PriorOnly)
+            AddChains(page, fit, charts, shownParameters);
+        AddModel(page, fit);
+        return page.ToString();
+    }
+
+    private static void AddVerdict(Page page, Fit fit)
+    {
         var (headline, detail) = Headline(fit);
         var cautions = fit.Warnings.Except(fit.Sampling.Faults).ToList();
         page.Verdict(
@@ -31,19 +46,27 @@ internal static class FitPage
         );
         if (!fit.Converged)
             page.Warnings(cautions);
+    }
 
+    private static void AddData(Page page, Fit fit, FitCharts charts)
+    {
+        var data = fit.Problem.Data;
+        var priorOnly = fit.Problem.Options.PriorOnly;
         var (half, most) = FitChecks.Coverage(data, fit.Predictions);
         var what =
             priorOnly ? "the priors predict"
             : fit.Predictions.IsFiltered ? "the model predicts each report from those before it"
-            : problem.Method >= Method.AbcMcmc ? "the accepted simulations lie; some are drawn as grey curves"
+            : fit.Problem.HasAcceptedRuns ? "the accepted simulations lie; some are drawn as grey curves"
             : "the fitted model expects reports to fall, noise included";
         page.Heading(priorOnly ? "Data and prior predictions" : "Data and fit")
             .Note(
                 $"The bands show where {what}. {Text.Percent(most)} of the data lie inside the 95% band and {Text.Percent(half)} inside the 50% band.{Shown(data.Series.Length, FitCharts.MaxPanels, "series")}"
             )
             .Charts(charts.Data());
+    }
 
+    private static void AddParameters(Page page, Fit fit)
+    {
         page.Heading("Parameters").Table(Tables.Posterior(fit));
         if (fit.Draws.AreChains)
             page.Note(
@@ -54,10 +77,13 @@ internal static class FitPage
             page.Table(Tables.Implied(fit));
             if (fit.Analysis.ContainsKey("peak"))
                 page.Note(
-                    $"The size and peak are of the whole outbreak, run to its end{(problem.Flat.Engine.IsDeterministic ? "" : " without chance, as in a large population")}. R0 uses the rates at the start."
+                    $"The size and peak are of the whole outbreak, run to its end{(fit.Problem.Flat.Engine.IsDeterministic ? "" : " without chance, as in a large population")}. R0 uses the rates at the start."
                 );
         }
+    }
 
+    private static void AddCourse(Page page, Fit fit, FitCharts charts)
+    {
         page.Heading(fit.Predictions.IsFiltered ? "Compartments over time, filtered" : "Compartments over time")
             .Note(
                 $"Median with 50% and 95% intervals{(fit.Predictions.IsFiltered ? ", given the reports up to each time" : "")}.{Shown(fit.Predictions.Names.Select(FitCharts.BaseName).Distinct().Count(), FitCharts.MaxPanels, "quantities")}"
@@ -67,32 +93,36 @@ internal static class FitPage
             page.Heading("Effective reproduction number")
                 .Note("How many people a case would infect if things stayed as they were then. Below 1 the outbreak shrinks.")
                 .Charts(charts.Reproduction());
+    }
 
-        var some = Shown(problem.Dimension, FitCharts.MaxPanels, "parameters");
-        page.Heading(priorOnly ? "Priors" : "Prior against posterior")
+    private static void AddMarginals(Page page, Fit fit, FitCharts charts, string some)
+    {
+        page.Heading(fit.Problem.Options.PriorOnly ? "Priors" : "Prior against posterior")
             .Note($"Where the two look alike, the data say little and the prior decides.{some}")
             .Charts(charts.Marginals());
-        if (problem.Dimension > 1)
+        if (fit.Problem.Dimension > 1)
             page.Heading("Pairs")
                 .Note(
                     "A thin ridge means that the data fix a combination of two parameters better than either. The most correlated pairs come first."
                 )
                 .Charts(charts.Pairs());
-        if (fit.Draws.AreChains && !priorOnly)
-            Chains(page, fit, charts, some);
+    }
+
+    private static void AddModel(Page page, Fit fit)
+    {
+        var problem = fit.Problem;
 
         page.Heading("The model").Code(problem.Model.Text.TrimEnd()).Code(string.Join('\n', problem.Model.EquationLines(all: false)));
         if (problem.Model.Settings.Assignments.Length > 0)
             page.Paragraph($"Fixed for this run: {string.Join("; ", problem.Model.Settings.Assignments)}.");
-        return page.Note(
-                $"Engine {problem.Flat.Engine.Text}; method {problem.MethodName}; seed {Text.Exact(problem.Seed)}; "
-                    + string.Concat(
-                        fit.Sampling.Details.Where(entry => entry.Key is not ("refinement" or "acceptance_rate"))
-                            .Select(entry => $"{entry.Key.Replace('_', ' ')} {Text.Number(entry.Value)}; ")
-                    )
-                    + $"{Text.Count(fit.Draws.Count, "draw")}."
-            )
-            .ToString();
+        page.Note(
+            $"Engine {problem.Flat.Engine.Text}; method {problem.MethodName}; seed {Text.Exact(problem.Seed)}; "
+                + string.Concat(
+                    fit.Sampling.Details.Where(entry => entry.Key is not ("refinement" or "acceptance_rate"))
+                        .Select(entry => $"{entry.Key.Replace('_', ' ')} {Text.Number(entry.Value)}; ")
+                )
+                + $"{Text.Count(fit.Draws.Count, "draw")}."
+        );
     }
 
     /// <summary>The verdict in a sentence, and the figures behind it.</summary>
@@ -106,15 +136,10 @@ internal static class FitPage
         var summaries = fit.Problem.Flat.Parameters.Select(parameter => fit[parameter.Name]).ToList();
         var size = TextTable.Count(summaries.Min(summary => summary.EssBulk));
         var accepted = $"acceptance rate {Text.Percent(fit.Sampling.AcceptanceRate)}";
-        var detail = fit.Problem.Method switch
-        {
-            Method.Map => "The estimates are the posterior mode, with intervals from a normal approximation around it.",
-            Method.AbcSmc =>
-                $"abc-smc, {Text.Count(fit.Sampling.Details["simulations"])} simulations: tolerance {Text.Number(fit.Sampling.Details["tolerance"], 3)}, effective size {size}, {accepted}.",
-            _ =>
-                $"{fit.Problem.MethodName}, {Text.Count(fit.Draws.Chains, "chain")} of {Text.Count(fit.Draws.PerChain, "draw")}: largest R-hat {TextTable.Fixed(summaries.Max(summary => summary.Rhat), 3)}, "
-                    + $"smallest effective size {size}, {accepted}{(fit.Sampling.Details.TryGetValue("divergences", out var count) ? $", {Text.Count(count, "divergence")}" : "")}.",
-        };
+        var detail =
+            fit.Problem.Descriptor.Describe(fit.Sampling, size)
+            ?? $"{fit.Problem.MethodName}, {Text.Count(fit.Draws.Chains, "chain")} of {Text.Count(fit.Draws.PerChain, "draw")}: largest R-hat {TextTable.Fixed(summaries.Max(summary => summary.Rhat), 3)}, "
+                + $"smallest effective size {size}, {accepted}{(fit.Sampling.Details.TryGetValue("divergences", out var count) ? $", {Text.Count(count, "divergence")}" : "")}.";
         return (
             !fit.Converged ? "The fit did not converge. Do not use these numbers."
             : fit.Warnings.Count > 0 ? "The fit converged, with warnings."
@@ -126,13 +151,17 @@ internal static class FitPage
     private static string Shown(int count, int most, string what) =>
         count > most ? $" The first {most} of {Text.Count(count)} {what} are shown." : "";
 
-    private static void Chains(Page page, Fit fit, FitCharts charts, string some)
+    private static void AddChains(Page page, Fit fit, FitCharts charts, string some)
     {
         page.Heading("Traces")
             .Note($"Each colour is a chain. They should overlap, with no trend and no flat stretches.{some}")
             .Charts(charts.Traces());
         page.Heading("More convergence checks")
-            .Table(Tables.Convergence(fit.Problem.Flat.Parameters.Take(40).Select(parameter => new Diagnosis(fit.Draws, parameter.Name))))
+            .Table(
+                Tables.Convergence(
+                    fit.Problem.Flat.Parameters.Take(MaxDiagnosed).Select(parameter => new Diagnosis(fit.Draws, parameter.Name))
+                )
+            )
             .Note(
                 "IAT is the integrated autocorrelation time, from which the burn-in and thinning follow; the warm-up is already gone, and thinning only saves space. "
                     + "The last two columns count the chains that pass each part of Heidelberger and Welch's test. With many tests, one fails now and then by chance."

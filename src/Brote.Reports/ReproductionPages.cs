@@ -162,7 +162,7 @@ internal static class ReproductionPages
             fits.Line(
                 Enumerable.Range(1, 120).Select(step => top * step / 120).Select(time => (time, Math.Exp(fit.Law.LogDensity(time)))),
                 Chart.Colour(index),
-                Laws.Name(fit.Law.Family)
+                fit.Law.Family.Name
             );
         fits.Y.Maximum = 1.3 * heights.Max();
         yield return fits;

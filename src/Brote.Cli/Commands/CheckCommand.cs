@@ -24,8 +24,8 @@ internal sealed class CheckCommand : Verb
         var model = models.Load(args);
         var warnings = new List<string>();
         var prepared = model.Prepare(seed.Seed(args) ?? 0, warnings);
-        if (model.EngineChoice.Kind == EngineKind.Network)
-            _ = new NetworkPlan(prepared);
+        if (model.EngineChoice is NetworkChoice network)
+            _ = new NetworkPlan(prepared, network);
         if (WantsJson(args))
         {
             terminal.Json(

@@ -1,3 +1,4 @@
+using Brote.Distributions;
 using Brote.Numerics;
 using MathNet.Numerics;
 

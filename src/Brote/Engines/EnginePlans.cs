@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Brote.Engines.Binomial;
 using Brote.Engines.Fractional;
 using Brote.Engines.Gillespie;
@@ -16,29 +17,25 @@ internal static class EnginePlans
     /// <param name="directions">How many derivatives a deterministic engine carries.</param>
     /// <param name="traced">Who is infected, if a line list is wanted.</param>
     public static EnginePlan Compile(FlatModel model, IEnumerable<Expr>? wanted = null, int directions = 0, Infection? traced = null) =>
-        model.Engine.Kind switch
+        model.Engine switch
         {
-            EngineKind.Ode => new OdePlan(new RateSystem(model, wanted, directions)),
-            EngineKind.Fractional => new FractionalPlan(new RateSystem(model, wanted, directions)),
-            EngineKind.Gillespie => new GillespiePlan(model, traced),
-            EngineKind.Binomial => new BinomialPlan(model),
-            _ => new NetworkPlan(model),
+            OdeChoice => new OdePlan(new RateSystem(model, wanted, directions)),
+            FractionalChoice choice => new FractionalPlan(new RateSystem(model, wanted, directions), choice),
+            GillespieChoice => new GillespiePlan(model, traced),
+            BinomialChoice choice => new BinomialPlan(model, choice),
+            NetworkChoice choice => new NetworkPlan(model, choice),
+            _ => throw new UnreachableException($"The {model.Engine.Name} engine has no plan."),
         };
 
     /// <summary>Whether forward sensitivities give the whole derivative. They miss a jump whose moment the engine does not track.</summary>
     public static bool HasExactDerivatives(FlatModel model) =>
-        !model.Engine.UsesPece
+        model.Engine is not FractionalChoice { UsesPece: true }
         && !Expr.Nodes(SolvedRates(model))
             .Any(node =>
                 node.IsDiscrete
                 && (
                     node.Has(Uses.States)
-                    || (
-                        model.Engine.Kind == EngineKind.Fractional
-                        && node.Has(Uses.Time)
-                        && node.Has(Uses.Parameters)
-                        && !model.Corners.Contains(node)
-                    )
+                    || (!model.Engine.HasErrorControl && node.Has(Uses.Time) && node.Has(Uses.Parameters) && !model.Corners.Contains(node))
                 )
             );
 
@@ -48,7 +45,7 @@ internal static class EnginePlans
         var canEmpty = EmptySources.CanEmpty(model);
         return model.Transitions.Select(
             (transition, index) =>
-                canEmpty[index] && model.Engine.Kind == EngineKind.Ode ? EmptySources.WhileOccupied(transition) : transition.SharedRate
+                canEmpty[index] && model.Engine.HasErrorControl ? EmptySources.WhileOccupied(transition) : transition.SharedRate
         );
     }
 }

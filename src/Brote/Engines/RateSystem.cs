@@ -26,7 +26,7 @@ internal sealed class RateSystem
         Model = model;
         Builder = new KernelBuilder(model.Pool, model.Parameters.Length, directions);
         Breaks = new Breaks(Builder);
-        var isOde = model.Engine.Kind == EngineKind.Ode;
+        var isOde = model.Engine.HasErrorControl;
         var canEmpty = EmptySources.CanEmpty(model);
         var signs = new Signs(model);
         // A system with memory has no moment at which a compartment is simply empty, so there it is only watched.

@@ -1,3 +1,4 @@
+using Brote.Distributions;
 using Brote.Models;
 using Brote.Numerics;
 
@@ -71,8 +72,8 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
             if (!(sizes[state] is > -NegligibleRate and <= Limits.People))
                 return Fail($"{Text.Quote(Model.StateName(state))} starts at {Text.Number(sizes[state])} people");
             var whole = Math.Floor(sizes[state] + NegligibleRate);
-            total = total + sizes[state];
-            kept = kept + whole;
+            total += sizes[state];
+            kept += whole;
             remainders[state] = sizes[state] - whole;
             sizes[state] = whole;
         }
@@ -81,7 +82,7 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
             var largest = 0;
             for (var state = 1; state < sizes.Length; state++)
                 largest = remainders[state] > remainders[largest] ? state : largest;
-            sizes[largest] = sizes[largest] + 1;
+            sizes[largest]++;
             remainders[largest] = -1;
         }
         foreach (var set in Model.Branchings)
@@ -95,7 +96,7 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
         );
 
     protected bool BadWait(int transition, Distribution wait) =>
-        Fail($"in {Model.Describe(Model.Transitions[transition])}, {Laws.Fault(wait).TrimEnd('.')}");
+        Fail($"in {Model.Describe(Model.Transitions[transition])}, {wait.Fault().TrimEnd('.')}");
 
     protected bool TooManyEvents(double time) => Fail($"more than {Text.Count(MaxEvents)} events happened by {Model.Clock.Label(time)}");
 

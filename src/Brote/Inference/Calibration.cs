@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Diagnostics;
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Abc;
 using Brote.Inference.Observing;

@@ -1,10 +1,10 @@
 using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Diagnostics;
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Observing;
 using Brote.Numerics;
-using Brote.Sampling;
 using Brote.Work;
 
 namespace Brote.Inference;
@@ -144,7 +144,7 @@ public sealed class Comparison
             () => (Run: new ObservedRun(problem.Plans.Plain, default), Laws: new Distribution[order.Length]),
             (worker, pick) =>
             {
-                ((DeterministicEngine)worker.Run.Engine).Refinement = (int)fit.Sampling.Details["refinement"];
+                ((DeterministicEngine)worker.Run.Engine).Refinement = fit.Sampling.Refinement;
                 var solved = worker.Run.Predict(fit.Draws.Row(picks[pick], problem.Dimension), stops, worker.Laws);
                 for (var row = 0; row < order.Length; row++)
                     terms[row][pick] = solved ? worker.Laws[order[row].Index].LogDensity(order[row].Value) : double.NaN;
@@ -156,8 +156,8 @@ public sealed class Comparison
         var accuracy = new LeaveOneOut([.. terms.Select(row => usable.Select(pick => row[pick]).ToArray())]);
         if (!fit.Converged)
             warnings.Add($"{name} did not converge, so its score cannot be trusted.");
-        if (problem.Method == Method.Map)
-            warnings.Add($"{name} is a Laplace approximation, so its score is only as good as that.");
+        if (problem.Descriptor.Approximation is { } approximation)
+            warnings.Add($"{name} is {approximation}, so its score is only as good as that.");
         var doubtful = Enumerable
             .Range(0, order.Length)
             .Where(row => !(accuracy.ParetoK[row] <= LeaveOneOut.UnreliableK))

@@ -17,6 +17,14 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
     private const double ErrorAimedAt = 0.015;
     private const double ErrorThatMatters = 0.1;
 
+    // Each level of refinement adds a digit to an adaptive solver's tolerance, or halves a fixed step.
+    private const int MaxExtraDigits = 6;
+    private const int MaxHalvings = 10;
+
+    // A non-centred member whose posterior precision is above this, in units of its prior's, is measured well by its own data.
+    private const double WellMeasured = 4;
+    private const double TargetEss = 1000;
+
     private readonly FlatModel model = problem.Flat;
     private readonly Stop[] stops = Timetable.Of(problem.Data, series => problem.Flat.Observations[series].Has(Uses.New));
     private readonly bool[] centred = new bool[problem.Dimension];
@@ -24,48 +32,42 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
     private List<Mode> modes = [];
     private int refinement;
 
-    private bool IsFractional => model.Engine.Kind == EngineKind.Fractional;
-
     private int MaxRefinement =>
-        model.Engine.Step is not null ? 0
-        : IsFractional ? 10
-        : 6;
+        model.Engine switch
+        {
+            FractionalChoice { Step: not null } => 0,
+            { HasErrorControl: true } => MaxExtraDigits,
+            { HasErrorControl: false } => MaxHalvings,
+        };
 
     public SamplerResult Run(double essShare)
     {
-        Archive.Load(
-            scheduler.Once(
-                "start",
-                checkpoint =>
-                {
-                    Prepare(checkpoint);
-                    return Archive.Save(Sync);
-                }
-            ),
-            Sync
-        );
+        scheduler.Once("start", Prepare, Sync);
         if (priors.Plain is null)
             CompilePriors();
         var densities = Densities(refinement);
         var target = new Problem(problem.Dimension, priors.Plain!.Names, () => NewDensity(refinement));
         var result = new DensitySampling(target, densities, modes, problem.Options, problem.Seed, scheduler)
         {
-            TargetEss = 1000 * essShare,
+            TargetEss = TargetEss * essShare,
         }.Run("chains");
-        result.Details["refinement"] = Math.Max(0, refinement);
-        var step = IsFractional ? FractionalPlan.Step(model.Engine, stops[^1].Time, refinement) : 0;
-        if (IsFractional)
-            result.Details["step"] = step;
-        if (essShare == 1 && ErrorOverPosterior(result.Draws) is > ErrorThatMatters and var error)
-        {
-            var size = double.IsFinite(error) ? $" by up to {Text.Number(error, 2)} sd" : "";
-            result.Cautions.Add(
-                IsFractional
-                    ? $"Halving the fractional step of {Text.Number(step)} would move the posterior{size}. Fit again with a smaller step, as in fractional(order = …, step = {Text.Number(step / 4)})."
-                    : $"The solver's error may move the posterior{size}. A rate that jumps with a compartment can cause this; smooth it."
-            );
-        }
+        result.Refinement = Math.Max(0, refinement);
+        result.Details["refinement"] = result.Refinement;
+        double? step = model.Engine is FractionalChoice fractional ? FractionalPlan.Step(fractional, stops[^1].Time, refinement) : null;
+        if (step is not null)
+            result.Details["step"] = step.Value;
+        var error = essShare == 1 ? ErrorOverPosterior(result.Draws) : 0;
+        if (error > ErrorThatMatters)
+            result.Cautions.Add(Inaccuracy(error, step));
         return result;
+    }
+
+    private static string Inaccuracy(double error, double? step)
+    {
+        var size = double.IsFinite(error) ? $" by up to {Text.Number(error, 2)} sd" : "";
+        return step is { } length
+            ? $"Halving the fractional step of {Text.Number(length)} would move the posterior{size}. Fit again with a smaller step, as in fractional(order = …, step = {Text.Number(length / 4)})."
+            : $"The solver's error may move the posterior{size}. A rate that jumps with a compartment can cause this; smooth it.";
     }
 
     private void Sync(Archive archive)
@@ -82,7 +84,7 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
         );
 
     private Posterior NewDensity(int level) =>
-        new(problem.Plans, priors, stops, level, problem.Method is Method.Nuts or Method.Hmc, scheduler.Cancellation);
+        new(problem.Plans, priors, stops, level, problem.Descriptor.UsesGradient, scheduler.Cancellation);
 
     private ObjectPool<Density> Densities(int level) => new(() => NewDensity(level));
 
@@ -93,7 +95,7 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
         // A member of a hierarchy that its own data measure well is best sampled as it is; one that leans on its prior, as a distance from it.
         var curvature = Dense.Inverse(modes[0].Covariance, problem.Dimension);
         for (var i = 0; i < centred.Length; i++)
-            centred[i] = PriorPlan.IsHierarchical(model.Parameters[i]) && curvature?[i * centred.Length + i] > 4;
+            centred[i] = PriorPlan.IsHierarchical(model.Parameters[i]) && curvature?[i * centred.Length + i] > WellMeasured;
         if (centred.Contains(true))
         {
             var best = new double[priors.Plain.Names.Length];
@@ -121,7 +123,7 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
             ];
         }
         // Noisy counts seldom need the solver's usual six digits. One fewer saves a third of its steps.
-        if (refinement > 0 || model.Engine.Kind != EngineKind.Ode || !problem.Plans.HasExactGradient)
+        if (refinement > 0 || !model.Engine.HasErrorControl || !problem.Plans.HasExactGradient)
             return;
         refinement = -1;
         if (!(ErrorNearMode(journal) < ErrorAimedAt / 3))
@@ -155,15 +157,16 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
     private void Search(string name, double[] first)
     {
         // A step too coarse for these rates fails everywhere, so finer ones are tried before giving up.
-        for (; (modes = Find()).Count == 0; refinement += 2)
+        for (modes = Find(); modes.Count == 0; modes = Find())
         {
-            if (!IsFractional || refinement + 2 > Math.Min(4, MaxRefinement))
+            if (model.Engine.HasErrorControl || refinement + 2 > Math.Min(4, MaxRefinement))
             {
                 throw problem.CannotStart(
                     "the data are impossible at the model's own values and at every draw of the priors that was tried. "
                         + $"At {model.Describe(first)}, {RowChecks.WhyImpossible(problem.Plans.Plain, problem.Data, first, 0)}"
                 );
             }
+            refinement += 2;
         }
 
         List<Mode> Find() =>

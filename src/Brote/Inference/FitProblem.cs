@@ -1,6 +1,7 @@
+using System.Diagnostics;
 using Brote.Data;
 using Brote.Diagnostics;
-using Brote.Inference.Abc;
+using Brote.Distributions;
 using Brote.Inference.Checking;
 using Brote.Inference.Observing;
 using Brote.Inference.Particles;
@@ -15,6 +16,9 @@ namespace Brote.Inference;
 /// <summary>A model, data and settings that have been checked against each other: all that a fit needs, and all that a run folder stores.</summary>
 internal sealed class FitProblem
 {
+    // The default is the first of these that the engine can serve.
+    private static readonly Method[] Preferred = [Method.Nuts, Method.Pmmh, Method.AbcSmc];
+
     private readonly Lazy<PriorPlan> prior;
 
     /// <param name="model">The model.</param>
@@ -76,6 +80,14 @@ internal sealed class FitProblem
 
     public Method Method => Options.Method!.Value;
 
+    public MethodDescriptor Descriptor => Method.Descriptor();
+
+    /// <summary>The draws come with the states of a particle filter.</summary>
+    public bool IsFiltered => Descriptor.Likelihood == LikelihoodKind.Filtered && !Options.PriorOnly;
+
+    /// <summary>Each draw is a simulation that was near the data, and can be played again.</summary>
+    public bool HasAcceptedRuns => Descriptor.Likelihood == LikelihoodKind.Simulated && !Options.PriorOnly;
+
     public string MethodName => Options.PriorOnly ? "prior" : Method.Name();
 
     public ObservedData AllData { get; }
@@ -103,12 +115,11 @@ internal sealed class FitProblem
     public SamplerResult Sample(Scheduler scheduler, double essShare = 1) =>
         Options.PriorOnly
             ? SamplePrior()
-            : Method switch
+            : Descriptor switch
             {
-                Method.Pmmh => new Pmmh(this, scheduler).Run(essShare),
-                Method.AbcSmc => new AbcSmc(this, scheduler).Run(essShare),
-                Method.AbcMcmc => new AbcMcmc(this, scheduler).Run(essShare),
-                _ => new DeterministicFit(this, scheduler).Run(essShare),
+                SimulationMethod method => method.Run(this, scheduler, essShare),
+                DensityMethod => new DeterministicFit(this, scheduler).Run(essShare),
+                _ => throw new UnreachableException($"Nothing runs {Descriptor.Name}."),
             };
 
     /// <summary>A failure to start, with the mistakes that may explain it.</summary>
@@ -123,36 +134,39 @@ internal sealed class FitProblem
             IsFinal = true,
         };
 
+    private static bool CanProvide(EngineChoice engine, LikelihoodKind likelihood) =>
+        likelihood switch
+        {
+            LikelihoodKind.Exact => engine.IsDeterministic,
+            LikelihoodKind.Filtered => !engine.IsDeterministic && engine.IsWellMixed,
+            LikelihoodKind.Simulated => !engine.IsDeterministic,
+            _ => throw new ArgumentOutOfRangeException(nameof(likelihood)),
+        };
+
+    private static InputException Mismatch(EngineChoice engine, MethodDescriptor method) =>
+        new(
+            engine.IsDeterministic ? $"{method.Name} is for stochastic models. Add --engine gillespie, or leave out --method to use nuts."
+            : method.Likelihood == LikelihoodKind.Exact
+                ? $"{method.Name} needs an exact likelihood, which the {engine.Name} engine does not have. Use {(engine.IsWellMixed ? "pmmh, " : "")}abc-smc or abc-mcmc, or --engine ode."
+            : $"{method.Name} would have to copy the whole network for every particle. Use abc-smc or abc-mcmc."
+        );
+
     private Method ChooseMethod(FitOptions options)
     {
         var engine = Flat.Engine;
-        var exact = Array.Find(Flat.Observations, observation => observation.Law.Family == Family.Fixed);
-        var method =
-            options.Method
-            ?? (
-                engine.IsDeterministic ? Method.Nuts
-                : engine.Kind == EngineKind.Network ? Method.AbcSmc
-                : Method.Pmmh
-            );
+        var chosen = options.Method ?? Preferred.First(method => CanProvide(engine, method.Descriptor().Likelihood));
         if (options.PriorOnly)
-            return method;
-        if (engine.IsDeterministic && method.Simulates())
-            throw new InputException(
-                $"{method.Name()} is for stochastic models. Add --engine gillespie, or leave out --method to use nuts."
-            );
-        if (!engine.IsDeterministic && !method.Simulates())
-            throw new InputException(
-                $"{method.Name()} needs an exact likelihood, which the {engine.Name} engine does not have. Use {(engine.Kind == EngineKind.Network ? "" : "pmmh, ")}abc-smc or abc-mcmc, or --engine ode."
-            );
-        if (engine.Kind == EngineKind.Network && method == Method.Pmmh)
-            throw new InputException("pmmh would have to copy the whole network for every particle. Use abc-smc or abc-mcmc.");
-        if (engine.IsDeterministic && exact is not null)
+            return chosen;
+        var method = chosen.Descriptor();
+        if (!CanProvide(engine, method.Likelihood))
+            throw Mismatch(engine, method);
+        if (engine.IsDeterministic && Array.Find(Flat.Observations, observation => observation.Law.Family == Family.Fixed) is { } exact)
             throw Likelihood.NeedsNoise(exact);
-        if (options.Particles is not null && method is not (Method.Pmmh or Method.AbcSmc))
-            throw new InputException($"--particles is for pmmh and abc-smc, not for {method.Name()}.");
-        if ((options.Tolerance is not null || options.Distance != default) && method < Method.AbcMcmc)
-            throw new InputException($"--tolerance and --distance are for ABC, not for {method.Name()}.");
-        return method;
+        if (options.Particles is not null && !method.TakesParticles)
+            throw new InputException($"--particles is for pmmh and abc-smc, not for {method.Name}.");
+        if ((options.Tolerance is not null || options.Distance != default) && method.Likelihood != LikelihoodKind.Simulated)
+            throw new InputException($"--tolerance and --distance are for ABC, not for {method.Name}.");
+        return chosen;
     }
 
     private SamplerResult SamplePrior()

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Brote.Compilation;
 using Brote.Data;
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Checking;
 using Brote.Inference.Observing;
@@ -39,7 +40,7 @@ public sealed class Likelihood
             model = model.Changed(model.Settings with { Point = [.. options.At] });
         Seed = options.Seed ?? Rng.NewSeed();
         var flat = model.Prepare(Seed, warnings);
-        if (flat.Engine.Kind == EngineKind.Network)
+        if (!flat.Engine.IsWellMixed)
             throw new InputException(
                 "A network model has no likelihood that can be computed. Fit it by ABC with 'brote fit', or use --engine gillespie."
             );
@@ -133,9 +134,13 @@ public sealed class Likelihood
         };
         // Precise data can need more digits of the solution than a reader does.
         Value = plain.Evaluate(Point, default);
+        var before = double.NaN;
         for (
-            var (more, before) = (0, double.NaN);
-            more < 4 && Model.Engine.Step is null && double.IsFinite(Value) && !(Math.Abs(Value - before) < 1e-3);
+            var more = 0;
+            more < 4
+                && Model.Engine is not FractionalChoice { Step: not null }
+                && double.IsFinite(Value)
+                && !(Math.Abs(Value - before) < 1e-3);
             more++
         )
         {

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Observing;
 using Brote.Numerics;
@@ -53,7 +54,7 @@ internal sealed class PathLikelihood
                 var law = run.Law(series, stop);
                 if (law.Family == Family.NegBinomial && negBinomial.TryAdd(value, run.Observer.Argument(0), run.Observer.Argument(1)))
                     continue;
-                var terms = Densities.Of(law, value);
+                var terms = law.Terms(value);
                 if (!double.IsFinite(sum += terms.Value))
                     return double.NegativeInfinity;
                 if (gradient.IsEmpty)

@@ -49,7 +49,7 @@ internal sealed class Posterior : Density
     )
     {
         // Differences of an adaptive solution are only as smooth as it is accurate.
-        var plainRefinement = refinement + (plans.HasExactGradient || plans.Model.Engine.Kind != EngineKind.Ode ? 0 : 3);
+        var plainRefinement = refinement + (plans.HasExactGradient || !plans.Model.Engine.HasErrorControl ? 0 : 3);
         plainPrior = new Prior(priors.Plain);
         plain = new(() => new PathLikelihood(plans.Plain, stops, cancellation) { Refinement = plainRefinement });
         slot = new double[priors.WithGradient.Builder.Width];

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Brote.Compilation;
+using Brote.Distributions;
 using Brote.Numerics;
 
 namespace Brote.Inference;
@@ -42,7 +43,7 @@ internal sealed class Prior
         {
             Span<double> value = workspace.At(plan.Results + index * width, width);
             Span<double> own = workspace.At(plan.Results + (count + 1 + PriorPlan.SlotsEach * index) * width, PriorPlan.SlotsEach * width);
-            var terms = Densities.Of(new Distribution(families[index], own[0], own[width], own[2 * width]), value[0]);
+            var terms = new Distribution(families[index], own[0], own[width], own[2 * width]).Terms(value[0]);
             sum += terms.Value - (double.IsNaN(plan.FixedLogMass[index]) ? LogMass(index, own, gradient) : plan.FixedLogMass[index]);
             Lanes.AddScaled(gradient, terms.ByPoint, value);
             for (var argument = 0; argument < 3 && !isFixed[index]; argument++)

@@ -1,4 +1,5 @@
 using Brote.Compilation;
+using Brote.Distributions;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Sampling;
@@ -48,8 +49,8 @@ internal sealed class PriorPlan
                 var centre = inFree[parameter.Prior.Args[^2]];
                 var scale = inFree[parameter.Prior.Args[^1]];
                 var moved = centre + scale * free;
-                values[index] = parameter.Prior.Family == Family.LogNormal ? moved.Apply(Op.Exp) : moved;
-                logJacobian.Add(scale.Apply(Op.Log) + (parameter.Prior.Family == Family.LogNormal ? moved : pool.Zero));
+                values[index] = parameter.Prior.Family.LocationScale == LocationScale.Log ? moved.Apply(Op.Exp) : moved;
+                logJacobian.Add(scale.Apply(Op.Log) + (parameter.Prior.Family.LocationScale == LocationScale.Log ? moved : pool.Zero));
             }
             else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
             {
@@ -121,7 +122,7 @@ internal sealed class PriorPlan
                     (parameter, index) =>
                         standardised[index]
                             ? (
-                                (parameter.Prior.Family == Family.LogNormal ? Math.Log(point[index]) : point[index])
+                                (parameter.Prior.Family.LocationScale == LocationScale.Log ? Math.Log(point[index]) : point[index])
                                 - values[parameter.Prior.Args[^2]]
                             ) / values[parameter.Prior.Args[^1]]
                             : Interval.Free(point[index], values[parameter.Low], values[parameter.High])
@@ -151,7 +152,7 @@ internal sealed class PriorPlan
     private static bool CanStandardise(Parameter parameter) =>
         !parameter.IsTruncated
         && (
-            parameter.Prior.Family is Family.Normal or Family.StudentT
-            || (parameter.Prior.Family == Family.LogNormal && parameter.Prior.Args.Any(arg => !arg.IsConstant))
+            parameter.Prior.Family.LocationScale == LocationScale.Natural
+            || (parameter.Prior.Family.LocationScale == LocationScale.Log && parameter.Prior.Args.Any(arg => !arg.IsConstant))
         );
 }

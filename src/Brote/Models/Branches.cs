@@ -1,4 +1,3 @@
-using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Models;
@@ -39,7 +38,7 @@ internal sealed class Branches
         {
             if (entry.Flow < 0 || entry.Wait is not null || !sets.TryGetValue(entry.To, out var set))
                 return [entry];
-            if (entry.Share is not null && staged.Engine.Kind == EngineKind.Binomial)
+            if (entry.Share is not null && staged.Engine.TimeStep is not null)
                 throw entry.Place.Error(
                     "On the binomial engine a flow with a share cannot lead to waits with a chance. Multiply the rate instead."
                 );
@@ -132,7 +131,7 @@ internal sealed class Branches
     private List<Fate> WithOnward(Fate start, List<Transition> racing)
     {
         List<Fate> all = [start];
-        if (racing.All(exit => exit.Wait is null or { Family: Family.Erlang }))
+        if (racing.All(exit => exit.Wait is null or { IsStaged: true }))
             return all;
         foreach (var timer in racing.Where(exit => exit.Wait is not null && LeadsToChance(exit.To, [])))
         {

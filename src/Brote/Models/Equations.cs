@@ -36,7 +36,7 @@ internal static class Equations
                     string.Join(' ', own.Take(all ? own.Count : MaxTerms).Select(term => $"{term.Sign} {Term(bound.Flows[term.Flow])}"))
                     + (own.Count > MaxTerms && !all ? " …" : "");
                 var name = symbol.ElementName(element);
-                var left = bound.Engine.Kind == EngineKind.Fractional ? $"D^α {name}" : $"d{name}/dt";
+                var left = bound.Engine.HasMemory ? $"D^α {name}" : $"d{name}/dt";
                 lines.Add($"{left} = {(own.Count == 0 ? "0" : right[0] == '+' ? right[2..] : "-" + right[2..])}");
             }
             if (shown < symbol.Count)

@@ -1,6 +1,6 @@
+using Brote.Distributions;
 using Brote.Language;
 using Brote.Networks;
-using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Models;
@@ -12,13 +12,13 @@ internal sealed record Law(Family Family, Expr[] Args, Place Place)
         new(Family, values[Args[0]], Args.Length > 1 ? values[Args[1]] : 0, Args.Length > 2 ? values[Args[2]] : 0);
 
     /// <summary>Its mean, for the families that take it as an argument or a product of them.</summary>
-    public Expr? Mean =>
-        Family switch
-        {
-            Family.Poisson or Family.NegBinomial or Family.Normal or Family.Fixed => Args[0],
-            Family.Binomial => Args[0] * Args[1],
-            _ => null,
-        };
+    public Expr? Mean => Family.MeanOf(Args);
+
+    /// <summary>An exponential wait, which is the same as a rate.</summary>
+    public bool IsMemoryless => Family == Family.Exponential;
+
+    /// <summary>An Erlang wait, which can be run as stages.</summary>
+    public bool IsStaged => Family == Family.Erlang;
 
     public Law Map(Func<Expr, Expr> map) => this with { Args = [.. Args.Select(map)] };
 }
@@ -205,7 +205,7 @@ internal sealed record FlatModel
     public FlatModel Map(Func<Expr, Expr> map) =>
         this with
         {
-            Engine = Engine with { Order = Engine.Order is null ? null : map(Engine.Order) },
+            Engine = Engine.Map(map),
             Parameters =
             [
                 .. Parameters.Select(p =>

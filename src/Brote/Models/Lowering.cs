@@ -1,5 +1,4 @@
 using Brote.Networks;
-using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Models;
@@ -56,7 +55,7 @@ internal static class Lowering
             return transition;
         var pool = transition.Rate.Pool;
         var source = transition.Rate.Pool.State(transition.From);
-        if (transition.Wait is { Family: Family.Exponential } wait)
+        if (transition.Wait is { IsMemoryless: true } wait)
             return transition with { Rate = wait.Args[0] * source, Hazard = wait.Args[0], IsProportional = true, Wait = null };
         var hazard = Products.Without(transition.Rate, source);
         return transition with
@@ -70,11 +69,11 @@ internal static class Lowering
     private static FlatModel SplitStages(FlatModel model)
     {
         var pool = model.Pool;
-        var waits = model.Transitions.Where(transition => transition.Wait?.Family == Family.Erlang).ToLookup(transition => transition.From);
+        var waits = model.Transitions.Where(transition => transition.Wait is { IsStaged: true }).ToLookup(transition => transition.From);
         if (waits.Count == 0)
             return model;
         var mixed = model
-            .Transitions.Where(transition => transition.Wait is { Family: not Family.Erlang })
+            .Transitions.Where(transition => transition.Wait is { IsStaged: false })
             .Select(transition => transition.From)
             .ToHashSet();
         int Stages(Transition wait) => mixed.Contains(wait.From) ? 1 : (int)wait.Wait!.Args[0].Value;

@@ -1,8 +1,8 @@
 using Brote.Data;
+using Brote.Distributions;
 using Brote.Language;
 using Brote.Models.Mistakes;
 using Brote.Networks;
-using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Models;
@@ -66,7 +66,7 @@ public sealed class Model
         : null;
 
     /// <summary>Whether results depend on the seed even before any run: the network is drawn from it.</summary>
-    internal bool DrawsNetwork => bound.Engine.NetworkLaw is { Name: not "complete" };
+    internal bool DrawsNetwork => bound.Engine is NetworkChoice { Law.Name: not "complete" };
 
     /// <summary>Whether a simulation draws random numbers.</summary>
     internal bool UsesChance =>
@@ -150,25 +150,25 @@ public sealed class Model
         return Place(changed with { Population = lowered.Population }, seed, []);
     }
 
-    private string GraphKey => $"{(Settings.Network ?? bound.Engine.Text)}|{bound.Engine.Weighted}|{Settings.EdgeColumns}";
+    private string GraphKey =>
+        $"{(Settings.Network ?? bound.Engine.Text)}|{bound.Engine is NetworkChoice { Weighted: true }}|{Settings.EdgeColumns}";
 
     private FlatModel Place(FlatModel model, long seed, List<string> warnings)
     {
         warnings.AddRange(Files.Warnings);
         warnings.AddRange(ModelChecks.Cautions(model));
-        var engine = model.Engine;
-        if (engine.Kind != EngineKind.Network)
+        if (model.Engine is not NetworkChoice engine)
             return Lowering.WellMixed(model);
         var people = Math.Round(model.InitialStates(model.DefaultPoint()).Sum());
         if (people > Limits.Nodes)
             throw new InputException(
                 $"The model has {Brote.Text.Count(people)} people; a network may have {Brote.Text.Count(Limits.Nodes)} nodes."
             );
-        var graph = engine.NetworkLaw is { } law
+        var graph = engine.Law is { } law
             ? Files.Drawn(law, (int)people, seed)
             : Files.Graph(
                 GraphKey,
-                () => Graph.Load(engine.NetworkPath!, new GraphOptions { Weighted = engine.Weighted, EdgeColumns = Settings.EdgeColumns })
+                () => Graph.Load(engine.File!, new GraphOptions { Weighted = engine.Weighted, EdgeColumns = Settings.EdgeColumns })
             );
         warnings.AddRange(graph.Warnings);
         var sizes = $"The network has {Brote.Text.Count(graph.Nodes, "node")} and the model has {Brote.Text.Count(people)} people";

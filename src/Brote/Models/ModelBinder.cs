@@ -1,5 +1,5 @@
+using Brote.Distributions;
 using Brote.Language;
-using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Models;
@@ -67,7 +67,7 @@ internal sealed class ModelBinder
                 "The model has no compartments. Add one, as in 'compartment S = 1000'; 'brote new' lists examples to start from."
             );
 
-        var engine = new EngineChoice(EngineKind.Ode, "ode");
+        EngineChoice engine = new OdeChoice();
         int[]? infected = null;
         problems.Try(() => engine = BindEngine() ?? engine);
         problems.Try(() =>
@@ -128,27 +128,27 @@ internal sealed class ModelBinder
     {
         var written = Single<EngineStatement>("engine");
         var engine =
-            settings.Network is { } network ? EngineChoice.ForNetwork(network)
+            settings.Network is { } network ? NetworkChoice.Of(network)
             : settings.Engine is { } text
                 ? EngineChoice.Bind(Parser.ParseCall(new Source("--engine", text), "an engine"), node => Binder.Bind(node, null), "")
             : written is null ? null
             : EngineChoice.Bind(written.Engine, node => Binder.Bind(node, null), settings.Folder);
+        if (engine is not NetworkChoice onNetwork)
+            return settings.Weighted || settings.FirstCases.Length > 0
+                ? throw new InputException("--weighted and --first-cases apply to the network engine. Choose a network with --network.")
+                : engine;
         if (
             settings.Engine is not null
-            && engine?.NetworkPath is { } path
+            && onNetwork.File is { } path
             && !File.Exists(path)
             && File.Exists(Path.Combine(settings.Folder, path))
         )
-            engine = engine with { NetworkPath = Path.Combine(settings.Folder, path) };
-        if ((settings.Weighted || settings.FirstCases.Length > 0) && engine?.Kind != EngineKind.Network)
-            throw new InputException("--weighted and --first-cases apply to the network engine. Choose a network with --network.");
-        return engine is null
-            ? null
-            : engine with
-            {
-                Weighted = engine.Weighted || settings.Weighted,
-                FirstCases = settings.FirstCases is [] ? engine.FirstCases : settings.FirstCases,
-            };
+            onNetwork = onNetwork with { File = Path.Combine(settings.Folder, path) };
+        return onNetwork with
+        {
+            Weighted = onNetwork.Weighted || settings.Weighted,
+            FirstCases = settings.FirstCases is [] ? onNetwork.FirstCases : settings.FirstCases,
+        };
     }
 
     private IEnumerable<int> NamedCompartments(NameNode name)
@@ -167,8 +167,8 @@ internal sealed class ModelBinder
                 : throw new ModelError(node.Place, "A prior can use numbers and other parameters, but nothing that changes over time.");
         var prior = Laws.Bind(statement.Prior!, LawUse.Prior, Bind);
         var support = new Distribution(prior.Family, 0, 1).Support;
-        var (low, high) =
-            prior.Family == Family.Uniform ? (prior.Args[0], prior.Args[1]) : (pool.Constant(support.Low), pool.Constant(support.High));
+        var low = prior.Family.IsFlat ? prior.Args[0] : pool.Constant(support.Low);
+        var high = prior.Family.IsFlat ? prior.Args[1] : pool.Constant(support.High);
         if (statement.Bounds is var (lowNode, highNode))
         {
             low = low.Is(double.NegativeInfinity) ? Bind(lowNode) : low.Apply(Op.Max, Bind(lowNode));

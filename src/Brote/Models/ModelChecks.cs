@@ -1,5 +1,4 @@
 using Brote.Language;
-using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Models;
@@ -19,7 +18,7 @@ internal static class ModelChecks
             var low = values[parameter.Low];
             var high = values[parameter.High];
             if (!prior.IsValid || !double.IsFinite(prior.A))
-                problems.Add(parameter.Prior.Place, Laws.Fault(prior));
+                problems.Add(parameter.Prior.Place, prior.Fault());
             else if (!(low < high && prior.Mass(low, high) > 0))
                 problems.Add(
                     parameter.Prior.Place,
@@ -50,25 +49,25 @@ internal static class ModelChecks
                 );
             if (transition.Wait is not { } wait)
                 continue;
-            if (wait.Family is not (Family.Exponential or Family.Erlang) && wait.Args.Any(arg => arg.Has(Uses.States | Uses.Totals)))
+            if (wait is { IsMemoryless: false, IsStaged: false } && wait.Args.Any(arg => arg.Has(Uses.States | Uses.Totals)))
                 problems.Add(wait.Place, "This waiting time cannot depend on compartments. Use parameters, or write the flow with 'at'.");
             else if (
                 wait.Args.All(arg => arg.HasOnly(Uses.Fixed))
                 && wait.At(values) is var law
                 && !(law.IsValid && law.Support.Low >= 0)
-                && law is not { Family: Family.Exponential, A: 0 }
+                && !(wait.IsMemoryless && law.A == 0)
             )
-                problems.Add(wait.Place, law.IsValid ? "A waiting time cannot be negative." : Laws.Fault(law));
+                problems.Add(wait.Place, law.IsValid ? "A waiting time cannot be negative." : law.Fault());
         }
         CheckChances(model, point, problems);
         foreach (var law in model.Observations.Select(observation => observation.Law))
         {
             // Only what is fixed can be judged now, so the rest gets a harmless stand-in.
             var judged = (law with { Args = [.. law.Args.Select(arg => arg.HasOnly(Uses.Fixed) ? arg : model.Pool.One)] }).At(values);
-            if (!judged.IsValid && law.Family != Family.Uniform)
-                problems.Add(law.Place, $"This is not a distribution: {Laws.Rule(law.Family)}.");
+            if (!judged.IsValid && !law.Family.IsFlat)
+                problems.Add(law.Place, $"This is not a distribution: {law.Family.Rule}.");
         }
-        if (model.Engine.Order is { } order && values[order] is not (> 0 and <= 1))
+        if (model.Engine is FractionalChoice { Order: var order } && values[order] is not (> 0 and <= 1))
             throw new InputException(
                 $"The order of {model.Engine.Text} is {Text.Number(values[order])}; it must be above 0 and at most 1."
             );
@@ -82,7 +81,7 @@ internal static class ModelChecks
         var engine = model.Engine;
         var point = model.DefaultPoint();
         var values = new Evaluator(point, model.InitialStates(point));
-        if (engine.Kind is not (EngineKind.Gillespie or EngineKind.Network))
+        if (!engine.FollowsIndividuals)
         {
             foreach (var wait in model.Transitions.Select(transition => transition.Wait).OfType<Law>())
             {
@@ -90,12 +89,12 @@ internal static class ModelChecks
                 var stages = Math.Clamp(Math.Round(law.Mean * law.Mean / law.Variance), 1, 50);
                 problems.Add(
                     wait.Place,
-                    $"The {engine.Name} engine cannot run a {Laws.Name(law.Family)} waiting time. Use --engine gillespie or a network, "
+                    $"The {engine.Name} engine cannot run a {law.Family.Name} waiting time. Use --engine gillespie or a network, "
                         + $"or write 'after erlang({Text.Number(stages)}, {Text.Number(stages / law.Mean)})', which has the same mean and runs on every engine."
                 );
             }
         }
-        if (engine.Kind == EngineKind.Binomial)
+        if (engine.TimeStep is not null)
         {
             foreach (
                 var leaving in model.Transitions.Where(transition => transition.Share is not null).GroupBy(transition => transition.From)
@@ -119,7 +118,7 @@ internal static class ModelChecks
     /// <summary>What is legal but seldom meant.</summary>
     public static IEnumerable<string> Cautions(FlatModel model) =>
         model
-            .Transitions.Where(transition => model.Engine.Kind == EngineKind.Binomial && transition.From >= 0)
+            .Transitions.Where(transition => model.Engine.TimeStep is not null && transition.From >= 0)
             .GroupBy(transition => transition.From)
             .Where(exits => exits.All(exit => exit.Share is not null && exit.Hazard?.Has(Uses.States | Uses.Contacts) == false))
             .Take(1)

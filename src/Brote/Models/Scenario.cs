@@ -1,6 +1,5 @@
 using Brote.Language;
 using Brote.Models.Mistakes;
-using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Models;
@@ -48,7 +47,7 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
             }
         });
         var changed = changedBinder.Bind();
-        if (changed.Engine.Order != baseline.Engine.Order)
+        if ((changed.Engine as FractionalChoice)?.Order != (baseline.Engine as FractionalChoice)?.Order)
             throw new InputException($"Scenario {Text.Quote(Name)}: the fractional order cannot change part of the way.");
 
         if (DateMistakes.Find(changed).Except(DateMistakes.Find(baseline)).FirstOrDefault() is { } mistake)
@@ -64,7 +63,7 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
 
         Expr Rate(Expr before, Expr after) => From(before, after, Op.LessOrEqual);
         Law Blend(Law before, Law after, Op comparison) =>
-            before.Family == Family.Erlang && before.Args[0] != after.Args[0]
+            before.IsStaged && before.Args[0] != after.Args[0]
                 ? throw new InputException($"Scenario {Text.Quote(Name)}: the number of Erlang stages cannot change part of the way.")
                 : before with
                 {

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Brote.Data;
+using Brote.Distributions;
 using Brote.Numerics;
 
 namespace Brote.Networks;
@@ -97,11 +98,11 @@ internal sealed record DegreeLaw(string Name, double[] Arguments)
         Name switch
         {
             "regular" => k == A ? 0 : double.NegativeInfinity,
-            "poisson" => Densities.Poisson(k, A),
+            "poisson" => Special.PoissonLogMass(k, A),
             "geometric" => k * Math.Log(A / (1 + A)),
             "negbinomial" => new Distribution(Family.NegBinomial, A, B).LogDensity(k),
             _ when k < (Name == "powerlaw" ? B : 1) => double.NegativeInfinity,
-            "truncated_poisson" => Densities.Poisson(k, A),
+            "truncated_poisson" => Special.PoissonLogMass(k, A),
             "truncated_geometric" => (k - 1) * Math.Log(A / (1 + A)),
             "logarithmic" => (k - 1) * Math.Log(A) - Math.Log(k),
             "powerlaw" => -A * Math.Log(k / B),

@@ -166,7 +166,7 @@ internal sealed class Pairing
         {
             Row(node).CopyTo(neighbours.AsSpan(kept));
             offsets[node] = kept;
-            kept = kept + filled[node];
+            kept += filled[node];
         }
         offsets[^1] = kept;
         var unpaired = free.Count + Unpaired;

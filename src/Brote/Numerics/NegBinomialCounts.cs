@@ -94,7 +94,7 @@ internal sealed class NegBinomialCounts(int capacity, int width)
         for (var step = 0; step < Shift; step++, x += Vector512<double>.One)
         {
             slope = slope * x + product;
-            product = product * x;
+            product *= x;
         }
         var log = Vector512.Log(x);
         var r = Vector512<double>.One / x;

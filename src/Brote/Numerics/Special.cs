@@ -105,4 +105,43 @@ internal static class Special
             table[n] = n < 20 ? table[n - 1] + Math.Log(n) : LogGamma(n + 1.0);
         return table;
     }
+
+    /// <summary>The log of the Poisson probability of a count.</summary>
+    public static double PoissonLogMass(double count, double mean)
+    {
+        if (count == 0)
+            return -mean;
+        if (count < TabulatedFactorials)
+            return count * Math.Log(mean) - mean - LogFactorial(count);
+        var logRatio = mean > 0.5 * count ? Log1P((mean - count) / count) : Math.Log(mean / count);
+        return count * logRatio + (count - mean) - 0.5 * Math.Log(count) - HalfLogTwoPi - StirlingRemainder(count);
+    }
+
+    /// <summary>ln Γ(size + count) − ln Γ(size) and its derivative by size, accurate as size grows without bound.</summary>
+    public static (double Log, double Derivative) LogRisingFactorial(double size, double count)
+    {
+        var sum = size + count;
+        if (size < 10)
+            return (LogGamma(sum) - LogGamma(size), Digamma(sum) - Digamma(size));
+        var logRatio = Log1P(count / size);
+        return (
+            (size - 0.5) * logRatio + count * (Math.Log(sum) - 1) + StirlingRemainder(sum) - StirlingRemainder(size),
+            logRatio - DigammaRemainder(sum) + DigammaRemainder(size)
+        );
+    }
+
+    /// <summary>The Weibull shape whose standard deviation is <paramref name="variation"/> times its mean.</summary>
+    public static double WeibullShape(double variation) =>
+        variation is > 0 and < double.PositiveInfinity
+            ? Math.Exp(Roots.Find(log => WeibullLogMomentRatio(Math.Exp(log)) - Log1P(variation * variation), -6, 14))
+            : double.NaN;
+
+    /// <summary>The derivative of <see cref="WeibullShape"/>, by the implicit function theorem.</summary>
+    public static double WeibullShapeSlope(double variation)
+    {
+        var shape = WeibullShape(variation);
+        return variation / (1 + variation * variation) * shape * shape / (Digamma(1 + 1 / shape) - Digamma(1 + 2 / shape));
+    }
+
+    private static double WeibullLogMomentRatio(double shape) => LogGamma(1 + 2 / shape) - 2 * LogGamma(1 + 1 / shape);
 }

@@ -52,7 +52,7 @@ internal static class Variates
                 return k;
             if (k < 0 || (edge < 0.013 && v > edge))
                 continue;
-            if (Math.Log(v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)) <= Densities.Poisson(k, mean))
+            if (Math.Log(v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b)) <= Special.PoissonLogMass(k, mean))
                 return k;
         }
     }

@@ -4,6 +4,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Inference;
+using Brote.Models;
 using Brote.Reproduction;
 using Brote.Simulating;
 using Brote.Work;
@@ -27,11 +28,11 @@ internal sealed record ClusterJob(JsonObject Json)
     public static ClusterJob ForSimulation(Simulation simulation, SimulationOutputs outputs)
     {
         // Preparing the model reads its network, which then travels with it.
-        if (simulation.Model.EngineChoice.NetworkPath is not null && simulation.Options.Sweep.Count == 0)
+        if (simulation.Model.EngineChoice is NetworkChoice { File: not null } && simulation.Options.Sweep.Count == 0)
             simulation.Model.Prepare(simulation.Seed, []);
         // In a sweep each node reads the network itself, and results from before the file changed must not be taken up.
         var changed =
-            simulation.Model.EngineChoice.NetworkPath is { } network && simulation.Options.Sweep.Count > 0
+            simulation.Model.EngineChoice is NetworkChoice { File: { } network } && simulation.Options.Sweep.Count > 0
                 ? File.GetLastWriteTimeUtc(network).Ticks
                 : 0;
         return Of(

@@ -123,7 +123,7 @@ public sealed class RunFolder(string path)
                     throw new InputException(
                         $"{Inside("draws.csv")} does not hold the draws that {Summary} describes. It was changed or cut short; restore it, or fit again."
                     );
-                var areChains = problem.Options.PriorOnly || problem.Method is not (Method.Map or Method.AbcSmc);
+                var areChains = problem.Options.PriorOnly || problem.Descriptor.MakesChains;
                 var draws = new Draws([.. stored.Names], stored.Chains, [.. stored.Names.Select(stored.Column)], areChains)
                 {
                     EffectiveSize = areChains ? double.NaN : (double?)variables.First().Value!["ess_bulk"] ?? double.NaN,
@@ -136,6 +136,8 @@ public sealed class RunFolder(string path)
                 };
                 foreach (var (name, value) in summary["sampler"]!.AsObject())
                     sampling.Details[name] = (double?)value ?? double.NaN;
+                sampling.Refinement = (int)sampling.Details.GetValueOrDefault("refinement");
+                sampling.Particles = (int)sampling.Details.GetValueOrDefault("particles");
                 return new Fit(problem, sampling, Environment.ProcessorCount, Json.Strings(summary["warnings"]), default);
             }
         );

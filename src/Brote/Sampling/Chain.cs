@@ -22,8 +22,8 @@ internal abstract class Chain(ChainSetup setup)
 
     public double LogDensity => logDensity;
 
-    /// <summary>The names of the statistics of an iteration; the first is its acceptance.</summary>
-    public virtual string[] Columns => ["accept_stat__"];
+    /// <summary>The statistics of an iteration that are stored with the draws.</summary>
+    public virtual StatisticColumn[] Columns => [StatisticColumn.Acceptance];
 
     protected Density Density { get; } = setup.Density;
 
@@ -37,7 +37,7 @@ internal abstract class Chain(ChainSetup setup)
     public virtual void Begin() => logDensity = Density.Evaluate(Position, default);
 
     /// <summary>Iterations count from 0, and tune the chain while they are below the warm-up. A rejection repeats the position.</summary>
-    public abstract void Step(long iteration, Span<double> statistics);
+    public abstract StepStatistics Step(long iteration);
 
     public virtual void Sync(Archive archive)
     {

@@ -29,7 +29,12 @@ internal sealed class ChainRunner(
     /// <param name="giveUp">Asked after each stage whether more draws would be wasted.</param>
     public Draws Run(string name, Func<Draws, bool>? giveUp = null)
     {
-        string[] names = [.. problem.Names, "lp__", .. densities.With(density => newChain(0, density).Columns)];
+        string[] names =
+        [
+            .. problem.Names,
+            "lp__",
+            .. densities.With(density => newChain(0, density).Columns).Select(column => column.Name),
+        ];
         var states = new byte[]?[chains];
         var rows = Enumerable.Range(0, chains).Select(_ => new List<double>()).ToArray();
         var done = 0;
@@ -110,10 +115,10 @@ internal sealed class ChainRunner(
             return Archive.Save(part.Sync);
         }
 
-        var statistics = new double[chain.Columns.Length];
+        var columns = chain.Columns;
         var values = new double[problem.Names.Length];
-        var divergent = Array.IndexOf(chain.Columns, "divergent__");
-        part.Rows.EnsureCapacity((int)Math.Min(int.MaxValue / 2, (long)(toDraw - fromDraw) * (values.Length + 1 + statistics.Length)));
+
+        part.Rows.EnsureCapacity((int)Math.Min(int.MaxValue / 2, (long)(toDraw - fromDraw) * (values.Length + 1 + columns.Length)));
         var reportAt = 0L;
         while (part.Iteration < last)
         {
@@ -126,23 +131,22 @@ internal sealed class ChainRunner(
                 reportAt = part.Iteration + (last - first) / 200;
                 report(activity, progress.Average());
             }
-            chain.Step(part.Iteration++, statistics);
+            var statistics = chain.Step(part.Iteration++);
             if (part.Iteration <= lengths.Warmup)
                 continue;
             // Thinning must not hide a divergence or change the acceptance rate.
-            part.Acceptance = part.Acceptance + statistics[0];
-            part.Diverged = Math.Max(part.Diverged, divergent < 0 ? 0 : statistics[divergent]);
+            part.Acceptance += statistics.Acceptance;
+            part.Diverged = Math.Max(part.Diverged, statistics.Diverged ? 1 : 0);
             if (lengths.Thin > 1 && (part.Iteration - lengths.Warmup) % lengths.Thin != 0)
                 continue;
-            if (divergent >= 0)
-                statistics[divergent] = part.Diverged;
-            statistics[0] = part.Acceptance / lengths.Thin;
+            statistics = statistics with { Acceptance = part.Acceptance / lengths.Thin, Diverged = part.Diverged > 0 };
             part.Acceptance = 0;
             part.Diverged = 0;
             density.Report(chain.Position, values);
             part.Rows.AddRange(values.AsSpan());
             part.Rows.Add(chain.LogDensity);
-            part.Rows.AddRange(statistics.AsSpan());
+            foreach (var column in columns)
+                part.Rows.Add(column.Read(statistics));
         }
         progress[index] = 1;
         return Save();

@@ -22,7 +22,7 @@ internal sealed class Gibbs : Chain
         factor = Factor(setup.Start.Covariance, Dimension);
     }
 
-    public override void Step(long iteration, Span<double> statistics)
+    public override StepStatistics Step(long iteration)
     {
         var moved = 0;
         for (var i = 0; i < Dimension; i++)
@@ -33,7 +33,7 @@ internal sealed class Gibbs : Chain
             if (iteration < Warmup)
                 widths[i] += (3 * Math.Abs(shift) - widths[i]) / Math.Min(iteration + 5, 100);
         }
-        statistics[0] = (double)moved / Dimension;
+        return new StepStatistics((double)moved / Dimension);
     }
 
     public override void Sync(Archive archive)
@@ -77,4 +77,16 @@ internal sealed class Gibbs : Chain
         origin.CopyTo(Position, 0);
         return 0;
     }
+}
+
+internal sealed class GibbsMethod : ChainMethod
+{
+    public override string Name => "gibbs";
+
+    public override bool UsesGradient => false;
+
+    public override Chain NewChain(ChainSetup setup, Attempt attempt) => new Gibbs(setup);
+
+    public override DefaultLengths Lengths(int dimension, Attempt attempt) =>
+        new(Warmup: 200 + 20 * dimension, FirstDraws: 1000, MaxDraws: 100_000);
 }

@@ -9,7 +9,14 @@ namespace Brote.Sampling;
 /// </summary>
 internal sealed class Metropolis : Chain
 {
+    // The best scale of a step in many dimensions (Roberts, Gelman and Gilks 1997), and a more cautious one for a noisy density.
+    private const double OptimalScale = 2.38;
+    private const double NoisyScale = 1.9;
+    private const double OptimalAcceptance = 0.234;
+
+    // An occasional wide step reaches the tails that a noisy chain would otherwise leave too seldom.
     private const double WideShare = 0.15;
+    private const double WideFactor = 2.5;
 
     private readonly bool noisy;
     private readonly double[] firstCovariance;
@@ -30,10 +37,10 @@ internal sealed class Metropolis : Chain
         proposal = new double[Dimension];
         noise = new double[Dimension];
         history = new Moments(Dimension);
-        logScale = Math.Log((noisy ? 1.9 : 2.38) / Math.Sqrt(Dimension));
+        logScale = Math.Log((noisy ? NoisyScale : OptimalScale) / Math.Sqrt(Dimension));
     }
 
-    public override string[] Columns => noisy ? ["accept_stat__", "seed__"] : base.Columns;
+    public override StatisticColumn[] Columns => noisy ? [StatisticColumn.Acceptance, StatisticColumn.Seed] : base.Columns;
 
     /// <summary>A seed small enough to be stored exactly among the draws.</summary>
     public static long DrawSeed(Rng rng) => (long)(rng.Next() >> 16);
@@ -45,12 +52,11 @@ internal sealed class Metropolis : Chain
             logDensity = Density.Estimate(Position, seed = DrawSeed(Rng), double.NegativeInfinity);
     }
 
-    public override void Step(long iteration, Span<double> statistics)
+    public override StepStatistics Step(long iteration)
     {
         Rng.FillNormal(noise);
         Dense.MultiplyLower(factor, noise, proposal);
-        // An occasional wide step reaches the tails that a noisy chain would otherwise leave too seldom.
-        Lanes.Scale(proposal, Math.Exp(logScale) * (noisy && Rng.Uniform() < WideShare ? 2.5 : 1), proposal);
+        Lanes.Scale(proposal, Math.Exp(logScale) * (noisy && Rng.Uniform() < WideShare ? WideFactor : 1), proposal);
         Lanes.AddScaled(proposal, 1, Position);
         // With the threshold drawn first, an estimate can stop as soon as it is sure to miss it.
         var floor = logDensity - Rng.Exponential();
@@ -63,11 +69,10 @@ internal sealed class Metropolis : Chain
             logDensity = density;
             seed = proposedSeed;
         }
-        statistics[0] = accepted ? 1 : 0;
-        if (noisy)
-            statistics[1] = seed;
+        var statistics = new StepStatistics(accepted ? 1 : 0) { Seed = seed };
         if (iteration < Warmup)
-            Tune(iteration + 1, statistics[0]);
+            Tune(iteration + 1, statistics.Acceptance);
+        return statistics;
     }
 
     public override void Sync(Archive archive)
@@ -83,7 +88,7 @@ internal sealed class Metropolis : Chain
     private void Tune(long done, double acceptance)
     {
         if (!noisy)
-            logScale += (acceptance - (0.234 + 0.2 / Dimension)) * Math.Pow(done + 10, -0.6);
+            logScale += (acceptance - (OptimalAcceptance + 0.2 / Dimension)) * Math.Pow(done + 10, -0.6);
         if (done > Warmup / 10)
             history.Add(Position);
         if (done % Math.Max(50, Warmup / 20) != 0 || history.Weight < 2)
@@ -92,4 +97,16 @@ internal sealed class Metropolis : Chain
         Factor([.. history.Covariance().Zip(firstCovariance, (seen, first) => trust * seen + (1 - trust) * first)], Dimension)
             .CopyTo(factor, 0);
     }
+}
+
+internal sealed class MetropolisMethod : ChainMethod
+{
+    public override string Name => "metropolis";
+
+    public override bool UsesGradient => false;
+
+    public override Chain NewChain(ChainSetup setup, Attempt attempt) => new Metropolis(setup, noisy: false);
+
+    public override DefaultLengths Lengths(int dimension, Attempt attempt) =>
+        new(Warmup: 500 * (dimension + 1), FirstDraws: 2500, MaxDraws: 400_000);
 }

@@ -13,6 +13,20 @@ internal static class Ridges
     private const int MaxKnotsEachSide = 16;
     private const double KnotSpacing = 0.6;
     private const double GainNeeded = 0.1;
+    private const int MinKnots = 5;
+
+    // The density is scored at so many mirrored pairs of draws from its normal, widened by this factor.
+    private const int ProbePairs = 16;
+    private const double ProbeSpread = 1.3;
+
+    // A coordinate is suspect if, this many sds out on both sides together, the log-density falls further than a normal's by the excess.
+    private const double TestDistance = 2.5;
+    private const double ExcessFall = 2;
+    private const double MaxFall = 1e6;
+
+    // A ridge is traced until its log-density has fallen this far below the mode's, and has been lost if it falls by the second.
+    private const double FallAtEnd = 11;
+    private const double FallWhenLost = 60;
 
     /// <summary>Shears that make the density more like its Laplace normal, which they leave as it is at the mode. None if it is like it already.</summary>
     public static Shear[] Straighten(Density density, Mode mode, CancellationToken cancellation)
@@ -23,14 +37,14 @@ internal static class Ridges
         double[][] probes =
         [
             .. Enumerable
-                .Range(0, 16)
+                .Range(0, ProbePairs)
                 .Select(_ => Enumerable.Range(0, n).Select(_ => rng.Normal()).ToArray())
-                .SelectMany(normal => new[] { mode.Unwhiten(normal, 1.3), mode.Unwhiten(normal, -1.3) }),
+                .SelectMany(normal => new[] { mode.Unwhiten(normal, ProbeSpread), mode.Unwhiten(normal, -ProbeSpread) }),
         ];
         // How well the density holds up over the normal's own range: in effect a variational bound, with a floor against disasters.
         double Score(Density seen) =>
             probes.Average(probe =>
-                -Math.Log(1 + Math.Min(mode.LogDensity - Math.Min(seen.Evaluate(probe, default), mode.LogDensity), 1e6) / n)
+                -Math.Log(1 + Math.Min(mode.LogDensity - Math.Min(seen.Evaluate(probe, default), mode.LogDensity), MaxFall) / n)
             ) * n;
         var score = double.NaN;
         while (shears.Count < MaxShears && n > 1 && mode.IsProper)
@@ -40,9 +54,12 @@ internal static class Ridges
             var bent = Enumerable
                 .Range(0, n)
                 .Select(coordinate =>
-                    (Coordinate: coordinate, Fall: Math.Min(Fall(seen, mode, coordinate, -2.5) + Fall(seen, mode, coordinate, 2.5), 1e6))
+                    (
+                        Coordinate: coordinate,
+                        Fall: Math.Min(Fall(seen, mode, coordinate, -TestDistance) + Fall(seen, mode, coordinate, TestDistance), MaxFall)
+                    )
                 )
-                .Where(entry => entry.Fall > 2.5 * 2.5 + 2)
+                .Where(entry => entry.Fall > TestDistance * TestDistance + ExcessFall)
                 .OrderByDescending(entry => entry.Fall)
                 .Take(Candidates)
                 .ToList();
@@ -103,7 +120,7 @@ internal static class Ridges
         {
             List<double[]> found = [new double[n]];
             var height = mode.LogDensity;
-            while (found.Count <= MaxKnotsEachSide && height > mode.LogDensity - 11)
+            while (found.Count <= MaxKnotsEachSide && height > mode.LogDensity - FallAtEnd)
             {
                 var centre = Along(mode, coordinate, direction * KnotSpacing * found.Count);
                 double[] offset =
@@ -124,7 +141,7 @@ internal static class Ridges
                     tolerance: 2e-3,
                     stride: 30
                 );
-                if (!(height > mode.LogDensity - 60))
+                if (!(height > mode.LogDensity - FallWhenLost))
                     break;
                 found.Add(offset);
             }
@@ -133,7 +150,7 @@ internal static class Ridges
 
         var below = Side(-1);
         var above = Side(1);
-        if (below.Count + above.Count < 5)
+        if (below.Count + above.Count < MinKnots)
             return null;
         var spacing = KnotSpacing * Math.Sqrt(variance);
         return new Shear(

@@ -1,36 +1,5 @@
 namespace Brote.Sampling;
 
-/// <summary>A way of exploring a posterior.</summary>
-public enum Method
-{
-    /// <summary>The no-U-turn sampler.</summary>
-    Nuts,
-
-    /// <summary>Hamiltonian Monte Carlo with a fixed path length.</summary>
-    Hmc,
-
-    /// <summary>An adaptive random walk.</summary>
-    Metropolis,
-
-    /// <summary>One parameter at a time, by slice sampling.</summary>
-    Gibbs,
-
-    /// <summary>Christen and Fox's t-walk.</summary>
-    TWalk,
-
-    /// <summary>The mode, with Laplace's approximation around it.</summary>
-    Map,
-
-    /// <summary>Particle marginal Metropolis-Hastings, for stochastic models.</summary>
-    Pmmh,
-
-    /// <summary>Approximate Bayesian computation by MCMC, for stochastic models.</summary>
-    AbcMcmc,
-
-    /// <summary>Approximate Bayesian computation by sequential Monte Carlo, for stochastic models.</summary>
-    AbcSmc,
-}
-
 /// <summary>How to sample. Whatever is left null is chosen automatically.</summary>
 public record SamplerOptions
 {
@@ -62,23 +31,4 @@ public record SamplerOptions
         Require.InRange(Draws, 1, 50_000_000 / Chains, "--draws");
         Require.InRange(Thin, 1, 1_000_000, "--thin");
     }
-}
-
-internal static class Methods
-{
-    public static string Name(this Method method) =>
-        method switch
-        {
-            Method.AbcMcmc => "abc-mcmc",
-            Method.AbcSmc => "abc-smc",
-            _ => method.ToString().ToLowerInvariant(),
-        };
-
-    public static Method Parse(string name) =>
-        Enum.GetValues<Method>().Cast<Method?>().FirstOrDefault(method => method!.Value.Name() == name)
-        ?? throw new InputException(
-            $"There is no method {Text.Quote(name)}.{Text.Suggestion(name, Enum.GetValues<Method>().Select(Name))} Choose {Text.List(Enum.GetValues<Method>().Select(Name), 10, "or")}."
-        );
-
-    public static bool Simulates(this Method method) => method >= Method.Pmmh;
 }

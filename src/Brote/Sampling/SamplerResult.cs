@@ -39,8 +39,14 @@ public sealed class SamplerResult
 
     internal List<string> Cautions { get; } = [];
 
-    /// <summary>Settings that the method chose, by their names in <c>summary.json</c>.</summary>
+    /// <summary>Figures for the reader, by their names in <c>summary.json</c>. Nothing is decided by them.</summary>
     internal Dictionary<string, double> Details { get; } = [];
+
+    /// <summary>How finely a deterministic engine worked, which later runs of the same model keep to.</summary>
+    internal int Refinement { get; set; }
+
+    /// <summary>The size of the particle filter, if one was used.</summary>
+    internal int Particles { get; set; }
 
     /// <summary>For <see cref="Method.Map"/>, the recorded values at the mode.</summary>
     internal double[]? Mode { get; init; }

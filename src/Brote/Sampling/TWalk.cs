@@ -84,7 +84,7 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
         }
     }
 
-    public override void Step(long iteration, Span<double> statistics)
+    public override StepStatistics Step(long iteration)
     {
         var count = 0;
         while (count == 0)
@@ -105,11 +105,13 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
         var logRatio = Propose((TWalkMove)Rng.Choose(MoveWeights, 1), roundPoint, roundGuide, chosen.AsSpan(0, count), roundProposal, Rng);
         Dense.MultiplyLower(factor, roundProposal, proposal);
         var proposed = Density.Evaluate(proposal, default);
-        statistics[0] = proposed + logRatio > density - Rng.Exponential() ? 1 : 0;
-        if (statistics[0] == 0)
-            return;
-        proposal.CopyTo(point, 0);
-        density = proposed;
+        var isAccepted = proposed + logRatio > density - Rng.Exponential();
+        if (isAccepted)
+        {
+            proposal.CopyTo(point, 0);
+            density = proposed;
+        }
+        return new StepStatistics(isAccepted ? 1 : 0);
     }
 
     public override void Sync(Archive archive)
@@ -134,4 +136,17 @@ internal sealed class TWalk(ChainSetup setup) : Chain(setup)
             log -= 0.5 * (x[i] - centre[i]) * (x[i] - centre[i]) / (sd * sd);
         return log;
     }
+}
+
+internal sealed class TWalkMethod : ChainMethod
+{
+    public override string Name => "twalk";
+
+    public override bool UsesGradient => false;
+
+    public override Chain NewChain(ChainSetup setup, Attempt attempt) => new TWalk(setup);
+
+    // Successive draws are nearly the same, and keeping them all would only swell the files.
+    public override DefaultLengths Lengths(int dimension, Attempt attempt) =>
+        new(Warmup: 1000 * (dimension + 1), FirstDraws: 1000, MaxDraws: 100_000, Thin: 10);
 }

@@ -30,8 +30,8 @@ public sealed class Target(LogDensity logDensity, params IReadOnlyList<double> s
         var n = start.Count;
         if (n == 0 || (Bounds?.Count ?? n) != n || (Names?.Count ?? n) != n)
             throw new InputException("The start, the bounds and the names need one entry for each coordinate.");
-        if (options.Method?.Simulates() == true)
-            throw new InputException($"{options.Method.Value.Name()} simulates an epidemic model, so it cannot sample a plain density.");
+        if (options.Method?.Descriptor() is { Likelihood: not LikelihoodKind.Exact } method)
+            throw new InputException($"{method.Name} simulates an epidemic model, so it cannot sample a plain density.");
         var bounds = Bounds?.ToArray() ?? [.. start.Select(_ => (double.NegativeInfinity, double.PositiveInfinity))];
         double[] first = [.. start.Zip(bounds, (value, range) => Interval.Free(value, range.Low, range.High))];
         if (!Lanes.AllFinite(first))

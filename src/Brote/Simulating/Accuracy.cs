@@ -22,8 +22,7 @@ internal static class Accuracy
         CancellationToken cancellation = default
     )
     {
-        var choice = plan.Model.Engine;
-        if (choice.Kind != EngineKind.Fractional)
+        if (plan.Model.Engine is not FractionalChoice choice)
             return FineOde;
         if (choice.UsesPece || times[^1] / choice.Step > 10_000)
             return 0;

@@ -51,7 +51,7 @@ internal sealed class QuantileSketch(int capacity)
                 return position >= first || first == lastRank
                     ? value
                     : lastValue + (value - lastValue) * (position - lastRank) / (first - lastRank);
-            before = before + weight;
+            before += weight;
             lastRank = last;
             lastValue = value;
         }
@@ -102,7 +102,7 @@ internal sealed class QuantileSketch(int capacity)
                 open = (open.Value + (next.Value - open.Value) * next.Weight / weight, weight);
             else
             {
-                before = before + open.Weight;
+                before += open.Weight;
                 all[size++] = next;
             }
         }

@@ -1,4 +1,5 @@
 using Brote.Compilation;
+using Brote.Distributions;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Symbolic;

@@ -120,9 +120,7 @@ public sealed class Simulation
             }
             else
             {
-                var people = variant.Model.Engine.Kind is EngineKind.Gillespie or EngineKind.Network
-                    ? variant.Model.InitialStates(variant.Model.DefaultPoint()).Sum()
-                    : 0;
+                var people = variant.Model.Engine.FollowsIndividuals ? variant.Model.InitialStates(variant.Model.DefaultPoint()).Sum() : 0;
                 var size = (int)Math.Clamp(CellsInBlock / (cells + people * (outputs.Cases ? 5 : 0.1)), 1, Math.Max(1, Options.Runs / 16));
                 var blocks = (Options.Runs - 1) / size + 1;
                 scheduler.Run(

@@ -24,13 +24,13 @@ internal sealed class Variant
         this.seed = seed;
         point = model.DefaultPoint();
         var infection = traced ? new Infection(model) : null;
-        if (traced && model.Engine.Kind is not (EngineKind.Gillespie or EngineKind.Network))
+        if (traced && !model.Engine.FollowsIndividuals)
             throw new InputException(
                 $"A line list needs whole people in continuous time, which the {model.Engine.Name} engine does not have. Add --engine gillespie, or --network."
             );
         if (infection is { Exists: false })
             throw Infection.Missing("A line list");
-        if (model.Engine is { Kind: EngineKind.Binomial, Step: { } step } && !times.All(time => BinomialPlan.IsOnGrid(time, step)))
+        if (model.Engine.TimeStep is { } step && !times.All(time => BinomialPlan.IsOnGrid(time, step)))
             warnings.Add(
                 $"Some rows fall between the binomial engine's steps of {Text.Number(step)}, and show the last step before them. Make --every and --until multiples of the step."
             );
@@ -95,7 +95,7 @@ internal sealed class Variant
             return $"{name} is empty in rows where its distribution's arguments are out of range, such as a negative mean.";
         if (column < Model.Compartments.Length)
             return $"{name} goes below zero: a flow that takes from it does not stop when it is empty. Make that flow's rate proportional to {name}.";
-        return Model.Engine.Kind == EngineKind.Fractional
+        return Model.Engine.HasMemory
             ? $"The count of {name} is negative in some rows. Below order 1 a flow's running total fades with the system's memory; that is the model, not the solver."
             : $"The count of {name} is negative in some rows, because its rate is.";
     }

@@ -28,8 +28,8 @@ internal static class Arithmetic
             Op.Cos => Math.Cos(a),
             Op.LogGamma => Special.LogGamma(a),
             Op.Digamma => Special.Digamma(a),
-            Op.WeibullShape => Distribution.WeibullShape(a),
-            Op.WeibullShapeSlope => Distribution.WeibullShapeSlope(a),
+            Op.WeibullShape => Special.WeibullShape(a),
+            Op.WeibullShapeSlope => Special.WeibullShapeSlope(a),
             _ => double.NaN,
         };
 

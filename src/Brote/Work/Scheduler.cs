@@ -23,6 +23,20 @@ internal class Scheduler(int threads, CancellationToken cancellation = default)
     /// <summary>A step that runs here and only once, however often the computation is taken up again.</summary>
     public byte[] Once(string stage, Func<Checkpoint, byte[]> step) => RunTask(stage, 0, (_, checkpoint) => step(checkpoint));
 
+    /// <summary>The same for a step that leaves its result in state which <paramref name="sync"/> saves and restores.</summary>
+    public void Once(string stage, Action<Checkpoint> step, Action<Archive> sync)
+    {
+        var state = Once(
+            stage,
+            checkpoint =>
+            {
+                step(checkpoint);
+                return Archive.Save(sync);
+            }
+        );
+        Archive.Load(state, sync);
+    }
+
     /// <summary>As <see cref="Run(string, int, Func{int, Checkpoint, byte[]}, Action{int, byte[]})"/>, but always on this machine's threads.</summary>
     public void RunHere(string stage, int count, Func<int, Checkpoint, byte[]> task, Action<int, byte[]> consume) =>
         Workers.Ordered(count, Threads, index => RunTask(stage, index, task), consume, Cancellation);

@@ -1,5 +1,5 @@
+using Brote.Distributions;
 using Brote.Models;
-using Brote.Numerics;
 using Brote.Reproduction;
 
 namespace Brote.Tests.Engines;

@@ -1,7 +1,7 @@
 using Brote.Data;
+using Brote.Distributions;
 using Brote.Inference;
 using Brote.Models;
-using Brote.Numerics;
 using Brote.Reproduction;
 using Brote.Sampling;
 using Brote.Tests.Engines;

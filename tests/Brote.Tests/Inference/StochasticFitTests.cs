@@ -1,4 +1,5 @@
 using Brote.Data;
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference;
 using Brote.Inference.Abc;

@@ -1,3 +1,4 @@
+using Brote.Distributions;
 using Brote.Numerics;
 using MathNet.Numerics;
 using Reference = MathNet.Numerics.Distributions;
@@ -46,7 +47,7 @@ public class DistributionTests
                 const double H = 1e-5;
                 var law = one.Law;
                 var x = one.At;
-                var terms = Densities.Of(one.Law, one.At);
+                var terms = law.Terms(x);
                 Close(one.LogDensity, terms.Value, 1e-10);
                 Close(
                     ((law with { A = law.A + H }).LogDensity(x) - (law with { A = law.A - H }).LogDensity(x)) / (2 * H),
@@ -141,7 +142,7 @@ public class DistributionTests
         {
             var law = new Distribution(Family.NegBinomial, Math.Exp(3 * rng.Normal()), row < 10 ? 5 : Math.Exp(2 * rng.Normal()));
             var count = law.Sample(rng);
-            var terms = Densities.Of(law, count);
+            var terms = law.Terms(count);
             Assert.True(batch.TryAdd(count, [law.A, 1, 0, 0], [law.B, 0, 1, 0]));
             Lanes.AddScaled(expected, 1, [terms.Value, terms.ByA, terms.ByB]);
         }
@@ -152,7 +153,7 @@ public class DistributionTests
 
     [Fact]
     public void A_size_without_bound_gives_the_Poisson() =>
-        Close(Densities.Poisson(17, 20), new Distribution(Family.NegBinomial, 20, 1e15).LogDensity(17), 1e-10);
+        Close(Special.PoissonLogMass(17, 20), new Distribution(Family.NegBinomial, 20, 1e15).LogDensity(17), 1e-10);
 
     [Fact]
     public void Quadrature_gives_a_gamma_Laplace_transform() =>

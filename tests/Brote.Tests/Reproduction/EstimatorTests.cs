@@ -1,4 +1,5 @@
 using Brote.Data;
+using Brote.Distributions;
 using Brote.Models;
 using Brote.Networks;
 using Brote.Numerics;
@@ -229,12 +230,12 @@ public class EstimatorTests
     }
 
     [Theory]
-    [InlineData((int)Family.Gamma, 1.5, 0.5)]
-    [InlineData((int)Family.Weibull, 4, 6)]
-    [InlineData((int)Family.LogNormal, 1, 0.6)]
-    public void The_right_family_fits_best(int family, double a, double b)
+    [InlineData("gamma", 1.5, 0.5)]
+    [InlineData("weibull", 4, 6)]
+    [InlineData("lognormal", 1, 0.6)]
+    public void The_right_family_fits_best(string family, double a, double b)
     {
-        var law = new Distribution((Family)family, a, b);
+        var law = new Distribution(Family.All.Single(known => known.Name == family), a, b);
         var rng = new Rng(1);
         var best = IntervalFit.All([.. Enumerable.Range(0, 20_000).Select(_ => (law.Sample(rng), 1.0))], rounded: false)[0].Law;
         Assert.Equal(law.Family, best.Family);

@@ -1,4 +1,5 @@
 using Brote.Data;
+using Brote.Distributions;
 using Brote.Inference;
 using Brote.Models;
 using Brote.Numerics;

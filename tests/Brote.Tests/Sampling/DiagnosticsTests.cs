@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Brote.Diagnostics;
+using Brote.Distributions;
 using Brote.Numerics;
 
 namespace Brote.Tests.Sampling;

@@ -42,7 +42,7 @@ internal static class Expect
         foreach (var (count, probability) in counts.Zip(probabilities.Append(Math.Max(0, 1 - probabilities.Sum()))))
         {
             Assert.False(probability == 0 && count > 0, "An impossible value was drawn.");
-            seen = seen + count;
+            seen += count;
             due = due + total * probability;
             if (due < 10)
                 continue;

@@ -141,7 +141,7 @@ internal sealed class DelimitedRows(InputFile file, char delimiter, string comme
             cells.Add((first, used - first));
             at = position + padding;
             end = last;
-            lineCount = lineCount + extraLines;
+            lineCount += extraLines;
             return true;
         }
         used = first;

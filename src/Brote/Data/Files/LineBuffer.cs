@@ -56,7 +56,7 @@ internal sealed class LineBuffer(TextReader reader, string name) : IDisposable
         if (exhausted)
             return false;
         buffer.AsSpan(start, filled - start).CopyTo(buffer);
-        filled = filled - start;
+        filled -= start;
         start = 0;
         if (filled == buffer.Length)
             Array.Resize(ref buffer, 2 * buffer.Length);

@@ -51,7 +51,7 @@ internal readonly record struct NumberText(double WithPoint, double WithComma)
             if (char.IsAsciiDigit(c))
             {
                 plain[length++] = c;
-                digits = digits + 1;
+                digits++;
                 continue;
             }
             if (c != otherMark && c is not (' ' or '\u00A0' or '\u202F' or '\u2009' or '\'' or '’'))
@@ -59,7 +59,7 @@ internal readonly record struct NumberText(double WithPoint, double WithComma)
             // Groups of three, or of two before the last as in India.
             if (leadingZero || (groups == 0 ? digits is 0 or > 3 : digits != 3 && (digits != 2 || c != ',')))
                 return double.NaN;
-            groups = groups + 1;
+            groups++;
             digits = 0;
         }
         if (groups > 0 && digits != 3)

@@ -118,10 +118,11 @@ internal sealed class Subtotals
         foreach (var label in shared.SelectMany(same => same).Select(row => Cell(row, column)).Distinct().Where(TotalWords.In))
         {
             var within = Within(column, label);
-            var families = Families(column, label, within);
-            var exceedsItsParts = 2 * families.Count(family => family.Total >= (1 - Rounding) * family.LargestPart) >= families.Count;
+            var breakdowns = Breakdowns(column, label, within);
+            var exceedsItsParts =
+                2 * breakdowns.Count(breakdown => breakdown.Total >= (1 - Rounding) * breakdown.LargestPart) >= breakdowns.Count;
             if (TotalWords.IsAverage(label) || exceedsItsParts)
-                Found.Add(new TotalLabel(column, label, families.Count > 0 ? within : [], IsCertain: true));
+                Found.Add(new TotalLabel(column, label, breakdowns.Count > 0 ? within : [], IsCertain: true));
         }
     }
 
@@ -136,23 +137,24 @@ internal sealed class Subtotals
         foreach (var label in sums.Keys.Where(label => sums[label] >= MinShare * whole))
         {
             var within = Within(column, label);
-            var families = Families(column, label, within).FindAll(family => family.Total > 0 && family.PositiveParts > family.TotalRows);
-            var exact = families.FindAll(family => Math.Abs(family.Parts / family.Total - 1) < 1e-9);
-            var near = families.Count(family =>
-                family.Parts / family.Total is >= 1 - MaxUnclassified and <= 1 + Rounding
-                && family.LargestPart <= LargeMajority * family.Total
+            var breakdowns = Breakdowns(column, label, within)
+                .FindAll(breakdown => breakdown.Total > 0 && breakdown.PositiveParts > breakdown.TotalRows);
+            var exact = breakdowns.FindAll(breakdown => Math.Abs(breakdown.Parts / breakdown.Total - 1) < 1e-9);
+            var near = breakdowns.Count(breakdown =>
+                breakdown.Parts / breakdown.Total is >= 1 - MaxUnclassified and <= 1 + Rounding
+                && breakdown.LargestPart <= LargeMajority * breakdown.Total
             );
-            var distinct = exact.DistinctBy(family => family.Total).Count();
+            var distinct = exact.DistinctBy(breakdown => breakdown.Total).Count();
             var isProven =
                 distinct > 2
-                || exact.Exists(family => family.Total >= TellingTotal)
-                || (distinct > 1 && exact.TrueForAll(family => family.IsAtAnEnd));
-            if (isProven && exact.Count == families.Count)
+                || exact.Exists(breakdown => breakdown.Total >= TellingTotal)
+                || (distinct > 1 && exact.TrueForAll(breakdown => breakdown.IsAtAnEnd));
+            if (isProven && exact.Count == breakdowns.Count)
                 Found.Add(new TotalLabel(column, label, within, IsCertain: true));
             else if (
-                families.Count > 0
-                && Math.Max(near, exact.Count) >= LargeMajority * families.Count
-                && (families.Count > 2 || exact.Count > 0)
+                breakdowns.Count > 0
+                && Math.Max(near, exact.Count) >= LargeMajority * breakdowns.Count
+                && (breakdowns.Count > 2 || exact.Count > 0)
             )
                 Found.Add(new TotalLabel(column, label, within, IsCertain: false));
         }
@@ -169,9 +171,9 @@ internal sealed class Subtotals
         );
     }
 
-    private List<Family> Families(int column, string label, int[] within)
+    private List<Breakdown> Breakdowns(int column, string label, int[] within)
     {
-        var families = new List<Family>();
+        var breakdowns = new List<Breakdown>();
         foreach (var rows in sample.SelectMany(same => same.GroupBy(row => table.Rows[row].Key(within))))
         {
             var totals = rows.Where(row => Cell(row, column) == label).ToList();
@@ -179,8 +181,8 @@ internal sealed class Subtotals
             if (totals.Count == 0 || parts.Count == 0 || rows.Any(row => double.IsNaN(values[row])))
                 continue;
             var isAtAnEnd = totals[^1] < parts[0] || totals[0] > parts[^1];
-            families.Add(
-                new Family(
+            breakdowns.Add(
+                new Breakdown(
                     Sum(totals),
                     totals.Count,
                     Sum(parts),
@@ -190,7 +192,7 @@ internal sealed class Subtotals
                 )
             );
         }
-        return families;
+        return breakdowns;
     }
 
     // A total goes only where its parts are given, so a region that reports nothing but its total keeps it.
@@ -200,8 +202,8 @@ internal sealed class Subtotals
         var certain = Found.FindAll(total => total.IsCertain);
         foreach (var total in certain)
         {
-            var families = kept.Where(row => !IsTotal(row, total.Column)).Select(row => table.Rows[row].Key(total.Within)).ToHashSet();
-            kept.RemoveAll(row => Cell(row, total.Column) == total.Label && families.Contains(table.Rows[row].Key(total.Within)));
+            var breakdowns = kept.Where(row => !IsTotal(row, total.Column)).Select(row => table.Rows[row].Key(total.Within)).ToHashSet();
+            kept.RemoveAll(row => Cell(row, total.Column) == total.Label && breakdowns.Contains(table.Rows[row].Key(total.Within)));
         }
         var columns = certain.Select(total => total.Column).Distinct().ToList();
         var grand = Array.FindAll(rows, row => columns.TrueForAll(column => IsTotal(row, column)));
@@ -219,5 +221,5 @@ internal sealed class Subtotals
         new HiddenTotals(table, labelColumns, values).Find(Spread(telling, HiddenTotals.SampleTimes).ConvertAll(Parts));
 
     /// <summary>The rows of one time that would be a total and its parts.</summary>
-    private sealed record Family(double Total, int TotalRows, double Parts, int PositiveParts, double LargestPart, bool IsAtAnEnd);
+    private sealed record Breakdown(double Total, int TotalRows, double Parts, int PositiveParts, double LargestPart, bool IsAtAnEnd);
 }

@@ -81,7 +81,7 @@ internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
             summed.Clear();
             foreach (var transition in pool.Competing)
                 Lanes.AddScaled(summed, length, Column(hazards, transition));
-            for (var i = 0; i < count && plan.Model.Engine.IsLinear; i++)
+            for (var i = 0; i < count && plan.IsLinear; i++)
             {
                 if (summed[i] > 1 + 1e-9)
                     return false;

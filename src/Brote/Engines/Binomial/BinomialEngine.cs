@@ -114,9 +114,9 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
             if (people == 0 || total == 0)
                 continue;
             anyRisk = true;
-            if (Model.Engine.IsLinear && total * length > 1 + 1e-9)
+            if (plan.IsLinear && total * length > 1 + 1e-9)
                 return TooLikely(source, total * length, time);
-            var leaving = Rng.Binomial(people, Model.Engine.IsLinear ? Math.Min(1, total * length) : -Special.ExpM1(-total * length));
+            var leaving = Rng.Binomial(people, plan.IsLinear ? Math.Min(1, total * length) : -Special.ExpM1(-total * length));
             for (var i = pool.Competing.Length - 1; i >= 0 && leaving > 0; i--)
             {
                 var transition = pool.Competing[i];

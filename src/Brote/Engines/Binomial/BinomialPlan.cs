@@ -12,9 +12,11 @@ internal sealed record PeoplePool(int Source, int Shared, int[] Competing);
 
 internal sealed class BinomialPlan : EnginePlan
 {
-    public BinomialPlan(FlatModel model)
+    public BinomialPlan(FlatModel model, BinomialChoice choice)
         : base(model, Layout.Everything(model))
     {
+        Step = choice.Step;
+        IsLinear = choice.IsLinear;
         Builder = new KernelBuilder(model.Pool, model.Parameters.Length);
         Breaks = new Breaks(Builder, keepEquality: true);
         States = Builder.Reserve(model.States.Length);
@@ -93,7 +95,10 @@ internal sealed class BinomialPlan : EnginePlan
     /// <summary>Where in the output each transition takes from and adds to; -1 for nowhere.</summary>
     public (int From, int To, int Tally, int Count)[] Effects { get; }
 
-    public double Step => Model.Engine.Step!.Value;
+    public double Step { get; }
+
+    /// <summary>A probability is hazard × step.</summary>
+    public bool IsLinear { get; }
 
     public override Engine NewEngine() => new BinomialEngine(this);
 

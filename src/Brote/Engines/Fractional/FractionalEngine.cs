@@ -71,8 +71,8 @@ internal sealed class FractionalEngine : DeterministicEngine
             return Fail(fault);
         order = orderSlot[0];
         orderSlot[0] = 0;
-        orderVaries = width > 1 && !plan.Model.Engine.Order!.IsConstant;
-        if (FractionalPlan.Step(plan.Model.Engine, horizon, Refinement) is var wanted && (wanted != step || horizon != this.horizon))
+        orderVaries = width > 1 && !plan.Choice.Order.IsConstant;
+        if (FractionalPlan.Step(plan.Choice, horizon, Refinement) is var wanted && (wanted != step || horizon != this.horizon))
         {
             step = wanted;
             this.horizon = horizon;

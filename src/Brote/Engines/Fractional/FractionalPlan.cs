@@ -8,19 +8,22 @@ internal sealed class FractionalPlan : EnginePlan
     private readonly Kernel order;
     private readonly int orderAddress;
 
-    public FractionalPlan(RateSystem system)
+    public FractionalPlan(RateSystem system, FractionalChoice choice)
         : base(system.Model, system.Layout)
     {
         System = system;
-        order = system.Builder.Compile([Model.Engine.Order!], out orderAddress);
+        Choice = choice;
+        order = system.Builder.Compile([choice.Order], out orderAddress);
     }
 
     public RateSystem System { get; }
 
-    public override Engine NewEngine() => Model.Engine.UsesPece ? new PeceEngine(this) : new FractionalEngine(this);
+    public FractionalChoice Choice { get; }
+
+    public override Engine NewEngine() => Choice.UsesPece ? new PeceEngine(this) : new FractionalEngine(this);
 
     /// <summary>The model's step, or else a power of two near a sixteenth of the horizon; halved for each level of refinement.</summary>
-    public static double Step(EngineChoice engine, double horizon, int refinement) =>
+    public static double Step(FractionalChoice engine, double horizon, int refinement) =>
         Math.ScaleB(engine.Step ?? Math.ScaleB(1, Math.ILogB(Math.Max(horizon, 1e-9)) - (engine.UsesPece ? 8 : 4)), -refinement);
 
     /// <summary>Sets the parameters, the initial states and the order's slot, and returns what is wrong with them, if anything.</summary>

@@ -30,7 +30,7 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
     {
         if (plan.Initialise(workspace, parameters, initial, new Span<double>(ref order)) is { } fault)
             return Fail(fault);
-        step = FractionalPlan.Step(plan.Model.Engine, horizon, Refinement);
+        step = FractionalPlan.Step(plan.Choice, horizon, Refinement);
         taken = 0;
         if (horizon / step > MaxSteps)
             return Fail($"the pece method would need {Text.Count(horizon / step)} steps; leave out 'method = pece'");

@@ -62,7 +62,7 @@ internal sealed class StepTable(MemoryKernel kernel)
         double term = 1 / 3.0;
         for (var j = 0; j < 20; j++)
         {
-            square = square + term;
+            square += term;
             term = -term * x / (j + 4);
         }
         var first = (1 - x * square) / 2;

@@ -106,7 +106,7 @@ internal sealed class LiveRates
             if (coefficient >= 0 && workspace[coefficient] is var factor && factor != 0)
             {
                 state.Change = state.Change + factor * change;
-                state.Terms = state.Terms + terms;
+                state.Terms += terms;
             }
             if (state.IsStale)
                 continue;

@@ -145,7 +145,9 @@ internal sealed class EventCalendar(int buckets)
         {
             if (distant.Count == 0)
                 return false;
-            (distant, spare, origin, current) = (spare, distant, double.PositiveInfinity, -1);
+            (distant, spare) = (spare, distant);
+            origin = double.PositiveInfinity;
+            current = -1;
             foreach (var item in spare)
                 origin = Math.Min(origin, item.Time);
             foreach (var item in spare)
@@ -169,7 +171,7 @@ internal sealed class EventCalendar(int buckets)
             freeChunk = chunk;
         }
         tails[current] = 0;
-        waiting = waiting - count;
+        waiting -= count;
         Sort();
         return true;
     }

@@ -20,10 +20,12 @@ internal sealed class NetworkPlan : EnginePlan
 {
     public const int StateBits = 12;
 
-    public NetworkPlan(FlatModel model)
+    // Maxima are nested in groups of this size, so that no expression is too deep to walk.
+    private const int MaximaInGroup = 32;
+
+    public NetworkPlan(FlatModel model, NetworkChoice choice)
         : base(model, Layout.Everything(model))
     {
-        var pool = model.Pool;
         var count = model.States.Length;
         var rates = new EdgeRates(model);
         if (count >= 1 << StateBits)
@@ -31,65 +33,17 @@ internal sealed class NetworkPlan : EnginePlan
                 $"The network engine takes up to {(1 << StateBits) - 1} compartments and stages; this model has {Text.Count(count)}."
             );
         Graph = model.Graph!;
-        Builder = new KernelBuilder(pool, model.Parameters.Length);
+        Builder = new KernelBuilder(model.Pool, model.Parameters.Length);
         var formulas = new Formulas(Builder);
         Waits = new WaitingTimes(model, Builder, formulas);
         Initial = Builder.Compile(model.States.Select(state => state.Initial), out var initial);
         InitialAddress = initial;
 
-        int From(int transition) => model.Transitions[transition].From;
-        var own = rates.Spontaneous.ToLookup(term => From(term.Transition));
-        var caused = rates.PerEdge.ToLookup(term => term.Neighbour, term => (term.Transition, term.Hazard));
-        var targets = rates.PerEdge.Select(term => From(term.Transition)).ToHashSet();
-        var upstream = targets.ToHashSet();
-        var grown = true;
-        while (grown)
-            grown = model.Transitions.Aggregate(
-                false,
-                (any, transition) => (upstream.Contains(transition.To) && upstream.Add(transition.From)) || any
-            );
-        Choice[] Choices(IEnumerable<(int Transition, Expr Hazard)> terms) =>
-            [.. terms.Select(term => new Choice(term.Transition, formulas.Of(Builder.Lower(term.Hazard))))];
-        // One state more holds those who have left the population.
-        Rules =
-        [
-            .. Enumerable
-                .Range(0, count + 1)
-                .Select(state =>
-                {
-                    var byTarget = caused[state].ToLookup(term => From(term.Transition));
-                    var table =
-                        byTarget.Count == 0
-                            ? []
-                            : Enumerable
-                                .Range(0, count + 1)
-                                .Select(target => byTarget.Contains(target) ? Choices(byTarget[target]) : null)
-                                .ToArray();
-                    return new StateRules(Choices(own[state]), table, targets.Contains(state), upstream.Contains(state));
-                }),
-        ];
-
+        var own = rates.Spontaneous.Select(term => new Term(term.Transition, term.Hazard)).ToLookup(Source);
+        var caused = rates.PerEdge.ToLookup(term => term.Neighbour, term => new Term(term.Transition, term.Hazard));
+        Rules = CompileRules(own, caused, formulas);
         Window = Builder.ReserveScalars(2);
-        var bounds = new Bounds(Builder.Slot(Window, Uses.Segment), Builder.Slot(Window + 1, Uses.Segment));
-        Expr Ceiling(IEnumerable<(int Transition, Expr Hazard)> terms) => pool.Sum(terms.Select(term => bounds.Of(term.Hazard).High));
-        Expr[] ceilings =
-        [
-            .. Enumerable
-                .Range(0, count)
-                .SelectMany(state =>
-                    new[]
-                    {
-                        Ceiling(own[state]),
-                        caused[state]
-                            .GroupBy(term => From(term.Transition))
-                            .Select(Ceiling)
-                            .Chunk(32)
-                            .Select(Largest)
-                            .DefaultIfEmpty(pool.Zero)
-                            .Aggregate((a, b) => a.Apply(Op.Max, b)),
-                    }
-                ),
-        ];
+        var ceilings = CeilingsOf(own, caused);
         Varies = [.. ceilings.Select(ceiling => ceiling.Has(Uses.Segment))];
         Ceilings = Builder.Compile(ceilings, out var ceilingAddress);
         CeilingAddress = ceilingAddress;
@@ -100,7 +54,7 @@ internal sealed class NetworkPlan : EnginePlan
             ),
         ];
         CumulativeWeights = Accumulate(Graph);
-        (FirstCases, IsFirstCaseState) = FindFirstCases(model);
+        (FirstCases, IsFirstCaseState) = FindFirstCases(model, choice.FirstCases);
     }
 
     public Graph Graph { get; }
@@ -136,6 +90,40 @@ internal sealed class NetworkPlan : EnginePlan
 
     public override Engine NewEngine() => new NetworkEngine(this);
 
+    private int Source(Term term) => Model.Transitions[term.Transition].From;
+
+    // By state, with one more for those who have left the population.
+    private StateRules[] CompileRules(ILookup<int, Term> own, ILookup<int, Term> caused, Formulas formulas)
+    {
+        var states = Enumerable.Range(0, Model.States.Length + 1).ToArray();
+        var targets = caused.SelectMany(terms => terms).Select(Source).ToHashSet();
+        var upstream = StateGraph.Of(Model.Transitions, backwards: true).Reach(targets);
+        Choice[] Choices(IEnumerable<Term> terms) =>
+            [.. terms.Select(term => new Choice(term.Transition, formulas.Of(Builder.Lower(term.Hazard))))];
+        StateRules RulesOf(int state)
+        {
+            var byTarget = caused[state].ToLookup(Source);
+            var table =
+                byTarget.Count == 0 ? [] : Array.ConvertAll(states, target => byTarget.Contains(target) ? Choices(byTarget[target]) : null);
+            return new StateRules(Choices(own[state]), table, targets.Contains(state), upstream.Contains(state));
+        }
+        return Array.ConvertAll(states, RulesOf);
+    }
+
+    private List<Expr> CeilingsOf(ILookup<int, Term> own, ILookup<int, Term> caused)
+    {
+        var bounds = new Bounds(Builder.Slot(Window, Uses.Segment), Builder.Slot(Window + 1, Uses.Segment));
+        Expr Ceiling(IEnumerable<Term> terms) => Model.Pool.Sum(terms.Select(term => bounds.Of(term.Hazard).High));
+        var ceilings = new List<Expr>();
+        for (var state = 0; state < Model.States.Length; state++)
+        {
+            ceilings.Add(Ceiling(own[state]));
+            var byTarget = caused[state].GroupBy(Source).Select(Ceiling);
+            ceilings.Add(Largest([.. byTarget.Chunk(MaximaInGroup).Select(Largest).DefaultIfEmpty(Model.Pool.Zero)]));
+        }
+        return ceilings;
+    }
+
     private static Expr Largest(Expr[] values) => values.Aggregate((a, b) => a.Apply(Op.Max, b));
 
     private static double[]? Accumulate(Graph graph)
@@ -149,14 +137,14 @@ internal sealed class NetworkPlan : EnginePlan
         return sums;
     }
 
-    private static (int[], bool[]) FindFirstCases(FlatModel model)
+    private static (int[], bool[]) FindFirstCases(FlatModel model, string[] named)
     {
-        if (model.Engine.FirstCases is [])
+        if (named is [])
             return ([], []);
         var graph = model.Graph!;
         var infection = new Infection(model);
-        var nodes = model
-            .Engine.FirstCases.Distinct()
+        var nodes = named
+            .Distinct()
             .Select(name =>
             {
                 var node =
@@ -178,4 +166,6 @@ internal sealed class NetworkPlan : EnginePlan
                 $"{Text.Count(nodes.Length, "node")} named as first cases, but the model starts with {Text.Count(cases)} infected. Make the two agree."
             );
     }
+
+    private sealed record Term(int Transition, Expr Hazard);
 }

@@ -37,7 +37,7 @@ internal static class Placement
                 if (node == largest)
                 {
                     node = (uint)state;
-                    person = person + 1;
+                    person++;
                 }
             }
         }

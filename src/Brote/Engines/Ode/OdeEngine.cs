@@ -15,6 +15,22 @@ internal sealed partial class OdeEngine : DeterministicEngine
     private const int StepsBetweenChecks = 64;
     private const int MaxSteps = 2_000_000;
 
+    // The next step is this part of the one that would just meet the tolerance, within these factors of the last (Hairer, Nørsett and Wanner 1993).
+    private const double Safety = 0.88;
+    private const double MaxGrowth = 5;
+    private const double MaxShrinkage = 0.2;
+    private const double FirstStep = 0.1;
+
+    // A step is stretched this much to reach a break, rather than leave a sliver before it.
+    private const double Stretch = 1.01;
+
+    // A step below this part of the time so far has stalled.
+    private const double StalledStep = 1e-13;
+
+    // The step times the fastest rate at which the explicit method is near its limit of stability, and at which it is well inside again.
+    private const double StiffReach = 1.5;
+    private const double NonStiffReach = 0.5;
+
     private readonly RateSystem system;
     private readonly DormandPrince stepper;
     private readonly PulseGuard? pulses;
@@ -78,7 +94,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         tolerance = Refinement == 0 ? DefaultTolerance : DefaultTolerance * Math.Pow(0.1, Refinement);
         stepStart = 0;
         stepEnd = 0;
-        nextStep = 0.1;
+        nextStep = FirstStep;
         steps = 0;
         stepsAtOutput = 0;
         StiffSteps = 0;
@@ -170,14 +186,14 @@ internal sealed partial class OdeEngine : DeterministicEngine
             CrossBreak(wanted);
         var time = stepEnd;
         var longest = hasEvents ? PassEvents() : double.PositiveInfinity;
-        for (var growth = 5.0; ; growth = 1)
+        for (var growth = MaxGrowth; ; growth = 1)
         {
             if (++steps % StepsBetweenChecks == 0 && !CheckStiffness(time))
                 return false;
             var proposed = pulses is null ? nextStep : pulses.Limit(workspace, time, Math.Min(nextStep, segmentEnd - time));
             var isHeld = longest < proposed;
             proposed = isHeld ? longest : proposed;
-            var lands = time + 1.01 * proposed >= segmentEnd;
+            var lands = time + Stretch * proposed >= segmentEnd;
             var step = lands ? segmentEnd - time : proposed;
             var solved = true;
             if (stiff)
@@ -188,7 +204,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
             if (hasEvents && system.Drains?.AreOverdrawn(Current, workspace.At(stepper.Increment, length)) == true)
                 solved = false;
             var error = solved ? ErrorNorm(step) : double.PositiveInfinity;
-            var factor = 0.88 * InverseFifthRoot(error);
+            var factor = Safety * InverseFifthRoot(error);
             if (error <= 1)
             {
                 nextStep = Math.Max(lands || isHeld ? nextStep : 0, step * (factor < growth ? factor : growth));
@@ -200,8 +216,8 @@ internal sealed partial class OdeEngine : DeterministicEngine
                     StiffSteps++;
                 return !hasEvents || FindEvents();
             }
-            nextStep = step * Math.Max(0.2, factor);
-            if (nextStep < 1e-13 * Math.Max(time, 1e-12) && !RaiseErrorFloors(time))
+            nextStep = step * Math.Max(MaxShrinkage, factor);
+            if (nextStep < StalledStep * Math.Max(time, 1e-12) && !RaiseErrorFloors(time))
                 return false;
         }
     }
@@ -300,7 +316,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         var reach = nextStep * FastestRate(time);
         var stepsLeft = (segmentEnd - time) / nextStep;
         // An implicit step factors a dense matrix, so a large system has to save more steps to gain by it.
-        stiff = stiff ? reach > 0.5 : reach > 1.5 && stepsLeft > 100 + probe.Length * probe.Length;
+        stiff = stiff ? reach > NonStiffReach : reach > StiffReach && stepsLeft > 100 + probe.Length * probe.Length;
         if (stiff)
             radau ??= new RadauStepper(system, workspace, stepper);
         return true;

@@ -88,7 +88,8 @@ internal sealed class AbcMcmc(FitProblem problem, Scheduler scheduler)
             "chains"
         );
         var result = SamplerResult.OfChains(Method.AbcMcmc, problem.Seed, draws, target, lengths);
-        result.Details["bandwidth"] = result.Details["tolerance"] = h;
+        result.Details["tolerance"] = h;
+        result.Details["bandwidth"] = h;
         result.Cautions.Add(AbcSmc.Caution("kernel bandwidth", h, options.Distance));
         return result;
     }
@@ -110,4 +111,16 @@ internal sealed class AbcMcmc(FitProblem problem, Scheduler scheduler)
 
         public override void Report(ReadOnlySpan<double> point, Span<double> values) => simulator.Prior.Report(point, values);
     }
+}
+
+internal sealed class AbcMcmcMethod : SimulationMethod
+{
+    public override string Name => "abc-mcmc";
+
+    public override LikelihoodKind Likelihood => LikelihoodKind.Simulated;
+
+    public override bool MakesChains => true;
+
+    public override SamplerResult Run(FitProblem problem, Scheduler scheduler, double essShare) =>
+        new AbcMcmc(problem, scheduler).Run(essShare);
 }

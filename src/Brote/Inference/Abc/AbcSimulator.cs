@@ -10,7 +10,7 @@ internal sealed class AbcSimulator(FitProblem problem, Stop[] stops, Discrepancy
     private readonly ObservedRun run = new(problem.Plans.Plain, cancellation);
     private readonly Rng noise = new(0);
     private readonly double[] sums = new double[discrepancy.Blocks];
-    private readonly bool[] onlyRises = [.. problem.Flat.Observations.Select(observation => Distribution.Counts(observation.Law.Family))];
+    private readonly bool[] onlyRises = [.. problem.Flat.Observations.Select(observation => observation.Law.Family.Counts)];
 
     public Prior Prior { get; } = new(problem.Prior);
 

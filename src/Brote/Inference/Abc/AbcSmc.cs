@@ -12,6 +12,8 @@ internal sealed class AbcSmc
     /// <summary>The posterior has settled when halving the squared tolerance changes no mean by more than this many sds, nor any sd by this share.</summary>
     public const double SettledChange = 0.2;
 
+    private const int UsualSize = 1000;
+    private const int MaxRepeats = 2;
     private const int BlockSize = 25;
     private const int MaxGenerations = 60;
     private const double KeptShare = 0.35;
@@ -65,28 +67,47 @@ internal sealed class AbcSmc
     {
         var options = problem.Options;
         var given = options.Particles ?? options.Draws * options.Chains;
-        var size = Math.Max(given ?? (int)(1000 * Math.Max(essShare, 0.4)), 4 * problem.Dimension);
+        var size = Math.Max(given ?? (int)(UsualSize * Math.Max(essShare, 0.4)), 4 * problem.Dimension);
         Descend(size, options.Tolerance, MinAcceptance);
-        // A second sample at the same tolerance makes up for uneven weights, and lets a change be told from noise.
-        for (
-            var more = 0;
-            more < 2
-                && given is null
-                && (
-                    Generations[^1].EffectiveSize < Verdict.EssNeeded * essShare
-                    || (more == 0 && LastChange() is >= SettledChange and < 2 * SettledChange)
-                );
-            more++
-        )
-        {
-            if (Sample(size, Generations[^1].Tolerance, Generations[^1].AcceptanceRate / 8, more + 1) is not { } second)
-                break;
-            Generations[^1] = Generations[^1].Joined(second);
-        }
-
+        if (given is null)
+            Enlarge(size, essShare);
         var last = Adjusted(Generations[^1]);
+        var draws = Resample(last);
+        var result = new SamplerResult(Method.AbcSmc, problem.Seed, draws, Faults(last, draws))
+        {
+            Details =
+            {
+                ["tolerance"] = last.Tolerance,
+                ["acceptance_rate"] = last.AcceptanceRate,
+                ["generations"] = Generations.Count,
+                ["simulations"] = Generations.Sum(generation => generation.Simulations),
+            },
+        };
+        var adjustment = last.Members[0].Simulated is null ? "" : " The draws are adjusted by regression for most of that.";
+        result.Cautions.Add(Caution("tolerance", last.Tolerance, options.Distance) + adjustment);
+        return result;
+    }
+
+    // A second sample at the same tolerance makes up for uneven weights, and lets a change be told from noise.
+    private void Enlarge(int size, double essShare)
+    {
+        for (var repeat = 1; repeat <= MaxRepeats; repeat++)
+        {
+            var last = Generations[^1];
+            var isInDoubt =
+                last.EffectiveSize < Verdict.EssNeeded * essShare
+                || (repeat == 1 && LastChange() is >= SettledChange and < 2 * SettledChange);
+            var second = isInDoubt ? Sample(size, last.Tolerance, last.AcceptanceRate / 8, repeat) : null;
+            if (second is null)
+                return;
+            Generations[^1] = last.Joined(second);
+        }
+    }
+
+    private Draws Resample(Generation last)
+    {
+        var options = problem.Options;
         var prior = new Prior(problem.Prior);
-        var faults = new List<string>();
         var moved = last.Members[0].Simulated is null ? 0 : problem.Dimension;
         var rows = last.Resample(
                 options.Chains * (options.Draws ?? (last.Members.Length + options.Chains - 1) / options.Chains),
@@ -102,7 +123,7 @@ internal sealed class AbcSmc
             })
             .ToArray();
         string[] names = [.. problem.Prior.Names, "lp__", "distance__", "seed__", .. problem.Prior.Names[..moved].Select(SimulatedColumn)];
-        var draws = new Draws(
+        return new Draws(
             names,
             options.Chains,
             [.. names.Select((_, column) => rows.Select(row => row[column]).ToArray())],
@@ -111,34 +132,19 @@ internal sealed class AbcSmc
         {
             EffectiveSize = Math.Min(last.EffectiveSize, rows.Length),
         };
+    }
+
+    private IEnumerable<string> Faults(Generation last, Draws draws)
+    {
         if (draws.EffectiveSize < Verdict.EssNeeded)
-            faults.Add(
-                $"The weights leave an effective size of {Text.Count(Math.Floor(draws.EffectiveSize))}, below {Text.Exact(Verdict.EssNeeded)}. Ask for more --draws."
-            );
+            yield return $"The weights leave an effective size of {Text.Count(Math.Floor(draws.EffectiveSize))}, below {Text.Exact(Verdict.EssNeeded)}. Ask for more --draws.";
         var change = LastChange();
         if (!(change < SettledChange))
         {
-            faults.Add(
-                $"The tolerance still matters: at {Text.Number(last.Tolerance, 3)} the posterior was still {(double.IsFinite(change) ? $"changing by {Text.Number(change, 2)} sd" : "far from settled")} "
-                    + $"when {(options.Tolerance is null ? "close simulations became too rare" : "it reached --tolerance")}. The model may not be able to produce these data; "
-                    + $"see the accepted curves in the report, or give a smaller --tolerance{(problem.Flat.Graph is null ? " or use --method pmmh" : "")}."
-            );
+            yield return $"The tolerance still matters: at {Text.Number(last.Tolerance, 3)} the posterior was still {(double.IsFinite(change) ? $"changing by {Text.Number(change, 2)} sd" : "far from settled")} "
+                + $"when {(problem.Options.Tolerance is null ? "close simulations became too rare" : "it reached --tolerance")}. The model may not be able to produce these data; "
+                + $"see the accepted curves in the report, or give a smaller --tolerance{(problem.Flat.Graph is null ? " or use --method pmmh" : "")}.";
         }
-        var result = new SamplerResult(Method.AbcSmc, problem.Seed, draws, faults)
-        {
-            Details =
-            {
-                ["tolerance"] = last.Tolerance,
-                ["acceptance_rate"] = last.AcceptanceRate,
-                ["generations"] = Generations.Count,
-                ["simulations"] = Generations.Sum(generation => generation.Simulations),
-            },
-        };
-        result.Cautions.Add(
-            Caution("tolerance", last.Tolerance, options.Distance)
-                + (moved > 0 ? " The draws are adjusted by regression for most of that." : "")
-        );
-        return result;
     }
 
     /// <summary>Lowers the tolerance to a target or, without one, until it has stopped mattering or matches have become too rare.</summary>
@@ -193,7 +199,8 @@ internal sealed class AbcSmc
                     var point = new double[n];
                     var whitened = new double[n];
                     var found = new List<double> { 0 };
-                    for (var (wanted, tries) = (Math.Min(BlockSize, size - block * BlockSize), 0L); wanted > 0; found[0] = ++tries)
+                    var wanted = Math.Min(BlockSize, size - block * BlockSize);
+                    for (var tries = 0L; wanted > 0; found[0] = ++tries)
                     {
                         if (tries > BlockSize / minAcceptance)
                             return [];
@@ -238,4 +245,22 @@ internal sealed class AbcSmc
             blocks.Sum(block => block[0])
         );
     }
+}
+
+internal sealed class AbcSmcMethod : SimulationMethod
+{
+    public override string Name => "abc-smc";
+
+    public override LikelihoodKind Likelihood => LikelihoodKind.Simulated;
+
+    public override bool MakesChains => false;
+
+    public override bool TakesParticles => true;
+
+    public override SamplerResult Run(FitProblem problem, Scheduler scheduler, double essShare) =>
+        new AbcSmc(problem, scheduler).Run(essShare);
+
+    public override string Describe(SamplerResult result, string effectiveSize) =>
+        $"{Name}, {Text.Count(result.Details["simulations"])} simulations: tolerance {Text.Number(result.Details["tolerance"], 3)}, "
+        + $"effective size {effectiveSize}, acceptance rate {Text.Percent(result.AcceptanceRate)}.";
 }

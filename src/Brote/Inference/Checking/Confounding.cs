@@ -52,7 +52,7 @@ internal static class Confounding
             .. model.Transitions.SelectMany(transition => (Expr[])[transition.SharedRate, .. transition.Wait?.Args ?? []]),
             .. model.States.Select(state => state.Initial),
             .. model.Observations.SelectMany(observation => observation.Law.Args),
-            model.Engine.Order ?? model.Pool.One,
+            (model.Engine as FractionalChoice)?.Order ?? model.Pool.One,
         ];
         double[] times = parts.Any(part => part.Has(Uses.Time))
             ? [.. Enumerable.Range(0, MaxTimes + 1).Select(step => data.End * step / MaxTimes)]

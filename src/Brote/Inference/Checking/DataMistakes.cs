@@ -1,3 +1,4 @@
+using Brote.Distributions;
 using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Models.Mistakes;
@@ -35,10 +36,7 @@ internal static class DataMistakes
         var most = MostOf(model, mean, possible);
         if (
             !(reported > NoiseAllowed * most + 3 * Math.Sqrt(most))
-            || (
-                observation.Law.Family == Numerics.Family.Normal
-                && possible[observation.Law.Args[1]].High * series.Rows.Length > reported - most
-            )
+            || (observation.Law.Family == Family.Normal && possible[observation.Law.Args[1]].High * series.Rows.Length > reported - most)
         )
             return null;
         return new Mistake(
@@ -81,7 +79,7 @@ internal static class DataMistakes
         var initial = model.InitialStates(point);
         if (!infection.Exists || !initial.Where((_, state) => infection.IsInfected[state]).Any(size => size > 0))
             return null;
-        var analyser = new Analyser(model with { Engine = new EngineChoice(EngineKind.Ode, "ode") }, infection);
+        var analyser = new Analyser(model with { Engine = new OdeChoice() }, infection);
         if (double.IsInfinity(analyser.MaxInfections(point)))
             return null;
         var peak = analyser.HasWaits ? null : analyser.Course(point, 0, default)?.PeakTime;

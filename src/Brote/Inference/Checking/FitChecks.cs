@@ -1,7 +1,6 @@
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Observing;
-using Brote.Models;
-using Brote.Numerics;
 using Brote.Sampling;
 using Brote.Symbolic;
 
@@ -56,13 +55,13 @@ internal static class FitChecks
         var lp = result.Draws.Column("lp__");
         var laws = new Distribution[data.Count];
         var run = new ObservedRun(predictions.Plan, default);
-        ((DeterministicEngine)run.Engine).Refinement = (int)result.Details["refinement"];
+        ((DeterministicEngine)run.Engine).Refinement = result.Refinement;
         if (!run.Predict(result.Draws.Row(Array.IndexOf(lp, lp.Max()), problem.Dimension), predictions.Plan.Observer.Stops(data), laws))
             yield break;
         if (!isExplained && RowChecks.Outliers(data, laws) is { } outliers)
             yield return outliers;
         if (
-            problem.Flat.Engine.Kind == EngineKind.Fractional
+            problem.Flat.Engine.HasMemory
             && data.Readings.Where(
                     (reading, index) => problem.Flat.Observations[reading.Series.Observation].Has(Uses.New) && laws[index].Mean < 0
                 )

@@ -74,7 +74,7 @@ internal sealed class PosteriorAnalysis
         }
         if (!analyser.HasWaits)
         {
-            var refinement = model.Engine.Kind == EngineKind.Fractional ? 1 : 0;
+            var refinement = model.Engine.HasMemory ? 1 : 0;
             // The data show an outbreak that did take off. Every draw uses the same runs, so that they add little to the spread.
             Course? Follow(double[] point) =>
                 analyser.IsStepwise
@@ -84,7 +84,7 @@ internal sealed class PosteriorAnalysis
                 Each(
                     3e4 / (model.States.Length + model.Transitions.Length),
                     analyser.IsStepwise ? 100
-                        : model.Engine.Kind == EngineKind.Fractional ? 200
+                        : model.Engine.HasMemory ? 200
                         : 400,
                     point =>
                         Follow(point) is { } course

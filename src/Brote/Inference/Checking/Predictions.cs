@@ -1,4 +1,5 @@
 using Brote.Data;
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Abc;
 using Brote.Inference.Observing;
@@ -41,7 +42,7 @@ internal sealed class Predictions
         var draws = result.Draws;
         Plan = model.Engine.IsDeterministic ? ObservedPlan.Compile(model, everything: true) : problem.Plans.Plain;
         readout = new ReadoutPlan(model, [.. model.Lets.Where(let => let.Varies && !let.Value.Has(Uses.New | Uses.Totals))]);
-        IsFiltered = problem.Method == Method.Pmmh && !problem.Options.PriorOnly;
+        IsFiltered = problem.IsFiltered;
         var own = Plan.Observer.Stops(data, [0]);
         Times =
             model.Engine.IsDeterministic && data.End > 0
@@ -58,7 +59,7 @@ internal sealed class Predictions
         Names = [.. shown.Select(column => readout.Names[column])];
 
         paths = (int)Math.Clamp(ValuesKept / (Times.Length * shown.Length + 5.0 * data.Count), 40, IsFiltered ? 1000 : 400);
-        repeats = problem.Method >= Method.AbcMcmc && !problem.Options.PriorOnly ? 1 : Math.Min(Replicates / paths, 5);
+        repeats = problem.HasAcceptedRuns ? 1 : Math.Min(Replicates / paths, 5);
         paths = IsFiltered ? paths / 10 * 10 : Math.Min(paths, draws.Count);
         static double[][] Table(int rows, int columns) =>
             [.. Enumerable.Range(0, rows).Select(_ => Enumerable.Repeat(double.NaN, columns).ToArray())];
@@ -145,7 +146,7 @@ internal sealed class Predictions
             {
                 var run = worker.Run;
                 var point = AbcSmc.SimulatedPoint(result.Draws, picks[path], problem.Dimension);
-                (run.Engine as DeterministicEngine)?.Refinement = (int)result.Details.GetValueOrDefault("refinement");
+                (run.Engine as DeterministicEngine)?.Refinement = result.Refinement;
                 AbcSimulator.Seed(
                     run,
                     worker.Noise,
@@ -169,7 +170,7 @@ internal sealed class Predictions
     {
         const int PathsEach = 10;
         var picks = Statistics.Spread(result.Draws.Count, paths / PathsEach);
-        var particles = (int)result.Details["particles"];
+        var particles = result.Particles;
         var traces = new FilterTrace[picks.Length];
         Workers.For(
             picks.Length,

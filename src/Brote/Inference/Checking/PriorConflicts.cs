@@ -1,6 +1,5 @@
 using Brote.Diagnostics;
 using Brote.Models;
-using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Inference.Checking;
@@ -54,7 +53,7 @@ internal sealed class PriorConflicts(FlatModel model, Draws draws, double[] medi
         var arguments = prior.Args.Select(
             (argument, place) => isChained && place == prior.Args.Length - 2 ? "" : Text.Exact(values[argument])
         );
-        return $"{Laws.Name(prior.Family)}({string.Join(',', arguments)})";
+        return $"{prior.Family.Name}({string.Join(',', arguments)})";
     }
 
     private double Quantile(int index, double probability)
@@ -68,7 +67,7 @@ internal sealed class PriorConflicts(FlatModel model, Draws draws, double[] medi
     {
         var parameter = model.Parameters[index];
         var prior = parameter.Prior.At(values);
-        if (!prior.IsValid || prior.Family == Family.Uniform)
+        if (!prior.IsValid || prior.Family.IsFlat)
             return 1;
         var below = prior.Mass(values[parameter.Low], medians[index]) / prior.Mass(values[parameter.Low], values[parameter.High]);
         var isDenseThere = below < 0.5 && prior.LogDensity(medians[index]) > prior.LogDensity(Quantile(index, 0.5)) - 1;
@@ -84,7 +83,7 @@ internal sealed class PriorConflicts(FlatModel model, Draws draws, double[] medi
     {
         var parameter = model.Parameters[index];
         var sd = draws.Summary(parameter.Name).Spread.Sd;
-        var isChosen = parameter.IsTruncated || parameter.Prior.Family == Family.Uniform;
+        var isChosen = parameter.IsTruncated || parameter.Prior.Family.IsFlat;
         if (!isChosen || !parameter.Prior.At(values).IsValid || !(sd < 0.4 * (Quantile(index, 0.84) - Quantile(index, 0.16))))
             return null;
         var column = draws.Column(parameter.Name);

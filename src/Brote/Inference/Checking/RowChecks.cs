@@ -1,7 +1,6 @@
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Observing;
-using Brote.Models;
-using Brote.Numerics;
 
 namespace Brote.Inference.Checking;
 
@@ -27,10 +26,10 @@ internal static class RowChecks
             return "the prior is zero.";
         var advice =
             laws[first].IsValid ? "Check the initial sizes and the time of t = 0, or add a small background to the mean."
-            : plan.Model.Engine.Kind == EngineKind.Fractional && laws[first].A is < 0 or double.NaN
+            : plan.Model.Engine.HasMemory && laws[first].A is < 0 or double.NaN
                 ? "Below order 1 a flow's running total fades with the system's memory, so late in an outbreak new(…) can be negative. Fit the running total, use normal noise, or stop earlier with --until."
-            : $"That is not a distribution: {Laws.Rule(laws[first].Family)}.";
-        return $"the model gives {Laws.Show(laws[first])} for {data.Describe(first)}. {advice}";
+            : $"That is not a distribution: {laws[first].Family.Rule}.";
+        return $"the model gives {laws[first].Show()} for {data.Describe(first)}. {advice}";
     }
 
     /// <summary>A warning that names the rows far outside their distributions, if there are any.</summary>
@@ -54,8 +53,8 @@ internal static class RowChecks
     }
 
     private static double Surprise(Distribution law, double value) =>
-        Distribution.Counts(law.Family) ? law.LogDensity(Math.Floor(law.Mean)) - law.LogDensity(value)
-        : law.Family is Family.Uniform or Family.Fixed ? 0
+        law.Family.Counts ? law.LogDensity(Math.Floor(law.Mean)) - law.LogDensity(value)
+        : law.Family.IsFlat || law.Family == Family.Fixed ? 0
         : -Math.Log(Math.Min(law.Cdf(value), 1 - law.Cdf(value))) - 2.5 is var tail && double.IsFinite(tail) ? tail
         : 50 - law.LogDensity(value);
 }

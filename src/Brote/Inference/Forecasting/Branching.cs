@@ -4,7 +4,6 @@ using Brote.Inference.Abc;
 using Brote.Inference.Observing;
 using Brote.Inference.Particles;
 using Brote.Numerics;
-using Brote.Sampling;
 
 namespace Brote.Inference.Forecasting;
 
@@ -17,6 +16,9 @@ internal sealed record Branch(double Time, double[] Row, Waiting? Waiting);
 /// <summary>Finds states for a forecast to go on from: filtered ones after PMMH, those of the accepted runs after ABC. For one thread.</summary>
 internal sealed class Branching
 {
+    // A fit may have needed few particles, but a forecast draws several states from each filter.
+    private const int MinParticles = 256;
+
     private readonly Fit fit;
     private readonly Stop[] stops;
     private readonly ParticleFilter? filter;
@@ -30,8 +32,8 @@ internal sealed class Branching
         stops = [.. plan.Observer.Stops(problem.Data, [latest]).Where(stop => stop.Time <= latest)];
         if (problem.Flat.Engine.IsDeterministic || problem.Options.PriorOnly || latest <= 0)
             return;
-        if (problem.Method == Method.Pmmh)
-            filter = new ParticleFilter(plan, stops, (int)Math.Max(fit.Sampling.Details["particles"], 256), 1, cancellation);
+        if (problem.IsFiltered)
+            filter = new ParticleFilter(plan, stops, Math.Max(fit.Sampling.Particles, MinParticles), 1, cancellation);
         else
             run = new ObservedRun(plan, cancellation);
         (run?.Engine as NetworkEngine)?.KeepHistory();

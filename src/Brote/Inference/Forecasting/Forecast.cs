@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Brote.Data;
+using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Sampling;
@@ -14,6 +15,9 @@ public sealed class Forecast
 {
     private const double MaxValues = 1e8;
 
+    // A filter is costly, so each gives several paths.
+    private const int PathsFromFilter = 4;
+
     private readonly List<string> warnings = [];
     private readonly string[] names;
     private readonly Spread[][] bands;
@@ -24,10 +28,8 @@ public sealed class Forecast
 
     internal Forecast(Fit fit, ForecastOptions options, Action<string, double>? progress, CancellationToken cancellation)
     {
-        var problem = fit.Problem;
         var data = fit.Problem.Data;
-        var seed = options.Seed ?? fit.Problem.Seed;
-        Require.InRange(options.Ahead, 0, 100_000 * data.Interval, "--ahead");
+        Require.InRange(options.Ahead, 0, ForecastWindow.MaxRows * data.Interval, "--ahead");
         Require.InRange(options.Paths, 10, 1_000_000, "--paths");
         Fit = fit;
         Options = options;
@@ -38,95 +40,29 @@ public sealed class Forecast
         if (Scenarios.Distinct().Count() < Scenarios.Count)
             throw new InputException("Two scenarios have the same name.");
 
-        // Rows keep to the data's own rhythm, back to the change if that is in the past.
-        var first = 0;
-        var last = 0;
-        var slack = 1e-6 * data.Interval;
-        while (data.RowAfterEnd(first) > From + slack)
-            first--;
-        while (data.RowAfterEnd(last) < data.End + options.Ahead - slack && last < 100_000)
-            last++;
-        if (last == first)
-            throw new InputException("There is nothing to forecast: give a positive --ahead, or an earlier --from.");
-        var start = Math.Max(0, data.RowAfterEnd(first));
-        var times = Enumerable.Range(first + 1, last - first).Select(data.RowAfterEnd).ToArray();
-        Times = times;
-        var scored = problem.HeldBack.Where(row =>
-            row.End <= times[^1] + 1e-9 && row.Start >= start - 1e-9 && (first == 0 || problem.Flat.Engine.IsDeterministic)
+        var window = ForecastWindow.Of(data, From, options.Ahead);
+        Times = window.Times;
+        var scored = fit.Problem.HeldBack.Where(row =>
+            window.Holds(row) && (!window.StartsInPast || fit.Problem.Flat.Engine.IsDeterministic)
         );
-        var cells =
-            (double)times.Length
-            * (problem.Flat.Compartments.Length + problem.Flat.Flows.Length + problem.Flat.Observations.Length)
-            * Scenarios.Count;
-        if (cells * options.Paths > MaxValues)
-            throw new InputException(
-                $"This forecast would hold {Text.Count(cells * options.Paths)} values; the limit is {Text.Count(MaxValues)}. Give fewer --paths or a shorter --ahead."
-            );
+        var runs = Prepare(scenarios, window, scored, cancellation);
+        Simulate(runs, Math.Min(window.Start, data.End), options, options.Seed ?? fit.Problem.Seed, progress, cancellation);
 
-        ScenarioPaths[] runs =
-        [
-            .. scenarios
-                .Select(scenario => problem.Model.Prepare(problem.Seed, scenario, From, data.Clock.Origin))
-                .Prepend(problem.Flat)
-                .Select(model => new ScenarioPaths(model, start, times, scored, options.Paths, cancellation)),
-        ];
-        if (problem.Flat.Engine.IsDeterministic)
-        {
-            var refinement =
-                problem.Flat.Engine.Kind == EngineKind.Ode
-                    ? 1
-                    : runs.Max(run => Accuracy.Refinement(run.Engine, fit.Draws.Row(0, problem.Dimension), times, warnings, cancellation));
-            foreach (var run in runs)
-                run.Refinement = Math.Max(refinement, (int)fit.Sampling.Details.GetValueOrDefault("refinement"));
-        }
-        Simulate(runs, Math.Min(start, data.End), options, seed, progress, cancellation);
-        var model = problem.Flat;
         var readout = runs[0].Readout;
         names = readout.Names;
         Variables = [.. names[readout.FirstObservation..], .. names[..readout.FirstObservation]];
-        var summed = Enumerable
-            .Range(model.Compartments.Length, model.Flows.Length)
-            .Concat(
-                Enumerable
-                    .Range(readout.FirstObservation, model.Observations.Length)
-                    .Where(column => model.Observations[column - readout.FirstObservation].Has(Uses.New))
-            )
-            .ToList();
+        var summed = SummedColumns(readout);
         Differences =
         [
-            .. runs.Index()
-                .Skip(1)
-                .SelectMany(run =>
-                    summed.Select(column => new ScenarioDifference(
-                        Scenarios[run.Index],
-                        names[column],
-                        Spread.Of([.. run.Item.Totals[column].Zip(runs[0].Totals[column], (changed, baseline) => changed - baseline)])
-                    ))
-                ),
+            .. Enumerable.Range(1, runs.Length - 1).SelectMany(scenario => summed.Select(column => Difference(runs, scenario, column))),
         ];
-        Scores =
-        [
-            .. scored
-                .Readings.Index()
-                .GroupBy(reading => reading.Item.Series.Observation)
-                .Select(same => new ForecastScore(
-                    model.Observations[same.Key].Name,
-                    [
-                        .. same.Select(reading =>
-                            (
-                                reading.Item.Row.Value,
-                                Statistics.Sorted(runs[0].HeldBack[reading.Index].Where(value => !double.IsNaN(value)))
-                            )
-                        ),
-                    ]
-                )),
-        ];
+        Scores = Score(scored, runs[0]);
         if (runs.Any(run => run.Values.Any(values => values.Count(double.IsNaN) > run.Totals[0].Count(double.IsNaN))))
             warnings.Add(
                 "In some paths an observation's distribution has arguments out of range, such as a negative mean. Those values are left out of its quantiles."
             );
         bands = [.. runs.Select(run => run.Values.Select(values => Spread.Of(values)).ToArray())];
-        Caution(runs, summed, start, startsInPast: first < 0);
+        Caution(runs, summed, window.Start, window.StartsInPast);
     }
 
     /// <summary>"baseline", then the scenarios.</summary>
@@ -238,6 +174,66 @@ public sealed class Forecast
             .Put("warnings", Json.List(Warnings));
     }
 
+    // The baseline's paths, then each scenario's.
+    private ScenarioPaths[] Prepare(List<Scenario> scenarios, ForecastWindow window, ObservedData scored, CancellationToken cancellation)
+    {
+        var problem = Fit.Problem;
+        var baseline = problem.Flat;
+        var columns = baseline.Compartments.Length + baseline.Flows.Length + baseline.Observations.Length;
+        var values = (double)window.Times.Length * columns * Scenarios.Count * Options.Paths;
+        if (values > MaxValues)
+            throw new InputException(
+                $"This forecast would hold {Text.Count(values)} values; the limit is {Text.Count(MaxValues)}. Give fewer --paths or a shorter --ahead."
+            );
+        var models = scenarios.Select(scenario => problem.Model.Prepare(problem.Seed, scenario, From, Clock.Origin)).Prepend(baseline);
+        ScenarioPaths[] runs =
+        [
+            .. models.Select(model => new ScenarioPaths(model, window.Start, window.Times, scored, Options.Paths, cancellation)),
+        ];
+        if (!baseline.Engine.IsDeterministic)
+            return runs;
+        var point = Fit.Draws.Row(0, problem.Dimension);
+        var refinement = baseline.Engine.HasErrorControl
+            ? 1
+            : runs.Max(run => Accuracy.Refinement(run.Engine, point, window.Times, warnings, cancellation));
+        foreach (var run in runs)
+            run.Refinement = Math.Max(refinement, Fit.Sampling.Refinement);
+        return runs;
+    }
+
+    // Flows and counts of new cases, whose totals over the forecast mean something.
+    private List<int> SummedColumns(ReadoutPlan readout)
+    {
+        var model = Fit.Problem.Flat;
+        var counts = Enumerable.Range(0, model.Observations.Length).Where(index => model.Observations[index].Has(Uses.New));
+        return
+        [
+            .. Enumerable.Range(model.Compartments.Length, model.Flows.Length),
+            .. counts.Select(index => readout.FirstObservation + index),
+        ];
+    }
+
+    private ScenarioDifference Difference(ScenarioPaths[] runs, int scenario, int column)
+    {
+        var differences = runs[scenario].Totals[column].Zip(runs[0].Totals[column], (changed, baseline) => changed - baseline);
+        return new ScenarioDifference(Scenarios[scenario], names[column], Spread.Of([.. differences]));
+    }
+
+    private ForecastScore[] Score(ObservedData scored, ScenarioPaths baseline)
+    {
+        double[] Predicted(int reading) => Statistics.Sorted(baseline.HeldBack[reading].Where(value => !double.IsNaN(value)));
+        return
+        [
+            .. scored
+                .Readings.Index()
+                .GroupBy(reading => reading.Item.Series.Observation)
+                .Select(same => new ForecastScore(
+                    Fit.Problem.Flat.Observations[same.Key].Name,
+                    [.. same.Select(reading => (reading.Item.Row.Value, Predicted(reading.Index)))]
+                )),
+        ];
+    }
+
     private void Caution(ScenarioPaths[] runs, List<int> summed, double start, bool startsInPast)
     {
         var model = Fit.Problem.Flat;
@@ -248,14 +244,14 @@ public sealed class Forecast
             );
         if (
             runs.Length > 1
-            && model.Engine.Kind == EngineKind.Gillespie
+            && model.Engine is { FollowsIndividuals: true, IsWellMixed: true }
             && model.Transitions.Any(transition => transition.Wait is not null)
         )
             warnings.Add(
                 "With these waiting times a scenario's paths drift apart from the baseline's, so the intervals of the differences include chance. Their means hold."
             );
         if (
-            model.Engine.Kind == EngineKind.Fractional
+            model.Engine.HasMemory
             && bands.Any(band => band.Where((_, at) => summed.Contains(at % names.Length)).Any(value => value.Median < 0))
         )
             warnings.Add(
@@ -282,7 +278,6 @@ public sealed class Forecast
             );
     }
 
-    // A filter is costly, so after PMMH each draw gives several paths.
     private void Simulate(
         ScenarioPaths[] runs,
         double branchTime,
@@ -293,7 +288,7 @@ public sealed class Forecast
     )
     {
         var finished = 0;
-        var each = Fit.Problem.Method == Method.Pmmh ? 4 : 1;
+        var each = Fit.Problem.Descriptor.Likelihood == LikelihoodKind.Filtered ? PathsFromFilter : 1;
         var problem = Fit.Problem;
         var groups = (options.Paths + each - 1) / each;
         var failures = new string?[options.Paths];

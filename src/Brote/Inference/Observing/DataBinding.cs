@@ -1,7 +1,6 @@
 using Brote.Data;
 using Brote.Engines.Binomial;
 using Brote.Models;
-using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Inference.Observing;
@@ -185,10 +184,10 @@ internal static class DataBinding
             Gaps.RefuseIfCarried(series);
         if (differenced)
             series = series.Differenced(warnings);
-        if (Distribution.Counts(family))
+        if (family.Counts)
         {
             series = series.AsCounts(
-                $"and {Laws.Name(family)} is for counts. For rates, percentages or smoothed values use a continuous distribution, such as normal or lognormal.",
+                $"and {family.Name} is for counts. For rates, percentages or smoothed values use a continuous distribution, such as normal or lognormal.",
                 warnings
             );
         }
@@ -217,23 +216,17 @@ internal static class DataBinding
             }
             start = start < before + slack ? before : start;
             end = Math.Max(0, end);
-            var (low, high) = observation.Law.Family switch
-            {
-                Family.Beta => (0, 1),
-                Family.LogNormal or Family.Gamma or Family.Weibull => (0, double.MaxValue),
-                _ => (double.MinValue, double.MaxValue),
-            };
-            if (!(report.Value > low && report.Value < high) || (observation.Law.Family == Family.Exponential && report.Value < 0))
+            if (!observation.Law.Family.Allows(report.Value))
             {
                 if (simulated && end == 0)
                     continue;
                 throw new InputException(
                     $"{series.Place(report.Line)}: {Text.Number(report.Value, 8)} at {series.Label(report.Time)} in {Text.Quote(series.Name)} is impossible under "
-                        + $"{Laws.Name(observation.Law.Family)}. Use a distribution that allows it, such as negbinomial or normal, or empty the cell."
+                        + $"{observation.Law.Family.Name}. Use a distribution that allows it, such as negbinomial or normal, or empty the cell."
                 );
             }
             if (
-                model.Engine is { Kind: EngineKind.Binomial, Step: { } step }
+                model.Engine.TimeStep is { } step
                 && !(BinomialPlan.IsOnGrid(end, step) && (!observation.Has(Uses.New) || BinomialPlan.IsOnGrid(start, step)))
             )
             {

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Models;
-using Brote.Numerics;
 
 namespace Brote.Inference.Observing;
 

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Brote.Compilation;
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Models;
 using Brote.Numerics;

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Observing;
 using Brote.Numerics;
@@ -78,7 +79,7 @@ internal sealed class ParticleFilter
         Failure = null;
         rng.Reseed(seed, Purpose.Resampling);
         foreach (var observation in plan.Model.Observations)
-            floor = Distribution.Counts(observation.Law.Family) ? floor : double.NegativeInfinity;
+            floor = observation.Law.Family.Counts ? floor : double.NegativeInfinity;
         if (!Begin(point))
             return double.NegativeInfinity;
         using var atWork = spinning.Start();

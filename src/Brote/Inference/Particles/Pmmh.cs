@@ -12,33 +12,44 @@ internal sealed class Pmmh(FitProblem problem, Scheduler scheduler)
     private const int MaxTunedParticles = 20_000;
     private const int PilotRounds = 30;
     private const int FiltersInTask = 10;
+    private const int FirstParticles = 256;
+    private const int MaxPilotParticles = 2000;
+    private const int TuningPasses = 6;
+
+    // Variances of the log-likelihood: the range that is near enough to the best, and that at which chains stick.
+    private const double MinGoodVariance = 0.6;
+    private const double MaxGoodVariance = 1.3;
+    private const double StickyVariance = 4;
+
+    // The pilot flattens its weights until this share of its points count, and proposes from a normal this much wider than their variance.
+    private const double EffectiveShare = 0.15;
+    private const double ProposalInflation = 1.7;
+
+    // A round has settled if its weights needed little flattening, or if they needed more but its centre moved by under so many sds.
+    private const double SettledPower = 0.8;
+    private const double UsablePower = 0.2;
+    private const double SettledMove = 0.4;
+    private const double MoveAllowingTuning = 0.7;
+
+    // A filter of fewer particle-steps than this is cheap.
+    private const double CheapFilter = 5000;
 
     private readonly int n = problem.Dimension;
     private readonly Stop[] stops = problem.Plans.Plain.Observer.Stops(problem.Data);
     private readonly double[] centre = new double[problem.Dimension];
     private readonly double[] covariance = new double[problem.Dimension * problem.Dimension];
     private readonly List<double> starts = [];
-    private int particles = problem.Options.Particles ?? 256;
+    private int particles = problem.Options.Particles ?? FirstParticles;
     private double variance;
     private int batches;
 
     public SamplerResult Run(double essShare)
     {
-        Archive.Load(
-            scheduler.Once(
-                "start",
-                _ =>
-                {
-                    Pilot();
-                    return Archive.Save(Sync);
-                }
-            ),
-            Sync
-        );
+        scheduler.Once("start", _ => Pilot(), Sync);
         var options = problem.Options;
         var target = new Problem(n, problem.Prior.Names, NewDensity);
         // A cheap filter is run well past the target, since that costs little and steadies the tails.
-        var first = (int)(essShare * (particles * (double)stops.Length < 5000 ? 4000 : 1000));
+        var first = (int)(essShare * (particles * (double)stops.Length < CheapFilter ? 4000 : 1000));
         var lengths = new ChainLengths(
             options.Warmup ?? 100 * (n + 1),
             options.Thin ?? 1,
@@ -60,9 +71,10 @@ internal sealed class Pmmh(FitProblem problem, Scheduler scheduler)
             "chains"
         );
         var result = SamplerResult.OfChains(Method.Pmmh, problem.Seed, draws, target, lengths);
+        result.Particles = particles;
         result.Details["particles"] = particles;
         result.Details["log_likelihood_sd"] = Math.Sqrt(variance);
-        if (!(variance < 4))
+        if (!(variance < StickyVariance))
         {
             result.Cautions.Add(
                 $"With {Text.Count(particles)} particles the log-likelihood is still very noisy, so the chains stick. "
@@ -113,17 +125,17 @@ internal sealed class Pmmh(FitProblem problem, Scheduler scheduler)
         for (int round = 0, settled = 0; ; round++)
         {
             scheduler.Progress?.Invoke("Finding a start", Math.Min(0.95, round / 10.0));
-            var wanted = Math.Min(0.15 * size, 0.6 * logRatios.Count(double.IsFinite));
+            var wanted = Math.Min(EffectiveShare * size, 0.6 * logRatios.Count(double.IsFinite));
             var power = Math.Exp(Roots.Find(log => Statistics.EffectiveSize(Flattened(logRatios, Math.Exp(log))) - wanted, -30, 0));
             weights = Flattened(logRatios, power);
             var moved = Refit(points, weights, round);
-            settled = power > 0.8 || (moved < 0.4 && power > 0.2) ? settled + 1 : 0;
+            settled = power > SettledPower || (moved < SettledMove && power > UsablePower) ? settled + 1 : 0;
             if (settled == 2 || round == PilotRounds)
                 break;
-            if (moved < 0.7 && round > 1 && round % 2 == 0)
+            if (moved < MoveAllowingTuning && round > 1 && round % 2 == 0)
                 Tune(points, weights, round, once: true);
 
-            var proposal = new Mode([.. centre], 0, [.. covariance.Select(entry => 1.7 * entry)], isProper: true);
+            var proposal = new Mode([.. centre], 0, [.. covariance.Select(entry => ProposalInflation * entry)], isProper: true);
             var normals = Enumerable.Range(0, size).Select(_ => Enumerable.Range(0, n).Select(_ => rng.Normal()).ToArray()).ToArray();
             double[][] next = [.. normals.Select(normal => proposal.Unwhiten(normal))];
             var estimates = Estimate(next, round);
@@ -205,20 +217,25 @@ internal sealed class Pmmh(FitProblem problem, Scheduler scheduler)
                 .Select(place => place == 0 ? centre : points[rng.Choose(weights, weights.Sum())])
                 .SelectMany(place => Enumerable.Repeat(place, Repeats)),
         ];
-        for (var pass = 0; pass < 6; pass++)
+        for (var pass = 0; pass < TuningPasses; pass++)
         {
             variance = Statistics.Median(
                 Estimate(places, 1000 * (round + 1) + pass)
                     .Chunk(Repeats)
-                    .Select(same => Lanes.AllFinite(same) ? Statistics.Variance(same) : 4.0)
+                    .Select(same => Lanes.AllFinite(same) ? Statistics.Variance(same) : StickyVariance)
             );
             var better = (int)
                 Math.Clamp(
                     8 * Math.Ceiling(particles * Math.Clamp(variance, 0.25, 4) / 8),
                     MinParticles,
-                    once ? Math.Max(particles, 2000) : MaxTunedParticles
+                    once ? Math.Max(particles, MaxPilotParticles) : MaxTunedParticles
                 );
-            if (problem.Options.Particles is not null || variance is > 0.6 and < 1.3 || better == particles || pass == 5)
+            if (
+                problem.Options.Particles is not null
+                || variance is > MinGoodVariance and < MaxGoodVariance
+                || better == particles
+                || pass == TuningPasses - 1
+            )
                 return;
             particles = better;
             if (once)
@@ -235,4 +252,18 @@ internal sealed class Pmmh(FitProblem problem, Scheduler scheduler)
 
         public override void Report(ReadOnlySpan<double> point, Span<double> values) => prior.Report(point, values);
     }
+}
+
+internal sealed class PmmhMethod : SimulationMethod
+{
+    public override string Name => "pmmh";
+
+    public override LikelihoodKind Likelihood => LikelihoodKind.Filtered;
+
+    public override bool MakesChains => true;
+
+    public override bool TakesParticles => true;
+
+    public override SamplerResult Run(FitProblem problem, Scheduler scheduler, double essShare) =>
+        new Pmmh(problem, scheduler).Run(essShare);
 }

@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using Brote.Language;
-using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Models.Mistakes;
@@ -24,15 +23,14 @@ internal static partial class ModelMistakes
         var infection = new Infection(lowered);
         found.AddRange(new RateMistakes(lowered, infection).Find());
         found.AddRange(NoFirstCases(infection));
-        if (bound.Population is null && bound.Engine.Kind != EngineKind.Network)
+        if (bound.Population is null && bound.Engine.IsWellMixed)
             found.AddRange(UnclearPopulation(lowered, infection));
         return found;
     }
 
     private static IEnumerable<Mistake> RacingWaits(FlatModel bound)
     {
-        static bool IsShaped(Transition exit) =>
-            exit.Wait is { Family: not Family.Exponential } wait && !(wait.Family == Family.Erlang && wait.Args[0].Is(1));
+        static bool IsShaped(Transition exit) => exit.Wait is { IsMemoryless: false } wait && !(wait.IsStaged && wait.Args[0].Is(1));
         // p in one flow and 1 − p in another show that a share was meant.
         static bool Complements(Transition a, Transition b) =>
             OneLess()

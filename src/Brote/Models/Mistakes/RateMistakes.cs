@@ -49,7 +49,7 @@ internal sealed class RateMistakes
             if (message is not null)
                 found.Add(new Mistake(transition.Place.Note(message)));
         }
-        if (found.Count == 0 && infection.Exists && model.Engine.Kind != EngineKind.Network && people >= MinPeople)
+        if (found.Count == 0 && infection.Exists && model.Engine.IsWellMixed && people >= MinPeople)
             found.AddRange(OutByPopulation());
         return found.DistinctBy(mistake => mistake.Message[..mistake.Message.IndexOf(' ', StringComparison.Ordinal)]);
     }

@@ -22,11 +22,11 @@ internal sealed class Analyser
         var mixed = Graph is null ? prepared : Lowering.WellMixed(prepared);
         Plan = new NextGenerationPlan(mixed, infection);
         HasWaits = mixed.Transitions.Any(transition => transition.Wait is not null);
-        var engine =
-            HasWaits ? new EngineChoice(EngineKind.Gillespie, "gillespie")
+        EngineChoice engine =
+            HasWaits ? new GillespieChoice()
             : IsStepwise ? mixed.Engine
-            : mixed.Engine.Kind == EngineKind.Fractional ? mixed.Engine with { Step = null, UsesPece = false }
-            : new EngineChoice(EngineKind.Ode, "ode");
+            : mixed.Engine is FractionalChoice fractional ? fractional with { Step = null, UsesPece = false }
+            : new OdeChoice();
         generations = new(() => new NextGeneration(Plan));
         immunity = new(() => new Immunity(mixed, infection));
         course = new(() => new OutbreakCourse(mixed with { Engine = engine }, infection));
@@ -41,7 +41,7 @@ internal sealed class Analyser
     public bool HasWaits { get; }
 
     /// <summary>It is a chain binomial.</summary>
-    public bool IsStepwise => Plan.Model.Engine.Kind == EngineKind.Binomial && !HasWaits;
+    public bool IsStepwise => Plan.Model.Engine.TimeStep is not null && !HasWaits;
 
     /// <summary>The compartments whose first people are immune.</summary>
     public List<string> Immune => immunity.Value.Compartments;
@@ -104,12 +104,12 @@ internal sealed class Analyser
                         {
                             if (!byWeight.TryGetValue(weight, out var chance))
                                 byWeight[weight] = chance = process.Transmissibility(weight);
-                            sum = sum + chance;
+                            sum += chance;
                             squares = squares + chance * chance;
                         }
                     }
                     onward = onward + sum * sum - squares;
-                    reached = reached + sum;
+                    reached += sum;
                 }
                 return reached > 0 ? onward / reached : 0;
             }

@@ -184,7 +184,7 @@ public sealed class Analysis
         StepR0 = analyser.IsStepwise ? R0 : null;
         GrowthRate = analyser.AtStart(point, process => process.GrowthRate());
         // A mode of the linearised system grows as E_α(λ t^α): like exp(λ^(1/α) t) if λ > 0, and otherwise it fades as a power of t.
-        if (model.Engine.Order is { } order && new Evaluator(point)[order] is < 1 and var alpha)
+        if (model.Engine is FractionalChoice { Order: var order } && new Evaluator(point)[order] is < 1 and var alpha)
             GrowthRate = GrowthRate > 0 ? Math.Pow(GrowthRate.Value, 1 / alpha) : null;
         else
             OutbreakProbability =
@@ -229,7 +229,7 @@ public sealed class Analysis
         Peak = Known(course.Peak);
         PeakTime = Known(course.PeakTime);
         PeakDate = PeakTime is { } time ? model.Clock.DateTimeOf(time) : null;
-        if (model.Engine.Kind == EngineKind.Fractional)
+        if (model.Engine.HasMemory)
             warnings.Add("A fractional system has no final size: its flow counters fade with its memory.");
         else if (FinalSize is null)
             warnings.Add("Infection persists, so there is no final size.");
@@ -258,7 +258,7 @@ public sealed class Analysis
         if (SimulatedCourses.InSteps(analyser, point, StepDraws, Environment.ProcessorCount, cancellation) is not { } runs)
             return null;
         var note =
-            $"These figures are for whole steps of {Text.Number(analyser.Plan.Model.Engine.Step!.Value)}; --engine ode gives those of continuous time. The final size and peak are means of {Text.Count(runs.Count, "run")}";
+            $"These figures are for whole steps of {Text.Number(analyser.Plan.Model.Engine.TimeStep!.Value)}; --engine ode gives those of continuous time. The final size and peak are means of {Text.Count(runs.Count, "run")}";
         var major = runs.Major;
         note += double.IsFinite(runs.StandardError) ? $" (standard error of the size: {Text.Number(runs.StandardError, 2)})." : ".";
         if (R0 > 1 && major.Mean.FinalSize > 1.02 * runs.Mean.FinalSize)

@@ -1,4 +1,5 @@
 using Brote.Compilation;
+using Brote.Distributions;
 using Brote.Models;
 using Brote.Numerics;
 
@@ -58,7 +59,9 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
     public bool HasLimit { get; private set; }
 
     // The length of a chain binomial's step; 0 in continuous time.
-    private double Step => plan.Model.Engine.Kind == EngineKind.Binomial ? plan.Model.Engine.Step!.Value : 0;
+    private double Step => plan.Model.Engine.TimeStep ?? 0;
+
+    private bool IsLinear => plan.Model.Engine is BinomialChoice { IsLinear: true };
 
     public void SetParameters(ReadOnlySpan<double> point) => workspace.SetParameters(point);
 
@@ -76,7 +79,7 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
             else if (new Distribution(wait.Family, Value(value), Value(value + 1)) is var law && waits.GetValueOrDefault(index).Law != law)
                 waits[index] = (law, new Quadrature(law));
         }
-        if (Step == 0 || plan.Model.Engine.IsLinear)
+        if (Step == 0 || IsLinear)
             return;
         // Whole steps lengthen a stay to δ / (1 − e^(−hδ)), as a smaller hazard would.
         for (var index = 0; index < chances.Length; index++)
@@ -166,7 +169,8 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
     {
         var lasting = Enumerable.Repeat(1.0, n).ToArray();
         var risks = new double[n];
-        for (var (round, change) = (0, 1.0); round < 200_000 && change > 1e-13; round++)
+        var change = 1.0;
+        for (var round = 0; round < 200_000 && change > 1e-13; round++)
         {
             Array.Clear(risks);
             births.ForEach(birth => risks[birth.By] += birth.Rate * lasting[birth.To]);
@@ -245,8 +249,7 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
     }
 
     // The probability of an event in a step, over what a linear rule would give.
-    private double Saturation(double hazard) =>
-        hazard > 0 && !plan.Model.Engine.IsLinear ? -Special.ExpM1(-hazard * Step) / (hazard * Step) : 1;
+    private double Saturation(double hazard) => hazard > 0 && !IsLinear ? -Special.ExpM1(-hazard * Step) / (hazard * Step) : 1;
 
     // A chain binomial has whole cases, and its risk need not be proportional to them.
     private void TakeOneCase(double[] free)
@@ -283,7 +286,7 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
                             (later, other) =>
                                 later
                                 * (
-                                    waits[other].Law is { Family: Family.Fixed } tied && tied.A == time
+                                    waits[other].Law is var tied && tied.Family == Family.Fixed && tied.A == time
                                         ? (other > exit ? 1 : 0)
                                         : 1 - waits[other].Law.Cdf(time)
                                 )

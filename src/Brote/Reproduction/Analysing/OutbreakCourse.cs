@@ -74,8 +74,8 @@ internal sealed class OutbreakCourse
         var settles = !hasImports && rates.All(rate => !late[rate].Has(Uses.Time));
         var sources = infecting.Select(transition => transition.From).Where(source => source >= 0).ToHashSet();
         canOnlyFade = settles && !model.Transitions.Any(transition => sources.Contains(transition.To));
-        canRecur = settles && !canOnlyFade && Susceptible is null && model.Engine.Kind == EngineKind.Ode;
-        mustEnd = settles && Susceptible is not null && model.Engine.Kind != EngineKind.Fractional;
+        canRecur = settles && !canOnlyFade && Susceptible is null && model.Engine.HasErrorControl;
+        mustEnd = settles && Susceptible is not null && !model.Engine.HasMemory;
     }
 
     public EnginePlan Plan { get; }
@@ -99,7 +99,7 @@ internal sealed class OutbreakCourse
     /// <param name="generations">Tells whether the last cases can start another wave.</param>
     public Course? Follow(Engine engine, double[] point, Pace pace, NextGeneration generations)
     {
-        if (Plan.Model.Engine.Kind != EngineKind.Fractional)
+        if (!Plan.Model.Engine.HasMemory)
             return Follow(engine, point, pace, generations, 2 * pace.LastBreak + Stays * pace.Stay);
 
         // Memory makes a fractional outbreak fade too slowly to have an end, so only its peak is sought.
@@ -176,7 +176,7 @@ internal sealed class OutbreakCourse
     }
 
     private double Stride(Engine engine, Pace pace, double time) =>
-        Plan.Model.Engine is { Kind: EngineKind.Binomial, Step: { } step } ? step
+        Plan.Model.Engine.TimeStep is { } step ? step
         : engine is StochasticEngine ? Math.Max(pace.Stride / 4, time / 400)
         : Math.Max(pace.Stride, time / 40);
 

@@ -58,7 +58,7 @@ internal sealed class SimulatedCourses
         var model = analyser.Plan.Model;
         if (Of(analyser, point, PilotRuns, threads, cancellation) is not { } pilot)
             return null;
-        var drawsEach = pilot.runs.Average(run => run.Duration) / model.Engine.Step!.Value * model.Transitions.Length;
+        var drawsEach = pilot.runs.Average(run => run.Duration) / model.Engine.TimeStep!.Value * model.Transitions.Length;
         var count = (int)Math.Min(draws / drawsEach, MaxRuns);
         return count > PilotRuns ? Of(analyser, point, count, threads, cancellation) : pilot;
     }

@@ -88,7 +88,7 @@ internal sealed class GrowthFit
         foreach (var time in times)
         {
             var weight = Math.Exp(rate * time - top);
-            sum = sum + weight;
+            sum += weight;
             moment = moment + weight * time;
         }
         return (top + Math.Log(sum), moment / sum);

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Brote.Data;
+using Brote.Distributions;
 using Brote.Numerics;
 
 namespace Brote.Reproduction;
@@ -177,7 +178,7 @@ public sealed class RtEstimates
             var share = 0.0;
             for (var row = Math.Max(first, later - byRows.Length + 1); row <= Math.Min(last, later); row++)
                 share += byRows[later - row] * sources[row];
-            followed = followed + share;
+            followed += share;
             guessed = guessed + (double.IsNaN(Incidence.Counts[later]) ? share : 0);
             if (share == 0)
                 continue;

@@ -25,7 +25,7 @@ internal sealed class GenerationTheory
 
     public GenerationTheory(Model model, double until, List<string> warnings)
     {
-        if (model.EngineChoice.Kind is EngineKind.Network or EngineKind.Fractional or EngineKind.Binomial)
+        if (model.EngineChoice is not { IsWellMixed: true, HasMemory: false, TimeStep: null })
             warnings.Add("The theoretical curves are those of the model well mixed, in continuous time.");
         var flat = model.WithEngine("gillespie").Prepare(0, []);
         var infection = new Infection(flat);
@@ -44,9 +44,7 @@ internal sealed class GenerationTheory
         ofFirstCases = analyser.AtStart(point, process => Tabulate(process, rng => rng.Choose(first, firstCases)));
         Lanes.Scale(ofFirstCases, firstCases, ofFirstCases);
 
-        var engine = EnginePlans
-            .Compile(analyser.HasWaits ? flat : flat with { Engine = new EngineChoice(EngineKind.Ode, "ode") })
-            .NewEngine();
+        var engine = EnginePlans.Compile(analyser.HasWaits ? flat : flat with { Engine = new OdeChoice() }).NewEngine();
         gap = Math.Max(4 * step, (until + reach) / MaxMoments);
         var path = new List<(double[] States, double Time)>();
         var infections = flat
@@ -93,7 +91,7 @@ internal sealed class GenerationTheory
         for (var index = 0; index < Lags; index++)
         {
             var part = density[index] * weight((index + 0.5) * step);
-            sum = sum + part;
+            sum += part;
             moment = moment + part * (index + 0.5) * step;
         }
         return moment / sum;

@@ -1,4 +1,5 @@
 using Brote.Data;
+using Brote.Distributions;
 using Brote.Models;
 using Brote.Numerics;
 
@@ -96,13 +97,10 @@ public sealed class GenerationTime
 
     /// <summary>The reproduction number that gives this growth rate: 1 / E[e^(−rτ)] (Wallinga and Lipsitch 2007).</summary>
     internal double ReproductionNumber(double growthRate) =>
-        law switch
-        {
-            null => 1 / times.Zip(weights, (time, weight) => weight * Math.Exp(-growthRate * time)).Sum(),
-            { Family: Family.Exponential } exponential => Math.Max(0, 1 + growthRate / exponential.A),
-            { Family: Family.Gamma or Family.Erlang } gamma => Math.Pow(Math.Max(0, 1 + growthRate / gamma.B), gamma.A),
-            { } other => 1 / new Quadrature(other).Expect(time => Math.Exp(-growthRate * time)),
-        };
+        law is { } given
+            ? given.Family.InverseLaplaceTransform(given, growthRate)
+                ?? 1 / new Quadrature(given).Expect(time => Math.Exp(-growthRate * time))
+            : 1 / times.Zip(weights, (time, weight) => weight * Math.Exp(-growthRate * time)).Sum();
 
     /// <summary>The chance that a case's offspring falls 0, 1, 2, … rows later, when the case may fall anywhere in its own row.</summary>
     internal double[] ByRows(double interval)

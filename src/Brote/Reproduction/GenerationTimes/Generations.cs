@@ -164,7 +164,7 @@ public sealed class Generations
                     Fits,
                     fit =>
                         new JsonObject()
-                            .Put("family", Laws.Name(fit.Law.Family))
+                            .Put("family", fit.Law.Family.Name)
                             .Put("distribution", fit.Distribution)
                             .Put("mean", fit.Mean)
                             .Put("sd", fit.Sd)

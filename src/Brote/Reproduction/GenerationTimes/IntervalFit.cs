@@ -1,4 +1,4 @@
-using Brote.Models;
+using Brote.Distributions;
 using Brote.Numerics;
 
 namespace Brote.Reproduction;
@@ -13,7 +13,7 @@ public sealed class IntervalFit
     }
 
     /// <summary>In the words of the model language, ready for <c>--generation-time</c> or <c>after</c>.</summary>
-    public string Distribution => Laws.Show(Law);
+    public string Distribution => Law.Show();
 
     /// <summary>Its mean.</summary>
     public double Mean => Law.Mean;
@@ -53,7 +53,7 @@ public sealed class IntervalFit
             .. starts
                 .Select(start =>
                 {
-                    var located = start.Family == Family.LogNormal;
+                    var located = start.Family.LocationScale != LocationScale.None;
                     Distribution At(ReadOnlySpan<double> free) =>
                         new(start.Family, located ? free[0] : Math.Exp(free[0]), Math.Exp(free[1]));
                     double[] best = [located ? start.A : Math.Log(start.A), Math.Log(start.B)];
@@ -65,7 +65,7 @@ public sealed class IntervalFit
                             gradient.Clear();
                             foreach (var (time, weight) in sample)
                             {
-                                var terms = Densities.Of(law, time);
+                                var terms = law.Terms(time);
                                 sum += weight / total * terms.Value;
                                 gradient[0] += weight / total * terms.ByA * (located ? 1 : law.A);
                                 gradient[1] += weight / total * terms.ByB * law.B;

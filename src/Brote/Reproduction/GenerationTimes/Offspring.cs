@@ -96,7 +96,7 @@ internal sealed class Offspring
                 break;
             if (generation > 0)
                 cohort.AddRange(wave);
-            seen = seen + next.Count;
+            seen += next.Count;
             wave = next;
         }
         return [.. cohort];
@@ -120,8 +120,8 @@ internal sealed class Offspring
         foreach (var row in cohort)
         {
             var slice = (int)((cases.Times[row] - first) / width);
-            sizes[slice] = sizes[slice] + 1;
-            sums[slice] = sums[slice] + cases.Times[row];
+            sizes[slice]++;
+            sums[slice] += cases.Times[row];
         }
         var exposure = Enumerable
             .Range(0, Grid + 2)

@@ -67,7 +67,7 @@ internal static class SpectralEstimate
                     : cases.Times[row];
                 infectiousTime = infectiousTime + to - from;
                 removals = removals + (double.IsNaN(recoveries[row]) ? 0 : 1);
-                infections = infections + (infector < 0 ? 0 : 1);
+                infections += (infector < 0 ? 0 : 1);
                 var linked = infector < 0;
                 for (int slot = 0, degree = graph.Degree(node); slot < degree; slot++)
                 {

@@ -10,6 +10,12 @@ internal abstract class HamiltonianChain : Chain
     /// <summary>An energy error beyond this is a divergence, as in Stan.</summary>
     protected const double DivergentEnergy = 1000;
 
+    // A warm-up shorter than this has too few draws to estimate a metric from.
+    public const int MinWarmupForMetric = 50;
+
+    private const int MaxStepHalvings = 80;
+
+    // The shares of the warm-up at which the metric is estimated again. The rest tunes the step for the last one.
     private static readonly double[] WindowEnds = [0.08, 0.2, 0.42, 0.75];
 
     private readonly double targetAcceptance;
@@ -25,7 +31,15 @@ internal abstract class HamiltonianChain : Chain
         Gradient = new double[Dimension];
     }
 
-    public override string[] Columns => ["accept_stat__", "stepsize__", "treedepth__", "n_leapfrog__", "divergent__", "energy__"];
+    public override StatisticColumn[] Columns =>
+        [
+            StatisticColumn.Acceptance,
+            StatisticColumn.StepSize,
+            StatisticColumn.TreeDepth,
+            StatisticColumn.Leapfrogs,
+            StatisticColumn.Diverged,
+            StatisticColumn.Energy,
+        ];
 
     protected Metric Metric { get; }
 
@@ -34,18 +48,22 @@ internal abstract class HamiltonianChain : Chain
 
     protected double StepLength => stepSize.Value;
 
+    /// <summary>The lengths that suit any chain that follows the gradient.</summary>
+    public static DefaultLengths Lengths(int dimension, Attempt attempt) =>
+        new(attempt.Warmup + 10 * dimension, FirstDraws: 400, MaxDraws: 20_000);
+
     public override void Begin()
     {
         logDensity = Evaluate(Position, Gradient);
         stepSize.Restart(FindStep(1));
     }
 
-    public sealed override void Step(long iteration, Span<double> statistics)
+    public sealed override StepStatistics Step(long iteration)
     {
-        statistics[1] = StepLength;
-        Transition(statistics);
+        var statistics = Transition() with { StepSize = StepLength };
         if (iteration < Warmup)
-            Tune(iteration + 1, statistics[0]);
+            Tune(iteration + 1, statistics.Acceptance);
+        return statistics;
     }
 
     public override void Sync(Archive archive)
@@ -56,8 +74,8 @@ internal abstract class HamiltonianChain : Chain
         Metric.Sync(archive);
     }
 
-    /// <summary>Moves the chain and fills every statistic but the step size.</summary>
-    protected abstract void Transition(Span<double> statistics);
+    /// <summary>Moves the chain and gives every statistic but the step size.</summary>
+    protected abstract StepStatistics Transition();
 
     /// <summary>One step in place. Returns the energy, which is infinite where the density fails.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -95,7 +113,7 @@ internal abstract class HamiltonianChain : Chain
         stepSize.Learn(acceptance, targetAcceptance);
         if (done == Warmup)
             stepSize.Settle();
-        if (Warmup < 50 || done <= WindowEnds[0] * Warmup || done > WindowEnds[^1] * Warmup)
+        if (Warmup < MinWarmupForMetric || done <= WindowEnds[0] * Warmup || done > WindowEnds[^1] * Warmup)
             return;
         Metric.Observe(Position, Gradient);
         foreach (var share in WindowEnds)
@@ -113,14 +131,15 @@ internal abstract class HamiltonianChain : Chain
     private double FindStep(double step)
     {
         var momentum = new double[Dimension];
-        for (var (tries, passes) = (0, 0); tries < 80 && passes < 2; tries++)
+        var passes = 0;
+        for (var tries = 0; tries < MaxStepHalvings && passes < 2; tries++)
         {
             var energy = RefreshMomentum(momentum);
             if (Leapfrog([.. Position], momentum, [.. Gradient], step, out _) - energy < 1)
                 passes++;
             else
             {
-                step = step / 2;
+                step /= 2;
                 passes = 0;
             }
         }

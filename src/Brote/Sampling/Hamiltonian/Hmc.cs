@@ -12,7 +12,7 @@ internal sealed class Hmc(ChainSetup setup, double targetAcceptance) : Hamiltoni
     private readonly double[] momentum = new double[setup.Start.Point.Length];
     private readonly double[] gradient = new double[setup.Start.Point.Length];
 
-    protected override void Transition(Span<double> statistics)
+    protected override StepStatistics Transition()
     {
         var path = Math.PI / 2 * Metric.Widest * (0.6 + 0.8 * Rng.Uniform());
         var steps = (int)Math.Clamp(Math.Ceiling(path / StepLength), 1, MaxSteps);
@@ -34,10 +34,22 @@ internal sealed class Hmc(ChainSetup setup, double targetAcceptance) : Hamiltoni
             gradient.CopyTo(Gradient, 0);
             logDensity = density;
         }
-        statistics[0] = acceptance;
-        statistics[2] = 0;
-        statistics[3] = taken;
-        statistics[4] = energy - startEnergy < DivergentEnergy ? 0 : 1;
-        statistics[5] = accepted ? energy : startEnergy;
+        return new StepStatistics(acceptance)
+        {
+            Leapfrogs = taken,
+            Diverged = !(energy - startEnergy < DivergentEnergy),
+            Energy = accepted ? energy : startEnergy,
+        };
     }
+}
+
+internal sealed class HmcMethod : ChainMethod
+{
+    public override string Name => "hmc";
+
+    public override bool UsesGradient => true;
+
+    public override Chain NewChain(ChainSetup setup, Attempt attempt) => new Hmc(setup, attempt.Acceptance);
+
+    public override DefaultLengths Lengths(int dimension, Attempt attempt) => HamiltonianChain.Lengths(dimension, attempt);
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Brote.Diagnostics;
 using Brote.Numerics;
 
 namespace Brote.Sampling.Hamiltonian;
@@ -8,9 +9,12 @@ internal sealed class Nuts : HamiltonianChain
 {
     public const int MaxDepth = 10;
 
+    // Keeps the sum of a tree's weights finite.
+    private const double MaxLogWeight = 600;
+
     private readonly Tree whole;
     private readonly Tree[] spare;
-    private readonly (double[] Position, double[] Momentum, double[] Gradient)[] ends;
+    private readonly End[] ends;
     private double startEnergy;
     private double acceptance;
     private int leapfrogs;
@@ -21,11 +25,11 @@ internal sealed class Nuts : HamiltonianChain
     {
         whole = new Tree(Dimension);
         spare = [.. Enumerable.Range(0, MaxDepth + 1).Select(_ => new Tree(Dimension))];
-        ends = [.. Enumerable.Range(0, 2).Select(_ => (new double[Dimension], new double[Dimension], new double[Dimension]))];
+        ends = [.. Enumerable.Range(0, 2).Select(_ => new End(new double[Dimension], new double[Dimension], new double[Dimension]))];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    protected override void Transition(Span<double> statistics)
+    protected override StepStatistics Transition()
     {
         startEnergy = RefreshMomentum(ends[0].Momentum);
         acceptance = 0;
@@ -49,7 +53,8 @@ internal sealed class Nuts : HamiltonianChain
                 break;
             depth++;
             if (direction != lastDirection)
-                (whole.First, whole.Last, lastDirection) = (whole.Last, whole.First, direction);
+                (whole.First, whole.Last) = (whole.Last, whole.First);
+            lastDirection = direction;
             // At the top the new half is favoured, which moves further and keeps the target.
             if (!whole.Join(growth, takeDraw: Rng.Uniform() * whole.Weight < growth.Weight))
                 break;
@@ -57,11 +62,13 @@ internal sealed class Nuts : HamiltonianChain
         Copy(whole.Position, Position);
         Copy(whole.Gradient, Gradient);
         logDensity = whole.Density;
-        statistics[0] = acceptance / leapfrogs;
-        statistics[2] = depth;
-        statistics[3] = leapfrogs;
-        statistics[4] = diverged ? 1 : 0;
-        statistics[5] = whole.Energy;
+        return new StepStatistics(acceptance / leapfrogs)
+        {
+            TreeDepth = depth,
+            Leapfrogs = leapfrogs,
+            Diverged = diverged,
+            Energy = whole.Energy,
+        };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -84,13 +91,15 @@ internal sealed class Nuts : HamiltonianChain
         }
         var (position, momentum, gradient) = ends[direction];
         var energy = Leapfrog(position, momentum, gradient, direction == 0 ? StepLength : -StepLength, out var density);
-        var weight = Math.Exp(Math.Min(startEnergy - energy, 600));
-        leapfrogs = leapfrogs + 1;
-        acceptance = acceptance + (weight < 1 ? weight : 1);
+        var weight = Math.Exp(Math.Min(startEnergy - energy, MaxLogWeight));
+        leapfrogs++;
+        acceptance += (weight < 1 ? weight : 1);
         into.SetLeaf(position, momentum, gradient, density, energy, weight);
         diverged = !(energy - startEnergy < DivergentEnergy);
         return !diverged;
     }
+
+    private sealed record End(double[] Position, double[] Momentum, double[] Gradient);
 
     /// <summary>A stretch of trajectory: its summed momentum, the momenta at its two ends, and one point drawn from it.</summary>
     private sealed class Tree(int n)
@@ -125,23 +134,24 @@ internal sealed class Nuts : HamiltonianChain
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public bool Join(Tree next, bool takeDraw)
         {
-            double a = 0;
-            double b = 0;
-            double c = 0;
-            double d = 0;
-            double e = 0;
-            double f = 0;
+            // Each is a stretch's summed momentum along the momentum at one of its ends .
+            double wholeAtStart = 0;
+            double wholeAtEnd = 0;
+            double leftAtStart = 0;
+            double leftAtEnd = 0;
+            double rightAtStart = 0;
+            double rightAtEnd = 0;
             for (var i = 0; i < sum.Length; i++)
             {
-                double both = sum[i] + next.sum[i];
-                double overLeft = sum[i] + next.First[i];
-                double overRight = next.sum[i] + Last[i];
-                a = a + both * First[i];
-                b = b + both * next.Last[i];
-                c = c + overLeft * First[i];
-                d = d + overLeft * next.First[i];
-                e = e + overRight * Last[i];
-                f = f + overRight * next.Last[i];
+                var both = sum[i] + next.sum[i];
+                var overLeft = sum[i] + next.First[i];
+                var overRight = next.sum[i] + Last[i];
+                wholeAtStart += both * First[i];
+                wholeAtEnd += both * next.Last[i];
+                leftAtStart += overLeft * First[i];
+                leftAtEnd += overLeft * next.First[i];
+                rightAtStart += overRight * Last[i];
+                rightAtEnd += overRight * next.Last[i];
                 sum[i] = both;
                 Last[i] = next.Last[i];
             }
@@ -153,7 +163,25 @@ internal sealed class Nuts : HamiltonianChain
                 Density = next.Density;
                 Energy = next.Energy;
             }
-            return a > 0 && b > 0 && c > 0 && d > 0 && e > 0 && f > 0;
+            return wholeAtStart > 0 && wholeAtEnd > 0 && leftAtStart > 0 && leftAtEnd > 0 && rightAtStart > 0 && rightAtEnd > 0;
         }
+    }
+}
+
+internal sealed class NutsMethod : ChainMethod
+{
+    public override string Name => "nuts";
+
+    public override bool UsesGradient => true;
+
+    public override Chain NewChain(ChainSetup setup, Attempt attempt) => new Nuts(setup, attempt.Acceptance);
+
+    public override DefaultLengths Lengths(int dimension, Attempt attempt) => HamiltonianChain.Lengths(dimension, attempt);
+
+    public override IEnumerable<string> Cautions(Draws draws)
+    {
+        const double TolerableShare = 0.1;
+        if (draws.Column(StatisticColumn.TreeDepth.Name).Count(depth => depth == Nuts.MaxDepth) > TolerableShare * draws.Count)
+            yield return "Many trajectories reached the longest length allowed, which makes the fit slow. Some parameters are probably not separately identified; see the pairs plot.";
     }
 }

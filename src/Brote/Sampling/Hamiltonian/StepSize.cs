@@ -3,6 +3,13 @@ namespace Brote.Sampling.Hamiltonian;
 /// <summary>Nesterov's dual averaging of the log step size (Hoffman and Gelman 2014).</summary>
 internal struct StepSize
 {
+    // Their γ. Starting near the mode with a good metric, the step is nearly right already, so it moves less readily than with Stan's 0.05.
+    private const double Shrinkage = 0.15;
+
+    // Their t₀, which damps the first iterations, and their κ, with which the average forgets them.
+    private const double Damping = 10;
+    private const double Forgetting = 0.75;
+
     private double centre;
     private double shortfall;
     private double average;
@@ -19,12 +26,12 @@ internal struct StepSize
         count = 0;
     }
 
-    // Starting near the mode with a good metric, the step is nearly right already, so the gain is lower than Stan's.
     public void Learn(double acceptance, double target)
     {
-        shortfall += (target - acceptance - shortfall) / (++count + 10);
-        var log = centre - Math.Sqrt(count) / 0.15 * shortfall;
-        average += (log - average) * Math.Pow(count, -0.75);
+        count++;
+        shortfall += (target - acceptance - shortfall) / (count + Damping);
+        var log = centre - Math.Sqrt(count) / Shrinkage * shortfall;
+        average += (log - average) * Math.Pow(count, -Forgetting);
         Value = Math.Exp(log);
     }
 

@@ -1,4 +1,4 @@
-namespace Brote.Numerics;
+namespace Brote.Distributions;
 
 /// <summary>Expectations over a waiting time, by the tanh-sinh rule on its quantiles (Takahasi and Mori 1974).</summary>
 internal sealed class Quadrature

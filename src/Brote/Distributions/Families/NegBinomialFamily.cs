@@ -1,0 +1,41 @@
+using Brote.Numerics;
+using Brote.Symbolic;
+using static Brote.Numerics.Special;
+
+namespace Brote.Distributions;
+
+internal sealed class NegBinomialFamily : CountFamily
+{
+    public override string Name => "negbinomial";
+
+    public override string[] Arguments => ["mean", "size"];
+
+    public override string Rule => "the mean must not be negative, and the size must be positive";
+
+    public override bool IsValid(in Distribution law) => law.A >= 0 && double.IsFinite(law.A) && IsPositive(law.B);
+
+    public override double Mean(in Distribution law) => law.A;
+
+    public override double Variance(in Distribution law) => law.A + law.A * law.A / law.B;
+
+    public override DensityTerms Density(in Distribution law, double x)
+    {
+        var mean = law.A;
+        var size = law.B;
+        double total = size + mean;
+        double logShare = -Log1P(mean / size);
+        if (x == 0)
+            return new(size * logShare, 0, -size / total, logShare + mean / total);
+        var (logRising, digammaGap) = LogRisingFactorial(size, x);
+        return new(
+            logRising - LogFactorial(x) + size * logShare + x * Math.Log(mean / total),
+            0,
+            x / mean - (x + size) / total,
+            digammaGap + logShare + (mean - x) / total
+        );
+    }
+
+    public override double Sample(in Distribution law, Rng rng) => rng.Poisson(rng.Gamma(law.B) * law.A / law.B);
+
+    public override Expr MeanOf(Expr[] arguments) => arguments[0];
+}

@@ -1,0 +1,44 @@
+using Brote.Numerics;
+using Brote.Symbolic;
+using static Brote.Numerics.Special;
+
+namespace Brote.Distributions;
+
+internal sealed class NormalFamily : ContinuousFamily
+{
+    public override string Name => "normal";
+
+    public override string[] Arguments => ["mean", "sd"];
+
+    public override string Rule => "sd must be positive";
+
+    public override LawUse Uses => LawUse.Prior | LawUse.Noise;
+
+    public override bool IsSymmetric => true;
+
+    public override LocationScale LocationScale => LocationScale.Natural;
+
+    public override bool IsValid(in Distribution law) => double.IsFinite(law.A) && IsPositive(law.B);
+
+    public override double Mean(in Distribution law) => law.A;
+
+    public override double Variance(in Distribution law) => law.B * law.B;
+
+    public override (double Low, double High) Support(in Distribution law) => (double.NegativeInfinity, double.PositiveInfinity);
+
+    public override DensityTerms Density(in Distribution law, double x) => Terms(x, law.A, law.B);
+
+    public override double Sample(in Distribution law, Rng rng) => law.A + law.B * rng.Normal();
+
+    public override double Cdf(in Distribution law, double x) => NormalCdf((x - law.A) / law.B);
+
+    public override double Quantile(Distribution law, double p) => law.A + law.B * NormalQuantile(p);
+
+    public override Expr MeanOf(Expr[] arguments) => arguments[0];
+
+    public static DensityTerms Terms(double x, double mean, double sd)
+    {
+        var z = (x - mean) / sd;
+        return new(-0.5 * z * z - Math.Log(sd) - HalfLogTwoPi, -z / sd, z / sd, (z * z - 1) / sd);
+    }
+}

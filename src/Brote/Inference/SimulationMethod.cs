@@ -1,0 +1,15 @@
+using Brote.Sampling;
+using Brote.Work;
+
+namespace Brote.Inference;
+
+/// <summary>A method for stochastic models, which it runs itself since they have no density that can be computed.</summary>
+internal abstract class SimulationMethod : MethodDescriptor
+{
+    public sealed override bool UsesGradient => false;
+
+    /// <param name="problem">The model, the data and the settings.</param>
+    /// <param name="scheduler">Where the work runs.</param>
+    /// <param name="essShare">The share of the usual effective size that is enough.</param>
+    public abstract SamplerResult Run(FitProblem problem, Scheduler scheduler, double essShare);
+}
