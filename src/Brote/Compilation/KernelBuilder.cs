@@ -14,6 +14,7 @@ internal sealed class KernelBuilder
     private static readonly AsyncLocal<bool> LoopsForced = new();
 
     private readonly int parameterCount;
+    private readonly double mark = MemoryRules.NewMark();
     private readonly Dictionary<double, int> literals = [];
     private readonly List<Store> setupStores = [];
     private readonly Rewriter hoistFixed;
@@ -126,7 +127,7 @@ internal sealed class KernelBuilder
     /// <summary>The expression in terms of slots only. Its states and counts must be slots already.</summary>
     public Expr Lower(Expr value) => placeLeaves[hoistFixed[value]];
 
-    /// <summary>A kernel must not store to an address that it reads.</summary>
+    /// <summary>The stores must keep to <see cref="MemoryRules"/>.</summary>
     public Kernel Compile(params IEnumerable<Store> stores) => Emit([.. stores.Select(store => store with { Value = Lower(store.Value) })]);
 
     /// <summary>Stores the values in consecutive slots.</summary>
@@ -141,14 +142,36 @@ internal sealed class KernelBuilder
     {
         lock (literals)
             setup ??= Emit([.. setupStores.Select(store => store with { Value = placeLeaves[store.Value] })]);
-        return new Workspace(size, parameterCount * Width, setup, literals);
+        return new Workspace(size, mark, parameterCount * Width, setup, literals);
     }
 
-    private Kernel Emit(Store[] stores)
+    /// <summary>Throws unless this is the origin of one of this builder's workspaces, with its margins whole.</summary>
+    public void CheckWorkspace(ref double origin) => MemoryRules.CheckWorkspace(ref origin, size, mark);
+
+    /// <summary>For code that keeps tables of addresses of its own.</summary>
+    public void CheckReserved(IEnumerable<int> addresses)
+    {
+        if (!MemoryRules.AreChecked)
+            return;
+        foreach (var address in addresses)
+            MemoryRules.CheckReserved(address, 1, size);
+    }
+
+    /// <summary>Compiles stores that are in terms of slots already.</summary>
+    public Kernel Emit(Store[] stores)
     {
         if (stores.Length == 0)
             return static (ref _) => { };
         var schedule = new Schedule(stores, Width);
-        return schedule.FitsOneMethod && !ForceLoops ? UnrolledKernel.Emit(schedule) : new LoopKernel(schedule, this).Run;
+        var unrolled = schedule.FitsOneMethod && !ForceLoops ? UnrolledKernel.TryEmit(schedule) : null;
+        var kernel = unrolled ?? new LoopKernel(schedule, this).Run;
+        if (!MemoryRules.AreChecked)
+            return kernel;
+        MemoryRules.CheckAddresses(schedule, size, literals.Values);
+        return (ref memory) =>
+        {
+            CheckWorkspace(ref memory);
+            kernel(ref memory);
+        };
     }
 }

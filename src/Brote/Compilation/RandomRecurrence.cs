@@ -15,9 +15,11 @@ internal static class RandomRecurrence
     /// <summary>In an update, an exponential draw, made after the uniform one.</summary>
     public static Expr Exponential(ExprPool pool) => pool.Leaf(Op.Operand, 1, Uses.States);
 
+    /// <param name="builder">Owns the slots.</param>
     /// <param name="updates">Each slot that is carried, and its next value in terms of slots.</param>
     /// <param name="conditions">Comparisons of slots and constants; the loop runs while all hold.</param>
-    public static Loop Emit(IReadOnlyList<(Expr Slot, Expr Next)> updates, IEnumerable<Expr> conditions)
+    /// <returns>Null if the code would be too long to be optimised.</returns>
+    public static Loop? TryEmit(KernelBuilder builder, IReadOnlyList<(Expr Slot, Expr Next)> updates, IReadOnlyList<Expr> conditions)
     {
         var emitter = new ScalarEmitter(typeof(void), typeof(Rng));
         var il = emitter.IL;
@@ -63,6 +65,17 @@ internal static class RandomRecurrence
             emitter.Push(slot);
             il.Emit(OpCodes.Stind_R8);
         }
-        return emitter.Finish<Loop>();
+        if (emitter.IsTooLong)
+            return null;
+        var loop = emitter.Finish<Loop>();
+        if (!MemoryRules.AreChecked)
+            return loop;
+        var used = Expr.Nodes(updates.SelectMany(update => new[] { update.Slot, update.Next }).Concat(conditions));
+        builder.CheckReserved(used.Where(node => node.Op == Op.Slot).Select(slot => slot.Index));
+        return (ref memory, rng) =>
+        {
+            builder.CheckWorkspace(ref memory);
+            loop(ref memory, rng);
+        };
     }
 }

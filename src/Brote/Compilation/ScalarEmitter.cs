@@ -9,6 +9,9 @@ namespace Brote.Compilation;
 /// <summary>Writes IL for the values of expressions, each node once into a local. The method's first argument is the workspace.</summary>
 internal sealed class ScalarEmitter
 {
+    // The JIT does not optimise a longer method (DEFAULT_MIN_OPTS_CODE_SIZE), which then runs several times slower.
+    private const int MaxBytes = 60_000;
+
     private static readonly Type[] OneDouble = [typeof(double)];
     private static readonly Type[] TwoDoubles = [typeof(double), typeof(double)];
 
@@ -33,12 +36,16 @@ internal sealed class ScalarEmitter
 
     public ILGenerator IL { get; }
 
+    public bool IsTooLong => IL.ILOffset >= MaxBytes;
+
     /// <summary>Makes a node stand for a local that the caller keeps up to date.</summary>
     public void Bind(Expr node, LocalBuilder local) => locals[node] = local;
 
     public TDelegate Finish<TDelegate>()
         where TDelegate : Delegate
     {
+        if (IsTooLong)
+            throw new InvalidOperationException($"A generated method has {IL.ILOffset} bytes of IL, so it would not be optimised.");
         IL.Emit(OpCodes.Ret);
         return method.CreateDelegate<TDelegate>(this);
     }

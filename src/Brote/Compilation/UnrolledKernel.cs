@@ -28,13 +28,14 @@ internal sealed class UnrolledKernel
 
     public static int VectorLength(int width) => width % 8 == 0 && Vector512.IsHardwareAccelerated ? 8 : 4;
 
-    public static Kernel Emit(Schedule schedule)
+    /// <summary>Null if the code would be too long to be optimised.</summary>
+    public static Kernel? TryEmit(Schedule schedule)
     {
         var kernel = new UnrolledKernel(schedule);
         kernel.EmitBlock();
         if (schedule.Width > VectorLength(schedule.Width))
             kernel.EmitLaterBlocks();
-        return kernel.scalars.Finish<Kernel>();
+        return kernel.scalars.IsTooLong ? null : kernel.scalars.Finish<Kernel>();
     }
 
     private void EmitLaterBlocks()

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace Brote.Compilation;
 
-/// <summary>Generated code. It reads and writes fixed addresses of one workspace.</summary>
+/// <summary>Generated code. It reads and writes fixed addresses of one workspace, under <see cref="MemoryRules"/>.</summary>
 internal delegate void Kernel(ref double memory);
 
 /// <summary>The memory of a set of kernels, for one thread. Aligned, and with cache lines of its own.</summary>
@@ -16,12 +16,14 @@ internal sealed class Workspace
     private readonly int parameterLength;
     private readonly Kernel setup;
 
-    internal unsafe Workspace(int size, int parameterLength, Kernel setup, IEnumerable<KeyValuePair<double, int>> literals)
+    internal unsafe Workspace(int size, double mark, int parameterLength, Kernel setup, IEnumerable<KeyValuePair<double, int>> literals)
     {
         this.parameterLength = parameterLength;
         this.setup = setup;
         array = GC.AllocateArray<double>(size + 3 * Line, pinned: true);
         origin = 2 * Line - (int)((nuint)Unsafe.AsPointer(ref array[0]) / sizeof(double) % Line);
+        this[-1] = mark;
+        this[size] = mark;
         foreach (var (value, address) in literals)
             this[address] = value;
     }

@@ -100,7 +100,7 @@ internal sealed class GillespiePlan : EnginePlan
 
     public override Engine NewEngine() => new GillespieEngine(this);
 
-    private RandomRecurrence.Loop CompileLoop(Expr[] ceilings)
+    private RandomRecurrence.Loop? CompileLoop(Expr[] ceilings)
     {
         var pool = Model.Pool;
         LoopGuards = Builder.ReserveScalars(2);
@@ -134,7 +134,8 @@ internal sealed class GillespiePlan : EnginePlan
             node.Op == Op.Slot && Array.IndexOf(values, node) is >= 0 and var index ? changed[index] : null
         );
         var newRates = ceilings.Select(rate => afterwards[rate]).ToArray();
-        return RandomRecurrence.Emit(
+        return RandomRecurrence.TryEmit(
+            Builder,
             [
                 .. values.Zip(changed),
                 .. rates.Zip(newRates),

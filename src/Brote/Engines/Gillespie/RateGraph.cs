@@ -44,6 +44,7 @@ internal sealed class RateGraph
             if (node.Op != Op.Dot)
                 return node.Has(Uses.States) ? null : node;
             var pairs = node.Args.Select(arg => AddressOf(sums![arg])).ToArray();
+            builder.CheckReserved(pairs);
             var cell = new Cell(builder.ReserveScalars(1)) { Pairs = pairs };
             for (var i = 0; i < pairs.Length; i += 2)
                 Link(pairs[i + 1], cell, pairs[i]);
