@@ -3,7 +3,6 @@ using System.CommandLine.Help;
 using System.CommandLine.Parsing;
 using Brote.Cli.Commands;
 using Brote.Data;
-using Brote.Runs;
 
 namespace Brote.Cli;
 
@@ -52,7 +51,7 @@ internal static class App
         try
         {
             if (args is ["--version"])
-                terminal.Line(RunRecord.Version);
+                terminal.Line(typeof(BroteException).Assembly.GetName().Version!.ToString(3));
             else
                 Dispatch(Parse(args.Length == 0 ? ["--help"] : args), terminal);
             return ExitCode.Done;
@@ -72,7 +71,7 @@ internal static class App
             terminal.Error(
                 error is OutOfMemoryException
                     ? "There is not enough memory for this. Use a smaller model, or fewer --threads."
-                    : error.Message
+                    : (error as BroteException)?.CommandLineMessage ?? error.Message
             );
             return error is InputException ? ExitCode.BadInput : ExitCode.Failed;
         }
@@ -112,7 +111,7 @@ internal static class App
             : $"{Text.Quote(stray)} is not understood here.{Text.Suggestion(stray.Split('=')[0], known)}";
         if (problem is not null)
             throw new InputException($"{Plain(problem)}\nFor example: {verb.Example}\nAdd --help for all the options.");
-        using var files = FileLedger.Begin();
+        using var files = OutputFile.ProtectInputs();
         using var progress = terminal.BeginPlainProgress();
         verb.Run(parsed, terminal);
     }

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using System.Text.Json.Nodes;
 using Brote.Data;
 
 namespace Brote.Cli;
@@ -18,22 +17,20 @@ internal sealed record StoredCommand(string Folder, string[] Arguments)
             return null;
         try
         {
-            var json = JsonNode.Parse(File.ReadAllText(path));
-            if (
-                (string?)json?["folder"] is { } folder
-                && Json.Strings(json["arguments"]) is ["simulate" or "sbc" or "r0-study", ..] arguments
-            )
-                return new StoredCommand(folder, arguments);
+            var stored = JsonSerializer.Deserialize(File.ReadAllText(path), CommandJson.Default.StoredCommand);
+            if (stored is { Arguments: ["simulate" or "sbc" or "r0-study", ..] } && !stored.Arguments.Contains(null))
+                return stored;
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException) { }
+        catch (JsonException) { }
         throw new InputException(
             $"{path} is damaged. Give the first command again with the same --seed, and it takes up the finished work."
         );
     }
 
-    public void Save(string scratch) =>
-        OutputFile.WriteOwn(
-            Path.Combine(scratch, FileName),
-            Json.Write(new JsonObject().Put("folder", Folder).Put("arguments", Json.List(Arguments)))
-        );
+    public void Save(string scratch)
+    {
+        using var file = new OutputFile(Path.Combine(scratch, FileName));
+        file.Append(CommandJson.Write(this, CommandJson.Default.StoredCommand));
+        file.Commit();
+    }
 }

@@ -1,6 +1,5 @@
 using System.Text;
-using System.Text.Json.Nodes;
-using Brote.Numerics;
+using System.Text.Json.Serialization.Metadata;
 using Brote.Reports;
 using Microsoft.Win32.SafeHandles;
 using Spectre.Console;
@@ -15,6 +14,14 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
     public Stream Output { get; } = output;
 
     public CancellationToken Cancellation { get; } = cancellation;
+
+    /// <summary>Lays out results for standard output.</summary>
+    public TextReport Report => new() { Colour = OutputIsScreen && AllowsColour };
+
+    /// <summary>The same for standard error.</summary>
+    public TextReport NoticeReport => new() { Colour = ErrorsAreScreen && AllowsColour };
+
+    private static bool AllowsColour => Environment.GetEnvironmentVariable("NO_COLOR") is null;
 
     private bool OutputIsScreen { get; init; }
 
@@ -40,11 +47,14 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
     public static string Typed(string word) =>
         word.Length > 0 && word.All(c => char.IsLetterOrDigit(c) || "-_./=:+,".Contains(c)) ? word : $"'{word.Replace("'", "'\\''")}'";
 
+    /// <summary>Short enough to type again.</summary>
+    public static long NewSeed() => Random.Shared.Next(1, 1_000_000_000);
+
     public void Write(string text) => Output.Write(Encoding.UTF8.GetBytes(text));
 
     public void Line(string text = "") => Write(text + "\n");
 
-    public void Json(JsonNode json) => Write(Data.Json.Write(json));
+    public void Json<T>(T document, JsonTypeInfo<T> type) => Write(CommandJson.Write(document, type));
 
     public void Notice(string text)
     {
@@ -73,74 +83,21 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
 
     public long Seed(long? given, bool matters = true)
     {
-        var seed = given ?? Rng.NewSeed();
+        var seed = given ?? NewSeed();
         ShowSeed(given, seed, matters);
         return seed;
-    }
-
-    /// <summary>Two columns without a header.</summary>
-    public void Facts(params IEnumerable<(string Name, string? Value)> facts)
-    {
-        var known = facts.Where(fact => fact.Value is not null).ToList();
-        Write(
-            string.Concat(
-                known.Select(fact => $"{fact.Name.PadRight(known.Max(other => other.Name.Length))}  {Text.Printable(fact.Value!)}\n")
-            )
-        );
-    }
-
-    /// <param name="table">The table.</param>
-    /// <param name="asNotice">Send it to standard error, because standard output holds CSV.</param>
-    public void Table(TextTable table, bool asNotice = false)
-    {
-        string[][] rows = [table.Headers, .. table.Rows];
-        if (rows.Length == 1)
-            return;
-        var shown = rows.Select(row => row.Select(cell => Text.Printable(cell.TrimStart(Page.Flag))).ToArray()).ToArray();
-        var widths = table.Headers.Select((_, column) => shown.Max(row => row[column].Length)).ToArray();
-        var isText = table
-            .Headers.Select(
-                (_, column) =>
-                    column == 0 || shown.Skip(1).Any(row => row[column] is [var first, ..] && char.IsLetter(first) && row[column] != "inf")
-            )
-            .ToArray();
-        var colour = asNotice ? ErrorsAreScreen : OutputIsScreen;
-        var text = string.Concat(
-            shown.Select(
-                (row, index) =>
-                    string.Join(
-                            "  ",
-                            row.Select(
-                                (cell, column) =>
-                                    Coloured(
-                                        isText[column] ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]),
-                                        !colour ? 0
-                                            : index == 0 ? 1
-                                            : rows[index][column].StartsWith(Page.Flag) ? 31
-                                            : 0,
-                                        always: true
-                                    )
-                            )
-                        )
-                        .TrimEnd() + "\n"
-            )
-        );
-        if (asNotice)
-            Notice(text);
-        else
-            Write(text);
     }
 
     /// <summary>Without a screen, reports on a command in plain lines until the result is disposed of.</summary>
     public IDisposable? BeginPlainProgress() => plainProgress = ErrorsAreScreen ? null : new PlainProgress(Notice, TimeProvider.System);
 
     /// <summary>Runs work with a progress bar, if there is a screen to show it on and CSV is not scrolling there.</summary>
-    public T WithProgress<T>(Func<Action<string, double>?, T> work, bool writesOutput = false) =>
+    public T WithProgress<T>(Func<ProgressHandler?, T> work, bool writesOutput = false) =>
         plainProgress is not null ? work(plainProgress.Report)
         : ErrorsAreScreen && !(writesOutput && OutputIsScreen) ? ShowProgress(work)
         : work(null);
 
-    private static T ShowProgress<T>(Func<Action<string, double>?, T> work)
+    private static T ShowProgress<T>(Func<ProgressHandler?, T> work)
     {
         var console = AnsiConsole.Create(
             new AnsiConsoleSettings
@@ -158,12 +115,15 @@ internal sealed class Terminal(Stream output, Stream errors, CancellationToken c
             {
                 var bar = context.AddTask("Starting", maxValue: 1);
                 // A bar that reaches its end stops for good, and there may be another stage.
-                return work((activity, share) => (bar.Description, bar.Value) = (Markup.Escape(activity), Math.Min(share, 0.999)));
+                return work(
+                    (activity, share) =>
+                    {
+                        bar.Description = Markup.Escape(activity);
+                        bar.Value = Math.Min(share, 0.999);
+                    }
+                );
             });
     }
 
-    private string Coloured(string text, int code, bool always = false) =>
-        code != 0 && (always || ErrorsAreScreen) && Environment.GetEnvironmentVariable("NO_COLOR") is null
-            ? $"\e[{code}m{text}\e[0m"
-            : text;
+    private string Coloured(string text, int code) => ErrorsAreScreen && AllowsColour ? $"\e[{code}m{text}\e[0m" : text;
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 
 namespace Brote.Cli;
 
@@ -16,6 +17,10 @@ internal abstract class Verb : Command
     }
 
     public string Example { get; }
+
+    /// <summary>NaN if the text is not a number, which the library then refuses.</summary>
+    public static double Number(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
 
     public virtual void Run(ParseResult args, Terminal terminal) =>
         throw new InputException($"'{Name}' needs one of {Text.List(Subcommands.Select(command => command.Name), 20, "or")}.");

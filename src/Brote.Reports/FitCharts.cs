@@ -38,8 +38,8 @@ internal sealed class FitCharts(Fit fit)
                 all.Length == 1 ? Chart.Wide : Chart.Half,
                 all.Length == 1 ? 380 : 260,
                 clock
-            ).Fan(rows.Select((row, index) => (row.End, fit.Predictions.Replicated[from + index])), Chart.Colour(0), explained: true);
-            foreach (var curve in fit.Predictions.Curves.Take(fit.Problem.HasAcceptedRuns ? 25 : 0))
+            ).Fan(rows.Select((row, index) => (row.End, fit.Predictive.Replicated[from + index])), Chart.Colour(0), explained: true);
+            foreach (var curve in fit.Predictive.Curves.Take(fit.Problem.HasAcceptedRuns ? 25 : 0))
                 chart.Line(rows.Select((row, index) => (row.End, curve[from + index])), Chart.Faint(Chart.Ink, 0.18), thickness: 0.8);
             yield return chart.Points(
                 Values(rows),
@@ -55,14 +55,14 @@ internal sealed class FitCharts(Fit fit)
     /// <summary>A panel for each name; the members of a group share one.</summary>
     public IEnumerable<Chart> Trajectories() =>
         fit
-            .Predictions.Names.Zip(fit.Predictions.Trajectories)
+            .Predictive.Names.Zip(fit.Predictive.Trajectories)
             .Where(pair => pair.Second.Any(spread => double.IsFinite(spread.Median)))
             .GroupBy(pair => BaseName(pair.First))
             .Take(MaxPanels)
             .Select(same =>
             {
                 var members = same.Take(60).ToList();
-                var times = fit.Predictions.Times;
+                var times = fit.Predictive.Times;
                 var chart = new Chart(
                     members.Count > 6 ? $"{same.Key}: median of each group" : same.Key,
                     members.Count == 1 ? Chart.Third : Chart.Half,
@@ -87,7 +87,7 @@ internal sealed class FitCharts(Fit fit)
     {
         var chart = new Chart("", Chart.Wide, 240, clock)
             .Titled(y: "R")
-            .Fan(fit.Predictions.Times.Zip(fit.EffectiveReproduction!), Chart.Colour(2))
+            .Fan(fit.Predictive.Times.Zip(fit.EffectiveReproduction!), Chart.Colour(2))
             .Level(1)
             .FromZero();
         chart.Y.MinimumRange = 1.1;

@@ -52,10 +52,10 @@ internal static class FitPage
     {
         var data = fit.Problem.Data;
         var priorOnly = fit.Problem.Options.PriorOnly;
-        var (half, most) = FitChecks.Coverage(data, fit.Predictions);
+        var (half, most) = FitChecks.Coverage(data, fit.Predictive);
         var what =
             priorOnly ? "the priors predict"
-            : fit.Predictions.IsFiltered ? "the model predicts each report from those before it"
+            : fit.Predictive.IsFiltered ? "the model predicts each report from those before it"
             : fit.Problem.HasAcceptedRuns ? "the accepted simulations lie; some are drawn as grey curves"
             : "the fitted model expects reports to fall, noise included";
         page.Heading(priorOnly ? "Data and prior predictions" : "Data and fit")
@@ -84,9 +84,9 @@ internal static class FitPage
 
     private static void AddCourse(Page page, Fit fit, FitCharts charts)
     {
-        page.Heading(fit.Predictions.IsFiltered ? "Compartments over time, filtered" : "Compartments over time")
+        page.Heading(fit.Predictive.IsFiltered ? "Compartments over time, filtered" : "Compartments over time")
             .Note(
-                $"Median with 50% and 95% intervals{(fit.Predictions.IsFiltered ? ", given the reports up to each time" : "")}.{Shown(fit.Predictions.Names.Select(FitCharts.BaseName).Distinct().Count(), FitCharts.MaxPanels, "quantities")}"
+                $"Median with 50% and 95% intervals{(fit.Predictive.IsFiltered ? ", given the reports up to each time" : "")}.{Shown(fit.Predictive.Names.Select(FitCharts.BaseName).Distinct().Count(), FitCharts.MaxPanels, "quantities")}"
             )
             .Charts(charts.Trajectories());
         if (fit.EffectiveReproduction is not null)

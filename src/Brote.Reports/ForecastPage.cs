@@ -55,7 +55,7 @@ internal static class ForecastPage
             first += series.Rows.Length;
             var chart = new Chart(name, alone ? Chart.Wide : Chart.Half, alone ? 400 : 280, problem.Data.Clock);
             IEnumerable<(double, Spread)> fitted = series
-                .Rows.Select((row, index) => (row.End, forecast.Fit.Predictions.Replicated[from + index]))
+                .Rows.Select((row, index) => (row.End, forecast.Fit.Predictive.Replicated[from + index]))
                 .Where(point => point.End <= forecast.Times[0]);
             yield return Scenarios(chart.Fan(fitted, Chart.Grey), forecast, name)
                 .Moment(forecast.From)

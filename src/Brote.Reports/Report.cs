@@ -2,7 +2,6 @@ using Brote.Inference;
 using Brote.Inference.Forecasting;
 using Brote.Reproduction;
 using Brote.Simulating;
-using Brote.Work;
 
 namespace Brote.Reports;
 
@@ -54,14 +53,8 @@ public static class Report
     /// <summary>Makes the runs and draws each variable's median and 95% band.</summary>
     public static string Svg(Simulation simulation)
     {
-        var charts = new SimulationCharts();
-        simulation.Write(
-            new SimulationOutputs(Rows: false, Cases: false, Bands: true),
-            Stream.Null,
-            null,
-            new Scheduler(Require.Threads(simulation.Options.Threads)),
-            charts.Add
-        );
-        return Chart.Document(charts.Charts);
+        var plot = new SimulationPlot();
+        simulation.Write(new SimulationOutput { Summarise = true, OnSummary = plot.Add });
+        return plot.ToSvg();
     }
 }

@@ -1,7 +1,14 @@
 using System.Globalization;
 using System.Text;
 
+// The command compiles this file too, since it is not part of the library's API.
+#if COMMAND
+namespace Brote.Cli;
+
+#else
 namespace Brote;
+
+#endif
 
 /// <summary>Numbers, lists and names as they appear in messages and files, the same under every locale.</summary>
 internal static class Text

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Brote.Cli.Flags;
 using Brote.Inference;
-using Brote.Numerics;
 using Brote.Reports;
 using Brote.Runs;
 
@@ -67,12 +66,7 @@ internal sealed class FitCommand : Verb
         }
         else
         {
-            var (headline, detail) = FitPage.Headline(fit);
-            terminal.Line($"{headline}\n{detail}\n");
-            terminal.Table(Tables.Posterior(fit));
-            if (fit.Analysis.Count > 0)
-                terminal.Line();
-            terminal.Table(Tables.Implied(fit));
+            terminal.Write(terminal.Report.Of(fit));
             terminal.Line($"\nReport: {Path.Combine(path, "report.html")}");
         }
         terminal.Warn(fit.Warnings);
@@ -83,7 +77,12 @@ internal sealed class FitCommand : Verb
         var model = models.Load(args);
         var given = fitting.Read(args);
         var file = data.Load(args);
-        var options = given with { Seed = given.Seed ?? Rng.NewSeed(), Until = args.GetValue(until), PriorOnly = args.GetValue(priorOnly) };
+        var options = given with
+        {
+            Seed = given.Seed ?? Terminal.NewSeed(),
+            Until = args.GetValue(until),
+            PriorOnly = args.GetValue(priorOnly),
+        };
         var stem = $"{Path.GetFileNameWithoutExtension(models.Path(args)).TrimStart('-')}-fit";
         var path =
             args.GetValue(output)

@@ -53,14 +53,16 @@ internal sealed class ForecastCommand : Verb
             Seed = seed.Seed(args),
             Threads = seed.Threads(args),
         };
-        var forecast = terminal.WithProgress(progress => new Forecast(fit, options, progress, terminal.Cancellation));
+        var forecast = terminal.WithProgress(progress => new Forecast(fit, options with { Progress = progress }, terminal.Cancellation));
         if (csv is not null || !WantsJson(args))
             forecast.WriteCsv(csv?.Stream ?? terminal.Output);
         csv?.Commit();
         if (WantsJson(args))
-            terminal.Json(forecast.ToJson());
-        foreach (var table in WantsJson(args) ? [] : new[] { Tables.Differences(forecast), Tables.Scores(forecast) })
-            terminal.Table(table, asNotice: csv is null);
+            terminal.Write(forecast.ToJson());
+        else if (csv is not null)
+            terminal.Write(terminal.Report.Of(forecast));
+        else if (terminal.NoticeReport.Of(forecast) is { Length: > 0 } tables)
+            terminal.Notice(tables);
         files.Write(terminal, () => Report.Html(forecast), () => Report.Svg(forecast));
         terminal.Warn(forecast.Warnings);
     }

@@ -5,7 +5,6 @@ using Brote.Models;
 using Brote.Networks;
 using Brote.Reports;
 using Brote.Reproduction;
-using static Brote.Reports.TextTable;
 
 namespace Brote.Cli.Commands;
 
@@ -52,48 +51,10 @@ internal sealed class GenerationsCommand : Verb
                 Bin = args.GetValue(bin) ?? 1,
                 Population = args.GetValue(population),
                 Network = args.GetValue(network) is { } edges ? Graph.Load(edges, graph.Read(args)) : null,
-                Model = args.GetValue(model) is { } path
-                    ? Model.Load(path, new ModelSettings("") { Assignments = args.GetValue(set) ?? [] })
-                    : null,
+                Model = args.GetValue(model) is { } path ? Model.Load(path, new ModelOptions { Set = args.GetValue(set) ?? [] }) : null,
             }
         );
-        if (WantsJson(args))
-        {
-            terminal.Json(generations.ToJson());
-        }
-        else
-        {
-            var forward = generations.Forward.ToDictionary(one => one.Time);
-            var backward = generations.Backward.ToDictionary(one => one.Time);
-            var theory = args.GetValue(model) is not null;
-            string[] Cells(GenerationBin? one) =>
-                [
-                    Fixed(one?.Mean, 2) + (one?.Truncated == true ? "*" : ""),
-                    Count(one?.Pairs ?? 0),
-                    .. theory ? [Fixed(one?.Theory, 2)] : Array.Empty<string>(),
-                ];
-            string[] Heads(string way) => [way, "pairs", .. theory ? ["theory"] : Array.Empty<string>()];
-            terminal.Table(
-                new TextTable(
-                    ["infected", .. Heads("forward"), .. Heads("backward")],
-                    forward
-                        .Keys.Union(backward.Keys)
-                        .Order()
-                        .Select(time =>
-                            (string[])
-                                [
-                                    generations.Label(time),
-                                    .. Cells(forward.GetValueOrDefault(time)),
-                                    .. Cells(backward.GetValueOrDefault(time)),
-                                ]
-                        )
-                )
-            );
-            terminal.Line(generations.Forward.Any(one => one.Truncated) ? "* right-truncated\n" : "");
-            terminal.Table(Tables.Fits(generations));
-            terminal.Line();
-            terminal.Table(Tables.R0(generations));
-        }
+        terminal.Write(WantsJson(args) ? generations.ToJson() : terminal.Report.Of(generations));
         files.Write(terminal, () => Report.Html(generations), () => Report.Svg(generations));
         terminal.Warn(generations.Warnings);
     }

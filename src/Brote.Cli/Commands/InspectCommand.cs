@@ -1,8 +1,6 @@
 using System.CommandLine;
 using Brote.Cli.Flags;
-using Brote.Cli.Inspecting;
-using Brote.Data;
-using Brote.Networks;
+using Brote.Inspecting;
 
 namespace Brote.Cli.Commands;
 
@@ -28,17 +26,15 @@ internal sealed class InspectCommand : Verb
 
     public override void Run(ParseResult args, Terminal terminal)
     {
-        var options = data.Read(args);
-        var file = InputFile.Open(data.Path(args), options.Encoding, options.Sheet);
-        var cases = lineList.Read(args, options);
-        var edges = graph.Read(args) with { Sheet = options.Sheet };
-        var inspection = (args.GetValue(kind) ?? FileKind.Guess(file, cases, edges)) switch
+        var options = new InspectionOptions
         {
-            "network" => NetworkInspection.Of(GraphFile.Read(file, edges)),
-            "matrix" => TableInspection.OfMatrix(new Grid(file, options.Sheet), options),
-            "linelist" => TableInspection.OfLineList(LineListReader.Read(file, cases)),
-            _ => SeriesInspection.Of(new DataFile(file, options)),
+            Kind = args.GetValue(kind) is { } name ? Enum.Parse<FileKind>(name, ignoreCase: true) : null,
+            Data = data.Read(args),
+            LineList = lineList.Read(args, new()),
+            Graph = graph.Read(args),
         };
-        inspection.Show(terminal, WantsJson(args));
+        var inspection = Inspection.Of(data.Path(args), options);
+        terminal.Write(WantsJson(args) ? inspection.ToJson() : terminal.Report.Of(inspection));
+        terminal.Warn(inspection.Warnings);
     }
 }

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Brote.Cli.Flags;
-using Brote.Cli.Inspecting;
 using Brote.Data;
+using Brote.Inspecting;
 using Brote.Networks;
 
 namespace Brote.Cli.Commands;
@@ -23,12 +23,11 @@ internal sealed class NetworkCommand : Verb
     private static void Deliver(Graph graph, OutputFile? file, bool json, Terminal terminal)
     {
         if (file is not null || !json)
-            EdgeListFile.Write(graph, file?.Stream ?? terminal.Output);
+            graph.WriteCsv(file?.Stream ?? terminal.Output);
         file?.Commit();
         if (json)
-            NetworkInspection.Of(graph).Show(terminal, json);
-        else
-            terminal.Warn(graph.Warnings);
+            terminal.Write(Inspection.OfNetwork(graph).ToJson());
+        terminal.Warn(graph.Warnings);
         terminal.Notice(
             $"{Text.Count(graph.Nodes, "node")}, {Text.Count(graph.Edges, "edge")}, mean degree {Text.Number(graph.MeanDegree)}."
         );
@@ -48,10 +47,7 @@ internal sealed class NetworkCommand : Verb
                 "brote network generate \"negbinomial(20, 3)\" --nodes 10000 --out contacts.csv"
             )
         {
-            degrees = Argument<string>(
-                "DEGREES",
-                $"A file with one degree for each node, or {Text.List(DegreeLaw.Signatures.Select(law => law.Value is [] ? law.Key : $"{law.Key}({string.Join(", ", law.Value)})"), 20, "or")}"
-            );
+            degrees = Argument<string>("DEGREES", $"A file with one degree for each node, or {Text.List(Degrees.Laws, 20, "or")}");
             nodes = Option<int?>("--nodes", "The number of nodes", "N");
             output = Option<string?>("--out", "Write the edges here instead of to standard output", "FILE");
             seed = new(this);
@@ -61,8 +57,7 @@ internal sealed class NetworkCommand : Verb
         {
             var text = args.GetRequiredValue(degrees);
             var count = args.GetValue(nodes);
-            var given = DegreeLaw.LooksLikeOne(text) || DegreeLaw.Signatures.ContainsKey(text) ? null : ReadDegrees(text);
-            var law = given is null ? DegreeLaw.Parse(text) : null;
+            var given = Degrees.IsLaw(text) ? null : Degrees.Read(text);
             if (given is null ? count is null : (count ?? given.Length) != given.Length)
                 throw new InputException(
                     given is null
@@ -71,28 +66,12 @@ internal sealed class NetworkCommand : Verb
                 );
             using var file = args.GetValue(output) is { } path ? new OutputFile(path) : null;
             var drawn = terminal.Seed(seed.Seed(args));
-            Deliver(law?.Generate(count!.Value, drawn) ?? Graph.Generate(given!, drawn), file, WantsJson(args), terminal);
-        }
-
-        // A column, a row, or the last column of a table of nodes; or the numbers themselves, joined by commas.
-        private static int[] ReadDegrees(string text)
-        {
-            var listed = !File.Exists(text) && text.Contains(',') && text.All(c => char.IsAsciiDigit(c) || c is ',' or ' ');
-            var table = NumberTable.Read(
-                new Grid(listed ? InputFile.FromText("the degrees", text.Replace(',', '\n')) : InputFile.Open(text))
+            Deliver(
+                given is null ? Graph.Generate(text, count!.Value, drawn) : Graph.Generate(given, drawn),
+                file,
+                WantsJson(args),
+                terminal
             );
-            var column = Array.FindIndex(table.ColumnLabels ?? [], label => Text.Fold(label) is "degree" or "degrees" or "k");
-            if (table.Rows > 1 && table.Columns > 1 && column < 0)
-                throw new InputException($"{text} has several columns of numbers. Call the one with the degrees 'degree'.");
-            var values = table.Rows == 1 && column < 0 ? table.Values[0] : [.. table.Values.Select(row => row[Math.Max(column, 0)])];
-            return
-            [
-                .. values.Select(value =>
-                    double.IsInteger(value) && value is >= 0 and < int.MaxValue
-                        ? (int)value
-                        : throw new InputException($"{text}: {Text.Exact(value)} is not a degree.")
-                ),
-            ];
         }
     }
 
@@ -135,7 +114,8 @@ internal sealed class NetworkCommand : Verb
 
         public override void Run(ParseResult args, Terminal terminal)
         {
-            Require.InRange(args.GetValue(fraction), 0, 1, "--fraction");
+            if (args.GetValue(fraction) is { } share and not (>= 0 and <= 1))
+                throw new InputException($"--fraction must be from 0 to 1, not {Text.Number(share, 10)}.");
             var whole = Graph.Load(args.GetRequiredValue(source), graph.Read(args));
             var chosen = args.GetValue(scheme);
             terminal.Warn(whole.Warnings);

@@ -1,6 +1,4 @@
 using System.CommandLine;
-using System.Text.Json.Nodes;
-using Brote.Data;
 
 namespace Brote.Cli.Commands;
 
@@ -26,13 +24,13 @@ internal sealed class NewCommand : Verb
             var all = Models.Example.All;
             if (WantsJson(args))
                 terminal.Json(
-                    new JsonObject().Put(
-                        "examples",
-                        Json.List(all, one => new JsonObject().Put("name", one.Name).Put("description", one.Description))
-                    )
+                    new ExamplesJson([.. all.Select(one => new ExampleJson(one.Name, one.Description))]),
+                    CommandJson.Default.ExamplesJson
                 );
             else
-                terminal.Facts(all.Select(one => (one.Name, (string?)one.Description)));
+                terminal.Write(
+                    string.Concat(all.Select(one => $"{one.Name.PadRight(all.Max(other => other.Name.Length))}  {one.Description}\n"))
+                );
             return;
         }
         var example = Models.Example.Named(chosen);
@@ -40,7 +38,7 @@ internal sealed class NewCommand : Verb
         var files = example.Write(into ?? "", args.GetValue(force));
         string[] steps = [.. into is null ? [] : new[] { $"cd {Terminal.Typed(into)}" }, .. example.Commands];
         if (WantsJson(args))
-            terminal.Json(new JsonObject().Put("files", Json.List(files)).Put("commands", Json.List(example.Commands)));
+            terminal.Json(new WrittenExampleJson(files, example.Commands), CommandJson.Default.WrittenExampleJson);
         else
             terminal.Line($"Wrote {Text.List(files)}. Now try:\n  {string.Join("\n  ", steps)}");
     }

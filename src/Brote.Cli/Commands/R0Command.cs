@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Brote.Cli.Flags;
-using Brote.Numerics;
 using Brote.Reports;
 using Brote.Reproduction;
 
@@ -43,28 +42,7 @@ internal sealed class R0Command : Verb
             Overdispersion = args.GetValue(overdispersion),
         };
         var estimates = R0Estimates.From(data.Load(args), generation.Read(args, options.Population)!, options);
-        if (WantsJson(args))
-        {
-            terminal.Json(estimates.ToJson());
-        }
-        else
-        {
-            terminal.Line(
-                $"Window {estimates.Window.From} to {estimates.Window.To}, {(estimates.IsAutomatic ? "found from the data" : "as given")}.\n"
-            );
-            terminal.Table(Tables.R0(estimates));
-            var moved = estimates.Sensitivity(movingEnd: true);
-            if (moved.Count > 0)
-                terminal.Line();
-            terminal.Table(
-                new TextTable(
-                    ["If the window ended at", "eg"],
-                    Statistics
-                        .Spread(moved.Count, 8)
-                        .Select(index => new[] { estimates.Incidence.Label(moved[index].To), moved[index].R.Show() })
-                )
-            );
-        }
+        terminal.Write(WantsJson(args) ? estimates.ToJson() : terminal.Report.Of(estimates));
         files.Write(terminal, () => Report.Html(estimates), () => Report.Svg(estimates));
         terminal.Warn(estimates.Warnings);
     }

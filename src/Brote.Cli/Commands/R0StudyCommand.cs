@@ -1,15 +1,15 @@
 using System.CommandLine;
-using System.Text;
 using Brote.Cli.Flags;
 using Brote.Data;
 using Brote.Reports;
 using Brote.Reproduction;
-using Brote.Runs;
 
 namespace Brote.Cli.Commands;
 
 internal sealed class R0StudyCommand : Verb
 {
+    private const int HeadLines = 10;
+
     private readonly Option<string?> values;
     private readonly Option<string?> network;
     private readonly Option<string?> output;
@@ -46,41 +46,23 @@ internal sealed class R0StudyCommand : Verb
         using var files = pictures.Open(args, folder is null ? null : Path.Combine(folder, "report.html"));
         var options = new R0StudyOptions
         {
-            R0 =
-                args.GetValue(values)
-                    ?.Split(',', StringSplitOptions.TrimEntries)
-                    .Select(value => NumberText.Read(value).WithPoint)
-                    .Distinct()
-                    .ToArray() ?? defaults.R0,
+            R0 = args.GetValue(values)?.Split(',', StringSplitOptions.TrimEntries).Select(Number).Distinct().ToArray() ?? defaults.R0,
             Nodes = args.GetValue(nodes),
             Network = args.GetValue(network),
             Runs = args.GetValue(runs) ?? defaults.Runs,
             NaiveDays = args.GetValue(naiveDays) ?? defaults.NaiveDays,
             Seed = terminal.Seed(seed.Seed(args)),
+            Threads = seed.Threads(args),
         };
-        var study = cluster.Run(
-            args,
-            terminal,
-            seed.Threads(args),
-            options.Seed!.Value,
-            () => ClusterJob.ForStudy(options),
-            scheduler => new R0Study(options, scheduler)
-        );
-        summary?.Append(Encoding.UTF8.GetBytes(Json.Write(study.ToJson())));
-        summary?.Commit();
-        if (WantsJson(args))
-            terminal.Json(study.ToJson());
-        foreach (
-            var branching in WantsJson(args) ? []
-            : study.SpectralRadius is null ? [false]
-            : new[] { true, false }
-        )
+        var slurm = cluster.ReadResumable(args, terminal, options.Seed.Value);
+        var study = terminal.WithProgress(progress =>
         {
-            terminal.Table(Tables.Study(study, branching));
-            terminal.Line(
-                branching ? "" : $"\nMean estimate (mean absolute error). The naive estimators use days 1 to {options.NaiveDays}."
-            );
-        }
+            var watched = options with { Progress = progress };
+            return slurm?.Study(watched, terminal.Cancellation) ?? new R0Study(watched, terminal.Cancellation);
+        });
+        summary?.Append(study.ToJson());
+        summary?.Commit();
+        terminal.Write(WantsJson(args) ? study.ToJson() : terminal.Report.Of(study));
         files.Write(terminal, () => Report.Html(study), () => Report.Svg(study));
         terminal.Warn(study.Warnings);
     }
@@ -88,11 +70,11 @@ internal sealed class R0StudyCommand : Verb
     // The user names only the folder, so files in it that are not an earlier study's must not be replaced.
     private static OutputFile OpenSummary(string folder)
     {
-        var path = Path.Combine(folder, RunFiles.Summary);
-        var head = RunFiles.Head(path);
+        var path = Path.Combine(folder, "summary.json");
+        var head = File.Exists(path) ? string.Concat(File.ReadLines(path).Take(HeadLines)) : "";
         var isStudy =
             head.Contains("\"spectral_radius\"", StringComparison.Ordinal) && head.Contains("\"results\"", StringComparison.Ordinal);
-        return !isStudy && new[] { path, Path.Combine(folder, RunFiles.Report) }.FirstOrDefault(File.Exists) is { } other
+        return !isStudy && new[] { path, Path.Combine(folder, "report.html") }.FirstOrDefault(File.Exists) is { } other
             ? throw new InputException($"{other} is not from an earlier study, and would be replaced. Choose another --out.")
             : new OutputFile(path);
     }

@@ -48,10 +48,7 @@ internal sealed class RtCommand : Verb
                 InfectiousPeriod = args.GetValue(period),
             }
         );
-        if (WantsJson(args))
-            terminal.Json(rt.ToJson());
-        else
-            terminal.Table(Tables.Rt(rt));
+        terminal.Write(WantsJson(args) ? rt.ToJson() : terminal.Report.Of(rt));
         files.Write(terminal, () => Report.Html(rt), () => Report.Svg(rt));
         terminal.Warn(rt.Warnings);
     }

@@ -2,7 +2,6 @@ using System.CommandLine;
 using Brote.Cli.Flags;
 using Brote.Inference;
 using Brote.Reports;
-using Brote.Runs;
 
 namespace Brote.Cli.Commands;
 
@@ -34,26 +33,18 @@ internal sealed class SbcCommand : Verb
     {
         var options = fitting.Read(args);
         var count = args.GetValue(replicates) ?? 200;
-        var problem = Fit.Prepare(models.Load(args), data.Load(args), options);
+        var model = models.Load(args);
+        var times = data.Load(args);
         using var files = pictures.Open(args);
-        terminal.ShowSeed(options.Seed, problem.Seed);
-        var calibration = cluster.Run(
-            args,
-            terminal,
-            options.Threads!.Value,
-            problem.Seed,
-            () => ClusterJob.ForCalibration(problem, count),
-            scheduler => new Calibration(problem, count, scheduler)
-        );
-        if (WantsJson(args))
+        var seed = terminal.Seed(options.Seed);
+        var slurm = cluster.ReadResumable(args, terminal, seed);
+        var calibration = terminal.WithProgress(progress =>
         {
-            terminal.Json(calibration.ToJson());
-        }
-        else
-        {
-            terminal.Line($"{CalibrationPage.Headline(calibration)}\n");
-            terminal.Table(Tables.Calibration(calibration));
-        }
+            var watched = options with { Seed = seed, Progress = progress };
+            return slurm?.Calibrate(model, times, count, watched, terminal.Cancellation)
+                ?? new Calibration(model, times, count, watched, terminal.Cancellation);
+        });
+        terminal.Write(WantsJson(args) ? calibration.ToJson() : terminal.Report.Of(calibration));
         files.Write(terminal, () => Report.Html(calibration), () => Report.Svg(calibration));
         terminal.Warn(calibration.Warnings);
     }

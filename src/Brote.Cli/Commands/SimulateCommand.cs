@@ -1,9 +1,7 @@
 using System.CommandLine;
-using System.Text.Json.Nodes;
 using Brote.Cli.Flags;
 using Brote.Data;
 using Brote.Reports;
-using Brote.Runs;
 using Brote.Simulating;
 
 namespace Brote.Cli.Commands;
@@ -47,82 +45,53 @@ internal sealed class SimulateCommand : Verb
         var model = models.Load(args);
         var path = args.GetValue(output) is var given && given == "-" ? null : given;
         var casesPath = args.GetValue(lineList);
-        var charts = new SimulationCharts();
-
-        var simulation = new Simulation(
-            model,
-            new SimulationOptions
-            {
-                Until = model.Clock.Parse(args.GetRequiredValue(until), "--until"),
-                Every = args.GetValue(every) ?? 1,
-                Runs = args.GetValue(runs) ?? 1,
-                Sweep = args.GetValue(sweep) ?? [],
-                Seed = seed.Seed(args),
-            }
-        );
-        terminal.ShowSeed(seed.Seed(args), simulation.Seed, model.UsesChance);
-        var outputs = new SimulationOutputs(
-            Rows: !args.GetValue(summary),
-            Cases: casesPath is not null,
-            Bands: args.GetValue(summary) || args.GetValue(plot) is not null
-        );
+        ProgressHandler? progress = null;
+        var options = new SimulationOptions
+        {
+            Until = model.TimeOf(args.GetRequiredValue(until)),
+            Every = args.GetValue(every) ?? 1,
+            Runs = args.GetValue(runs) ?? 1,
+            Sweep = args.GetValue(sweep) ?? [],
+            Seed = seed.Seed(args),
+            Threads = seed.Threads(args),
+            // The bar appears only once the options have been checked.
+            Progress = (activity, share) => progress?.Invoke(activity, share),
+        };
+        var simulation = new Simulation(model, options);
+        terminal.ShowSeed(options.Seed, simulation.Seed, model.UsesChance);
         using var file = path is null ? null : new OutputFile(path);
         using var cases = casesPath is null ? null : new OutputFile(casesPath);
         using var pictures = new Pictures(null, args.GetValue(plot));
         using var held = WantsJson(args) && file is null ? new MemoryStream() : null;
-        cluster.Run(
-            args,
-            terminal,
-            seed.Threads(args),
-            simulation.Seed,
-            () => ClusterJob.ForSimulation(simulation, outputs),
-            scheduler =>
+        var picture = new SimulationPlot();
+        var wanted = new SimulationOutput
+        {
+            Csv = file?.Stream ?? held ?? terminal.Output,
+            Summarise = args.GetValue(summary),
+            LineList = cases?.Stream,
+            OnSummary = args.GetValue(plot) is null ? null : picture.Add,
+        };
+        var slurm = cluster.ReadResumable(args, terminal, simulation.Seed);
+        terminal.WithProgress(
+            bar =>
             {
-                simulation.Write(
-                    outputs,
-                    file?.Stream ?? held ?? terminal.Output,
-                    cases?.Stream,
-                    scheduler,
-                    args.GetValue(plot) is null ? null : charts.Add
-                );
+                progress = bar;
+                if (slurm is null)
+                    simulation.Write(wanted, terminal.Cancellation);
+                else
+                    slurm.Write(simulation, wanted, terminal.Cancellation);
                 return 0;
             },
             writesOutput: file is null
         );
         file?.Commit();
         cases?.Commit();
-        pictures.Write(terminal, () => "", () => Chart.Document(charts.Charts));
+        pictures.Write(terminal, () => "", picture.ToSvg);
         if (WantsJson(args))
-            terminal.Json(
-                new JsonObject()
-                    .Put("seed", (JsonNode)simulation.Seed)
-                    .Put("file", path)
-                    .Put("rows", held is null ? null : Rows(held.ToArray()))
-                    .Put("warnings", Json.List(simulation.Warnings))
-            );
-        terminal.Warn(simulation.Warnings);
-    }
-
-    private static JsonArray Rows(byte[] csv)
-    {
-        using var reader = new DelimitedRows(InputFile.FromBytes("the output", csv), ',');
-        reader.Next();
-        var names = reader.Cells();
-        var rows = new JsonArray();
-        while (reader.Next())
         {
-            rows.Add(
-                (JsonNode)
-                    Json.Map(
-                        names.Index(),
-                        name => name.Item,
-                        name =>
-                            reader[name.Index].IsEmpty
-                                ? null
-                                : Json.Number(NumberText.Read(reader[name.Index]).WithPoint) ?? reader[name.Index].ToString()
-                    )
-            );
+            var rows = held is null ? null : CsvRows.ToJson(held.ToArray());
+            terminal.Json(new SimulatedJson(simulation.Seed, path, rows, simulation.Warnings), CommandJson.Default.SimulatedJson);
         }
-        return rows;
+        terminal.Warn(simulation.Warnings);
     }
 }

@@ -21,15 +21,12 @@ internal sealed class SlurmTaskCommand : Verb
         share = Argument<int>("TASK", "This one, from 0");
     }
 
-    public override void Run(ParseResult args, Terminal terminal)
-    {
-        Require.InRange(args.GetValue(share), 0, args.GetValue(shares) - 1, "TASK");
-        new SlurmTask(
-            new CheckpointStore(args.GetRequiredValue(folder)),
+    public override void Run(ParseResult args, Terminal terminal) =>
+        SlurmCluster.RunTask(
+            args.GetRequiredValue(folder),
             args.GetRequiredValue(stage),
             args.GetValue(shares),
             args.GetValue(share),
             terminal.Cancellation
-        ).Execute();
-    }
+        );
 }

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Brote.Runs;
-using Brote.Work;
 
 namespace Brote.Cli.Flags;
 
@@ -58,16 +57,8 @@ internal sealed class ClusterFlags(Verb verb)
             .Where(option => args.GetResult(option) is { Implicit: false })
             .ToDictionary(option => option.Name, option => args.GetResult(option)!.Tokens.Select(token => token.Value).ToArray());
 
-    /// <summary>Runs work that has no run folder, here or on the cluster.</summary>
-    public T Run<T>(
-        ParseResult args,
-        Terminal terminal,
-        int threads,
-        long seed,
-        Func<ClusterJob> job,
-        Func<Scheduler, T> work,
-        bool writesOutput = false
-    )
+    /// <summary>For work that has no run folder: if it stops early, its command line is kept for <c>brote resume</c>.</summary>
+    public SlurmCluster? ReadResumable(ParseResult args, Terminal terminal, long seed)
     {
         void Keep(string scratch)
         {
@@ -76,14 +67,7 @@ internal sealed class ClusterFlags(Verb verb)
             new StoredCommand(Directory.GetCurrentDirectory(), seeded).Save(scratch);
             terminal.Notice($"The finished tasks are kept. Finish the rest with: brote resume {Terminal.Typed(scratch)}");
         }
-        var slurm = Read(args, terminal) is { } given ? given with { OnKept = Keep } : null;
-        return terminal.WithProgress(
-            progress =>
-                slurm is null
-                    ? work(new Scheduler(threads, terminal.Cancellation) { Progress = progress })
-                    : slurm.Run(job(), progress, work, terminal.Cancellation),
-            writesOutput
-        );
+        return Read(args, terminal) is { } given ? given with { OnKept = Keep } : null;
     }
 
     private static Option<string?> WithAlias(Option<string?> option, string alias)

@@ -20,8 +20,12 @@ internal sealed class GenerationFlags(Verb verb, bool required)
         "HEADER"
     );
 
-    public GenerationTime? Read(ParseResult args, double? population) =>
-        args.GetValue(generation) is { } text
-            ? GenerationTime.Read(text, population, columns.Read(args, new DataOptions { TimeColumn = args.GetValue(timeColumn) }))
-            : null;
+    public GenerationTime? Read(ParseResult args, double? population)
+    {
+        if (args.GetValue(generation) is not { } text)
+            return null;
+        if (!File.Exists(text) && text.Contains('('))
+            return GenerationTime.Parse(text);
+        return GenerationTime.Load(text, population, columns.Read(args, new DataOptions { TimeColumn = args.GetValue(timeColumn) }));
+    }
 }

@@ -31,16 +31,14 @@ internal sealed class ModelFlags(Verb verb)
     /// <param name="setChoosesPoint">--set leaves estimated parameters estimated.</param>
     public Model Load(ParseResult args, bool setChoosesPoint = false)
     {
-        if (args.GetValue(engine) is { } named && args.GetValue(network) is not null && named.Trim() != "network")
-            throw new InputException("--network chooses the engine too, so leave out --engine.");
         var assignments = args.GetValue(set) ?? [];
         var options = graph.Read(args);
         return Model.Load(
             Path(args),
-            new ModelSettings("")
+            new ModelOptions
             {
-                Assignments = setChoosesPoint ? [] : assignments,
-                Point = setChoosesPoint ? assignments : [],
+                Set = setChoosesPoint ? [] : assignments,
+                At = setChoosesPoint ? assignments : [],
                 Engine = args.GetValue(engine),
                 Network = args.GetValue(network),
                 Weighted = options.Weighted,

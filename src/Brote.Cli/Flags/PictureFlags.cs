@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text;
 using Brote.Data;
 
 namespace Brote.Cli.Flags;
@@ -44,7 +43,7 @@ internal sealed class Pictures : IDisposable
         {
             if (target is not var (path, file))
                 continue;
-            file.Append(Encoding.UTF8.GetBytes(make()));
+            file.Append(make());
             file.Commit();
             terminal.Notice($"Wrote {path}");
         }

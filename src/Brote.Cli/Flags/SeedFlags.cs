@@ -13,5 +13,5 @@ internal sealed class SeedFlags(Verb verb)
 
     public long? Seed(ParseResult args) => args.GetValue(seed);
 
-    public int Threads(ParseResult args) => Require.Threads(args.GetValue(threads));
+    public int? Threads(ParseResult args) => args.GetValue(threads);
 }

@@ -37,7 +37,7 @@ internal sealed class SeriesFlags(Verb verb)
         foreach (var given in args.GetValue(interval) ?? [])
         {
             var split = given.LastIndexOf('=');
-            intervals[given[..Math.Max(0, split)]] = NumberText.Read(given[(split + 1)..].Trim()).WithPoint;
+            intervals[given[..Math.Max(0, split)]] = Verb.Number(given[(split + 1)..]);
         }
         return options with
         {

@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace Brote.Data;
 
 /// <summary>A <c>--column</c> choice, found in its file.</summary>
@@ -59,6 +61,26 @@ public sealed class DataFile
 
     /// <summary>Reads a table held in a string.</summary>
     public static DataFile Parse(string text, DataOptions? options = null) => new(InputFile.FromText("the data", text), options ?? new());
+
+    /// <summary>Takes series that are already in memory. NaN stands for a value that was not observed.</summary>
+    /// <param name="times">The time of each row, in the model's unit.</param>
+    /// <param name="columns">Each series, under the name of its observation.</param>
+    /// <param name="options">As for a file.</param>
+    public static DataFile FromTimes(
+        IReadOnlyList<double> times,
+        IReadOnlyDictionary<string, double[]> columns,
+        DataOptions? options = null
+    ) =>
+        times.All(double.IsFinite)
+            ? ArrayTable.Read([.. times.Select(Text.Exact)], columns, options ?? new())
+            : throw new InputException("Every time must be a finite number.");
+
+    /// <summary>As <see cref="FromTimes"/>, with a date for each row.</summary>
+    public static DataFile FromDates(
+        IReadOnlyList<DateOnly> dates,
+        IReadOnlyDictionary<string, double[]> columns,
+        DataOptions? options = null
+    ) => ArrayTable.Read([.. dates.Select(date => date.ToString("O", CultureInfo.InvariantCulture))], columns, options ?? new());
 
     /// <summary>The values of one column as written, in order of time and without the missing ones.</summary>
     /// <param name="column">The header, or headers joined by '+'; needed if the options name none and the file has several columns of numbers.</param>

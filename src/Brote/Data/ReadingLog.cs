@@ -1,10 +1,24 @@
 namespace Brote.Data;
 
 /// <summary>One guess that was made in reading a file.</summary>
-/// <param name="Name">What was in question, such as "Separator".</param>
-/// <param name="Decision">What was decided.</param>
-/// <param name="Reason">The evidence, as a clause that can follow "because".</param>
-internal sealed record ReadingStep(string Name, string Decision, string Reason);
+public sealed class ReadingStep
+{
+    internal ReadingStep(string name, string decision, string reason)
+    {
+        Name = name;
+        Decision = decision;
+        Reason = reason;
+    }
+
+    /// <summary>What was in question, such as "Separator".</summary>
+    public string Name { get; }
+
+    /// <summary>What was decided.</summary>
+    public string Decision { get; }
+
+    /// <summary>The evidence, as a clause that can follow "because".</summary>
+    public string Reason { get; }
+}
 
 /// <summary>The guesses behind a reading, which <c>inspect</c> shows, and the warnings that every command shows.</summary>
 internal sealed class ReadingLog
@@ -17,7 +31,7 @@ internal sealed class ReadingLog
 
     public void Explain(ReadingStep step)
     {
-        if (!Steps.Contains(step))
+        if (!Steps.Exists(known => known.Name == step.Name && known.Decision == step.Decision && known.Reason == step.Reason))
             Steps.Add(step);
     }
 

@@ -1,5 +1,3 @@
-using System.Text.Json.Nodes;
-using Brote.Data;
 using Brote.Numerics;
 using MathNet.Numerics;
 
@@ -59,17 +57,6 @@ public sealed class ChainTests
 
     /// <summary>The effective number of draws, from the spectral density at zero.</summary>
     public double EffectiveSize { get; } = double.NaN;
-
-    internal JsonObject ToJson() =>
-        new JsonObject()
-            .Put("geweke_z", GewekeZ)
-            .Put("hw_stationary", StationaryFrom is not null)
-            .Put("hw_start", (double?)StationaryFrom)
-            .Put("hw_p", StationarityP)
-            .Put("hw_halfwidth_passed", HalfwidthPassed)
-            .Put("hw_mean", Mean)
-            .Put("hw_halfwidth", Halfwidth)
-            .Put("coda_ess", EffectiveSize);
 
     // From the Yule-Walker autoregression that AIC chooses, by the Levinson-Durbin recursion.
     private static double SpectralDensity(double[] values)

@@ -1,5 +1,3 @@
-using System.Text.Json.Nodes;
-using Brote.Data;
 using Brote.Numerics;
 
 namespace Brote.Diagnostics;
@@ -48,14 +46,4 @@ public sealed class Diagnosis
 
     /// <summary>The tests of each chain.</summary>
     public IReadOnlyList<ChainTests> Chains { get; }
-
-    internal JsonObject ToJson() =>
-        Summary
-            .ToJson()
-            .Put("psrf", Psrf)
-            .Put("psrf_upper", PsrfUpper)
-            .Put("iat", AutocorrelationTime)
-            .Put("burn_in", (double?)SuggestedBurnIn)
-            .Put("thin", (double?)SuggestedThinning)
-            .Put("chains", Json.List(Chains, chain => chain.ToJson()));
 }

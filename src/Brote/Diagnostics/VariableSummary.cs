@@ -1,5 +1,3 @@
-using System.Text.Json.Nodes;
-using Brote.Data;
 using Brote.Numerics;
 
 namespace Brote.Diagnostics;
@@ -69,7 +67,4 @@ public sealed class VariableSummary
             McseMean = spread.Sd / Math.Sqrt(split.EffectiveSize()),
         };
     }
-
-    internal JsonObject ToJson() =>
-        Json.Of(Spread).Put("rhat", Rhat).Put("ess_bulk", EssBulk).Put("ess_tail", EssTail).Put("mcse_mean", McseMean);
 }

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Diagnostics;
 using Brote.Distributions;
@@ -61,7 +60,11 @@ public sealed class Calibration
 
     /// <summary>Calibrates a method at the times of a data file, whose values are not used.</summary>
     public Calibration(Model model, DataFile data, int replicates, FitOptions? options = null, CancellationToken cancellation = default)
-        : this(Fit.Prepare(model, data, options), replicates, new Scheduler(Require.Threads(options?.Threads), cancellation)) { }
+        : this(
+            Fit.Prepare(model, data, options),
+            replicates,
+            new Scheduler(Require.Threads(options?.Threads), cancellation) { Progress = options?.Progress }
+        ) { }
 
     /// <param name="problem">The model, the times and the method.</param>
     /// <param name="replicates">How many data sets.</param>
@@ -119,26 +122,8 @@ public sealed class Calibration
 
     internal FitProblem Problem { get; }
 
-    internal JsonObject ToJson() =>
-        new JsonObject()
-            .Put("method", Problem.MethodName)
-            .Put("replicates", (double)Replicates)
-            .Put("passed", Passed)
-            .Put("seed", (JsonNode)Problem.Seed)
-            .Put(
-                "variables",
-                Json.Map(
-                    Variables,
-                    variable => variable.Name,
-                    variable =>
-                        new JsonObject()
-                            .Put("p_value", variable.PValue)
-                            .Put("coverage95", variable.Coverage95)
-                            .Put("coverage50", variable.Coverage50)
-                            .Put("histogram", Json.List(variable.Histogram.Select(count => (double)count)))
-                )
-            )
-            .Put("warnings", Json.List(warnings));
+    /// <summary>What <c>brote sbc --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new CalibrationJson(this), CalibrationJsonContext.Default);
 
     // For each parameter its rank and whether each interval held it, then the worst R-hat. Empty on failure.
     private double[] Replicate(int index, Func<FitProblem, Draws>? sample, CancellationToken cancellation)

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Diagnostics;
 using Brote.Distributions;
@@ -62,28 +61,8 @@ public sealed class Comparison
     /// <summary>Reasons to doubt the ranking.</summary>
     public IReadOnlyList<string> Warnings => warnings;
 
-    internal JsonObject ToJson() =>
-        new JsonObject()
-            .Put(
-                "models",
-                Json.List(
-                    Fits,
-                    fit =>
-                        new JsonObject()
-                            .Put("run", fit.Name)
-                            .Put("elpd_loo", fit.Accuracy.Elpd)
-                            .Put("se", fit.Accuracy.StandardError)
-                            .Put("elpd_diff", fit.Difference)
-                            .Put("se_diff", fit.DifferenceError)
-                            .Put("p_loo", fit.Accuracy.EffectiveParameters)
-                            .Put("elpd_waic", fit.Accuracy.ElpdWaic)
-                            .Put("se_waic", fit.Accuracy.StandardErrorWaic)
-                            .Put("p_waic", fit.Accuracy.EffectiveParametersWaic)
-                            .Put("waic", -2 * fit.Accuracy.ElpdWaic)
-                            .Put("pareto_k", Json.List(fit.Accuracy.ParetoK))
-                )
-            )
-            .Put("warnings", Json.List(warnings));
+    /// <summary>What <c>brote compare --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new ComparisonJson(this), ComparisonJsonContext.Default);
 
     // Two models may list their observations in another order, or start their clocks on different days.
     private static (int Index, double When, double Value)[] InCommonOrder(string name, Fit fit)

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Diagnostics;
 using Brote.Inference.Checking;
@@ -23,7 +22,7 @@ public sealed class Fit
         Sampling = sampling;
         Threads = threads;
         predictions = new(() => new Predictions(problem, sampling, threads, cancellation));
-        analysis = new(() => new PosteriorAnalysis(problem, sampling, Predictions, threads, cancellation));
+        analysis = new(() => new PosteriorAnalysis(problem, sampling, Predictive, threads, cancellation));
         warnings = new(() =>
             storedWarnings is not null
                 ? [.. storedWarnings.Append(problem.Model.ChangeOfMeaning).OfType<string>().Distinct()]
@@ -32,7 +31,7 @@ public sealed class Fit
                     .. problem
                         .Mistakes.Select(mistake => mistake.Message)
                         .Concat(sampling.Warnings)
-                        .Concat(FitChecks.Of(problem, sampling, Predictions))
+                        .Concat(FitChecks.Of(problem, sampling, Predictive))
                         .Concat(problem.Warnings)
                         .Distinct(),
                 ]
@@ -54,11 +53,14 @@ public sealed class Fit
     /// <summary>R0, final_size, peak and peak_time (on a network, R0 and R0_branching), where they exist.</summary>
     public IReadOnlyDictionary<string, Spread> Analysis => analysis.Value.Figures;
 
+    /// <summary>Each fitted row with its posterior bands, as <c>predictive.csv</c> holds them.</summary>
+    public IReadOnlyList<Prediction> Predictions => Predictive.Rows;
+
     internal FitProblem Problem { get; }
 
     internal int Threads { get; }
 
-    internal Predictions Predictions => predictions.Value;
+    internal Predictions Predictive => predictions.Value;
 
     internal Spread[]? EffectiveReproduction => analysis.Value.Effective;
 
@@ -69,37 +71,13 @@ public sealed class Fit
     /// <exception cref="InputException">The model, the data and the options do not suit each other.</exception>
     /// <exception cref="BroteException">The fit cannot start.</exception>
     public static Fit Run(Model model, DataFile data, FitOptions? options = null, CancellationToken cancellation = default) =>
-        Run(Prepare(model, data, options), new Scheduler(Require.Threads(options?.Threads), cancellation));
+        Run(Prepare(model, data, options), new Scheduler(Require.Threads(options?.Threads), cancellation) { Progress = options?.Progress });
 
     /// <summary>What <c>summary.json</c> holds.</summary>
     public string ToJson()
     {
         Workers.For(Draws.Variables.Count, Threads, index => Draws.Summary(Draws.Variables[index]));
-        var variables = Json.Map(
-            Draws.Variables.Index(),
-            variable => variable.Item,
-            variable =>
-                Sampling.Mode is { } mode ? this[variable.Item].ToJson().Put("mode", mode[variable.Index]) : this[variable.Item].ToJson()
-        );
-        var (half, most) = FitChecks.Coverage(Problem.Data, Predictions);
-        return Json.Write(
-            new JsonObject()
-                .Put("method", Problem.MethodName)
-                .Put("converged", Converged)
-                .Put("warnings", Json.List(Warnings))
-                .Put("variables", variables)
-                .Put("analysis", Json.Map(Analysis, figure => figure.Key, figure => Json.Of(figure.Value)))
-                .Put("engine", Problem.Flat.Engine.Text)
-                .Put("seed", (JsonNode)Sampling.Seed)
-                .Put("chains", (double)Draws.Chains)
-                .Put("draws", (double)Draws.PerChain)
-                .Put("acceptance_rate", Sampling.AcceptanceRate)
-                .Put("observations", (double)Problem.Data.Count)
-                .Put("coverage50", half)
-                .Put("coverage95", most)
-                .Put("faults", Json.List(Sampling.Faults))
-                .Put("sampler", Json.Map(Sampling.Details, detail => detail.Key, detail => Json.Number(detail.Value)))
-        );
+        return Json.Write(new FitJson(this), FitJsonContext.Default);
     }
 
     internal static FitProblem Prepare(Model model, DataFile data, FitOptions? options)

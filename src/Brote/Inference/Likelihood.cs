@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Brote.Compilation;
 using Brote.Data;
 using Brote.Distributions;
@@ -23,15 +22,6 @@ public sealed class Likelihood
 
     /// <summary>Computes it at the model's written values, or estimates it by particle filters.</summary>
     public Likelihood(Model model, DataFile data, LikelihoodOptions? options = null, CancellationToken cancellation = default)
-        : this(model, data, options, null, cancellation) { }
-
-    internal Likelihood(
-        Model model,
-        DataFile data,
-        LikelihoodOptions? options,
-        Action<string, double>? progress,
-        CancellationToken cancellation
-    )
     {
         options ??= new();
         Require.InRange(options.Particles, 1, ParticleFilter.MaxParticles, "--particles");
@@ -54,7 +44,22 @@ public sealed class Likelihood
         if (flat.Engine.IsDeterministic)
             Solve(cancellation);
         else
-            Filter(options, progress, cancellation);
+            Filter(options, cancellation);
+        Rows =
+        [
+            .. Data.Readings.Select(
+                (reading, index) =>
+                    new LikelihoodRow
+                    {
+                        Variable = flat.Observations[reading.Series.Observation].Name,
+                        Time = reading.Row.End,
+                        Date = Data.Clock.DateTimeOf(reading.Row.End),
+                        Observed = reading.Row.Value,
+                        Predicted = Predictions[index],
+                        LogLikelihood = Contributions[index],
+                    }
+            ),
+        ];
     }
 
     /// <summary>The log-likelihood; over several filters, the log of their mean likelihood. −∞ if the data are impossible.</summary>
@@ -69,11 +74,14 @@ public sealed class Likelihood
     /// <summary>For a stochastic model, the standard error of <see cref="Value"/>; null if that is only a lower bound.</summary>
     public double? StandardError { get; private set; }
 
+    /// <summary>What each row of the data contributes.</summary>
+    public IReadOnlyList<LikelihoodRow> Rows { get; }
+
     /// <summary>Outliers, rows left out and the like.</summary>
     public IReadOnlyList<string> Warnings => warnings;
 
     /// <summary>The filters have collapsed, so the true log-likelihood is probably higher, by an unknown amount.</summary>
-    internal bool IsLowerBound { get; private set; }
+    public bool IsLowerBound { get; private set; }
 
     internal long Seed { get; }
 
@@ -93,32 +101,8 @@ public sealed class Likelihood
             $"{Text.Quote(exact.Name)} has no noise, so a deterministic model would have to match the data exactly. Give it some, as in 'observe {exact.BaseName} ~ poisson(…)'."
         );
 
-    internal JsonObject ToJson()
-    {
-        var json = new JsonObject().Put("log_likelihood", Value);
-        if (Gradient is not null)
-            json.Put("gradient", Json.Map(Gradient, slope => slope.Key, slope => Json.Number(slope.Value)));
-        else
-            json.Put("sd", Sd).Put("se", StandardError).Put("lower_bound", IsLowerBound).Put("seed", (JsonNode)Seed);
-        return json.Put("parameters", Json.Map(Model.Parameters.Zip(Point), pair => pair.First.Name, pair => Json.Number(pair.Second)))
-            .Put(
-                "rows",
-                Json.List(
-                    Data.Readings.Index(),
-                    entry =>
-                    {
-                        var row = new JsonObject().Put("time", entry.Item.Row.End);
-                        if (Data.Clock.IsDated)
-                            row.Put("date", Data.Clock.DateText(entry.Item.Row.End));
-                        return row.Put("variable", Model.Observations[entry.Item.Series.Observation].Name)
-                            .Put("observed", entry.Item.Row.Value)
-                            .Put("predicted", Predictions[entry.Index])
-                            .Put("log_likelihood", Contributions[entry.Index]);
-                    }
-                )
-            )
-            .Put("warnings", Json.List(warnings));
-    }
+    /// <summary>What <c>brote likelihood --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new LikelihoodJson(this), LikelihoodJsonContext.Default);
 
     private void Solve(CancellationToken cancellation)
     {
@@ -189,7 +173,7 @@ public sealed class Likelihood
         Gradient = Model.Parameters.Index().ToDictionary(parameter => parameter.Item.Name, parameter => slot[parameter.Index + 1]);
     }
 
-    private void Filter(LikelihoodOptions options, Action<string, double>? progress, CancellationToken cancellation)
+    private void Filter(LikelihoodOptions options, CancellationToken cancellation)
     {
         var finished = 0;
         var plan = ObservedPlan.Compile(Model);
@@ -212,7 +196,7 @@ public sealed class Likelihood
                     throw new BroteException(
                         $"The model cannot be simulated{(Point.Length > 0 ? $" at {Model.Describe(Point)}" : "")}: {failure}."
                     );
-                progress?.Invoke("Filtering", (double)Interlocked.Increment(ref finished) / options.Repeats);
+                options.Progress?.Invoke("Filtering", (double)Interlocked.Increment(ref finished) / options.Repeats);
             },
             cancellation
         );

@@ -204,7 +204,7 @@ internal sealed class Definitions
         }
         catch (InputException error)
         {
-            throw new ModelError(call.Place, error.Message);
+            throw new ModelError(call.Place, error.CommandLineMessage);
         }
     }
 }

@@ -43,6 +43,15 @@ public sealed class Model
     /// <summary>The names of the compartments, with their groups written out.</summary>
     public IReadOnlyList<string> Compartments => [.. bound.Compartments.Select(compartment => compartment.Name)];
 
+    /// <summary>Whether its engine gives one path, and so an exact likelihood.</summary>
+    public bool IsDeterministic => bound.Engine.IsDeterministic;
+
+    /// <summary>Whether a simulation draws random numbers, for the engine or for the noise of observations.</summary>
+    public bool UsesChance => !IsDeterministic || bound.Observations.Any(observation => observation.Law.Family != Family.Fixed);
+
+    /// <summary>Whether it runs on a random graph, so that even its analysis depends on the seed.</summary>
+    public bool DrawsNetwork => bound.Engine is NetworkChoice { Law.Name: not "complete" };
+
     internal Source Source { get; }
 
     internal ModelSettings Settings { get; }
@@ -65,16 +74,18 @@ public sealed class Model
             ? "In this run, contacts(…) counted a tally, a reservoir or vectors as people. Fit it again."
         : null;
 
-    /// <summary>Whether results depend on the seed even before any run: the network is drawn from it.</summary>
-    internal bool DrawsNetwork => bound.Engine is NetworkChoice { Law.Name: not "complete" };
-
-    /// <summary>Whether a simulation draws random numbers.</summary>
-    internal bool UsesChance =>
-        !bound.Engine.IsDeterministic || bound.Observations.Any(observation => observation.Law.Family != Family.Fixed);
-
     /// <summary>Reads and checks a model file. Paths in it are relative to the file.</summary>
     /// <exception cref="InputException">It has errors; the message gives them all.</exception>
-    public static Model Load(string path) => Load(path, new ModelSettings(""));
+    public static Model Load(string path) => Load(path, new ModelOptions());
+
+    /// <summary>Reads a model file, changes it and checks it.</summary>
+    /// <exception cref="InputException">It has errors; the message gives them all.</exception>
+    public static Model Load(string path, ModelOptions options)
+    {
+        var settings = options.ToSettings(Path.GetDirectoryName(path) ?? "");
+        var file = InputFile.Open(path);
+        return new Model(new Source(file.Name, file.ReadText(Limits.ModelCharacters)), settings);
+    }
 
     /// <summary>Checks a model held in a string.</summary>
     /// <param name="text">The model.</param>
@@ -114,17 +125,8 @@ public sealed class Model
     /// <summary>The equations that the model means, as <c>brote check</c> prints them.</summary>
     public string Describe() => Equations.Describe(bound, lowered, symbols);
 
-    internal static Model Load(string path, ModelSettings settings)
-    {
-        var file = InputFile.Open(path);
-        return new Model(
-            new Source(file.Name, file.ReadText(Limits.ModelCharacters)),
-            settings with
-            {
-                Folder = Path.GetDirectoryName(path) ?? "",
-            }
-        );
-    }
+    /// <summary>Reads the end of a simulation, which is a number or a date such as 2020-04-10, as a time in the model's unit.</summary>
+    public double TimeOf(string until) => Clock.Parse(until, "--until");
 
     internal Model Changed(ModelSettings settings) => new(Source, settings, Files);
 

@@ -91,7 +91,10 @@ public sealed class Graph
     }
 
     /// <summary>Writes a CSV edge list.</summary>
-    public void Save(string path) => OutputFile.Write(path, stream => EdgeListFile.Write(this, stream));
+    public void Save(string path) => OutputFile.Write(path, WriteCsv);
+
+    /// <summary>Writes a CSV edge list.</summary>
+    public void WriteCsv(Stream output) => EdgeListFile.Write(this, output);
 
     internal static Graph Complete(int nodes) => new(nodes, [], []);
 

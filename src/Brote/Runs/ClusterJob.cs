@@ -1,7 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
-using System.Text.Json;
-using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
 using Brote.Data;
 using Brote.Inference;
 using Brote.Models;
@@ -12,65 +11,84 @@ using Brote.Work;
 namespace Brote.Runs;
 
 /// <summary>A computation written down whole, so that a node can go through it again and do its own share.</summary>
-internal sealed record ClusterJob(JsonObject Json)
+[JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
+[JsonDerivedType(typeof(FitJob), "fit")]
+[JsonDerivedType(typeof(CalibrationJob), "sbc")]
+[JsonDerivedType(typeof(StudyJob), "r0-study")]
+[JsonDerivedType(typeof(SimulationJob), "simulate")]
+internal abstract record ClusterJob
 {
-    /// <summary>The same for the same computation, and for no other.</summary>
-    public string Digest => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Json.ToJsonString())).AsSpan(0, 8));
+    public static ClusterJob ForFit(FitProblem problem) => new FitJob(RunRecord.Of(problem));
 
-    public static ClusterJob ForFit(FitProblem problem) => Of("fit", new JsonObject().Put("run", RunRecord.Write(problem)));
+    public static ClusterJob ForCalibration(FitProblem problem, int replicates) => new CalibrationJob(RunRecord.Of(problem), replicates);
 
-    public static ClusterJob ForCalibration(FitProblem problem, int replicates) =>
-        Of("sbc", new JsonObject().Put("run", RunRecord.Write(problem)).Put("replicates", (double)replicates));
-
-    public static ClusterJob ForStudy(R0StudyOptions options) =>
-        Of("r0-study", new JsonObject().Put("options", JsonSerializer.SerializeToNode(options)));
+    // The threads change no result, so they must not change the digest.
+    public static ClusterJob ForStudy(R0StudyOptions options) => new StudyJob(options with { Threads = null });
 
     public static ClusterJob ForSimulation(Simulation simulation, SimulationOutputs outputs)
     {
+        var model = simulation.Model;
+        var network = (model.EngineChoice as NetworkChoice)?.File;
+        var isSweep = simulation.Options.Sweep.Count > 0;
         // Preparing the model reads its network, which then travels with it.
-        if (simulation.Model.EngineChoice is NetworkChoice { File: not null } && simulation.Options.Sweep.Count == 0)
-            simulation.Model.Prepare(simulation.Seed, []);
+        if (network is not null && !isSweep)
+            model.Prepare(simulation.Seed, []);
         // In a sweep each node reads the network itself, and results from before the file changed must not be taken up.
-        var changed =
-            simulation.Model.EngineChoice is NetworkChoice { File: { } network } && simulation.Options.Sweep.Count > 0
-                ? File.GetLastWriteTimeUtc(network).Ticks
-                : 0;
-        return Of(
-            "simulate",
-            new JsonObject()
-                .Put("model", RunRecord.Write(simulation.Model))
-                .Put("network_changed", (JsonNode)changed)
-                .Put("folder", simulation.Model.Settings.Folder)
-                .Put("options", JsonSerializer.SerializeToNode(simulation.Options))
-                .Put("outputs", JsonSerializer.SerializeToNode(outputs))
-        );
+        var changed = network is not null && isSweep ? File.GetLastWriteTimeUtc(network).Ticks : 0;
+        return new SimulationJob(RunRecord.Of(model), changed, model.Settings.Folder, simulation.Options with { Threads = null }, outputs);
     }
 
-    public void Execute(Scheduler scheduler)
+    public static ClusterJob Parse(string text)
     {
-        if ((string?)Json["version"] != RunRecord.Version)
-            throw new InputException($"The job came from Brote {Json["version"]}, but this node runs {RunRecord.Version}.");
-        switch ((string?)Json["kind"])
-        {
-            case "fit":
-                RunRecord.ReadProblem(Json["run"]!).Sample(scheduler);
-                break;
-            case "sbc":
-                _ = new Calibration(RunRecord.ReadProblem(Json["run"]!), (int)Json["replicates"]!, scheduler);
-                break;
-            case "r0-study":
-                _ = new R0Study(Json["options"].Deserialize<R0StudyOptions>()!, scheduler);
-                break;
-            default:
-                var model = RunRecord.ReadModel(Json["model"]!);
-                var simulation = new Simulation(
-                    model.Changed(model.Settings with { Folder = (string)Json["folder"]! }),
-                    Json["options"].Deserialize<SimulationOptions>()!
-                );
-                simulation.Write(Json["outputs"].Deserialize<SimulationOutputs>()!, Stream.Null, Stream.Null, scheduler);
-                break;
-        }
+        var version = Json.Read<JobVersionJson>(text, JobJsonContext.Default).Version;
+        return version == RunRecord.Version
+            ? Json.Read<JobJson>(text, JobJsonContext.Default).Job
+            : throw new InputException($"The job came from Brote {version}, but this node runs {RunRecord.Version}.");
     }
 
-    private static ClusterJob Of(string kind, JsonObject json) => new(json.Put("kind", kind).Put("version", RunRecord.Version));
+    public string ToJson() => Json.Write(new JobJson(RunRecord.Version, this), JobJsonContext.Default);
+
+    /// <summary>The same for the same computation, and for no other.</summary>
+    public string Digest() => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(ToJson())).AsSpan(0, 8));
+
+    public abstract void Execute(Scheduler scheduler);
 }
+
+internal sealed record FitJob(RunJson Run) : ClusterJob
+{
+    public override void Execute(Scheduler scheduler) => RunRecord.ToProblem(Run).Sample(scheduler);
+}
+
+internal sealed record CalibrationJob(RunJson Run, int Replicates) : ClusterJob
+{
+    public override void Execute(Scheduler scheduler) => _ = new Calibration(RunRecord.ToProblem(Run), Replicates, scheduler);
+}
+
+internal sealed record StudyJob(R0StudyOptions Options) : ClusterJob
+{
+    public override void Execute(Scheduler scheduler) => _ = new R0Study(Options, scheduler);
+}
+
+internal sealed record SimulationJob(
+    ModelJson Model,
+    long NetworkChanged,
+    string Folder,
+    SimulationOptions Options,
+    SimulationOutputs Outputs
+) : ClusterJob
+{
+    public override void Execute(Scheduler scheduler)
+    {
+        var model = RunRecord.ToModel(Model);
+        var simulation = new Simulation(model.Changed(model.Settings with { Folder = Folder }), Options);
+        simulation.WriteParts(Outputs, Stream.Null, Stream.Null, scheduler);
+    }
+}
+
+internal sealed record JobVersionJson(string Version);
+
+internal sealed record JobJson(string Version, ClusterJob Job);
+
+[JsonSerializable(typeof(JobVersionJson))]
+[JsonSerializable(typeof(JobJson))]
+internal sealed partial class JobJsonContext : JsonSerializerContext;

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Diagnostics;
 using Brote.Inference;
@@ -32,16 +31,17 @@ public sealed class RunFolder(string path)
     /// <summary>The summary is written last, so a folder that has one is whole.</summary>
     public bool IsFinished => File.Exists(Inside(Summary));
 
-    internal Action<string, double>? Progress { get; init; }
+    /// <summary>Is told how a fit is going, whether it is new or resumed. By default that of the fit's options.</summary>
+    public ProgressHandler? Progress { get; init; }
 
     /// <summary>Told once the folder can be resumed.</summary>
-    internal Action? OnStarted { get; init; }
+    public Action? OnStarted { get; init; }
 
     /// <summary>Told of each of the user's own files that is renamed to make way.</summary>
-    internal Action<string>? OnNotice { get; init; }
+    public Action<string>? OnNotice { get; init; }
 
     /// <summary>A fit has begun here and has not finished.</summary>
-    internal bool IsInterrupted => RunFiles.HasRecord(Path) && !IsFinished;
+    public bool IsInterrupted => RunFiles.HasRecord(Path) && !IsFinished;
 
     private ReplacedFit Replaced => new(Path);
 
@@ -60,7 +60,7 @@ public sealed class RunFolder(string path)
             throw new InputException($"{Path} is a file; a fit needs a folder.");
         RefuseOverwriting(overwrite);
         var problem = Fit.Prepare(model, data, options);
-        var record = Json.Write(RunRecord.Write(problem));
+        var record = Json.Write(RunRecord.Of(problem), RunJsonContext.Default);
         var existed = Directory.Exists(Path);
         foreach (var name in RunFiles.All)
             FileLedger.Writes(Inside(name));
@@ -110,40 +110,36 @@ public sealed class RunFolder(string path)
         // The folder no longer needs the files that it was made from, but their owner does.
         foreach (var input in problem.AllData.Files.Append(problem.Model.Source.Name).Where(File.Exists))
             FileLedger.Reads(input);
-        return ReadJson(
-            Summary,
-            summary =>
-            {
-                var stored = Draws.Load(Inside("draws.csv"));
-                var variables = summary["variables"]!.AsObject();
-                if (
-                    stored.Count != (long)summary["chains"]! * (long)summary["draws"]!
-                    || stored.Variables.Count != problem.Prior.Names.Length
-                )
-                    throw new InputException(
-                        $"{Inside("draws.csv")} does not hold the draws that {Summary} describes. It was changed or cut short; restore it, or fit again."
-                    );
-                var areChains = problem.Options.PriorOnly || problem.Descriptor.MakesChains;
-                var draws = new Draws([.. stored.Names], stored.Chains, [.. stored.Names.Select(stored.Column)], areChains)
-                {
-                    EffectiveSize = areChains ? double.NaN : (double?)variables.First().Value!["ess_bulk"] ?? double.NaN,
-                };
-                var sampling = new SamplerResult(problem.Method, problem.Seed, draws, Json.Strings(summary["faults"]))
-                {
-                    Mode = variables.First().Value!["mode"] is null
-                        ? null
-                        : [.. variables.Select(variable => (double?)variable.Value!["mode"] ?? double.NaN)],
-                };
-                foreach (var (name, value) in summary["sampler"]!.AsObject())
-                    sampling.Details[name] = (double?)value ?? double.NaN;
-                sampling.Refinement = (int)sampling.Details.GetValueOrDefault("refinement");
-                sampling.Particles = (int)sampling.Details.GetValueOrDefault("particles");
-                return new Fit(problem, sampling, Environment.ProcessorCount, Json.Strings(summary["warnings"]), default);
-            }
-        );
+        var summary = Read(Summary, text => Json.Read<StoredSummaryJson>(text, RunJsonContext.Default));
+        return new Fit(problem, ReadSampling(problem, summary), Environment.ProcessorCount, summary.Warnings, default);
     }
 
     internal string Inside(string name) => System.IO.Path.Combine(Path, name);
+
+    private SamplerResult ReadSampling(FitProblem problem, StoredSummaryJson summary)
+    {
+        var stored = Draws.Load(Inside(RunFiles.Draws));
+        StoredVariableJson[] variables = [.. summary.Variables.Values];
+        var expected = problem.Prior.Names.Length;
+        if (stored.Count != (long)summary.Chains * summary.Draws || stored.Variables.Count != expected || variables.Length != expected)
+            throw new InputException(
+                $"{Inside(RunFiles.Draws)} does not hold the draws that {Summary} describes. It was changed or cut short; restore it, or fit again."
+            );
+        var areChains = problem.Options.PriorOnly || problem.Descriptor.MakesChains;
+        var draws = new Draws([.. stored.Names], stored.Chains, [.. stored.Names.Select(stored.Column)], areChains)
+        {
+            EffectiveSize = areChains ? double.NaN : variables[0].EssBulk,
+        };
+        var sampling = new SamplerResult(problem.Method, problem.Seed, draws, summary.Faults)
+        {
+            Mode = variables[0].Mode is null ? null : [.. variables.Select(variable => variable.Mode ?? double.NaN)],
+            Refinement = (int)summary.Sampler.GetValueOrDefault("refinement"),
+            Particles = (int)summary.Sampler.GetValueOrDefault("particles"),
+        };
+        foreach (var (name, value) in summary.Sampler)
+            sampling.Details[name] = value;
+        return sampling;
+    }
 
     private void RefuseOverwriting(bool overwrite)
     {
@@ -200,44 +196,35 @@ public sealed class RunFolder(string path)
             throw new InputException(
                 Directory.Exists(Path) ? $"{Path} is not a run folder: it has no {Record}." : $"There is no run folder {Path}."
             );
-        return ReadJson(
+        return Read(
             Record,
-            json =>
-                (int)json["format"]! is var format && format == RunRecord.Format
-                    ? RunRecord.ReadProblem(json)
-                    : throw new InputException(
-                        $"{Inside(Record)} has format {format}, from Brote {json["version"]}; this is {RunRecord.Version}, which reads format {RunRecord.Format}. Upgrade Brote."
-                    )
+            text =>
+            {
+                var (format, version) = Json.Read<FormatJson>(text, RunJsonContext.Default);
+                if (format != RunRecord.Format)
+                    throw new InputException(
+                        $"{Inside(Record)} has format {format}, from Brote {version}; this is {RunRecord.Version}, which reads format {RunRecord.Format}. Upgrade Brote."
+                    );
+                return RunRecord.ToProblem(Json.Read<RunJson>(text, RunJsonContext.Default));
+            }
         );
     }
 
-    private T ReadJson<T>(string name, Func<JsonNode, T> read)
+    private T Read<T>(string name, Func<string, T> read)
     {
         try
         {
-            return read(JsonNode.Parse(File.ReadAllText(Inside(name)))!);
+            return read(File.ReadAllText(Inside(name)));
         }
-        // A missing or mistyped field surfaces as whichever of these its use runs into.
-        catch (Exception error)
-            when (error
-                    is JsonException
-                        or FormatException
-                        or InvalidOperationException
-                        or NullReferenceException
-                        or ArgumentException
-                        or IndexOutOfRangeException
-                        or InvalidDataException
-            )
+        catch (Exception error) when (error is JsonException or FormatException or InvalidDataException)
         {
-            throw new InputException(
-                $"{Inside(name)} is damaged{(error is JsonException or FormatException ? $" ({error.Message})" : ": a field is missing or of the wrong kind")}. Restore it, or fit again.",
-                error
-            );
+            throw new InputException($"{Inside(name)} is damaged ({Json.Cause(error)}). Restore it, or fit again.", error);
         }
     }
 
     private Fit Finish(FitProblem problem, int? threads, CancellationToken cancellation)
     {
+        var progress = Progress ?? problem.Options.Progress;
         OnStarted?.Invoke();
         foreach (var leftover in Directory.GetFiles(Path, "*" + OutputFile.PartialSuffix))
         {
@@ -245,20 +232,20 @@ public sealed class RunFolder(string path)
                 File.Delete(leftover);
         }
         Scheduler scheduler = Cluster is null
-            ? new FolderScheduler(Checkpoints, Require.Threads(threads), cancellation) { Progress = Progress }
+            ? new FolderScheduler(Checkpoints, Require.Threads(threads), cancellation) { Progress = progress }
             : new SlurmScheduler(Cluster, ClusterJob.ForFit(problem), Checkpoints, Require.Threads(threads), cancellation)
             {
-                Progress = Progress,
+                Progress = progress,
             };
         var fit = Fit.Run(problem, scheduler);
-        Progress?.Invoke("Writing the results", 0.5);
+        progress?.Invoke("Writing the results", 0.5);
         var summary = "";
         Action[] parts =
         [
             () =>
             {
                 summary = fit.ToJson();
-                OutputFile.WriteOwn(Inside(RunFiles.Predictive), fit.Predictions.Write);
+                OutputFile.WriteOwn(Inside(RunFiles.Predictive), fit.Predictive.Write);
                 if (Report is not null)
                     OutputFile.WriteOwn(Inside(RunFiles.Report), Report(fit));
             },

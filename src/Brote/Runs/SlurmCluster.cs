@@ -32,28 +32,30 @@ public sealed record SlurmCluster
     /// <summary>The command that starts this version of <c>brote</c> on a node.</summary>
     public IReadOnlyList<string> Command { get; init; } = ["brote"];
 
-    internal Action<string>? OnNotice { get; init; }
+    /// <summary>Told of jobs as they are submitted, wait or are tried again.</summary>
+    public Action<string>? OnNotice { get; init; }
 
-    /// <summary>Told of a scratch folder that is kept because it holds finished work.</summary>
-    internal Action<string>? OnKept { get; init; }
+    /// <summary>Told of a scratch folder that is kept because it holds finished work, which the same call takes up.</summary>
+    public Action<string>? OnKept { get; init; }
 
     internal SlurmCommands Commands { get; init; } = new();
 
     /// <summary>As <see cref="Simulation.WriteCsv"/>.</summary>
-    public void WriteCsv(Simulation simulation, Stream output, Stream? lineList = null, CancellationToken cancellation = default)
-    {
-        var outputs = new SimulationOutputs(Rows: true, lineList is not null, Bands: false);
+    public void WriteCsv(Simulation simulation, Stream output, Stream? lineList = null, CancellationToken cancellation = default) =>
+        Write(simulation, new SimulationOutput { Csv = output, LineList = lineList }, cancellation);
+
+    /// <summary>As <see cref="Simulation.Write"/>.</summary>
+    public void Write(Simulation simulation, SimulationOutput output, CancellationToken cancellation = default) =>
         Run(
-            ClusterJob.ForSimulation(simulation, outputs),
-            null,
+            ClusterJob.ForSimulation(simulation, output.Parts),
+            simulation.Options.Progress,
             scheduler =>
             {
-                simulation.Write(outputs, output, lineList, scheduler);
+                simulation.WriteParts(output.Parts, output.Csv, output.LineList, scheduler, output.OnSummary);
                 return 0;
             },
             cancellation
         );
-    }
 
     /// <summary>As the constructor of <see cref="Calibration"/>.</summary>
     public Calibration Calibrate(
@@ -67,7 +69,7 @@ public sealed record SlurmCluster
         var problem = Fit.Prepare(model, data, options);
         return Run(
             ClusterJob.ForCalibration(problem, replicates),
-            null,
+            options?.Progress,
             scheduler => new Calibration(problem, replicates, scheduler),
             cancellation
         );
@@ -77,16 +79,28 @@ public sealed record SlurmCluster
     public R0Study Study(R0StudyOptions options, CancellationToken cancellation = default)
     {
         options = options with { Seed = options.Seed ?? Rng.NewSeed() };
-        return Run(ClusterJob.ForStudy(options), null, scheduler => new R0Study(options, scheduler), cancellation);
+        return Run(ClusterJob.ForStudy(options), options.Progress, scheduler => new R0Study(options, scheduler), cancellation);
+    }
+
+    /// <summary>Does a node's share of a stage. The program in <see cref="Command"/> calls this with the four arguments that follow <c>slurm-task</c>.</summary>
+    /// <param name="folder">The job's folder.</param>
+    /// <param name="stage">The stage.</param>
+    /// <param name="tasks">How many tasks share it.</param>
+    /// <param name="task">This one, from 0.</param>
+    /// <param name="cancellation">Stops the task.</param>
+    public static void RunTask(string folder, string stage, int tasks, int task, CancellationToken cancellation = default)
+    {
+        Require.InRange(task, 0, tasks - 1, "TASK");
+        new SlurmTask(new CheckpointStore(folder), stage, tasks, task, cancellation).Execute();
     }
 
     /// <summary>
     /// Runs a job in a scratch folder that is named after it. If the job stops early, the folder is kept for its finished work or
     /// its logs, and the same job takes up from there.
     /// </summary>
-    internal T Run<T>(ClusterJob job, Action<string, double>? progress, Func<Scheduler, T> work, CancellationToken cancellation)
+    internal T Run<T>(ClusterJob job, ProgressHandler? progress, Func<Scheduler, T> work, CancellationToken cancellation)
     {
-        var store = new CheckpointStore(Path.Combine(SharedFolder, $"brote-slurm-{job.Digest}"));
+        var store = new CheckpointStore(Path.Combine(SharedFolder, $"brote-slurm-{job.Digest()}"));
         var scheduler = new SlurmScheduler(this, job, store, Environment.ProcessorCount, cancellation) { Progress = progress };
         var claim = new FolderLock(
             store.Folder,

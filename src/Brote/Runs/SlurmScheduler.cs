@@ -92,7 +92,7 @@ internal sealed class SlurmScheduler(
     {
         if (written)
             return;
-        OutputFile.WriteOwn(Path.Combine(Folder, JobFile), Json.Write(job.Json));
+        OutputFile.WriteOwn(Path.Combine(Folder, JobFile), job.ToJson());
         OutputFile.WriteOwn(Path.Combine(Folder, SlurmStage.ScriptFile), Slurm.Script);
         written = true;
     }

@@ -1,5 +1,4 @@
 using System.Text;
-using System.Text.Json.Nodes;
 using Brote.Work;
 
 namespace Brote.Runs;
@@ -27,10 +26,10 @@ internal sealed class SlurmTask(CheckpointStore store, string ownStage, int shar
             Cancellation.WaitHandle.WaitOne(Pause);
             Cancellation.ThrowIfCancellationRequested();
         }
-        var job = new ClusterJob(JsonNode.Parse(File.ReadAllText(Path.Combine(Store.Folder, SlurmScheduler.JobFile)))!.AsObject());
+        var job = File.ReadAllText(Path.Combine(Store.Folder, SlurmScheduler.JobFile));
         try
         {
-            job.Execute(this);
+            ClusterJob.Parse(job).Execute(this);
         }
         catch (ShareDoneException) { }
         // A disk that is full on this node says nothing about the next one.
@@ -38,7 +37,7 @@ internal sealed class SlurmTask(CheckpointStore store, string ownStage, int shar
         {
             Store.Write(
                 SlurmScheduler.Error(ownStage, share),
-                [error is InputException ? (byte)1 : (byte)0, .. Encoding.UTF8.GetBytes(error.Message)]
+                [error is InputException ? (byte)1 : (byte)0, .. Encoding.UTF8.GetBytes(error.CommandLineMessage)]
             );
             throw;
         }

@@ -24,6 +24,9 @@ public record SamplerOptions
     /// <summary>By default, one for each core.</summary>
     public int? Threads { get; init; }
 
+    /// <summary>Is told how the work is going.</summary>
+    public ProgressHandler? Progress { get; init; }
+
     internal void Check()
     {
         Require.InRange(Chains, 1, 1000, "--chains");

@@ -4,19 +4,19 @@ using Brote.Models;
 namespace Brote.Simulating;
 
 /// <summary>The mean, sd and quantiles over runs of every variable at every time, for one point of a sweep.</summary>
-internal sealed class RunSummary
+public sealed class RunSummary
 {
     private const int MaxCells = 5_000_000;
     private const int ValuesKept = 6_000_000;
 
     private readonly QuantileSketch[] cells;
 
-    public RunSummary(ReadoutPlan readout, double[] times, string label)
+    internal RunSummary(ReadoutPlan readout, double[] times, string label)
     {
         Readout = readout;
         Times = times;
         Label = label;
-        var count = (long)times.Length * Names.Length;
+        var count = (long)times.Length * Names.Count;
         if (count > MaxCells)
             throw new InputException(
                 $"A summary or plot of {Text.Count(count)} values is too large; the limit is {Text.Count(MaxCells)}. Raise --every."
@@ -24,22 +24,34 @@ internal sealed class RunSummary
         cells = [.. Enumerable.Range(0, (int)count).Select(_ => new QuantileSketch((int)Math.Clamp(ValuesKept / count, 200, 100_000)))];
     }
 
-    public ReadoutPlan Readout { get; }
+    /// <summary>The compartments, flows, lets and observations.</summary>
+    public IReadOnlyList<string> Names => Readout.Names;
 
-    public FlatModel Model => Readout.Model;
+    /// <summary>The times of the rows.</summary>
+    public IReadOnlyList<double> Times { get; }
 
-    public string[] Names => Readout.Names;
-
-    public double[] Times { get; }
-
+    /// <summary>The point of the sweep, or nothing if there is no sweep.</summary>
     public string Label { get; }
 
-    public QuantileSketch this[int row, int variable] => cells[row * Names.Length + variable];
+    internal ReadoutPlan Readout { get; }
+
+    internal FlatModel Model => Readout.Model;
+
+    internal QuantileSketch this[int row, int variable] => cells[row * Names.Count + variable];
+
+    /// <summary>A quantile over the runs, by its places in <see cref="Times"/> and <see cref="Names"/>.</summary>
+    public double Quantile(int row, int variable, double probability)
+    {
+        Require.InRange(row, 0, Times.Count - 1, nameof(row));
+        Require.InRange(variable, 0, Names.Count - 1, nameof(variable));
+        Require.InRange(probability, 0, 1, nameof(probability));
+        return this[row, variable].Quantile(probability);
+    }
 
     /// <summary>Whole rows, from the given one and on into the next runs.</summary>
-    public void Add(int row, ReadOnlySpan<double> values)
+    internal void Add(int row, ReadOnlySpan<double> values)
     {
-        var cell = row * Names.Length;
+        var cell = row * Names.Count;
         foreach (var value in values)
         {
             cells[cell].Add(value);
@@ -48,12 +60,12 @@ internal sealed class RunSummary
         }
     }
 
-    public void Write(Stream stream, string[] sweepCells)
+    internal void Write(Stream stream, string[] sweepCells)
     {
         var csv = new CsvWriter();
-        for (var row = 0; row < Times.Length; row++)
+        for (var row = 0; row < Times.Count; row++)
         {
-            for (var variable = 0; variable < Names.Length; variable++)
+            for (var variable = 0; variable < Names.Count; variable++)
             {
                 var cell = this[row, variable];
                 csv.Add(sweepCells)

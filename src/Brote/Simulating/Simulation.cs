@@ -67,23 +67,20 @@ public sealed class Simulation
 
     /// <summary>Writes every row of every run and, on the gillespie and network engines, optionally who infected whom.</summary>
     public void WriteCsv(Stream output, Stream? lineList = null, CancellationToken cancellation = default) =>
-        Write(
-            new SimulationOutputs(Rows: true, lineList is not null, Bands: false),
-            output,
-            lineList,
-            new Scheduler(Require.Threads(Options.Threads), cancellation)
-        );
+        Write(new SimulationOutput { Csv = output, LineList = lineList }, cancellation);
 
     /// <summary>Writes the mean, sd and quantiles over runs of each variable at each time.</summary>
     public void WriteSummary(Stream output, CancellationToken cancellation = default) =>
-        Write(
-            new SimulationOutputs(Rows: false, Cases: false, Bands: true),
-            output,
-            null,
-            new Scheduler(Require.Threads(Options.Threads), cancellation)
-        );
+        Write(new SimulationOutput { Csv = output, Summarise = true }, cancellation);
 
-    internal void Write(
+    /// <summary>Makes the runs once, for several outputs.</summary>
+    public void Write(SimulationOutput output, CancellationToken cancellation = default)
+    {
+        var scheduler = new Scheduler(Require.Threads(Options.Threads), cancellation) { Progress = Options.Progress };
+        WriteParts(output.Parts, output.Csv, output.LineList, scheduler, output.OnSummary);
+    }
+
+    internal void WriteParts(
         SimulationOutputs outputs,
         Stream output,
         Stream? lineList,

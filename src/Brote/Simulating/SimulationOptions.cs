@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Brote.Simulating;
 
 /// <summary>What to simulate.</summary>
@@ -20,6 +22,10 @@ public sealed record SimulationOptions
 
     /// <summary>By default, one for each core.</summary>
     public int? Threads { get; init; }
+
+    /// <summary>Is told how the work is going.</summary>
+    [JsonIgnore]
+    public ProgressHandler? Progress { get; init; }
 
     /// <summary>From 0 in steps of <see cref="Every"/>, and <see cref="Until"/> itself.</summary>
     internal double[] Times()

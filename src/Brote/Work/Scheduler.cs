@@ -14,7 +14,7 @@ internal class Scheduler(int threads, CancellationToken cancellation = default)
     public virtual bool IsLocal => true;
 
     /// <summary>Receives what is being done and the share of it that is finished. Called from any thread.</summary>
-    public Action<string, double>? Progress { get; init; }
+    public ProgressHandler? Progress { get; init; }
 
     /// <summary>Runs the tasks of a stage and hands over their results in order. The name identifies the stage within its computation.</summary>
     public virtual void Run(string stage, int count, Func<int, Checkpoint, byte[]> task, Action<int, byte[]> consume) =>

@@ -1,4 +1,3 @@
-using Brote.Data;
 using Brote.Models;
 using Reference = MathNet.Numerics.Distributions;
 
@@ -11,7 +10,7 @@ public class BinomialTests
     [InlineData("greenwood", "reed-frost", "final_size_greenwood")]
     [InlineData("psir", "psir", "final_size")]
     public void Final_sizes_are_those_of_the_exact_recursion(string model, string entry, string key) =>
-        Distributed(Files.Model(model).Finals("infection", 300, 100_000), Json.Numbers(Files.Expected(entry)[key]));
+        Distributed(Files.Model(model).Finals("infection", 300, 100_000), NumbersIn(Files.Expected(entry)[key]));
 
     [Fact]
     public void A_share_is_floored_as_on_paper() =>

@@ -16,7 +16,7 @@ public class GillespieTests
         KernelBuilder.ForceLoops = loops;
         Distributed(
             Files.Model("small-outbreak").Finals("infection", 1000, 100_000),
-            Json.Numbers(Files.Expected("small-outbreak")["final_size"])
+            NumbersIn(Files.Expected("small-outbreak")["final_size"])
         );
     }
 

@@ -17,7 +17,7 @@ public class NetworkEngineTests
             Model
                 .Parse(Files.Model("fixed-period").Text.Replace("after fixed(2)", recovery), Files.Example(""))
                 .Finals("infection", 500, 100_000),
-            Json.Numbers(Files.Expected("fixed-period")[key])
+            NumbersIn(Files.Expected("fixed-period")[key])
         );
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Inference;
 using Brote.Models;
@@ -26,7 +27,7 @@ public class AdviceTests
             }
         );
         Assert.Null(result.StandardError);
-        Assert.True((bool)result.ToJson()["lower_bound"]);
+        Assert.True((bool)JsonNode.Parse(result.ToJson())["lower_bound"]);
         Warns(result.Warnings, "only a lower bound");
     }
 

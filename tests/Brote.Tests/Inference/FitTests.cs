@@ -158,7 +158,7 @@ public class FitTests
     {
         var fit = Fit.Run(Files.Model("sir"), DataFile.Parse("time,cases\n1,5\n2,7"), new() { Seed = 1, PriorOnly = true });
         Distributed(fit.Draws["beta"], new Distribution(Family.LogNormal, Math.Log(0.5), 0.3).Cdf);
-        Assert.InRange(5, fit.Predictions.Replicated[0].Lower95, fit.Predictions.Replicated[0].Upper95);
+        Assert.InRange(5, fit.Predictive.Replicated[0].Lower95, fit.Predictive.Replicated[0].Upper95);
     }
 
     [Fact]

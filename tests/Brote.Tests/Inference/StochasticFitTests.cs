@@ -178,7 +178,7 @@ public class StochasticFitTests
                 kept.Add(beta);
         }
         Close(kept.Average(), fit["beta"].Spread.Mean, 0, 0.15 * Statistics.Sd([.. kept]));
-        Assert.Equal(2, fit.Predictions.Replicated[1].Median);
+        Assert.Equal(2, fit.Predictive.Replicated[1].Median);
     }
 
     [Fact]

@@ -142,7 +142,7 @@ public class GraphTests
     }
 
     [SkippableTheory]
-    [InlineData("network-scheduler-tij.dat")]
+    [InlineData("network-workplace-tij.dat")]
     [InlineData("network-snap-grqc.txt")]
     [InlineData("network-gallery.gml")]
     public void A_published_network_runs_an_epidemic(string file)

@@ -15,6 +15,7 @@ public class ArchitectureTests
         "Symbolic",
         "Distributions",
         "Networks",
+        "Inspecting",
         "Models",
         "Compilation",
         "Engines",

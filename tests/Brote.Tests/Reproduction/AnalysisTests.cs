@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Brote.Models;
 using Brote.Networks;
 using Brote.Numerics;
@@ -10,7 +11,7 @@ public class AnalysisTests
     [Fact]
     public void The_reference_models_match()
     {
-        var found = new Analysis(Files.Model("boarding-school").With("beta", 1.7).With("gamma", 0.48)).ToJson();
+        var found = JsonNode.Parse(new Analysis(Files.Model("boarding-school").With("beta", 1.7).With("gamma", 0.48)).ToJson());
         Assert.All(
             Files.Expected("boarding-school")["analysis"].AsObject(),
             figure => Close(figure.Value, (double)found[figure.Key], 1e-4)

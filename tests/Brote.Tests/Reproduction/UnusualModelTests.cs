@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Distributions;
 using Brote.Inference;
@@ -132,7 +133,7 @@ public class UnusualModelTests
     {
         var analysis = new Analysis(Model.Parse(Quick.Sir.Replace(rate, odd)));
         Assert.Equal(double.NaN, analysis.R0);
-        Assert.Null(analysis.ToJson()["R0"]);
+        Assert.Null(JsonNode.Parse(analysis.ToJson())["R0"]);
         Assert.Null(analysis.HerdImmunity);
         Warns(analysis.Warnings, "R0 is undefined");
     }

@@ -16,6 +16,8 @@ internal static class Expect
     public static void Close(JsonNode expected, double? actual, double relative, double absolute = 0) =>
         Close((double)expected, actual, relative, absolute);
 
+    public static double[] NumbersIn(JsonNode list) => [.. list.AsArray().Select(item => (double)item)];
+
     public static void Mentions(string text, params string[] parts) =>
         Assert.All(parts, part => Assert.Contains(part, text, StringComparison.Ordinal));
 
@@ -25,9 +27,11 @@ internal static class Expect
             $"No warning has {string.Join(" and ", parts)}: {string.Join(" | ", warnings)}"
         );
 
-    public static void Refused(Func<object> act, params string[] parts) => Mentions(Assert.Throws<InputException>(act).Message, parts);
+    public static void Refused(Func<object> act, params string[] parts) =>
+        Mentions(Assert.Throws<InputException>(act).CommandLineMessage, parts);
 
-    public static void Fails(Func<object> act, params string[] parts) => Mentions(Assert.Throws<BroteException>(act).Message, parts);
+    public static void Fails(Func<object> act, params string[] parts) =>
+        Mentions(Assert.Throws<BroteException>(act).CommandLineMessage, parts);
 
     /// <summary>A chi-square test at the 0.001 level that whole numbers from 0 have these probabilities; whatever those leave is one more class.</summary>
     public static void Distributed(IEnumerable<double> values, IReadOnlyList<double> probabilities)

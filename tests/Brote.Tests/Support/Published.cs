@@ -20,5 +20,5 @@ internal static class Published
     public static string Pairs(this DataFile data) =>
         string.Join(' ', data.Times().Zip(data.Numbers(), (time, value) => $"{time}={Text.Exact(value)}"));
 
-    public static string Error(Func<object> read) => Assert.Throws<InputException>(read).Message;
+    public static string Error(Func<object> read) => Assert.Throws<InputException>(read).CommandLineMessage;
 }

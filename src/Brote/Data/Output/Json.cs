@@ -1,57 +1,68 @@
-using System.Text;
+using System.Collections.Concurrent;
 using System.Text.Encodings.Web;
 using System.Text.Json;
-using System.Text.Json.Nodes;
-using Brote.Numerics;
+using System.Text.Json.Serialization;
 
 namespace Brote.Data;
 
-/// <summary>Builds strict JSON, in which a number that is not finite is null.</summary>
+/// <summary>
+/// Reads and writes strict JSON through generated contexts. Names are in snake case, a number that is not finite is null,
+/// and a field is required unless its parameter has a default.
+/// </summary>
 internal static class Json
 {
-    private static readonly JsonWriterOptions Layout = new()
+    private static readonly ConcurrentDictionary<JsonSerializerContext, JsonSerializerOptions> Options = [];
+
+    public static string Write(object document, JsonSerializerContext context) =>
+        JsonSerializer.Serialize(document, OptionsFor(context).GetTypeInfo(document.GetType())) + "\n";
+
+    /// <exception cref="JsonException">The text is not such a document.</exception>
+    public static T Read<T>(string text, JsonSerializerContext context) =>
+        (T)(
+            JsonSerializer.Deserialize(text, OptionsFor(context).GetTypeInfo(typeof(T))) ?? throw new FormatException("It holds only null.")
+        );
+
+    /// <summary>The serialiser checks that fields are not null, but not the items of lists.</summary>
+    public static void RefuseNulls(IEnumerable<object?>? items, string name)
     {
-        Indented = true,
-        NewLine = "\n",
-        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-    };
-
-    public static JsonNode? Number(double? value) => value is { } number && double.IsFinite(number) ? JsonValue.Create(number + 0.0) : null;
-
-    public static JsonObject Put(this JsonObject json, string name, double? value) => json.Put(name, Number(value));
-
-    public static JsonObject Put(this JsonObject json, string name, JsonNode? value)
-    {
-        json[name] = value;
-        return json;
+        if (items?.Contains(null) == true)
+            throw new FormatException($"An item of '{name}' is null.");
     }
 
-    public static JsonArray List<T>(IEnumerable<T> items, Func<T, JsonNode?> convert) => [.. items.Select(convert)];
+    /// <summary>Why a document could not be read. The serialiser's own messages name .NET types, so they give way to the place.</summary>
+    public static string Cause(Exception error) =>
+        error is JsonException { Path: { } path, LineNumber: { } line }
+            ? $"at {path}, on line {line + 1}, a field is missing, of the wrong kind or cut short"
+            : error.Message.TrimEnd('.');
 
-    public static JsonArray List(IEnumerable<string> texts) => List(texts, text => text);
+    private static JsonSerializerOptions OptionsFor(JsonSerializerContext context) =>
+        Options.GetOrAdd(
+            context,
+            resolver => new JsonSerializerOptions
+            {
+                TypeInfoResolver = resolver,
+                PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+                WriteIndented = true,
+                NewLine = "\n",
+                Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+                RespectNullableAnnotations = true,
+                RespectRequiredConstructorParameters = true,
+                Converters = { new FiniteOrNull() },
+            }
+        );
 
-    public static JsonArray List(IEnumerable<double> numbers) => List(numbers, number => Number(number));
-
-    public static JsonObject Map<T>(IEnumerable<T> items, Func<T, string> name, Func<T, JsonNode?> convert) =>
-        new(items.Select(item => KeyValuePair.Create(name(item), convert(item))));
-
-    public static JsonObject Of(Spread spread) =>
-        new JsonObject()
-            .Put("mean", spread.Mean)
-            .Put("sd", spread.Sd)
-            .Put("q2.5", spread.Lower95)
-            .Put("q50", spread.Median)
-            .Put("q97.5", spread.Upper95);
-
-    public static double[] Numbers(JsonNode? list) => [.. list!.AsArray().Select(item => (double?)item ?? double.NaN)];
-
-    public static string[] Strings(JsonNode? list) => [.. list?.AsArray().Select(item => (string)item!) ?? []];
-
-    public static string Write(JsonNode json)
+    private sealed class FiniteOrNull : JsonConverter<double>
     {
-        using var stream = new MemoryStream();
-        using (var writer = new Utf8JsonWriter(stream, Layout))
-            json.WriteTo(writer);
-        return Encoding.UTF8.GetString(stream.GetBuffer(), 0, (int)stream.Length) + "\n";
+        public override double Read(ref Utf8JsonReader reader, Type type, JsonSerializerOptions options) =>
+            reader.TokenType == JsonTokenType.Null ? double.NaN : reader.GetDouble();
+
+        // Adding 0 turns −0 into 0.
+        public override void Write(Utf8JsonWriter writer, double value, JsonSerializerOptions options)
+        {
+            if (double.IsFinite(value))
+                writer.WriteNumberValue(value + 0.0);
+            else
+                writer.WriteNullValue();
+        }
     }
 }

@@ -1,9 +1,9 @@
 namespace Brote.Data;
 
 /// <summary>Writes a file whole or not at all: into a neighbour first, which then takes its name.</summary>
-internal sealed class OutputFile : IDisposable
+public sealed class OutputFile : IDisposable
 {
-    public const string PartialSuffix = ".partial";
+    internal const string PartialSuffix = ".partial";
 
     private readonly string path;
     private readonly string? partial;
@@ -11,7 +11,7 @@ internal sealed class OutputFile : IDisposable
 
     private readonly string target;
 
-    /// <summary>An output that the user named. It may not be an input of the same command, or part of a fit.</summary>
+    /// <summary>Begins a file. It may not be part of a fit, or an input that <see cref="ProtectInputs"/> has seen.</summary>
     public OutputFile(string path)
         : this(path, isNamedByUser: true) { }
 
@@ -45,19 +45,26 @@ internal sealed class OutputFile : IDisposable
         }
     }
 
+    /// <summary>What is written here appears under the file's name at <see cref="Commit"/>.</summary>
     public Stream Stream => stream;
 
-    public static void Write(string path, ReadOnlySpan<byte> bytes)
+    /// <summary>Until the result is disposed of, no output of this flow of control can replace a file that Brote reads in it, or another output.</summary>
+    public static IDisposable ProtectInputs() => FileLedger.Begin();
+
+    /// <summary>Adds text, in UTF-8.</summary>
+    public void Append(string text) => Append(System.Text.Encoding.UTF8.GetBytes(text));
+
+    internal static void Write(string path, ReadOnlySpan<byte> bytes)
     {
         using var file = new OutputFile(path);
         file.Append(bytes);
         file.Commit();
     }
 
-    public static void Write(string path, string text) => Write(path, System.Text.Encoding.UTF8.GetBytes(text));
+    internal static void Write(string path, string text) => Write(path, System.Text.Encoding.UTF8.GetBytes(text));
 
     /// <summary>Whether a file name is that of an unfinished copy of another.</summary>
-    public static bool IsPartial(string name, out string of)
+    internal static bool IsPartial(string name, out string of)
     {
         const int GuidLength = 32;
         var tail = 1 + GuidLength + PartialSuffix.Length;
@@ -68,15 +75,15 @@ internal sealed class OutputFile : IDisposable
     }
 
     /// <summary>As <see cref="WriteOwn(string, Action{Stream})"/>.</summary>
-    public static void WriteOwn(string path, string text) =>
+    internal static void WriteOwn(string path, string text) =>
         WriteOwn(path, stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
 
-    public static void Write(string path, Action<Stream> write) => Write(path, isNamedByUser: true, write);
+    internal static void Write(string path, Action<Stream> write) => Write(path, isNamedByUser: true, write);
 
     /// <summary>Writes a file in a folder that Brote has already claimed, such as a fit's.</summary>
-    public static void WriteOwn(string path, Action<Stream> write) => Write(path, isNamedByUser: false, write);
+    internal static void WriteOwn(string path, Action<Stream> write) => Write(path, isNamedByUser: false, write);
 
-    public void Append(ReadOnlySpan<byte> bytes)
+    internal void Append(ReadOnlySpan<byte> bytes)
     {
         try
         {
@@ -88,6 +95,7 @@ internal sealed class OutputFile : IDisposable
         }
     }
 
+    /// <summary>Gives the file its name.</summary>
     public void Commit() =>
         Guarded(() =>
         {
@@ -96,6 +104,7 @@ internal sealed class OutputFile : IDisposable
                 File.Move(partial, target, overwrite: true);
         });
 
+    /// <summary>Throws away what was not committed.</summary>
     public void Dispose()
     {
         stream.Dispose();

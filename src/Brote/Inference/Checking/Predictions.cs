@@ -81,6 +81,22 @@ internal sealed class Predictions
         Trajectories = [.. trajectories.Select(values => Spread.Of(values)).Chunk(Times.Length)];
     }
 
+    public IReadOnlyList<Prediction> Rows =>
+        field ??= [
+            .. problem.Data.Readings.Select(
+                (reading, index) =>
+                    new Prediction
+                    {
+                        Variable = problem.Flat.Observations[reading.Series.Observation].Name,
+                        Time = reading.Row.End,
+                        Date = problem.Data.Clock.DateTimeOf(reading.Row.End),
+                        Observed = reading.Row.Value,
+                        Expected = Expected[index],
+                        Predicted = Replicated[index],
+                    }
+            ),
+        ];
+
     public ObservedPlan Plan { get; }
 
     public bool IsFiltered { get; }

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Inference.Observing;
 using Brote.Models;
@@ -24,9 +23,6 @@ public sealed class Forecast
 
     /// <summary>Makes the forecast.</summary>
     public Forecast(Fit fit, ForecastOptions options, CancellationToken cancellation = default)
-        : this(fit, options, null, cancellation) { }
-
-    internal Forecast(Fit fit, ForecastOptions options, Action<string, double>? progress, CancellationToken cancellation)
     {
         var data = fit.Problem.Data;
         Require.InRange(options.Ahead, 0, ForecastWindow.MaxRows * data.Interval, "--ahead");
@@ -46,7 +42,7 @@ public sealed class Forecast
             window.Holds(row) && (!window.StartsInPast || fit.Problem.Flat.Engine.IsDeterministic)
         );
         var runs = Prepare(scenarios, window, scored, cancellation);
-        Simulate(runs, Math.Min(window.Start, data.End), options, options.Seed ?? fit.Problem.Seed, progress, cancellation);
+        Simulate(runs, Math.Min(window.Start, data.End), options, options.Seed ?? fit.Problem.Seed, cancellation);
 
         var readout = runs[0].Readout;
         names = readout.Names;
@@ -89,9 +85,9 @@ public sealed class Forecast
 
     internal double From { get; }
 
-    private Clock Clock => Fit.Problem.Data.Clock;
+    internal Clock Clock => Fit.Problem.Data.Clock;
 
-    private IEnumerable<(string Scenario, double Time, string Variable, Spread Band)> Rows =>
+    internal IEnumerable<(string Scenario, double Time, string Variable, Spread Band)> Rows =>
         Scenarios.SelectMany(
             (scenario, index) =>
             {
@@ -123,56 +119,8 @@ public sealed class Forecast
         csv.FlushTo(output);
     }
 
-    internal JsonObject ToJson()
-    {
-        static JsonObject With(JsonObject json, Spread band) =>
-            json.Put("mean", band.Mean)
-                .Put("sd", band.Sd)
-                .Put("q2.5", band.Lower95)
-                .Put("q25", band.Lower50)
-                .Put("q50", band.Median)
-                .Put("q75", band.Upper50)
-                .Put("q97.5", band.Upper95);
-        return new JsonObject()
-            .Put(
-                "differences",
-                Json.List(
-                    Differences,
-                    difference =>
-                        With(new JsonObject().Put("scenario", difference.Scenario).Put("variable", difference.Variable), difference.Total)
-                )
-            )
-            .Put(
-                "scores",
-                Json.Map(
-                    Scores,
-                    score => score.Variable,
-                    score =>
-                        new JsonObject()
-                            .Put("observations", (double)score.Observations)
-                            .Put("coverage50", score.Coverage50)
-                            .Put("coverage95", score.Coverage95)
-                            .Put("wis", score.WeightedIntervalScore)
-                            .Put("mae", score.MeanAbsoluteError)
-                )
-            )
-            .Put(
-                "forecast",
-                Json.List(
-                    Rows,
-                    row =>
-                        With(
-                            new JsonObject()
-                                .Put("scenario", row.Scenario)
-                                .Put("time", row.Time)
-                                .Put("date", Clock.IsDated ? Clock.DateText(row.Time) : null)
-                                .Put("variable", row.Variable),
-                            row.Band
-                        )
-                )
-            )
-            .Put("warnings", Json.List(Warnings));
-    }
+    /// <summary>What <c>brote forecast --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new ForecastJson(this), ForecastJsonContext.Default);
 
     // The baseline's paths, then each scenario's.
     private ScenarioPaths[] Prepare(List<Scenario> scenarios, ForecastWindow window, ObservedData scored, CancellationToken cancellation)
@@ -278,14 +226,7 @@ public sealed class Forecast
             );
     }
 
-    private void Simulate(
-        ScenarioPaths[] runs,
-        double branchTime,
-        ForecastOptions options,
-        long seed,
-        Action<string, double>? progress,
-        CancellationToken cancellation
-    )
+    private void Simulate(ScenarioPaths[] runs, double branchTime, ForecastOptions options, long seed, CancellationToken cancellation)
     {
         var finished = 0;
         var each = Fit.Problem.Descriptor.Likelihood == LikelihoodKind.Filtered ? PathsFromFilter : 1;
@@ -309,7 +250,7 @@ public sealed class Forecast
                     foreach (var run in runs.Where(_ => found))
                         failures[path] = run.Run(path, point, branches[path % each], seed) ?? failures[path];
                 }
-                progress?.Invoke("Forecasting", (double)Interlocked.Increment(ref finished) / groups);
+                options.Progress?.Invoke("Forecasting", (double)Interlocked.Increment(ref finished) / groups);
             },
             cancellation
         );

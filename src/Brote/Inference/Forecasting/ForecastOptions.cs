@@ -20,4 +20,7 @@ public sealed record ForecastOptions
 
     /// <summary>By default, one for each core.</summary>
     public int? Threads { get; init; }
+
+    /// <summary>Is told how the work is going.</summary>
+    public ProgressHandler? Progress { get; init; }
 }

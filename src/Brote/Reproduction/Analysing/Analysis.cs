@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Engines.Network;
 using Brote.Models;
@@ -31,6 +30,7 @@ public sealed class Analysis
     public Analysis(Model model, long? seed = null, CancellationToken cancellation = default)
     {
         var prepared = model.Prepare(seed ?? Rng.NewSeed(), warnings, toRun: false);
+        Unit = model.Clock.Unit;
         var infection = new Infection(prepared);
         var point = prepared.DefaultPoint();
         if (!infection.Exists)
@@ -113,26 +113,12 @@ public sealed class Analysis
     /// <summary>What qualifies the figures.</summary>
     public IReadOnlyList<string> Warnings => warnings;
 
+    internal string Unit { get; }
+
     internal DateTime? PeakDate { get; private set; }
 
-    internal JsonObject ToJson()
-    {
-        var json = new JsonObject().Put("R0", R0);
-        if (SpectralRadius is not null)
-            json.Put("R0_branching", BranchingR0).Put("spectral_radius", SpectralRadius);
-        else
-            json.Put("growth_rate", GrowthRate)
-                .Put("herd_immunity", HerdImmunity)
-                .Put("final_size", FinalSize)
-                .Put("peak", Peak)
-                .Put("peak_time", PeakTime)
-                .Put("outbreak_probability", OutbreakProbability);
-        if (R0WithoutImmunity is not null)
-            json.Put("R0_without_immunity", R0WithoutImmunity);
-        if (StepR0 is not null)
-            json.Put("R0_step", StepR0);
-        return json.Put("infected", Json.List(Infected)).Put("warnings", Json.List(warnings));
-    }
+    /// <summary>What <c>brote analyze --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new AnalysisJson(this), AnalysisJsonContext.Default);
 
     private void FindR0(Analyser analyser, double[] point)
     {

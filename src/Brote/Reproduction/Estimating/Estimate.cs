@@ -1,6 +1,3 @@
-using System.Text.Json.Nodes;
-using Brote.Data;
-
 namespace Brote.Reproduction;
 
 /// <summary>An estimate with its 95% limits.</summary>
@@ -10,8 +7,6 @@ namespace Brote.Reproduction;
 public readonly record struct Estimate(double Value, double Lower, double Upper)
 {
     internal Estimate Map(Func<double, double> rising) => new(rising(Value), rising(Lower), rising(Upper));
-
-    internal JsonObject ToJson() => new JsonObject().Put("R", Value).Put("lower", Lower).Put("upper", Upper);
 
     internal string Show() => $"{Text.Number(Value, 3)} ({Text.Number(Lower, 3)} to {Text.Number(Upper, 3)})";
 }

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Numerics;
 
@@ -103,31 +102,8 @@ public sealed class R0Estimates
         ];
     }
 
-    internal JsonObject ToJson()
-    {
-        JsonObject Span(int from, int to) =>
-            new JsonObject().Put("from", Incidence.TimeOf(from)).Put("to", Incidence.TimeOf(to)) is var span && Incidence.IsDated
-                ? span.Put("from_date", Incidence.Label(from)).Put("to_date", Incidence.Label(to))
-                : span;
-        return new JsonObject()
-            .Put(
-                "eg",
-                ExponentialGrowth.ToJson().Put("r", GrowthRate.Value).Put("r_lower", GrowthRate.Lower).Put("r_upper", GrowthRate.Upper)
-            )
-            .Put("ml", MaximumLikelihood.ToJson())
-            .Put("ar", AttackRate?.ToJson())
-            .Put("sir", Sir.ToJson())
-            .Put("window", Span(Fit.From, Fit.To).Put("automatic", IsAutomatic))
-            .Put("dispersion", Fit.Dispersion)
-            .Put(
-                "sensitivity",
-                Json.List(
-                    Sensitivity(true).Concat(Sensitivity(false)),
-                    moved => Span(moved.From, moved.To).Put("R", moved.R.Value).Put("lower", moved.R.Lower).Put("upper", moved.R.Upper)
-                )
-            )
-            .Put("warnings", Json.List(Warnings));
-    }
+    /// <summary>What <c>brote r0 --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new R0Json(this), R0JsonContext.Default);
 
     private Estimate RateOf(GrowthFit fit, double dispersion)
     {

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Distributions;
 using Brote.Numerics;
@@ -105,24 +104,8 @@ public sealed class RtEstimates
 
     internal string MethodName => Method == RtMethod.WallingaTeunis ? "wallinga-teunis" : Method.ToString().ToLowerInvariant();
 
-    internal JsonObject ToJson() =>
-        new JsonObject()
-            .Put("method", MethodName)
-            .Put(
-                "rt",
-                Json.List(
-                    Points,
-                    point =>
-                    {
-                        var json = new JsonObject().Put("t_start", point.Start).Put("t_end", point.End);
-                        if (Incidence.IsDated)
-                            json.Put("date_start", Incidence.Label(point.Rows.First)).Put("date_end", Incidence.Label(point.Rows.Last));
-                        json.Put("mean", point.R.Value).Put("sd", point.Sd).Put("q2.5", point.R.Lower).Put("q97.5", point.R.Upper);
-                        return point.Note is null ? json : json.Put("note", point.Note);
-                    }
-                )
-            )
-            .Put("warnings", Json.List(Warnings));
+    /// <summary>What <c>brote rt --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new RtJson(this), RtJsonContext.Default);
 
     private static RtPoint FromGamma(double shape, double rate, string? note)
     {

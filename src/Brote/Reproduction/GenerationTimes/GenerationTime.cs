@@ -90,11 +90,6 @@ public sealed class GenerationTime
         return new GenerationTime(points, isTable: points.All(point => double.IsInteger(point.Day))) { Warnings = grid.Warnings };
     }
 
-    internal static GenerationTime Read(string distributionOrPath, double? population, LineListOptions columns) =>
-        !File.Exists(distributionOrPath) && distributionOrPath.Contains('(')
-            ? Parse(distributionOrPath)
-            : Load(distributionOrPath, population, columns);
-
     /// <summary>The reproduction number that gives this growth rate: 1 / E[e^(−rτ)] (Wallinga and Lipsitch 2007).</summary>
     internal double ReproductionNumber(double growthRate) =>
         law is { } given

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Models;
 using Brote.Numerics;
@@ -94,6 +93,8 @@ public sealed class Generations
     /// <summary>Reasons to doubt the figures.</summary>
     public IReadOnlyList<string> Warnings => [.. warnings.Distinct()];
 
+    internal bool HasTheory => Forward.Concat(Backward).Any(bin => bin.Theory is not null);
+
     internal Offspring Offspring { get; }
 
     internal List<(double Time, double Weight)> Intrinsic { get; }
@@ -119,62 +120,8 @@ public sealed class Generations
         return growthRate?.Map(rate => shares.Sum() / shares.Select((share, bin) => share * Discounted(rate, bin)).Sum());
     }
 
-    internal JsonObject ToJson()
-    {
-        JsonArray Listed(IEnumerable<GenerationBin> bins) =>
-            Json.List(
-                bins,
-                bin =>
-                {
-                    var json = new JsonObject()
-                        .Put("time", bin.Time)
-                        .Put("mean", bin.Mean)
-                        .Put("pairs", (double)bin.Pairs)
-                        .Put("se", bin.StandardError)
-                        .Put("truncated", bin.Truncated);
-                    if (IsDated)
-                        json.Put("date", Label(bin.Time));
-                    return bin.Theory is null ? json : json.Put("theory", bin.Theory);
-                }
-            );
-        var estimates = new (string Name, Estimate? R0)[]
-        {
-            ("R0_histogram", HistogramR0),
-            ("R0_early", EarlyR0),
-            ("R0_spectral", SpectralR0),
-        }
-            .Where(estimate => estimate.R0 is not null || estimate.Name != "R0_spectral")
-            .ToList();
-        var json = Json.Map(estimates, estimate => estimate.Name, estimate => Json.Number(estimate.R0?.Value));
-        return json.Put(
-                "intervals",
-                Json.Map(
-                    estimates,
-                    estimate => estimate.Name,
-                    estimate => new JsonObject().Put("lower", estimate.R0?.Lower).Put("upper", estimate.R0?.Upper)
-                )
-            )
-            .Put("cases", (double)cases.Cases)
-            .Put("pairs", (double)Offspring.Pairs.Length)
-            .Put("mean_interval", Offspring.Pairs.Average(Offspring.Interval))
-            .Put("growth_rate", growthRate?.Value)
-            .Put(
-                "fits",
-                Json.List(
-                    Fits,
-                    fit =>
-                        new JsonObject()
-                            .Put("family", fit.Law.Family.Name)
-                            .Put("distribution", fit.Distribution)
-                            .Put("mean", fit.Mean)
-                            .Put("sd", fit.Sd)
-                            .Put("log_likelihood", fit.LogLikelihood)
-                )
-            )
-            .Put("forward", Listed(Forward))
-            .Put("backward", Listed(Backward))
-            .Put("warnings", Json.List(Warnings));
-    }
+    /// <summary>What <c>brote generations --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new GenerationsJson(this, cases.Cases, growthRate?.Value), GenerationsJsonContext.Default);
 
     // Two more errors join that of counting cases. The intervals are a sample, in which those of one infector go together;
     // and chance in transmission moves the growth of n cases, and so log R, by about 1 / √n.

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Engines;
 using Brote.Models;
@@ -45,7 +44,7 @@ public sealed class R0Study
 
     /// <summary>Runs the study.</summary>
     public R0Study(R0StudyOptions options, CancellationToken cancellation = default)
-        : this(options, new Scheduler(Require.Threads(options.Threads), cancellation)) { }
+        : this(options, new Scheduler(Require.Threads(options.Threads), cancellation) { Progress = options.Progress }) { }
 
     internal R0Study(R0StudyOptions options, Scheduler scheduler)
     {
@@ -133,38 +132,8 @@ public sealed class R0Study
     /// <summary>For each true value: the mean forward generation time by day.</summary>
     internal List<double[]> ForwardMeans { get; } = [];
 
-    internal JsonObject ToJson() =>
-        new JsonObject()
-            .Put("nodes", (double?)Options.Nodes)
-            .Put("network", Options.Network)
-            .Put("spectral_radius", SpectralRadius)
-            .Put("runs", (double)Options.Runs)
-            .Put("seed", (JsonNode?)Options.Seed)
-            .Put(
-                "results",
-                Json.List(
-                    Scores.GroupBy(score => score.R0),
-                    same =>
-                        new JsonObject()
-                            .Put("R0", same.Key)
-                            .Put("R0_branching", same.First().BranchingR0)
-                            .Put(
-                                "estimators",
-                                Json.Map(
-                                    same,
-                                    score => score.Estimator,
-                                    score =>
-                                        new JsonObject()
-                                            .Put("mean", score.Mean)
-                                            .Put("sd", Statistics.Sd([.. score.Estimates]))
-                                            .Put("outbreaks", (double)score.Estimates.Count)
-                                            .Put("error_spectral", score.Error(score.R0))
-                                            .Put("error_branching", score.Error(score.BranchingR0))
-                                )
-                            )
-                )
-            )
-            .Put("warnings", Json.List(Warnings));
+    /// <summary>What <c>brote r0-study --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new R0StudyJson(this), R0StudyJsonContext.Default);
 
     // The estimates, the sensitivity table and the forward means in one row; empty if the outbreak died out.
     private double[] Outbreak(EnginePlan plan, Infection infection, int index, CancellationToken cancellation)

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Brote.Reproduction;
 
 /// <summary>Settings for <see cref="R0Study"/>.</summary>
@@ -23,4 +25,8 @@ public sealed record R0StudyOptions
 
     /// <summary>By default, one for each core.</summary>
     public int? Threads { get; init; }
+
+    /// <summary>Is told how the work is going.</summary>
+    [JsonIgnore]
+    public ProgressHandler? Progress { get; init; }
 }

@@ -1,9 +1,7 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
 using Brote.Numerics;
-using Brote.Reports;
 
-namespace Brote.Cli.Inspecting;
+namespace Brote.Inspecting;
 
 internal static class TableInspection
 {
@@ -16,28 +14,25 @@ internal static class TableInspection
         var symmetric =
             square
             && Enumerable.Range(0, matrix.Rows).All(i => Enumerable.Range(0, i).All(j => matrix.Values[i][j] == matrix.Values[j][i]));
-        var fields = new JsonObject()
-            .Put("kind", "matrix")
-            .Put("sheet", grid.Sheet)
-            .Put("size", square ? matrix.Rows : (double?)null)
-            .Put("rows", (double)matrix.Rows)
-            .Put("columns", (double)matrix.Columns)
-            .Put("spectral_radius", radius)
-            .Put("symmetric", symmetric)
-            .Put("labels", labels is null ? null : Json.List(labels));
-        return new Inspection(
-            fields,
+        var document = new MatrixJson(
+            grid.Sheet,
+            Size: square ? matrix.Rows : null,
+            matrix.Rows,
+            matrix.Columns,
+            radius,
+            symmetric,
+            labels
+        );
+        return new Inspection(FileKind.Matrix, document, grid.Log.Steps, grid.Warnings)
+        {
+            Facts =
             [
                 ("Kind", "matrix"),
                 ("Size", $"{matrix.Rows} by {matrix.Columns}, {(symmetric ? "" : "not ")}symmetric"),
                 ("Labels", labels is null ? "none" : Text.List(labels)),
                 ("First row", Text.List(matrix.Values[0].Select(value => Text.Number(value)), 6)),
-                ("Spectral radius", TextTable.Cell(radius, 6)),
+                ("Spectral radius", Inspection.Figure(radius, 6)),
             ],
-            grid.Warnings
-        )
-        {
-            Steps = grid.Log.Steps,
         };
     }
 
@@ -46,18 +41,20 @@ internal static class TableInspection
         var intervals = cases.Intervals();
         var mean = Statistics.Mean(intervals);
         var sd = Statistics.Sd(intervals);
-        var fields = new JsonObject()
-            .Put("kind", "linelist")
-            .Put("id_column", cases.Headers.Id)
-            .Put("infector_column", cases.Headers.Infector)
-            .Put("time_column", cases.Headers.Time)
-            .Put("cases", (double)cases.Cases)
-            .Put("pairs", (double)intervals.Length)
-            .Put("mean_interval", mean)
-            .Put("sd_interval", sd)
-            .Put("runs", (double)cases.Runs);
-        return new Inspection(
-            fields,
+        var headers = cases.Headers;
+        var document = new LineListJson(
+            headers.Id,
+            headers.Infector,
+            headers.Time,
+            cases.Cases,
+            Pairs: intervals.Length,
+            mean,
+            sd,
+            cases.Runs
+        );
+        return new Inspection(FileKind.LineList, document, cases.Steps, cases.Warnings)
+        {
+            Facts =
             [
                 ("Kind", "line list"),
                 (
@@ -66,12 +63,8 @@ internal static class TableInspection
                 ),
                 ("Cases", Text.Count(cases.Cases) + (cases.Runs > 1 ? $" in {Text.Count(cases.Runs, "run")}" : "")),
                 ("Pairs", Text.Count(intervals.Length)),
-                ("Interval", $"mean {TextTable.Cell(mean)}, sd {TextTable.Cell(sd)}{(cases.IsDated ? " days" : "")}"),
+                ("Interval", $"mean {Inspection.Figure(mean)}, sd {Inspection.Figure(sd)}{(cases.IsDated ? " days" : "")}"),
             ],
-            cases.Warnings
-        )
-        {
-            Steps = cases.Steps,
         };
     }
 }

@@ -1,8 +1,6 @@
-using System.Text.Json.Nodes;
 using Brote.Data;
-using Brote.Reports;
 
-namespace Brote.Cli.Inspecting;
+namespace Brote.Inspecting;
 
 internal static class SeriesInspection
 {
@@ -18,10 +16,14 @@ internal static class SeriesInspection
                     $"{Text.Quote(only.Name)} is negative at {only.Labels(negative)}. Where its values are used as counts, those rows are left out as corrections."
                 );
         }
-        var table = new TextTable(["column", "rows", "first", "value", "last", "value", "sum", "looks like"], all.Select(Cells));
-        return new Inspection(Fields(data, all), [("Kind", "series")], [.. data.Warnings, .. warnings], table)
+        return new Inspection(FileKind.Series, Document(data, all), data.Table.Grid.Log.Steps, [.. data.Warnings, .. warnings])
         {
-            Steps = data.Table.Grid.Log.Steps,
+            Facts = [("Kind", "series")],
+            Table =
+            [
+                ["column", "rows", "first", "value", "last", "value", "sum", "looks like"],
+                .. all.Select(Cells),
+            ],
         };
     }
 
@@ -53,43 +55,44 @@ internal static class SeriesInspection
                 failures.Add(error);
             }
         }
-        warnings.AddRange(failures.Select(failure => failure.Message));
+        warnings.AddRange(failures.Select(failure => failure.CommandLineMessage));
         return all.Count > 0 ? all : throw failures[0];
     }
 
-    private static JsonObject Fields(DataFile data, List<Series> all)
+    private static SeriesFileJson Document(DataFile data, List<Series> all)
     {
         var table = data.Table;
         var time = data.Reader.Time;
         var names = Array.ConvertAll(time.Columns, column => table.Names[column]);
-        var fields = new JsonObject()
-            .Put("kind", "series")
-            .Put("layout", table.DatesWereColumns ? "dates-as-columns" : "long")
-            .Put("sheet", table.Grid.Sheet)
-            .Put(
-                "time_column",
-                table.DatesWereColumns ? null
-                    : names.Length == 1 ? names[0]
-                    : Json.List(names)
-            )
-            .Put("week_system", time.WeekSystem?.ToString().ToUpperInvariant())
-            .Put("interval", all[0].Interval);
-        return all is [var only]
-            ? Describe(fields, only, data)
-            : fields.Put("series", Json.List(all, series => Describe([], series, data)));
+        object headers = names is [var one] ? one : names;
+        var file = new SeriesFileJson(
+            Layout: table.DatesWereColumns ? "dates-as-columns" : "long",
+            table.Grid.Sheet,
+            TimeColumn: table.DatesWereColumns ? null : headers,
+            time.WeekSystem?.ToString().ToUpperInvariant(),
+            all[0].Interval
+        )
+        {
+            Series = all.Count == 1 ? null : [.. all.Select(series => Describe(series, data))],
+        };
+        return all is [var only] ? new OneSeriesJson(file, Describe(only, data)) : file;
     }
 
-    private static JsonObject Describe(JsonObject json, Series series, DataFile data)
+    private static SeriesJson Describe(Series series, DataFile data)
     {
-        JsonNode? When(SeriesRow report) => series.IsDated ? series.Label(report.Time) : Json.Number(report.Time);
-        json.Put("value_column", data.Table.DatesWereColumns || series.IsCounted ? null : series.Name)
-            .Put("rows", (double)series.Reports.Length);
-        if (series.Reports is [var first, ..])
-        {
-            var last = series.Reports[^1];
-            json.Put("first_time", When(first)).Put("last_time", When(last)).Put("first_value", first.Value).Put("last_value", last.Value);
-        }
-        return json.Put("sum", Sum(series)).Put("cumulative", data.Options.Cumulative || series.LooksCumulative);
+        object? When(SeriesRow? report) => series.IsDated && report is { } row ? series.Label(row.Time) : report?.Time;
+        SeriesRow? first = series.Reports.Length > 0 ? series.Reports[0] : null;
+        SeriesRow? last = series.Reports.Length > 0 ? series.Reports[^1] : null;
+        return new(
+            ValueColumn: data.Table.DatesWereColumns || series.IsCounted ? null : series.Name,
+            series.Reports.Length,
+            When(first),
+            When(last),
+            first?.Value,
+            last?.Value,
+            Sum(series),
+            Cumulative: data.Options.Cumulative || series.LooksCumulative
+        );
     }
 
     private static string[] Cells(Series series)

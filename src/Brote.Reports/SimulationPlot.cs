@@ -4,17 +4,19 @@ using Brote.Simulating;
 namespace Brote.Reports;
 
 /// <summary>Gathers a panel for each compartment, flow and observation, with a curve for each value of a sweep or each member of a group.</summary>
-internal sealed class SimulationCharts
+public sealed class SimulationPlot
 {
     private const int MaxCurves = 40;
 
     private readonly Dictionary<string, (Chart Chart, int Curves)> panels = [];
 
-    public IEnumerable<Chart> Charts => panels.Values.Select(panel => panel.Chart);
+    /// <summary>The picture of all that has been added.</summary>
+    public string ToSvg() => Chart.Document(panels.Values.Select(panel => panel.Chart));
 
+    /// <summary>Give this to <see cref="SimulationOutput.OnSummary"/>.</summary>
     public void Add(RunSummary summary)
     {
-        var rows = Statistics.Spread(summary.Times.Length, 600).Append(summary.Times.Length - 1).Distinct().ToList();
+        var rows = Statistics.Spread(summary.Times.Count, 600).Append(summary.Times.Count - 1).Distinct().ToList();
         var model = summary.Model;
         var sizes = summary.Names.CountBy(FitCharts.BaseName).ToDictionary();
         foreach (var (variable, name) in summary.Names.Index())
