@@ -8,12 +8,21 @@ internal static class CsvRows
 {
     public static JsonArray ToJson(byte[] csv)
     {
-        using var parser = new TextFieldParser(new MemoryStream(csv)) { Delimiters = [","], TrimWhiteSpace = false };
-        var names = parser.ReadFields() ?? [];
+        using var reader = new StreamReader(new MemoryStream(csv));
+        var names = Cells(reader.ReadLine() ?? "");
         var rows = new JsonArray();
-        while (parser.ReadFields() is { } cells)
-            rows.Add((JsonNode)new JsonObject(names.Zip(cells, (name, cell) => KeyValuePair.Create(name, Value(cell)))));
+        while (reader.ReadLine() is { } line)
+            rows.Add((JsonNode)new JsonObject(names.Zip(Cells(line), (name, cell) => KeyValuePair.Create(name, Value(cell)))));
         return rows;
+    }
+
+    // The parser is slow, and few lines need it. No name holds a line break.
+    private static string[] Cells(string line)
+    {
+        if (!line.Contains('"'))
+            return line.Split(',');
+        using var parser = new TextFieldParser(new StringReader(line)) { Delimiters = [","], TrimWhiteSpace = false };
+        return parser.ReadFields() ?? [];
     }
 
     private static JsonNode? Value(string cell)

@@ -59,6 +59,8 @@ public sealed class RunFolder(string path)
         if (File.Exists(Path))
             throw new InputException($"{Path} is a file; a fit needs a folder.");
         RefuseOverwriting(overwrite);
+        Json.PrepareSoon<RunJson>(RunJsonContext.Default);
+        Json.PrepareSoon<FitJson>(FitJsonContext.Default);
         var problem = Fit.Prepare(model, data, options);
         var record = Json.Write(RunRecord.Of(problem), RunJsonContext.Default);
         var existed = Directory.Exists(Path);
@@ -104,6 +106,7 @@ public sealed class RunFolder(string path)
     /// <summary>Reads a finished fit.</summary>
     public Fit Open()
     {
+        Json.PrepareSoon<StoredSummaryJson>(RunJsonContext.Default);
         var problem = ReadProblem();
         if (!IsFinished)
             throw new InputException($"The fit in {Path} is not finished. Finish it with 'brote resume'.");

@@ -15,8 +15,7 @@ internal sealed class Evaluator(Func<Expr, double> leaf)
                 Op.SpectralRadius => 1,
                 _ => double.NaN,
             }
-        )
-    { }
+        ) { }
 
     public double this[Expr node]
     {

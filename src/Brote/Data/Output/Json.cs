@@ -22,6 +22,15 @@ internal static class Json
             JsonSerializer.Deserialize(text, OptionsFor(context).GetTypeInfo(typeof(T))) ?? throw new FormatException("It holds only null.")
         );
 
+    /// <summary>The first use of a document's type costs tens of milliseconds, which another thread can spend beforehand.</summary>
+    public static void PrepareSoon<T>(JsonSerializerContext context) =>
+        ThreadPool.QueueUserWorkItem(_ =>
+        {
+            var options = OptionsFor(context);
+            options.MakeReadOnly();
+            options.GetTypeInfo(typeof(T));
+        });
+
     /// <summary>The serialiser checks that fields are not null, but not the items of lists.</summary>
     public static void RefuseNulls(IEnumerable<object?>? items, string name)
     {
