@@ -45,7 +45,7 @@ internal sealed class Bench : IDisposable
     public string Folder { get; } = Directory.CreateTempSubdirectory("brote-bench-").FullName;
 
     public static void Row(string work, string figures, string target = "") =>
-        Console.WriteLine($"  {work, -52} {figures, -58} {target}".TrimEnd());
+        Console.WriteLine($"  {work.PadRight(52)} {figures.PadRight(58)} {target}".TrimEnd());
 
     public static double Seconds(Action work)
     {

@@ -60,11 +60,7 @@ public sealed class Calibration
 
     /// <summary>Calibrates a method at the times of a data file, whose values are not used.</summary>
     public Calibration(Model model, DataFile data, int replicates, FitOptions? options = null, CancellationToken cancellation = default)
-        : this(
-            Fit.Prepare(model, data, options),
-            replicates,
-            new Scheduler(Require.Threads(options?.Threads), cancellation) { Progress = options?.Progress }
-        ) { }
+        : this(Fit.Prepare(model, data, options), replicates, SchedulerFor(options, cancellation)) { }
 
     /// <param name="problem">The model, the times and the method.</param>
     /// <param name="replicates">How many data sets.</param>
@@ -167,4 +163,7 @@ public sealed class Calibration
             summaries.Max(summary => summary.Rhat),
         ];
     }
+
+    private static Scheduler SchedulerFor(FitOptions? options, CancellationToken cancellation) =>
+        new(Require.Threads(options?.Threads), cancellation) { Progress = options?.Progress };
 }

@@ -141,7 +141,9 @@ internal sealed record DegreeLaw(string Name, double[] Arguments)
     {
         var hazard = -Special.Log1P(-A / (nodes - 1));
         var ends = new List<int>((int)Math.Min(Array.MaxLength, A * nodes + 10 * Math.Sqrt(A * nodes)));
-        for (double node = 1, other = -1; ; )
+        var node = 1.0;
+        var other = -1.0;
+        while (true)
         {
             other += 1 + Math.Floor(rng.Exponential() / hazard);
             while (other >= node && node < nodes)

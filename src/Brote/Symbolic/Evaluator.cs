@@ -6,16 +6,7 @@ internal sealed class Evaluator(Func<Expr, double> leaf)
     private readonly Dictionary<Expr, double> known = [];
 
     public Evaluator(double[] parameters, double[]? states = null, double time = 0)
-        : this(node =>
-            node.Op switch
-            {
-                Op.Parameter => parameters[node.Index],
-                Op.State => states?[node.Index] ?? double.NaN,
-                Op.Time => time,
-                Op.SpectralRadius => 1,
-                _ => double.NaN,
-            }
-        ) { }
+        : this(node => Leaf(node, parameters, states, time)) { }
 
     public double this[Expr node]
     {
@@ -28,6 +19,16 @@ internal sealed class Evaluator(Func<Expr, double> leaf)
             return value;
         }
     }
+
+    private static double Leaf(Expr node, double[] parameters, double[]? states, double time) =>
+        node.Op switch
+        {
+            Op.Parameter => parameters[node.Index],
+            Op.State => states?[node.Index] ?? double.NaN,
+            Op.Time => time,
+            Op.SpectralRadius => 1,
+            _ => double.NaN,
+        };
 
     private double Compute(Expr node)
     {

@@ -11,13 +11,12 @@ internal static class Ramp
     }
 
     /// <summary>If the node is a ramp, the level at which it ends. A ramp stays between its levels, which its line alone does not show.</summary>
-    public static Expr? LastLevel(Expr node) =>
-        node
-            is {
-                Op: Op.If,
-                Args: [{ Op: Op.LessOrEqual } started, { Op: Op.If, Args: [{ Op: Op.LessOrEqual } ended, var after, _] }, var before]
-            }
-        && node == Of(started[0], ended[0], before, after)
-            ? after
-            : null;
+    public static Expr? LastLevel(Expr node)
+    {
+        if (node is not { Op: Op.If, Args: [{ Op: Op.LessOrEqual } started, { Op: Op.If } rest, var before] })
+            return null;
+        var ended = rest[0];
+        var after = rest[1];
+        return ended.Op == Op.LessOrEqual && node == Of(started[0], ended[0], before, after) ? after : null;
+    }
 }

@@ -100,7 +100,7 @@ public sealed class Forecast
 
     /// <summary>One variable in one scenario, at each time.</summary>
     public IReadOnlyList<Spread> this[string variable, string scenario = Scenario.Baseline] =>
-        (Array.IndexOf(names, variable), Scenarios.ToList().IndexOf(scenario)) is (>= 0 and var column, >= 0 and var index)
+        Array.IndexOf(names, variable) is >= 0 and var column && Scenarios.ToList().IndexOf(scenario) is >= 0 and var index
             ? [.. Times.Select((_, row) => bands[index][row * names.Length + column])]
             : throw new InputException($"The forecast has no variable {Text.Quote(variable)} in a scenario {Text.Quote(scenario)}.");
 
