@@ -71,16 +71,24 @@ public sealed class DataFile
         IReadOnlyDictionary<string, double[]> columns,
         DataOptions? options = null
     ) =>
-        times.All(double.IsFinite)
-            ? ArrayTable.Read([.. times.Select(Text.Exact)], columns, options ?? new())
-            : throw new InputException("Every time must be a finite number.");
+        times.All(time => Math.Abs(time) < ArrayTable.SmallestDate)
+            ? ArrayTable.Read([.. times.Select(Text.Exact)], ArrayTable.Order(times), columns, options ?? new())
+            : throw new InputException(
+                $"Every time must be a number below {Text.Count(ArrayTable.SmallestDate)}, counted from the model's start. For dates use {nameof(FromDates)}."
+            );
 
     /// <summary>As <see cref="FromTimes"/>, with a date for each row.</summary>
     public static DataFile FromDates(
         IReadOnlyList<DateOnly> dates,
         IReadOnlyDictionary<string, double[]> columns,
         DataOptions? options = null
-    ) => ArrayTable.Read([.. dates.Select(date => date.ToString("O", CultureInfo.InvariantCulture))], columns, options ?? new());
+    ) =>
+        ArrayTable.Read(
+            [.. dates.Select(date => date.ToString("O", CultureInfo.InvariantCulture))],
+            ArrayTable.Order(dates),
+            columns,
+            options ?? new()
+        );
 
     /// <summary>The values of one column as written, in order of time and without the missing ones.</summary>
     /// <param name="column">The header, or headers joined by '+'; needed if the options name none and the file has several columns of numbers.</param>

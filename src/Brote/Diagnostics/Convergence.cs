@@ -10,6 +10,9 @@ public sealed class Convergence
     /// <exception cref="InputException">No variable has draws that are all finite.</exception>
     public Convergence(Draws draws)
     {
+        // Independent draws are judged as a chain, as they are when read from a file.
+        if (!draws.AreChains)
+            draws = new Draws([.. draws.Names], draws.Chains, [.. draws.Names.Select(draws.Column)]);
         Draws = draws;
         Variables = [.. draws.Variables.Select(name => new Diagnosis(draws, name))];
         var unjudged = draws.Variables.Where(name => !Lanes.AllFinite(draws.Column(name))).ToList();

@@ -71,7 +71,7 @@ public sealed class LogPosterior
         return values[..problem.Dimension];
     }
 
-    /// <summary>The free coordinates of these values of the parameters.</summary>
+    /// <summary>The free coordinates of these values of the parameters: NaN for one outside its prior's support, and ±20 for one on its edge.</summary>
     public double[] Unconstrain(ReadOnlySpan<double> values)
     {
         CheckLength(values.Length, nameof(values));

@@ -62,7 +62,8 @@ internal sealed class Signs
     public FlatModel WithPriorsCut()
     {
         var parameters = (Parameter[])model.Parameters.Clone();
-        foreach (var cut in Cuts())
+        // A cut prior is scaled up again, by a factor that would move any parameters in its arguments. The engines reject those values instead.
+        foreach (var cut in Cuts().Where(cut => model.Parameters[cut.Parameter].PriorExpressions.All(value => value.IsConstant)))
         {
             var parameter = parameters[cut.Parameter];
             var edge = model.Pool.Constant(cut.Edge);

@@ -2,6 +2,7 @@ using System.Text.Json;
 using Brote.Data;
 using Brote.Diagnostics;
 using Brote.Inference;
+using Brote.Inference.Particles;
 using Brote.Models;
 using Brote.Sampling;
 using Brote.Work;
@@ -14,6 +15,7 @@ public sealed class RunFolder(string path)
 {
     private const string Record = RunFiles.Record;
     private const string Summary = RunFiles.Summary;
+    private const int MaxRefinement = 12;
     private const string CheckpointFolder = "checkpoints";
 
     // For a folder in which the user has a 'checkpoints' of their own.
@@ -128,6 +130,14 @@ public sealed class RunFolder(string path)
             throw new InputException(
                 $"{Inside(RunFiles.Draws)} does not hold the draws that {Summary} describes. It was changed or cut short; restore it, or fit again."
             );
+        var particles = summary.Sampler.GetValueOrDefault("particles");
+        if (
+            summary.Sampler.GetValueOrDefault("refinement") is not (>= 0 and <= MaxRefinement)
+            || (problem.IsFiltered && particles is not (>= 1 and <= ParticleFilter.MaxParticles))
+        )
+            throw new InputException(
+                $"{Inside(Summary)} is damaged (a number under 'sampler' is missing or out of range). Restore it, or fit again."
+            );
         var areChains = problem.Options.PriorOnly || problem.Descriptor.MakesChains;
         var draws = new Draws([.. stored.Names], stored.Chains, [.. stored.Names.Select(stored.Column)], areChains)
         {
@@ -137,7 +147,7 @@ public sealed class RunFolder(string path)
         {
             Mode = variables[0].Mode is null ? null : [.. variables.Select(variable => variable.Mode ?? double.NaN)],
             Refinement = (int)summary.Sampler.GetValueOrDefault("refinement"),
-            Particles = (int)summary.Sampler.GetValueOrDefault("particles"),
+            Particles = (int)particles,
         };
         foreach (var (name, value) in summary.Sampler)
             sampling.Details[name] = value;

@@ -13,7 +13,7 @@ public class FitTests
 {
     private const string Level = "compartment X = 1\nobserve y ~ normal(mu * X, 1)\n";
 
-    public static TheoryData<Method> Exact => [Method.Nuts, Method.Hmc, Method.Metropolis, Method.Gibbs, Method.TWalk, Method.Map];
+    public static TheoryData<Method> Exact => [.. Enum.GetValues<Method>().Where(method => method.Descriptor() is DensityMethod)];
 
     [Theory]
     [MemberData(nameof(Exact))]

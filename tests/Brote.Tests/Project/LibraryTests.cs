@@ -85,6 +85,31 @@ public class LibraryTests
     }
 
     [Fact]
+    public void Arrays_are_not_guessed_at()
+    {
+        var columns = new Dictionary<string, double[]> { ["y"] = [5, 6, 7, double.NaN] };
+        Assert.Equal([1, 11, 12], DataFile.FromTimes([11, 12, 1, 2], columns).Values().Select(point => point.Time));
+        var filled = DataFile.FromTimes([1, 2, 5, 3], columns, new() { Absent = AbsentRows.Zero });
+        Assert.Equal([1, 2, 4, 5], new Likelihood(Counts, filled).Rows.Select(row => row.Time));
+        Refused(() => DataFile.FromTimes([20200101, 20200102, 20200103, 20200104], columns), "FromDates");
+    }
+
+    [Fact]
+    public void Keeping_a_rate_positive_does_not_move_the_parameters_of_its_prior()
+    {
+        var model = Model.Parse(
+            "param m = 0.2 ~ normal(0, 1)\nparam rate = 4 ~ normal(m, 3)\ncompartment C = 100\nflow leave: C -> at rate * C / 100\nobserve y ~ normal(C, 1e9)"
+        );
+        var density = new LogPosterior(model, Data);
+        double At(double m) => density.Evaluate(density.Unconstrain([m, 4])) - Normal.PDFLn(0, 1, m) - Normal.PDFLn(m, 3, 4);
+        Close(At(-1), At(1), 1e-9);
+    }
+
+    [Fact]
+    public void Independent_draws_pass_the_checks_of_convergence() =>
+        Assert.True(new Diagnostics.Convergence(Fit.Run(Counts, Data, new FitOptions { Seed = 1, Method = Method.Map }).Draws).Converged);
+
+    [Fact]
     public void An_inspection_gives_its_guesses()
     {
         var inspection = Inspection.Of(Files.Example("boarding-school-1978.csv"));

@@ -6,7 +6,7 @@ namespace Brote.Tests.Sampling;
 
 public class SamplerTests
 {
-    public static TheoryData<Method> Chains => [Method.Nuts, Method.Hmc, Method.Metropolis, Method.Gibbs, Method.TWalk];
+    public static TheoryData<Method> Chains => [.. Enum.GetValues<Method>().Where(method => method.Descriptor() is ChainMethod)];
 
     // Means 1 and -200, sds 1 and 100, correlation 0.9.
     private static Target Correlated =>

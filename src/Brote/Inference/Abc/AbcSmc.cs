@@ -261,6 +261,6 @@ internal sealed class AbcSmcMethod : SimulationMethod
         new AbcSmc(problem, scheduler).Run(essShare);
 
     public override string Describe(SamplerResult result, string effectiveSize) =>
-        $"{Name}, {Text.Count(result.Details["simulations"])} simulations: tolerance {Text.Number(result.Details["tolerance"], 3)}, "
+        $"{Name}, {Text.Count(result.Details.GetValueOrDefault("simulations", double.NaN))} simulations: tolerance {Text.Number(result.Details.GetValueOrDefault("tolerance", double.NaN), 3)}, "
         + $"effective size {effectiveSize}, acceptance rate {Text.Percent(result.AcceptanceRate)}.";
 }
