@@ -2,6 +2,7 @@ using Brote.Compilation;
 using Brote.Data;
 using Brote.Engines;
 using Brote.Engines.Gillespie;
+using Brote.Engines.Ode;
 using Brote.Inference;
 using Brote.Inference.Observing;
 using Brote.Inference.Particles;
@@ -43,6 +44,51 @@ internal static class EngineBenchmarks
 
         var best = Best(7, () => Seconds(Evaluate) * 1e6 / Repeats, bench.Peer("gradient", "microseconds"));
         Row("One boarding-school gradient", $"{best[0]:F2} µs; C {best[1]:F2} µs: {best[0] / best[1]:F2} times its time", "at most 1.3");
+    }
+
+    // The rows are a day apart in both, so that the steps are alike.
+    public static void Series(Bench bench)
+    {
+        Func<double> NanosecondsPerStep(int rows)
+        {
+            var table = string.Concat(Enumerable.Range(1, rows).Select(day => $"{day},{1 + day % 7}\n"));
+            File.WriteAllText(bench.Inside($"rows{rows}.csv"), "t,value\n" + table);
+            var model = Model
+                .Parse(
+                    $"""
+                    param p = 0.01 ~ lognormal(0, 1)
+                    compartment A = 100
+                    flow enter: -> A at p * series("rows{rows}.csv", as = line)
+                    flow leave: A -> at 0.01 * A
+                    observe y ~ poisson(A)
+                    """,
+                    bench.Folder
+                )
+                .Prepare(1, []);
+            var plan = ObservedPlan.Compile(model, directions: 1);
+            var stops = plan.Observer.Stops(DataBinding.Bind(model, DataFile.Parse($"t,y\n{rows / 2},9\n{rows},9\n")));
+            var likelihood = new PathLikelihood(plan, stops);
+            var point = KernelBuilder.Seeded([0.01]);
+            var slot = new double[plan.Observer.Width];
+            var engine = (OdeEngine)plan.Engine.NewEngine();
+            engine.Start(point, rows);
+            engine.Advance(rows);
+            var repeats = 400_000 / rows;
+            void Evaluate()
+            {
+                for (var i = 0; i < repeats; i++)
+                    likelihood.Evaluate(point, slot);
+            }
+
+            return () => Seconds(Evaluate) * 1e9 / repeats / engine.Steps;
+        }
+
+        var best = Best(7, NanosecondsPerStep(20), NanosecondsPerStep(2000));
+        Row(
+            "A solver step with 20 and 2,000 rows of a series",
+            $"{best[0]:F0} ns, {best[1]:F0} ns: {best[1] / best[0]:F2} times the cost",
+            "at most 1"
+        );
     }
 
     public static void Stochastic(Bench bench)

@@ -5,6 +5,7 @@ var groups = new Dictionary<string, Action<Bench>>
     ["gradient"] = EngineBenchmarks.Gradient,
     ["stochastic"] = EngineBenchmarks.Stochastic,
     ["groups"] = EngineBenchmarks.Groups,
+    ["series"] = EngineBenchmarks.Series,
     ["fractional"] = EngineBenchmarks.Fractional,
     ["network"] = NetworkBenchmarks.Run,
     ["threads"] = ThreadBenchmarks.Run,

@@ -14,8 +14,14 @@ internal sealed class FitCharts(Fit fit)
     public const int MaxPanels = 18;
 
     private readonly Clock clock = fit.Problem.Data.Clock;
-    private readonly Parameter[] parameters = [.. fit.Problem.Flat.Parameters.Take(MaxPanels)];
+    private readonly Parameter[] parameters = [.. Shown(fit).Take(MaxPanels)];
     private readonly Draws draws = fit.Draws;
+
+    /// <summary>The steps of a walk are shown as its curve, and raw shares as the shares, unless there is nothing else.</summary>
+    public static Parameter[] Shown(Fit fit) =>
+        Array.FindAll(fit.Problem.Flat.Parameters, parameter => !parameter.IsPart) is { Length: > 0 } whole
+            ? whole
+            : fit.Problem.Flat.Parameters;
 
     public static string BaseName(string name) => name.Split('[')[0];
 
@@ -138,8 +144,8 @@ internal sealed class FitCharts(Fit fit)
         var divergent = draws.Has("divergent__")
             ? Enumerable.Range(0, draws.Count).Where(draw => draws.Column("divergent__")[draw] > 0).Take(100).ToArray()
             : [];
-        var columns = fit
-            .Problem.Flat.Parameters.Take(60)
+        var columns = Shown(fit)
+            .Take(60)
             .Select(
                 (parameter, index) =>
                     (parameter.Name, All: draws.Column(index), Some: picks.Select(pick => draws.Column(index)[pick]).ToArray())

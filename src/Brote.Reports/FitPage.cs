@@ -20,7 +20,7 @@ internal static class FitPage
             $"{Text.Count(data.Count, "observation")} from {files}, {data.Clock.Label(first)} to {data.Clock.Label(data.End)}"
         );
         var charts = new FitCharts(fit);
-        var shownParameters = Shown(problem.Dimension, FitCharts.MaxPanels, "parameters");
+        var shownParameters = Shown(FitCharts.Shown(fit).Length, FitCharts.MaxPanels, "parameters");
         AddVerdict(page, fit);
         AddData(page, fit, charts);
         AddParameters(page, fit);
@@ -100,7 +100,7 @@ internal static class FitPage
         page.Heading(fit.Problem.Options.PriorOnly ? "Priors" : "Prior against posterior")
             .Note($"Where the two look alike, the data say little and the prior decides.{some}")
             .Charts(charts.Marginals());
-        if (fit.Problem.Dimension > 1)
+        if (FitCharts.Shown(fit).Length > 1)
             page.Heading("Pairs")
                 .Note(
                     "A thin ridge means that the data fix a combination of two parameters better than either. The most correlated pairs come first."

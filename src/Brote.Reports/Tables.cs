@@ -24,22 +24,23 @@ internal static class Tables
     public static TextTable Posterior(Fit fit) =>
         new(
             ["", "median", "95% interval", "mean", "sd", "R-hat", "ESS bulk", "ESS tail"],
-            fit.Draws.Variables.Select(name =>
-            {
-                var summary = fit[name];
-                var spread = fit[name].Spread;
-                return new[]
+            fit.Draws.Variables.Except(fit.Problem.Flat.Parameters.Where(parameter => parameter.IsPart).Select(parameter => parameter.Name))
+                .Select(name =>
                 {
-                    name,
-                    Within(spread.Median, spread.Sd),
-                    Interval(spread),
-                    Within(spread.Mean, spread.Sd),
-                    Cell(spread.Sd, 2),
-                    Flagged(Fixed(summary.Rhat, 3), summary.Rhat >= Verdict.RhatLimit),
-                    Flagged(Count(summary.EssBulk), summary.EssBulk < Verdict.EssNeeded),
-                    Count(summary.EssTail),
-                };
-            })
+                    var summary = fit[name];
+                    var spread = fit[name].Spread;
+                    return new[]
+                    {
+                        name,
+                        Within(spread.Median, spread.Sd),
+                        Interval(spread),
+                        Within(spread.Mean, spread.Sd),
+                        Cell(spread.Sd, 2),
+                        Flagged(Fixed(summary.Rhat, 3), summary.Rhat >= Verdict.RhatLimit),
+                        Flagged(Count(summary.EssBulk), summary.EssBulk < Verdict.EssNeeded),
+                        Count(summary.EssTail),
+                    };
+                })
         );
 
     public static TextTable Implied(Fit fit) =>

@@ -17,6 +17,7 @@ internal sealed class KernelBuilder
     private readonly double mark = MemoryRules.NewMark();
     private readonly Dictionary<double, int> literals = [];
     private readonly List<Store> setupStores = [];
+    private readonly KernelTables tables;
     private readonly Rewriter hoistFixed;
     private readonly Rewriter placeLeaves;
     private int size;
@@ -32,11 +33,12 @@ internal sealed class KernelBuilder
         placeLeaves = new Rewriter(node =>
             node.Op switch
             {
-                Op.Parameter => Slot(node.Index * Width, Uses.Parameters),
+                Op.Parameter or Op.Drawn => Slot(node.Index * Width, Uses.Parameters),
                 Op.Time => Slot(TimeAddress, Uses.Time),
                 _ => node.Has(Uses.Parameters | Uses.Time) ? null : node,
             }
         );
+        tables = new KernelTables(this);
         hoistFixed = Hoister(Uses.Parameters, setupStores);
     }
 
@@ -125,7 +127,7 @@ internal sealed class KernelBuilder
     }
 
     /// <summary>The expression in terms of slots only. Its states and counts must be slots already.</summary>
-    public Expr Lower(Expr value) => placeLeaves[hoistFixed[value]];
+    public Expr Lower(Expr value) => placeLeaves[hoistFixed[tables.Place(value)]];
 
     /// <summary>The stores must keep to <see cref="MemoryRules"/>.</summary>
     public Kernel Compile(params IEnumerable<Store> stores) => Emit([.. stores.Select(store => store with { Value = Lower(store.Value) })]);
@@ -141,8 +143,8 @@ internal sealed class KernelBuilder
     public Workspace NewWorkspace()
     {
         lock (literals)
-            setup ??= Emit([.. setupStores.Select(store => store with { Value = placeLeaves[store.Value] })]);
-        return new Workspace(size, mark, parameterCount * Width, setup, literals);
+            setup ??= CompileSetup();
+        return new Workspace(size, mark, parameterCount * Width, setup, literals.Concat(tables.Numbers));
     }
 
     /// <summary>Throws unless this is the origin of one of this builder's workspaces, with its margins whole.</summary>
@@ -172,6 +174,20 @@ internal sealed class KernelBuilder
         {
             CheckWorkspace(ref memory);
             kernel(ref memory);
+        };
+    }
+
+    private Kernel CompileSetup()
+    {
+        Kernel Of(List<Store> stores) => Emit([.. stores.Select(store => store with { Value = placeLeaves[store.Value] })]);
+        var rest = Of(setupStores);
+        if (tables.Stores.Count == 0)
+            return rest;
+        var fillTables = Of(tables.Stores);
+        return (ref memory) =>
+        {
+            fillTables(ref memory);
+            rest(ref memory);
         };
     }
 }

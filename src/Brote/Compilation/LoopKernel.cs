@@ -21,10 +21,10 @@ internal sealed class LoopKernel
     {
         width = schedule.Width;
         var addresses = new Dictionary<Expr, int>();
-        foreach (var node in schedule.Nodes.Where(schedule.Chain.ContainsKey))
+        foreach (var node in schedule.Nodes.Where(node => node.Op != Op.Slot && schedule.HasDerivative(node)))
             addresses[node] = builder.Reserve(1);
         int Address(Expr node) =>
-            node.Op == Op.Slot ? node.Index
+            node.Op is Op.Slot or Op.Table ? node.Index
             : node.IsConstant ? builder.Literal(node.Value)
             : addresses.TryGetValue(node, out var address) ? address
             : addresses[node] = builder.ReserveScalars(1);
@@ -47,6 +47,8 @@ internal sealed class LoopKernel
                     table.Add(Address(arg));
                 if (node.Args.Length == 1)
                     table.Add(table[^1]);
+                if (node.Op == Op.Gather)
+                    table.Add(schedule.HasDerivative(node) ? width : 1);
             }
             all.Add((set.First().Op, [.. table]));
         }
@@ -105,6 +107,18 @@ internal sealed class LoopKernel
                     for (var i = 0; i < table.Length; i += 2 + 2 * table[i + 1])
                         At(ref m, table[i]) = Dot(ref m, table.AsSpan(i + 2, 2 * table[i + 1]));
                     break;
+                case Op.Gather:
+                    for (var i = 0; i < table.Length; i += 4)
+                        Copy(
+                            ref At(ref m, table[i]),
+                            ref KernelTables.Entry(At(ref m, table[i + 1]), ref At(ref m, table[i + 2])),
+                            table[i + 3]
+                        );
+                    break;
+                case Op.Search:
+                    for (var i = 0; i < table.Length; i += 3)
+                        At(ref m, table[i]) = KernelTables.Search(At(ref m, table[i + 1]), ref At(ref m, table[i + 2]));
+                    break;
                 default:
                     for (var i = 0; i < table.Length; i += 3)
                         At(ref m, table[i]) = Arithmetic.Apply(op, At(ref m, table[i + 1]), At(ref m, table[i + 2]));
@@ -116,7 +130,7 @@ internal sealed class LoopKernel
         foreach (var (to, from, length) in copies)
         {
             if (length > 1)
-                Lanes.Copy(MemoryMarshal.CreateSpan(ref At(ref m, to), length), MemoryMarshal.CreateSpan(ref At(ref m, from), length));
+                Copy(ref At(ref m, to), ref At(ref m, from), length);
             if (length < -1)
                 MemoryMarshal.CreateSpan(ref At(ref m, to), -length).Clear();
             At(ref m, to) = At(ref m, from);
@@ -139,6 +153,10 @@ internal sealed class LoopKernel
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ref double At(ref double m, int address) => ref Unsafe.Add(ref m, (uint)address);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Copy(ref double to, ref double from, int length) =>
+        Lanes.Copy(MemoryMarshal.CreateSpan(ref to, length), MemoryMarshal.CreateSpan(ref from, length));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Differentiate(ref double m, int target, ReadOnlySpan<int> terms)

@@ -57,6 +57,9 @@ internal sealed class ScalarEmitter
         IL.Emit(OpCodes.Add);
     }
 
+    /// <summary>Pushes the address that a look-up reads. Its place must have been computed.</summary>
+    public void PushEntry(Expr gather) => CallOnTable(gather, nameof(KernelTables.Entry));
+
     /// <summary>Computes the node if that has not been done. Call it with an empty stack and outside any branch.</summary>
     public void Compute(Expr node)
     {
@@ -149,8 +152,29 @@ internal sealed class ScalarEmitter
         IL.Emit(OpCodes.Add);
     }
 
+    private void CallOnTable(Expr lookup, string method)
+    {
+        Push(lookup[0]);
+        if (lookup[1].Op == Op.Operand)
+            PushOperandAddress(lookup[1].Index);
+        else
+            PushAddress(lookup[1].Index);
+        IL.Emit(OpCodes.Call, typeof(KernelTables).GetMethod(method)!);
+    }
+
     private void PushOperation(Expr node)
     {
+        if (node.Op == Op.Search)
+        {
+            CallOnTable(node, nameof(KernelTables.Search));
+            return;
+        }
+        if (node.Op == Op.Gather)
+        {
+            PushEntry(node);
+            IL.Emit(OpCodes.Ldind_R8);
+            return;
+        }
         if (node.Op == Op.Dot)
         {
             for (var i = 0; i < node.Args.Length; i += 2)

@@ -20,14 +20,14 @@ internal sealed class Schedule
         {
             foreach (var node in nodes)
             {
-                if (node.Op == Op.Slot ? !node.HasOnly(Uses.Time | Uses.Segment) : !node.IsDiscrete && node.Args.Any(varying.Contains))
+                if (Varies(node))
                     varying.Add(node);
             }
             var wanted = stores.Where(store => !store.ValueOnly).Select(store => store.Value).ToHashSet();
             for (var i = nodes.Count - 1; i >= 0; i--)
             {
                 var node = nodes[i];
-                if (!wanted.Contains(node) || !varying.Contains(node) || node.Op == Op.Slot)
+                if (!wanted.Contains(node) || !varying.Contains(node) || node.Op is Op.Slot or Op.Gather)
                     continue;
                 Chain[node] =
                 [
@@ -68,5 +68,13 @@ internal sealed class Schedule
         }
     }
 
-    public bool HasDerivative(Expr node) => node.Op == Op.Slot ? varying.Contains(node) : Chain.ContainsKey(node);
+    public bool HasDerivative(Expr node) => node.Op is Op.Slot or Op.Gather ? varying.Contains(node) : Chain.ContainsKey(node);
+
+    private bool Varies(Expr node) =>
+        node.Op switch
+        {
+            Op.Slot => !node.HasOnly(Uses.Time | Uses.Segment),
+            Op.Gather => node[1].Has(Uses.Parameters),
+            _ => !node.IsDiscrete && node.Args.Any(varying.Contains),
+        };
 }

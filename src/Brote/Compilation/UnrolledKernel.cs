@@ -146,6 +146,12 @@ internal sealed class UnrolledKernel
             PushAddress(node.Index);
             IL.Emit(OpCodes.Ldobj, Vectors.Type);
         }
+        else if (node.Op == Op.Gather)
+        {
+            scalars.PushEntry(node);
+            AddBlockOffset();
+            IL.Emit(OpCodes.Ldobj, Vectors.Type);
+        }
         else
         {
             IL.Emit(OpCodes.Ldloc, derivatives[node]);
@@ -155,6 +161,11 @@ internal sealed class UnrolledKernel
     private void PushAddress(int address)
     {
         scalars.PushAddress(address);
+        AddBlockOffset();
+    }
+
+    private void AddBlockOffset()
+    {
         if (byteOffset is null)
             return;
         IL.Emit(OpCodes.Ldloc, byteOffset);

@@ -38,10 +38,12 @@ internal sealed class Workspace
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Run(Kernel kernel) => kernel(ref Origin);
 
-    /// <summary>Sets the parameters, one slot each, and computes all that depends on them alone.</summary>
+    /// <summary>Sets the parameters, one slot each, and computes all that depends on them alone. Drawn steps that are left out are 0.</summary>
     public void SetParameters(ReadOnlySpan<double> slots)
     {
         slots.CopyTo(At(0, parameterLength));
+        if (slots.Length < parameterLength)
+            At(slots.Length, parameterLength - slots.Length).Clear();
         Run(setup);
     }
 }

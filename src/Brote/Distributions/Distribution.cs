@@ -16,6 +16,17 @@ internal readonly record struct Distribution(Family Family, double A, double B =
     private ContinuousFamily Continuous =>
         Family as ContinuousFamily ?? throw new InvalidOperationException($"{Family.Name} is not continuous.");
 
+    public double this[int argument] =>
+        argument == 0 ? A
+        : argument == 1 ? B
+        : C;
+
+    /// <summary>With a step added to one argument.</summary>
+    public Distribution Moved(int argument, double step) =>
+        argument == 0 ? this with { A = A + step }
+        : argument == 1 ? this with { B = B + step }
+        : this with { C = C + step };
+
     /// <summary>The log-density with all its constants, and its derivatives. Nothing is floored: an impossible value scores −∞.</summary>
     public DensityTerms Terms(double x) => IsValid ? Family.Density(this, x) : DensityTerms.Impossible;
 

@@ -40,7 +40,23 @@ internal abstract class Family
 
     /// <summary>In the order in which messages list them.</summary>
     public static IReadOnlyList<Family> All { get; } =
-    [Normal, LogNormal, StudentT, Gamma, Exponential, Weibull, Beta, Uniform, Poisson, NegBinomial, Binomial, Erlang, Fixed];
+    [
+        Normal,
+        LogNormal,
+        StudentT,
+        Gamma,
+        Exponential,
+        Weibull,
+        Beta,
+        Uniform,
+        Poisson,
+        NegBinomial,
+        Binomial,
+        new BetaBinomialFamily(),
+        new RoundedNormalFamily(),
+        Erlang,
+        Fixed,
+    ];
 
     /// <summary>Its name in the language.</summary>
     public abstract string Name { get; }
@@ -88,6 +104,9 @@ internal abstract class Family
 
     /// <summary>The mean, where it is an argument or a product of arguments.</summary>
     public virtual Expr? MeanOf(Expr[] arguments) => null;
+
+    /// <summary>For a wait that can be run as stages: its mean, and its variance over the square of that.</summary>
+    public virtual (Expr Mean, Expr SquaredVariation)? ShapeOf(Expr[] arguments) => null;
 
     /// <summary>What is wrong with the form of these arguments, whatever values the parameters take.</summary>
     public virtual string? FaultOf(Expr[] arguments) => null;

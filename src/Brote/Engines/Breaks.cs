@@ -4,7 +4,7 @@ using Brote.Symbolic;
 namespace Brote.Engines;
 
 /// <summary>
-/// Finds the times at which a comparison or a floor of t changes. Between two such breaks each is frozen in a slot,
+/// Finds the times at which a comparison, a floor of t or the piece of a table changes. Between two such breaks each is frozen in a slot,
 /// so an engine sees smooth rates and cannot step over a change, however brief.
 /// </summary>
 internal sealed class Breaks
@@ -56,7 +56,7 @@ internal sealed class Breaks
         var pool = builder.Pool;
         var slopes = new Derivatives(Op.Time);
         var atZero = Rewriter.AtTime(pool.Zero);
-        Expr Gap(Expr inner) => inner.Op == Op.Floor ? inner[0] : inner[0] - inner[1];
+        Expr Gap(Expr inner) => inner.IsComparison ? inner[0] - inner[1] : inner[0];
         Expr Slope(Expr inner) => slopes.Of(Gap(inner)).GetValueOrDefault(0, pool.Zero);
         bool IsLinear(Expr inner) =>
             !Slope(inner).Has(Uses.Time) && !Expr.Nodes([Gap(inner)]).Any(node => node.IsDiscrete && node.Has(Uses.Time));
@@ -67,8 +67,13 @@ internal sealed class Breaks
         findLinear = builder.Compile(
             linear.Select(entry =>
             {
-                var crossing =
-                    entry.Inner.Op == Op.Floor ? builder.Slot(entry.Address, Uses.Segment) + Slope(entry.Inner).IsPositive() : pool.Zero;
+                var current = builder.Slot(entry.Address, Uses.Segment);
+                var crossing = entry.Inner.Op switch
+                {
+                    Op.Floor => current + Slope(entry.Inner).IsPositive(),
+                    Op.Locate => Piecewise.At(current, [.. entry.Inner.Args[1..], pool.Constant(double.PositiveInfinity)]),
+                    _ => pool.Zero,
+                };
                 return (crossing - atZero[Gap(entry.Inner)]) / Slope(entry.Inner);
             }),
             out linearTimes

@@ -24,7 +24,7 @@ internal sealed class RateSystem
     public RateSystem(FlatModel model, IEnumerable<Expr>? wanted, int directions)
     {
         Model = model;
-        Builder = new KernelBuilder(model.Pool, model.Parameters.Length, directions);
+        Builder = new KernelBuilder(model.Pool, model.Inputs, directions);
         Breaks = new Breaks(Builder);
         var isOde = model.Engine.HasErrorControl;
         var canEmpty = EmptySources.CanEmpty(model);
@@ -35,7 +35,12 @@ internal sealed class RateSystem
                 model.Transitions.Where((_, index) => canEmpty[index]).Select(transition => transition.From).Where(model.IsPerson)
             );
         var guarded = signs.Conditions.Select(condition => condition.Value).Concat(signs.Overdrawn.Select(model.Pool.State));
-        Layout = wanted is null ? Layout.Everything(model) with { Width = Width } : Needed(model, [.. wanted, .. guarded], canEmpty, Width);
+        Layout = wanted is null
+            ? Layout.Everything(model) with
+            {
+                Width = Width,
+            }
+            : Needed(model, [.. wanted, .. guarded, .. MovePlan.Needs(model)], canEmpty, Width);
 
         var thresholds = new Thresholds(Builder);
         var emptyTests = new EmptyTests(model, canEmpty);
@@ -193,7 +198,9 @@ internal sealed class RateSystem
 
     private static Layout Needed(FlatModel model, Expr[] wanted, bool[] canEmpty, int width)
     {
-        int[] flows = [.. Expr.Leaves(wanted, Op.New).Union(Expr.Leaves(wanted, Op.Total)).Order()];
+        var named = Expr.Leaves(wanted, Op.New).Union(Expr.Leaves(wanted, Op.Total)).ToList();
+        var delayed = named.Where(flow => flow >= model.Flows.Length).SelectMany(delay => model.Delays[delay - model.Flows.Length].Flows);
+        int[] flows = [.. named.Union(delayed).Order()];
         var changes = Changes(model);
         IEnumerable<Expr> Inputs(int index) =>
             canEmpty[index]

@@ -1,3 +1,4 @@
+using Brote.Compilation;
 using Brote.Distributions;
 using Brote.Models;
 using Brote.Numerics;
@@ -11,7 +12,7 @@ internal abstract class Waiting
 }
 
 /// <summary>An engine of whole people.</summary>
-internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
+internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan)
 {
     /// <summary>Rounding can leave a rate that should be zero a little below it.</summary>
     protected const double NegligibleRate = 1e-9;
@@ -29,15 +30,46 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
     public long? PairingSeed { get; set; }
 
     /// <summary>Null when the counts are all there is.</summary>
-    public virtual Waiting? Waiting => null;
+    public Waiting? Waiting
+    {
+        get
+        {
+            Delays?.Memory.Timers = Timers;
+            return Delays?.Memory ?? Timers;
+        }
+    }
+
+    /// <summary>Who has been waiting since when, if the engine keeps that.</summary>
+    protected virtual Waiting? Timers => null;
 
     protected FlatModel Model { get; } = plan.Model;
 
     /// <summary>Goes on from a state that this engine or one with the same states reached. The parameters are those of the last start.</summary>
-    public abstract bool Resume(double time, ReadOnlySpan<double> states, Waiting? waiting);
+    public bool Resume(double time, ReadOnlySpan<double> states, Waiting? waiting)
+    {
+        SkipTo(time);
+        if (waiting is not DelayMemory memory)
+            return Restore(time, states, waiting);
+        Delays!.Resume(memory);
+        return Restore(time, states, memory.Timers);
+    }
+
+    /// <summary>Changes the steps of walks, before a run is resumed.</summary>
+    public void SetInputs(ReadOnlySpan<double> inputs)
+    {
+        Moves?.SetParameters(inputs);
+        Workspace.SetParameters(inputs);
+    }
 
     /// <summary>Moves particles, each a row that begins with <see cref="Engine.Output"/>, from one time to the next.</summary>
-    public virtual bool AdvanceAll(Span<double> rows, int stride, Span<Waiting?> waiting, double from, double to)
+    public bool AdvanceAll(Span<double> rows, int stride, Span<Waiting?> waiting, double from, double to)
+    {
+        SkipTo(from);
+        return Delays is null && !HasMoveBy(to) ? EvolveAll(rows, stride, waiting, from, to) : AdvanceEach(rows, stride, waiting, from, to);
+    }
+
+    /// <summary>The same, one particle at a time.</summary>
+    public bool AdvanceEach(Span<double> rows, int stride, Span<Waiting?> waiting, double from, double to)
     {
         for (var particle = 0; particle * stride < rows.Length; particle++)
         {
@@ -48,6 +80,45 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
             if (!waiting.IsEmpty)
                 waiting[particle] = Waiting!.CopyInto(waiting[particle]);
         }
+        return true;
+    }
+
+    protected abstract Workspace Workspace { get; }
+
+    /// <summary>As <see cref="Resume"/>, for the engine's own part of the state.</summary>
+    protected abstract bool Restore(double time, ReadOnlySpan<double> states, Waiting? waiting);
+
+    /// <summary>As <see cref="AdvanceAll"/>, where there is no move or delay to attend to.</summary>
+    protected virtual bool EvolveAll(Span<double> rows, int stride, Span<Waiting?> waiting, double from, double to) =>
+        AdvanceEach(rows, stride, waiting, from, to);
+
+    /// <summary>Moves people, chosen at random, along a route of a move. The output is brought up to date afterwards.</summary>
+    protected abstract bool Carry(int route, double people, double time);
+
+    protected override bool Perform(MoveSchedule move)
+    {
+        if (move.Measure(Output.AsSpan(0, Model.States.Length)) is { } fault)
+            return Fail(fault);
+        var routes = move.Due.Routes;
+        var leaving = remainders.AsSpan(0, routes.Length);
+        DrawLeavers(move, leaving);
+        var total = Lanes.Sum(leaving);
+        for (var source = 0; source < routes.Length; source++)
+        {
+            // A multinomial as a chain of binomials.
+            var chanceLeft = 1.0;
+            for (var target = routes[source].Length - 1; target >= 0 && leaving[source] > 0; target--)
+            {
+                var people =
+                    target == 0 ? leaving[source] : Rng.Binomial(leaving[source], Math.Clamp(move.Chance(target) / chanceLeft, 0, 1));
+                chanceLeft -= move.Chance(target);
+                leaving[source] -= people;
+                if (!Carry(routes[source][target], people, move.NextTime))
+                    return false;
+                Report(Model.Transitions[routes[source][target]], people);
+            }
+        }
+        Counts[move.Due.Flow] = total;
         return true;
     }
 
@@ -99,6 +170,39 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan.Layout)
         Fail($"in {Model.Describe(Model.Transitions[transition])}, {wait.Fault().TrimEnd('.')}");
 
     protected bool TooManyEvents(double time) => Fail($"more than {Text.Count(MaxEvents)} events happened by {Model.Clock.Label(time)}");
+
+    private void Report(Transition route, double people)
+    {
+        if (route.From >= 0)
+            Output[route.From] -= people;
+        if (route.To >= 0)
+            Output[route.To] += people;
+        if (route.Tally >= 0)
+            Output[route.Tally] += people;
+    }
+
+    // By state of the source.
+    private void DrawLeavers(MoveSchedule move, Span<double> leaving)
+    {
+        var count = Math.Floor(move.Amount + 0.5);
+        var staying = weights.AsSpan(0, leaving.Length);
+        for (var source = 0; source < leaving.Length; source++)
+        {
+            staying[source] = move.Due.From < 0 ? count : Output[Model.Transitions[move.Due.Routes[source][0]].From];
+            leaving[source] = move.Due.IsShare ? Rng.Binomial(staying[source], move.Amount) : Math.Min(count, staying[source]);
+        }
+        var present = Lanes.Sum(staying);
+        if (move.Due.IsShare || leaving.Length == 1 || count >= present)
+            return;
+        // Without replacement, so one person at a time.
+        leaving.Clear();
+        for (; count > 0; count--)
+        {
+            var source = Rng.Choose(staying, present--);
+            staying[source]--;
+            leaving[source]++;
+        }
+    }
 
     // A multinomial as a chain of binomials.
     private void DrawFates(int[] set, Span<double> sizes)

@@ -20,6 +20,7 @@ internal sealed class FitProblem
     private static readonly Method[] Preferred = [Method.Nuts, Method.Pmmh, Method.AbcSmc];
 
     private readonly Lazy<PriorPlan> prior;
+    private readonly Reach reach;
 
     /// <param name="model">The model.</param>
     /// <param name="options">The settings.</param>
@@ -33,12 +34,8 @@ internal sealed class FitProblem
         Model = model;
         Seed = options.Seed ?? Rng.NewSeed();
         Flat = model.Prepare(Seed, Warnings);
-        if (!model.Settings.KeepsFirstMeaning)
-            Flat = new Signs(Flat).WithPriorsCut();
-        if (Flat.Parameters.Length == 0)
-            throw new InputException(
-                "The model has nothing to estimate. Give a parameter a prior, as in 'param beta ~ lognormal(0, 1)', and do not --set them all."
-            );
+        if (Flat.Parameters.Length == 0 && !Flat.HasWalks)
+            throw NothingToEstimate();
         Options = options with { Seed = Seed, Method = ChooseMethod(options) };
         AllData = bind(Flat);
         Warnings.AddRange(AllData.Warnings);
@@ -51,6 +48,17 @@ internal sealed class FitProblem
             throw new InputException(
                 $"--until {options.Until} leaves no data to fit: the first row is at {AllData.Clock.Label(AllData.Readings.Min(reading => reading.Row.End))}."
             );
+        // A walk is fitted step by step where the likelihood is exact. Elsewhere each particle or simulation has its own.
+        var hasFittedSteps = Flat.Engine.IsDeterministic || options.PriorOnly;
+        reach = AllData.ReachOf(Flat.Observations, hasFittedSteps ? Data.End : double.NegativeInfinity, Data.End);
+        if (model.For(reach) is var reaching && reaching != model)
+            Flat = reaching.Prepare(Seed, []);
+        if (!model.Settings.KeepsFirstMeaning)
+            Flat = new Signs(Flat).WithPriorsCut();
+        if (Flat.Parameters.Length == 0)
+            throw NothingToEstimate();
+        Flat = DelayGrid.WithCells(Flat, AllData.Interval, forReading: false);
+        SeriesSpan.Check(Flat, Data.End, Warnings);
         Plans = new LikelihoodPlans(Flat);
         prior = new(() => new PriorPlan(Flat, 0));
         Mistakes = [.. model.Mistakes, .. DataMistakes.Find(Flat, Data)];
@@ -62,6 +70,7 @@ internal sealed class FitProblem
         Flat = original.Flat;
         Plans = original.Plans;
         prior = original.prior;
+        reach = original.reach;
         AllData = data;
         Data = data;
         HeldBack = original.HeldBack;
@@ -122,6 +131,23 @@ internal sealed class FitProblem
                 _ => throw new UnreachableException($"Nothing runs {Descriptor.Name}."),
             };
 
+    /// <summary>The model for a run past the data, with the same parameters. Its walks go on by chance.</summary>
+    /// <param name="horizon">The run's last time.</param>
+    /// <param name="scenario">A change, or null for the baseline.</param>
+    /// <param name="from">When the change takes effect.</param>
+    public FlatModel Onward(double horizon, Scenario? scenario, double from)
+    {
+        const double Moment = 1e-7;
+        var model = Model.For(reach with { Drawn = Math.Max(horizon, Data.End) });
+        // A move at the very time of a change is changed too, unless the data have seen it.
+        var movesFrom = from > 0 && from <= Data.End ? from + Moment : from - Moment;
+        var flat =
+            scenario is not null ? model.Prepare(Seed, scenario, from, movesFrom, Data.Clock.Origin)
+            : model == Model ? Flat
+            : model.Prepare(Seed, []);
+        return flat with { DelayCell = Flat.DelayCell };
+    }
+
     /// <summary>A failure to start, with the mistakes that may explain it.</summary>
     public BroteException CannotStart(string reason) =>
         new(
@@ -133,6 +159,11 @@ internal sealed class FitProblem
         {
             IsFinal = true,
         };
+
+    private static InputException NothingToEstimate() =>
+        new(
+            "The model has nothing to estimate. Give a parameter a prior, as in 'param beta ~ lognormal(0, 1)', and do not --set them all."
+        );
 
     private static bool CanProvide(EngineChoice engine, LikelihoodKind likelihood) =>
         likelihood switch

@@ -34,9 +34,17 @@ public sealed class Likelihood
             throw new InputException(
                 "A network model has no likelihood that can be computed. Fit it by ABC with 'brote fit', or use --engine gillespie."
             );
-        Model = flat;
-        Point = flat.DefaultPoint();
         Data = DataBinding.Bind(flat, data);
+        var isExact = flat.Engine.IsDeterministic;
+        var reach = Data.ReachOf(flat.Observations, isExact ? Data.End : double.NegativeInfinity, Data.End) with
+        {
+            KeepsWrittenSteps = true,
+        };
+        if (model.For(reach) is var reaching && reaching != model)
+            flat = reaching.Prepare(Seed, []);
+        SeriesSpan.Check(flat, Data.End, warnings);
+        Model = flat = DelayGrid.WithCells(flat, Data.Interval, forReading: isExact);
+        Point = flat.DefaultPoint();
         warnings.AddRange(DataMistakes.Find(flat, Data).Select(mistake => mistake.Message));
         warnings.AddRange(Data.Warnings);
         Predictions = new double[Data.Count];

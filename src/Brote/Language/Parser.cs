@@ -13,6 +13,7 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
         "let",
         "compartment",
         "flow",
+        "move",
         "observe",
         "infected",
         "population",
@@ -108,7 +109,7 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
             throw new ModelError(
                 keyword.Place,
                 $"A statement cannot begin with {Text.Quote(keyword.Place.Text)}.{Text.Suggestion(keyword.Text, [.. Keywords])} "
-                    + $"Begin with {Text.List(Keywords, 10, "or")}; to continue a line, keep a bracket open."
+                    + $"Begin with {Text.List(Keywords, Keywords.Length, "or")}; to continue a line, keep a bracket open."
             );
         }
         Take();
@@ -143,8 +144,10 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
                 return Param(name, indices);
             case "flow":
                 return Flow(name, indices);
+            case "move":
+                return Move(name, indices);
             case "observe" when TakeIf("~"):
-                return new ObserveStatement(name, indices, Call("a distribution"), null);
+                return new ObserveStatement(name, indices, Call("a distribution"), null) { Bounds = Bounds() };
             case "observe":
                 Expect("=", "Write 'observe cases ~ poisson(I)', or '=' for a value without noise.");
                 return new ObserveStatement(name, indices, null, Expression());
@@ -203,8 +206,13 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
                 "'=' or '~'",
                 $"Fix it with 'param {name.Text} = 0.5', or estimate it with 'param {name.Text} ~ lognormal(0, 1)'."
             );
-        if (prior is null || !TakeIf("in"))
-            return new ParamStatement(name, indices, value, prior, null);
+        return new ParamStatement(name, indices, value, prior, prior is null ? null : Bounds());
+    }
+
+    private (Node Low, Node High)? Bounds()
+    {
+        if (!TakeIf("in"))
+            return null;
         if (!TakeIf("["))
             Expect("(", "Write 'in (low, high)'.");
         var low = Expression();
@@ -212,7 +220,30 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
         var high = Expression();
         if (!TakeIf("]"))
             Expect(")");
-        return new ParamStatement(name, indices, value, prior, (low, high));
+        return (low, high);
+    }
+
+    private MoveStatement Move(Token name, IndexDeclaration[] indices)
+    {
+        const string Form = "Write 'move name: FROM -> TO on TIME share X', or 'count N' in place of the share.";
+        Expect(":", Form);
+        var from = Is("->") ? null : Reference("a compartment or '->'");
+        var arrow = Expect("->", Form);
+        // A compartment may itself be called 'on'.
+        var hasTarget = !Is("on") || Tokens[Position + 1].Text is "on" or "[";
+        var to = hasTarget ? Reference("a compartment or 'on'") : null;
+        if (from is null && to is null)
+            throw new ModelError(arrow.Place, "A move needs a compartment at one end at least.");
+        Expect("on", Form);
+        var time = Expression();
+        var every = TakeIf("every") ? Expression() : null;
+        if (every is null && Is("until"))
+            throw new ModelError(Current.Place, "Only a move that repeats has an end. Write 'on TIME every T until TIME'.");
+        var until = TakeIf("until") ? Expression() : null;
+        var isShare = TakeIf("share");
+        if (!isShare && !TakeIf("count"))
+            throw Unexpected("'share' or 'count'", Form);
+        return new MoveStatement(name, indices, from, to, time, Expression(), isShare) { Every = every, Until = until };
     }
 
     private FlowStatement Flow(Token name, IndexDeclaration[] indices)

@@ -89,6 +89,29 @@ internal sealed record CompartmentStatement(Token Name, IndexDeclaration[] Indic
     public override IEnumerable<Node> Expressions => [Size];
 }
 
+/// <summary>A flow or a move. Both are counted by <c>new</c> and <c>total</c>, and have a column in the output.</summary>
+internal abstract record PassageStatement(Token Name, IndexDeclaration[] Indices, NameNode? From, NameNode? To) : Declaration(Name, Indices)
+{
+    public override string Kind => "flow";
+}
+
+internal sealed record MoveStatement(
+    Token Name,
+    IndexDeclaration[] Indices,
+    NameNode? From,
+    NameNode? To,
+    Node Time,
+    Node Amount,
+    bool IsShare
+) : PassageStatement(Name, Indices, From, To)
+{
+    public Node? Every { get; init; }
+
+    public Node? Until { get; init; }
+
+    public override IEnumerable<Node> Expressions => new[] { Time, Every, Until, Amount }.OfType<Node>();
+}
+
 internal sealed record FlowStatement(
     Token Name,
     IndexDeclaration[] Indices,
@@ -97,10 +120,8 @@ internal sealed record FlowStatement(
     Node? Rate,
     Node? Share,
     CallNode? Wait
-) : Declaration(Name, Indices)
+) : PassageStatement(Name, Indices, From, To)
 {
-    public override string Kind => "flow";
-
     public Node? Chance { get; init; }
 
     public override IEnumerable<Node> Expressions => new[] { Rate, Share, Wait, Chance }.OfType<Node>();
@@ -111,7 +132,9 @@ internal sealed record ObserveStatement(Token Name, IndexDeclaration[] Indices, 
 {
     public override string Kind => "observation";
 
-    public override IEnumerable<Node> Expressions => new[] { Noise, Value }.OfType<Node>();
+    public (Node Low, Node High)? Bounds { get; init; }
+
+    public override IEnumerable<Node> Expressions => new[] { Noise, Value, Bounds?.Low, Bounds?.High }.OfType<Node>();
 }
 
 /// <summary>A declaration that could not be parsed. Its name stays known, so that uses of it are not reported too.</summary>

@@ -58,6 +58,14 @@ internal sealed class Branches
         return staged with { Transitions = [.. staged.Transitions.SelectMany(Divide)] };
     }
 
+    /// <summary>The states in which people enter the compartment that begins with this one, and the chance of each.</summary>
+    public (int State, Expr Chance)[] Entries(FlatModel staged, int first)
+    {
+        var set = Array.FindIndex(staged.Branchings, states => states[0] == first);
+        var sizes = new Rewriter(node => node.Op == Op.State ? staged.Compartments[node.Index].Size : null);
+        return set < 0 ? [(first, staged.Pool.One)] : [.. staged.Branchings[set].Zip(chances[set].Select(chance => sizes[chance]))];
+    }
+
     private FlatModel Split()
     {
         var pool = whole.Pool;

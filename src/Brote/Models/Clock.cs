@@ -29,6 +29,20 @@ internal sealed record Clock(string Unit, double? Origin)
 
     public string Label(double time) => IsDated ? DateText(time) : $"t = {Text.Number(time, 8)}";
 
+    /// <summary>Dates a series of calendar years, and warns of one whose times seem to be in another unit.</summary>
+    public Series InOwnTime(Series series, SeriesReader file, List<string> warnings)
+    {
+        if (series.IsDated || file.Time.Unit is not { } unit)
+            return series;
+        if (IsDated && unit == "year" && series.Reports.All(report => report.Time is >= 1500 and <= 2500 && double.IsInteger(report.Time)))
+            return AsCalendarYears(series);
+        if (unit != Unit)
+            warnings.Add(
+                $"The time column of {file.Name} is called {file.Time.Name}, but its numbers are taken as t, which the model counts in {Unit}s. If they are {unit}s, add 'time {unit}' to the model."
+            );
+        return series;
+    }
+
     /// <summary>Reads a time from a flag: a number, or an ISO date.</summary>
     public double Parse(string text, string flag)
     {
@@ -41,5 +55,26 @@ internal sealed record Clock(string Unit, double? Origin)
             : throw new InputException(
                 $"{flag} is a date, but the model does not say when t = 0 is. Add a line such as 'time {Unit} from 2020-03-01'."
             );
+    }
+
+    private static Series AsCalendarYears(Series series)
+    {
+        static double NewYear(double year) => Dates.ToDays((int)Math.Max(1, year), 1, 1) ?? double.NaN;
+        return series with
+        {
+            Kind = TimeKind.Date,
+            Interval = series.Interval * DaysIn["year"],
+            Reports =
+            [
+                .. series.Reports.Select(report =>
+                    report with
+                    {
+                        Time = NewYear(report.Time),
+                        Start = NewYear(report.Start + 1),
+                        End = NewYear(report.End + 1),
+                    }
+                ),
+            ],
+        };
     }
 }

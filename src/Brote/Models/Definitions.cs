@@ -23,22 +23,37 @@ internal sealed class Definitions
         this.pool = pool;
         this.settings = settings;
         this.files = files;
-        Binder = new ExpressionBinder(symbols, pool, clock, ValueOf) { Problems = problems };
-        void Apply(string[] texts)
+        Clock = clock;
+        Joint = new JointPriors(symbols, this, problems);
+        Timed = new TimedForms(this, files, settings.Folder);
+        Binder = new ExpressionBinder(symbols, pool, clock, ValueOf) { Problems = problems, Definitions = this };
+        void Set(Assignee target, Assignment assignment, bool fixes)
+        {
+            if (Joint.Of(target.Symbol) is { } joint)
+                joint.Set(target, assignment, fixes);
+            else
+                set[(target.Symbol.Name, target.Element)] = assignment;
+        }
+
+        void Apply(string[] texts, bool fixes)
         {
             foreach (
                 var assignment in texts.SelectMany(text =>
                     Parser.ParseAssignments(new Source("--set", text) { ChecksDates = !settings.KeepsFirstMeaning })
                 )
             )
-                problems.Try(() => Targets(assignment).ForEach(target => set[(target.Symbol.Name, target.Element)] = assignment));
+                problems.Try(() => Targets(assignment).ForEach(target => Set(target, assignment, fixes)));
         }
 
-        Apply(settings.Assignments);
+        Apply(settings.Assignments, fixes: true);
         var fixedByUser = set.Keys.ToHashSet();
-        Apply(settings.Point);
+        Apply(settings.Point, fixes: false);
         values.Clear();
-        foreach (var symbol in symbols.OfKind<ParamStatement>().Where(symbol => symbol.Declaration is ParamStatement { Prior: not null }))
+        foreach (
+            var symbol in symbols
+                .OfKind<ParamStatement>()
+                .Where(symbol => symbol.Declaration is ParamStatement { Prior: not null } && Joint.Of(symbol) is null)
+        )
         {
             foreach (var element in symbol.Elements.Where(element => !fixedByUser.Contains((symbol.Name, element))))
             {
@@ -46,20 +61,50 @@ internal sealed class Definitions
                 Estimated.Add((symbol, element));
             }
         }
+        Joint.Number(Estimated.Count);
+        // Finding the times of walks has defined some values, before any scenario has had its say.
+        if (!problems.Any)
+            values.Clear();
     }
+
+    public ExprPool Pool => pool;
+
+    public Clock Clock { get; }
+
+    public Reach Reach => settings.Reach;
+
+    public JointPriors Joint { get; }
+
+    public TimedForms Timed { get; }
 
     public ExpressionBinder Binder { get; }
 
     public List<(Symbol Symbol, int Element)> Estimated { get; } = [];
 
     /// <summary>The elements that an assignment names: one, or all of them if it has no indices.</summary>
-    public List<(Symbol Symbol, int Element)> Targets(Assignment assignment)
+    public List<Assignee> Targets(Assignment assignment)
     {
-        var symbol = symbols.Require(assignment.Target, "parameter");
-        return assignment.Target.Indices.Length == 0
-            ? [.. symbol.Elements.Select(element => (symbol, element))]
-            : [(symbol, Binder.Element(symbol, assignment.Target, null))];
+        var name = assignment.Target;
+        var symbol = symbols.Require(name, "parameter");
+        if (name.Indices.Length == 0)
+            return [.. symbol.Elements.Select(element => new Assignee(symbol, element))];
+        return [MemberNamed(symbol, name, null) ?? new Assignee(symbol, Binder.Element(symbol, name, null))];
     }
+
+    /// <summary>The member of a walk or a weekday pattern that a reference picks by its last index, if it does.</summary>
+    public Assignee? MemberNamed(Symbol symbol, NameNode name, Scope? scope) =>
+        Joint.Of(symbol) is { HasMembers: true } joint && name.Indices.Length == symbol.Groups.Length + 1
+            ? new Assignee(
+                symbol,
+                Binder.Element(symbol, name with { Indices = name.Indices[..^1] }, scope),
+                joint.MemberAt(name.Indices[^1])
+            )
+            : null;
+
+    public Expr ValueOf(Assignee target, Place use) =>
+        target.Member == Assignee.Whole
+            ? ValueOf(target.Symbol, target.Element, use)
+            : Joint.Of(target.Symbol)!.Member(target.Element, target.Member);
 
     /// <summary>The value that an assignment gives to one of its elements. In "beta = 2 * beta" the bare name means that same element.</summary>
     public Expr Assigned(Assignment assignment, Symbol symbol, int element)
@@ -79,7 +124,13 @@ internal sealed class Definitions
     }
 
     /// <summary>Makes a parameter's element stand for something else, as in a scenario.</summary>
-    public void Change(Symbol symbol, int element, Expr value) => changed[(symbol.Name, element)] = value;
+    public void Change(Assignee target, Expr value)
+    {
+        if (target.Member == Assignee.Whole)
+            changed[(target.Symbol.Name, target.Element)] = value;
+        else
+            Joint.Of(target.Symbol)!.Change(target, value);
+    }
 
     /// <summary>An estimated parameter's value for simulation, if it has one.</summary>
     public Expr? Written(Symbol symbol, int element) =>
@@ -90,7 +141,11 @@ internal sealed class Definitions
     public Let Let(Symbol symbol, int element)
     {
         var value = ValueOf(symbol, element, symbol.Declaration.Place);
-        return new Let(symbol.ElementName(element), value, values[(symbol.Name, element)].Varies);
+        return new Let(
+            symbol.ElementName(element),
+            value,
+            values.GetValueOrDefault((symbol.Name, element), (null, !value.HasOnly(Uses.Fixed))).Varies
+        );
     }
 
     public Expr ValueOf(Symbol symbol, int element, Place use)
@@ -109,10 +164,16 @@ internal sealed class Definitions
     }
 
     /// <summary>One element's part of a value that may be a list or a table.</summary>
-    public Expr Select(Node node, Symbol symbol, int element)
+    public Expr Select(Node node, Symbol symbol, int element, bool isItem = false)
     {
         if (node is CallNode { Function.Text: "table" } table)
             return pool.Constant(FromTable(table, symbol, element));
+        return Binder.Bind(isItem ? node : Item(node, symbol, element), symbol.ScopeOf(element));
+    }
+
+    /// <summary>One element's item of a value that may be a list.</summary>
+    public static Node Item(Node node, Symbol symbol, int element)
+    {
         if (node is ListNode && symbol.Groups.Length > 0)
         {
             foreach (var (group, position) in symbol.Groups.Zip(symbol.Positions(element)))
@@ -126,7 +187,7 @@ internal sealed class Definitions
                         );
             }
         }
-        return Binder.Bind(node, symbol.ScopeOf(element));
+        return node;
     }
 
     private static Expr Fixed(Expr value, Node node, Symbol symbol) =>
@@ -149,17 +210,24 @@ internal sealed class Definitions
         var key = (symbol.Name, element);
         var outer = Binder.MentionedChange;
         Expr? value = null;
+        var subject = Timed.Subject;
+        Timed.Subject = symbol.Name;
         underway.Add((symbol, element));
         Binder.MentionedChange = false;
         try
         {
-            value = symbol.Declaration is LetStatement let ? Select(let.Value, symbol, element) : Written(symbol, element);
+            var joint = Joint.Of(symbol);
+            value = symbol.Declaration is LetStatement let
+                ? Select(let.Value, symbol, element)
+                : joint?.Value(element) ?? Written(symbol, element);
+            Binder.MentionedChange |= joint?.HasMembers == true;
             return (value, Binder.MentionedChange);
         }
         finally
         {
             values[key] = (value, Binder.MentionedChange);
             underway.RemoveAt(underway.Count - 1);
+            Timed.Subject = subject;
             Binder.MentionedChange = outer;
         }
     }

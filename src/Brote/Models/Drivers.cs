@@ -1,3 +1,4 @@
+using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Models;
@@ -6,19 +7,27 @@ namespace Brote.Models;
 internal static class Drivers
 {
     private const double JustAfter = 1e-6;
+    private const int MaxKnotsTried = 100;
     private const double SmallShare = 0.01;
     private static readonly double[] UsualTimes = [0, 0.7, 3, 10, 30, 100, 300, 1000, 1e4];
 
     /// <summary>Times on every scale, and just after each break.</summary>
-    public static List<double> TrialTimes(FlatModel model, double[] point)
+    public static List<double> TrialTimes(FlatModel model, double[] point) =>
+        TrialTimes(model.Transitions.Select(transition => transition.SharedRate), point);
+
+    /// <summary>The same for any expressions. Of a long table, only some rows are tried.</summary>
+    public static List<double> TrialTimes(IEnumerable<Expr> expressions, double[] point)
     {
         var values = new Evaluator(point);
-        var breaks = Expr.Nodes(model.Transitions.Select(transition => transition.SharedRate).Where(rate => rate.Has(Uses.Time)))
+        var nodes = Expr.Nodes(expressions.Where(expression => expression.Has(Uses.Time)));
+        var breaks = nodes
             .Where(node => node.IsComparison)
             .SelectMany(node => node.Args)
             .Where(arg => arg.HasOnly(Uses.Fixed))
-            .Select(arg => values[arg] + JustAfter);
-        return [.. UsualTimes, .. breaks];
+            .Select(arg => values[arg]);
+        double[] knots = [.. nodes.Where(node => node.Op == Op.Locate).SelectMany(Piecewise.Knots).Distinct().Order()];
+        var someKnots = knots.Length == 0 ? [] : Statistics.Spread(knots.Length, MaxKnotsTried).Select(index => knots[index]);
+        return [.. UsualTimes, .. breaks.Concat(someKnots).Select(time => time + JustAfter)];
     }
 
     /// <summary>For each transition of a well-mixed model, the other compartments' states that raise its rate at some time.</summary>

@@ -78,6 +78,8 @@ internal static class Equations
                     + (flow.Chance is null ? "" : $" chance {Show(flow.Chance)}")
                 )
         );
+        Section("Moves", symbols.OfKind<MoveStatement>().Select(symbol => Describe((MoveStatement)symbol.Declaration)));
+        Section("Stages", Some(Stages(bound, values)));
         Section(
             "Where",
             symbols
@@ -91,16 +93,19 @@ internal static class Equations
         Section(
             "Estimated",
             Some(
-                bound.Parameters.Select(
-                    (parameter, index) =>
-                        $"{parameter.Name} ~ {OneLine(parameter.Prior.Place.Text)}"
-                        + (
-                            parameter.IsTruncated
-                                ? $" in ({Text.Number(values[parameter.Low])}, {Text.Number(values[parameter.High])})"
-                                : ""
-                        )
-                        + $", simulated at {Text.Number(point[index])}"
-                )
+                bound
+                    .Parameters.Where(parameter => !parameter.IsPart)
+                    .Select(
+                        (parameter, index) =>
+                            $"{parameter.Name} ~ {OneLine(parameter.Prior.Place.Text)}"
+                            + (
+                                parameter.IsTruncated
+                                    ? $" in ({Text.Number(values[parameter.Low])}, {Text.Number(values[parameter.High])})"
+                                    : ""
+                            )
+                            + $", simulated at {Text.Number(point[index])}"
+                    )
+                    .Concat(JointPriors(symbols))
             )
         );
         Section(
@@ -109,7 +114,9 @@ internal static class Equations
                 .OfKind<ObserveStatement>()
                 .Select(symbol => (ObserveStatement)symbol.Declaration)
                 .Select(observation =>
-                    Heading(observation) + (observation.Noise is null ? $" = {Show(observation.Value)}" : $" ~ {Show(observation.Noise)}")
+                    Heading(observation)
+                    + (observation.Noise is null ? $" = {Show(observation.Value)}" : $" ~ {Show(observation.Noise)}")
+                    + (observation.Bounds is var (low, high) ? $" in ({Show(low)}, {Show(high)})" : "")
                 )
         );
         var infection = new Infection(lowered);
@@ -142,6 +149,25 @@ internal static class Equations
                 .Select(line => line.Contains('"') ? line : line.Split('#')[0])
                 .SelectMany(line => line.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries))
         );
+
+    private static string Describe(MoveStatement move) =>
+        $"{Heading(move)}: {Show(move.From)} -> {Show(move.To)} on {Show(move.Time)}"
+        + (move.Every is null ? "" : $" every {Show(move.Every)}")
+        + (move.Until is null ? "" : $" until {Show(move.Until)}")
+        + $" {(move.IsShare ? "share" : "count")} {Show(move.Amount)}";
+
+    private static IEnumerable<string> Stages(FlatModel bound, Evaluator values) =>
+        from transition in WaitStages.Mark(bound).Transitions
+        where transition.Wait is { Stages: > 0 }
+        let law = transition.Wait!.At(values)
+        let shape = law.IsValid ? $", with mean {Text.Number(law.Mean)} and sd {Text.Number(Math.Sqrt(law.Variance))}" : ""
+        select $"{bound.Flows[transition.Flow].Name}: up to {Text.Count(transition.Wait!.Stages, "stage")}{shape}";
+
+    private static IEnumerable<string> JointPriors(Symbols symbols) =>
+        from symbol in symbols.OfKind<ParamStatement>()
+        let prior = ((ParamStatement)symbol.Declaration).Prior
+        where prior is not null && JointPrior.Names.Contains(prior.Function.Text)
+        select $"{Heading(symbol.Declaration)} ~ {Show(prior)}";
 
     private static string Show(Node? node) => node is null ? "(outside)" : OneLine(node.Place.Text);
 

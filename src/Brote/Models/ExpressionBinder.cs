@@ -11,6 +11,8 @@ namespace Brote.Models;
 /// <param name="valueOf">The value of an element of a parameter or a let, used at the given place.</param>
 internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clock, Func<Symbol, int, Place, Expr> valueOf)
 {
+    private const double MaxExponent = 300;
+
     private static readonly Dictionary<string, Op> Elementary = new()
     {
         ["exp"] = Op.Exp,
@@ -35,6 +37,12 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
         "new",
         "total",
         "table",
+        "series",
+        "interpolate",
+        "column",
+        "mod",
+        "logit",
+        "inv_logit",
     ];
 
     private readonly HashSet<Expr> corners = [];
@@ -51,11 +59,45 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
     /// <summary>The element that is being given a new value.</summary>
     public (Symbol Symbol, int Element)? Assigning { get; set; }
 
+    /// <summary>Null for an expression that stands alone.</summary>
+    public Definitions? Definitions { get; init; }
+
     public IEnumerable<Expr> Corners => corners.Except(jumps);
 
     /// <summary>For expressions that stand alone, such as those in flags.</summary>
     public static ExpressionBinder WithoutModel() =>
         new(new Symbols([], new Problems()), new ExprPool(), new Clock("day", null), (_, _, _) => throw ModelError.Silent);
+
+    public static bool IsFunction(string name) => Functions.Contains(name);
+
+    /// <summary>A jump at a time.</summary>
+    public Expr Step(Expr when, Expr before, Expr after) => Expr.If(Compare(">=", pool.Time, when), after, before);
+
+    /// <summary>A line between two levels, which follows something else until it starts.</summary>
+    public Expr Ramp(Expr start, Expr end, Expr first, Expr last, Expr earlier)
+    {
+        var started = start.Apply(Op.LessOrEqual, pool.Time);
+        corners.UnionWith([started, end.Apply(Op.LessOrEqual, pool.Time)]);
+        var ramp = Symbolic.Ramp.Of(start, end, first, last);
+        return earlier == first ? ramp : Expr.If(started, ramp, earlier);
+    }
+
+    /// <summary>The values of a parameter or a let that is named without its last index; null if the node is something else.</summary>
+    public Expr[]? AlongLastIndex(Node node, Scope? scope)
+    {
+        if (
+            node is not NameNode name
+            || symbols.Find(name.Name) is not { Declaration: ParamStatement or LetStatement } symbol
+            || symbol.Groups.Length != name.Indices.Length + 1
+        )
+            return null;
+        return
+        [
+            .. symbol
+                .Groups[^1]
+                .Labels.Select(label => Bind(name with { Indices = [.. name.Indices, new StringNode(name.Place, label)] }, scope)),
+        ];
+    }
 
     public Expr Bind(Node node, Scope? scope)
     {
@@ -183,7 +225,7 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
             case CompartmentStatement:
                 MentionedChange = true;
                 return pool.State(symbol.First + Element(symbol, name, scope));
-            case FlowStatement:
+            case PassageStatement:
                 throw new ModelError(
                     name.Place,
                     $"{Text.Quote(name.Name)} is a flow. Count it with new({name.Name}) or total({name.Name}), or name its rate with 'let'."
@@ -194,7 +236,15 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
                     $"{Text.Quote(name.Name)} is an observation, which the model cannot depend on. Name its mean with 'let' and use that."
                 );
             default:
-                return valueOf(symbol, Element(symbol, name, scope), name.Place);
+                if (Definitions?.MemberNamed(symbol, name, scope) is not { } member)
+                    return valueOf(symbol, Element(symbol, name, scope), name.Place);
+                // How many steps a walk has, and whether they are parameters, depends on the run.
+                return Definitions.Joint.Of(symbol) is Walk && name.Place.Source.Name != Scenario.SourceName
+                    ? throw new ModelError(
+                        name.Place,
+                        $"A model uses a walk as a whole, as a function of time. Write {Text.Quote(symbol.Name)} without the number of a step."
+                    )
+                    : Definitions.ValueOf(member, name.Place);
         }
     }
 
@@ -296,9 +346,25 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
             case "step":
                 var step = Args("when", "before", "after");
                 MentionedChange = true;
-                return Expr.If(Compare(">=", pool.Time, FixedTime(step[0], call)), step[2], step[1]);
+                return Step(FixedTime(step[0], call), step[1], step[2]);
             case "ramp":
                 return Ramp(call, Args("start", "end", "before", "after"));
+            case "mod":
+                var pair = Args("x", "y");
+                return pair[1].Is(0)
+                    ? throw new ModelError(call.Place, "This divides by zero. Give y another value.")
+                    : pair[0] - pair[1] * (pair[0] / pair[1]).Apply(Op.Floor);
+            case "logit":
+                var chance = Args("p")[0];
+                return (chance / (1 - chance)).Apply(Op.Log);
+            case "inv_logit":
+                // Far beyond this the exponential overflows, and its derivative is no number.
+                return 1 / ((-Args("x")[0]).Apply(Op.Min, pool.Constant(MaxExponent)).Apply(Op.Exp) + 1);
+            case "series" or "interpolate" or "column" when Definitions is { Timed: var timed }:
+                MentionedChange = true;
+                return name == "series" ? timed.Series(call, scope)
+                    : name == "column" ? timed.Column(call)
+                    : timed.Interpolate(call, scope);
             case "contacts":
                 return Contacts(call, Args("X")[0]);
             case "new" or "total":
@@ -310,7 +376,7 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
                 );
             default:
                 var advice =
-                    Laws.Knows(name) ? " It is a distribution, which goes after '~' or 'after'."
+                    Laws.Knows(name) || JointPrior.Names.Contains(name) ? " It is a distribution, which goes after '~' or 'after'."
                     : symbols.Find(name) is not null ? " To multiply write '*'; an index goes in square brackets."
                     : name == "ln" ? " The natural logarithm is 'log'."
                     : $"{Text.Suggestion(name, Functions)} The functions are {Text.List(Functions, 20)}.";
@@ -340,10 +406,7 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
         if (start.IsConstant && end.IsConstant && end.Value < start.Value)
             throw new ModelError(call.Place, "This ramp ends before it starts. Write ramp(start, end, before, after).");
         MentionedChange = true;
-        if (start == end)
-            return Expr.If(Compare(">=", pool.Time, start), after, before);
-        corners.UnionWith([start.Apply(Op.LessOrEqual, pool.Time), end.Apply(Op.LessOrEqual, pool.Time)]);
-        return Symbolic.Ramp.Of(start, end, before, after);
+        return start == end ? Step(start, before, after) : Ramp(start, end, before, after, before);
     }
 
     private Expr Contacts(CallNode call, Expr weighted)
@@ -361,7 +424,8 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
     // An indexed flow named without indices counts all its elements.
     private Expr Counted(CallNode call, Scope? scope)
     {
-        var argument = Arguments.Match(call, ["flow"])[0]!;
+        var given = Arguments.Match(call, ["flow", "after"], required: 1);
+        var argument = given[0]!;
         if (argument is not NameNode name)
             throw new ModelError(
                 argument.Place,
@@ -371,6 +435,11 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
         MentionedChange = true;
         var (op, uses) = call.Function.Text == "new" ? (Op.New, Uses.New) : (Op.Total, Uses.Totals);
         var elements = name.Indices.Length == 0 && scope is null ? flow.Elements : [Element(flow, name, scope)];
+        if (given[1] is { } after)
+        {
+            var delay = Definitions!.Timed.Delay([.. elements.Select(element => flow.First + element)], after, scope);
+            return pool.Leaf(op, symbols.OfKind<PassageStatement>().Sum(other => other.Count) + delay, uses | Uses.Delays);
+        }
         return pool.Sum(elements.Select(element => pool.Leaf(op, flow.First + element, uses)));
     }
 }

@@ -17,8 +17,11 @@ internal sealed record Law(Family Family, Expr[] Args, Place Place)
     /// <summary>An exponential wait, which is the same as a rate.</summary>
     public bool IsMemoryless => Family == Family.Exponential;
 
-    /// <summary>An Erlang wait, which can be run as stages.</summary>
-    public bool IsStaged => Family == Family.Erlang;
+    /// <summary>A wait that is run as exponential stages.</summary>
+    public bool IsStaged => Family == Family.Erlang || Stages > 0;
+
+    /// <summary>For a wait of another shape on an engine without timers, the number of stages that stand in for it.</summary>
+    public int Stages { get; init; }
 
     public Law Map(Func<Expr, Expr> map) => this with { Args = [.. Args.Select(map)] };
 }
@@ -32,6 +35,9 @@ internal sealed record Law(Family Family, Expr[] Args, Place Place)
 /// <param name="IsTruncated">Whether the model gives bounds.</param>
 internal sealed record Parameter(string Name, Expr? Written, Law Prior, Expr Low, Expr High, bool IsTruncated)
 {
+    /// <summary>It is one step of a walk, or one of the raw numbers behind a set of shares. Reports show the whole in its place.</summary>
+    public bool IsPart { get; init; }
+
     public IEnumerable<Expr> PriorExpressions => [.. Prior.Args, Low, High];
 }
 
@@ -78,6 +84,9 @@ internal sealed record Transition(int Flow, int From, int To, Expr Rate, Place P
     /// <summary>The share of those who enter the source that will leave by this wait. Lowering turns it into states.</summary>
     public Expr? Chance { get; init; }
 
+    /// <summary>It only carries a move, and has no rate.</summary>
+    public bool IsMove { get; init; }
+
     /// <summary>The state that keeps this flow's running total.</summary>
     public int Tally { get; init; } = -1;
 
@@ -100,6 +109,12 @@ internal sealed record Transition(int Flow, int From, int To, Expr Rate, Place P
 /// <summary>A data column. One without noise has the family <see cref="Family.Fixed"/>.</summary>
 internal sealed record Observation(string Name, string BaseName, (string Group, string Label)[] Indices, Law Law)
 {
+    /// <summary>The headers that its <c>column(…)</c> calls name.</summary>
+    public string[] Columns { get; init; } = [];
+
+    /// <summary>Its indices, with their groups.</summary>
+    public Scope[] Scopes { get; init; } = [];
+
     public bool Has(Uses uses) => Law.Args.Any(arg => arg.Has(uses));
 }
 
@@ -125,6 +140,33 @@ internal sealed record FlatModel
     public required Transition[] Transitions { get; init; }
 
     public required Observation[] Observations { get; init; }
+
+    public Move[] Moves { get; init; } = [];
+
+    public Delay[] Delays { get; init; } = [];
+
+    /// <summary>The width of the cells in which the history of a delayed flow is kept. <see cref="DelayGrid"/> chooses it for each run.</summary>
+    public double DelayCell { get; init; } = double.NaN;
+
+    /// <summary>The steps of walks that each run draws, in the order in which they first act.</summary>
+    public DrawnStep[] DrawnSteps { get; init; } = [];
+
+    public bool HasWalks { get; init; }
+
+    /// <summary>Where it uses a weekday, if it does.</summary>
+    public Place? WeekdayUse { get; init; }
+
+    public SeriesSpan[] Series { get; init; } = [];
+
+    /// <summary>How many numbers a run is given: the parameters, then the drawn steps.</summary>
+    public int Inputs => Parameters.Length + DrawnSteps.Length;
+
+    /// <summary>How many things an engine counts: the flows, then the delays.</summary>
+    public int Counters => Flows.Length + Delays.Length;
+
+    /// <summary>The model as its rates alone describe it.</summary>
+    public FlatModel WithoutMoves =>
+        Moves.Length == 0 ? this : this with { Moves = [], Transitions = Array.FindAll(Transitions, transition => !transition.IsMove) };
 
     /// <summary>The compartments of the <c>infected</c> statement, if there is one.</summary>
     public int[]? DeclaredInfected { get; init; }
@@ -223,6 +265,9 @@ internal sealed record FlatModel
             States = [.. States.Select(state => state with { Initial = map(state.Initial) })],
             Transitions = [.. Transitions.Select(transition => transition.Map(map))],
             Observations = [.. Observations.Select(observation => observation with { Law = observation.Law.Map(map) })],
+            Moves = [.. Moves.Select(move => move.Map(map))],
+            Delays = [.. Delays.Select(delay => delay.Map(map))],
+            DrawnSteps = [.. DrawnSteps.Select(step => step with { Rule = step.Rule.Map(map) })],
             Corners = Corners.Select(map).ToHashSet(),
         };
 }

@@ -20,6 +20,16 @@ internal static class Laws
         return family.FaultOf(arguments) is { } fault ? throw new ModelError(call.Place, fault) : new Law(family, arguments, call.Place);
     }
 
+    /// <summary>The noise of an observation, kept between two bounds.</summary>
+    public static Law Truncate(Law noise, Expr low, Expr high, Place bounds)
+    {
+        if (noise.Family is not ContinuousFamily whole)
+            throw new ModelError(bounds, $"Only a continuous distribution can be truncated, and {noise.Family.Name} is for counts.");
+        if (!low.IsConstant || !high.IsConstant || !(low.Value < high.Value))
+            throw new ModelError(bounds, "The bounds of an observation must be fixed numbers, with the lower one first.");
+        return noise with { Family = new TruncatedFamily(whole, low.Value, high.Value) };
+    }
+
     /// <summary>Reads a waiting time given on its own, such as a generation time.</summary>
     public static Distribution ParseWait(string text, string flag)
     {
@@ -40,7 +50,7 @@ internal static class Laws
         var allowed = Family.All.Where(family => family.Uses.HasFlag(use)).ToList();
         if (allowed.Find(family => family.Name == name) is { } found)
             return found;
-        var names = allowed.ConvertAll(family => family.Name);
+        List<string> names = [.. allowed.Select(family => family.Name), .. use == LawUse.Prior ? JointPrior.Names : []];
         var role = use switch
         {
             LawUse.Prior => "a prior",
@@ -48,9 +58,10 @@ internal static class Laws
             LawUse.Wait => "a waiting time",
             _ => throw new ArgumentOutOfRangeException(nameof(use)),
         };
-        var start = Knows(name)
-            ? $"'{name}' cannot be {role}."
-            : $"There is no distribution {Text.Quote(name)}.{Text.Suggestion(name, names)}";
+        var start =
+            Knows(name) || JointPrior.Names.Contains(name)
+                ? $"'{name}' cannot be {role}."
+                : $"There is no distribution {Text.Quote(name)}.{Text.Suggestion(name, names)}";
         throw new ModelError(call.Function.Place, $"{start} Choose {Text.List(names, 20, "or")}.");
     }
 }

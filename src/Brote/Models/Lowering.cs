@@ -8,8 +8,8 @@ internal static class Lowering
 {
     public static FlatModel Lower(FlatModel bound)
     {
-        var branches = new Branches(bound with { Transitions = [.. bound.Transitions.Select(WithHazard)] });
-        return AddTallies(branches.DivideEntries(SplitStages(branches.Model)));
+        var branches = new Branches(WaitStages.Mark(bound with { Transitions = [.. bound.Transitions.Select(WithHazard)] }));
+        return AddTallies(RouteMoves(branches.DivideEntries(SplitStages(branches.Model)), branches));
     }
 
     /// <summary>Gives <c>contacts</c> and <c>spectral_radius</c> their meaning in a population that mixes freely.</summary>
@@ -76,7 +76,10 @@ internal static class Lowering
             .Transitions.Where(transition => transition.Wait is { IsStaged: false })
             .Select(transition => transition.From)
             .ToHashSet();
-        int Stages(Transition wait) => mixed.Contains(wait.From) ? 1 : (int)wait.Wait!.Args[0].Value;
+        int Stages(Transition wait) =>
+            mixed.Contains(wait.From) ? 1
+            : wait.Wait!.Stages > 0 ? wait.Wait.Stages
+            : (int)wait.Wait.Args[0].Value;
 
         var states = new List<State>();
         var first = new int[model.States.Length + 1];
@@ -87,7 +90,7 @@ internal static class Lowering
                 throw waits[index]
                     .Last()
                     .Place.Error(
-                        $"The Erlang waits out of {Text.Quote(model.StateName(index))} need {Text.Count(count)} stages together; the limit is {Text.Count(Limits.ErlangStages)}."
+                        $"The waits out of {Text.Quote(model.StateName(index))} need {Text.Count(count)} stages together; the limit is {Text.Count(Limits.ErlangStages)}."
                     );
             states.AddRange(Enumerable.Range(0, (int)count).Select(stage => stage == 0 ? state : state with { Initial = pool.Zero }));
             first[index + 1] = states.Count;
@@ -114,22 +117,25 @@ internal static class Lowering
             var stages = transition.Wait is null ? 1 : Stages(transition);
             var stride = strides.GetValueOrDefault(from, 1);
             strides[from] = stride * stages;
-            var hazard = transition.Wait?.Args[1] ?? transition.Hazard!;
+            var phases = transition.Wait is { } wait ? WaitStages.Of(wait, model.Engine) : [new Phase(pool.Zero, transition.Hazard!)];
             for (var state = first[from]; state < first[from + 1]; state++)
             {
-                var last = (state - first[from]) / stride % stages == stages - 1;
-                transitions.Add(
+                var stage = (state - first[from]) / stride % stages;
+                Transition Leaving(Expr hazard, int flow, int target) =>
                     transition with
                     {
-                        Flow = last ? transition.Flow : -1,
+                        Flow = flow,
                         From = state,
-                        To = last ? to : state + stride,
+                        To = target,
                         Rate = hazard * pool.State(state),
                         Hazard = hazard,
                         IsProportional = true,
                         Wait = null,
-                    }
-                );
+                    };
+                if (stage < stages - 1)
+                    transitions.Add(Leaving(phases[stage].Onward, -1, state + stride));
+                if (stage == stages - 1 || !phases[stage].Exit.Is(0))
+                    transitions.Add(Leaving(phases[stage].Exit, transition.Flow, to));
             }
         }
         return model with
@@ -140,10 +146,48 @@ internal static class Lowering
         };
     }
 
+    // A move gets a transition without a rate from each state of its source to each in which people enter its target.
+    private static FlatModel RouteMoves(FlatModel model, Branches branches)
+    {
+        if (model.Moves.Length == 0)
+            return model;
+        var zero = model.Pool.Zero;
+        var states = Enumerable.Range(0, model.States.Length).ToLookup(state => model.States[state].Compartment);
+        var transitions = model.Transitions.ToList();
+        Move Routed(Move move)
+        {
+            var entries = move.To < 0 ? [(-1, model.Pool.One)] : branches.Entries(model, states[move.To].First());
+            int Route(int from, int to)
+            {
+                transitions.Add(
+                    new Transition(move.Flow, from, to, zero, move.Place)
+                    {
+                        Hazard = from < 0 ? null : zero,
+                        IsProportional = from >= 0,
+                        IsMove = true,
+                    }
+                );
+                return transitions.Count - 1;
+            }
+
+            int[][] routes =
+            [
+                .. states[move.From].DefaultIfEmpty(-1).Select(from => Array.ConvertAll(entries, entry => Route(from, entry.State))),
+            ];
+            return move with { Routes = routes, Chances = Array.ConvertAll(entries, entry => entry.Chance) };
+        }
+
+        Move[] moves = [.. model.Moves.Where(move => move.From != move.To).Select(Routed)];
+        return model with { Moves = moves, Transitions = [.. transitions] };
+    }
+
     private static FlatModel AddTallies(FlatModel model)
     {
         var used = Expr.Leaves(
-            model.Transitions.Select(transition => transition.SharedRate).Where(rate => rate.Has(Uses.Totals)),
+            model
+                .Transitions.Select(transition => transition.SharedRate)
+                .Concat(model.Moves.SelectMany(move => move.Chances))
+                .Where(rate => rate.Has(Uses.Totals)),
             Op.Total
         );
         if (used.Length == 0)
@@ -152,6 +196,7 @@ internal static class Lowering
         var read = new Rewriter(node => node.Op == Op.Total ? model.Pool.State(tally[node.Index]) : null);
         return model with
         {
+            Moves = [.. model.Moves.Select(move => move.Map(node => read[node]))],
             States = [.. model.States, .. used.Select(_ => new State(-1, model.Pool.Zero))],
             Transitions =
             [

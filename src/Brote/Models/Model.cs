@@ -26,7 +26,7 @@ public sealed class Model
         ModelChecks.CheckValues(bound, pointMayLeavePrior: settings.Point.Length > 0);
         lowered = Lowering.Lower(bound);
         if (bound.Population is null && !settings.KeepsFirstMeaning)
-            lowered = lowered with { Population = Population.Infer(lowered) };
+            lowered = lowered with { Population = Population.Infer(lowered.WithoutMoves) };
         var statements = binder.Statements;
         mistakes = new(() => ModelMistakes.Find(statements, bound, lowered, settings));
     }
@@ -46,8 +46,9 @@ public sealed class Model
     /// <summary>Whether its engine gives one path, and so an exact likelihood.</summary>
     public bool IsDeterministic => bound.Engine.IsDeterministic;
 
-    /// <summary>Whether a simulation draws random numbers, for the engine or for the noise of observations.</summary>
-    public bool UsesChance => !IsDeterministic || bound.Observations.Any(observation => observation.Law.Family != Family.Fixed);
+    /// <summary>Whether a simulation draws random numbers, for the engine, for a walk or for the noise of observations.</summary>
+    public bool UsesChance =>
+        !IsDeterministic || bound.HasWalks || bound.Observations.Any(observation => observation.Law.Family != Family.Fixed);
 
     /// <summary>Whether it runs on a random graph, so that even its analysis depends on the seed.</summary>
     public bool DrawsNetwork => bound.Engine is NetworkChoice { Law.Name: not "complete" };
@@ -61,6 +62,9 @@ public sealed class Model
     internal EngineChoice EngineChoice => bound.Engine;
 
     internal Clock Clock => bound.Clock;
+
+    /// <summary>Its engine runs some wait as stages that have only the same mean and sd.</summary>
+    internal bool HasShapedStages => WaitStages.Needing(bound).Any();
 
     /// <summary>What is legal but seldom meant.</summary>
     internal IReadOnlyList<Mistake> Mistakes => mistakes.Value;
@@ -128,6 +132,12 @@ public sealed class Model
     /// <summary>Reads the end of a simulation, which is a number or a date such as 2020-04-10, as a time in the model's unit.</summary>
     public double TimeOf(string until) => Clock.Parse(until, "--until");
 
+    /// <summary>The model for one run, if it has parts that depend on the run.</summary>
+    internal Model For(Reach reach) =>
+        bound.HasWalks || bound.WeekdayUse is not null || bound.Observations.Any(observation => observation.Columns.Length > 0)
+            ? Changed(Settings with { Reach = reach })
+            : this;
+
     internal Model Changed(ModelSettings settings) => new(Source, settings, Files);
 
     internal List<string> PopulationNames() => Equations.People(lowered);
@@ -138,6 +148,7 @@ public sealed class Model
     internal FlatModel Prepare(long seed, List<string> warnings, bool toRun = true)
     {
         warnings.AddRange(Mistakes.Select(mistake => mistake.Message));
+        warnings.AddRange(WaitStages.Cautions(bound));
         var model = Place(lowered, seed, warnings);
         if (toRun)
             ModelChecks.CheckEngine(model);
@@ -145,10 +156,11 @@ public sealed class Model
     }
 
     /// <summary>As <see cref="Prepare(long, List{string}, bool)"/>, with a scenario from the given time. Its dates count from <paramref name="origin"/> if the model has no date.</summary>
-    internal FlatModel Prepare(long seed, Scenario scenario, double from, double? origin)
+    internal FlatModel Prepare(long seed, Scenario scenario, double from, double movesFrom, double? origin)
     {
+        var settings = Settings with { Reach = Settings.Reach with { Origin = origin } };
         var pool = new ExprPool();
-        var changed = Lowering.Lower(scenario.Apply(() => new ModelBinder(Source, Settings, Files, pool, origin), from));
+        var changed = Lowering.Lower(scenario.Apply(() => new ModelBinder(Source, settings, Files, pool), from, movesFrom));
         return Place(changed with { Population = lowered.Population }, seed, []);
     }
 

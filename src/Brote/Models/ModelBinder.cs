@@ -15,7 +15,7 @@ internal sealed class ModelBinder
     private readonly Dictionary<int, Expr?> initials = [];
     private int initialsUnderway;
 
-    public ModelBinder(Source source, ModelSettings settings, ModelFiles files, ExprPool pool, double? origin = null)
+    public ModelBinder(Source source, ModelSettings settings, ModelFiles files, ExprPool pool)
     {
         this.source = source;
         this.settings = settings;
@@ -32,7 +32,7 @@ internal sealed class ModelBinder
             );
             unit = "day";
         }
-        clock = new Clock(unit, time?.From?.Days ?? origin);
+        clock = new Clock(unit, time?.From?.Days ?? settings.Reach.Origin);
         Definitions = new Definitions(Symbols, pool, clock, settings, files, problems);
     }
 
@@ -57,6 +57,7 @@ internal sealed class ModelBinder
         var parameters = new List<Parameter>();
         foreach (var (symbol, element) in Definitions.Estimated)
             problems.Try(() => parameters.Add(BindParameter(symbol, element)));
+        parameters.AddRange(Definitions.Joint.Parameters());
         var compartments = Symbols
             .OfKind<CompartmentStatement>()
             .SelectMany(symbol => symbol.Elements.Select(element => (symbol, element)))
@@ -81,16 +82,26 @@ internal sealed class ModelBinder
             Clock = clock,
             Engine = engine,
             Parameters = [.. parameters],
-            Lets = Each<LetStatement, Let>(Definitions.Let),
+            Lets = [.. Each<LetStatement, Let>(Definitions.Let), .. Definitions.Joint.Lets()],
             Compartments = Each<CompartmentStatement, Compartment>(
                 (symbol, element) => new(symbol.ElementName(element), pool.State(symbol.First + element), symbol.Declaration.Place)
             ),
             States = Each<CompartmentStatement, State>(
                 (symbol, element) => new(symbol.First + element, Initial(compartments, symbol.First + element))
             ),
-            Flows = Each<FlowStatement, Flow>((symbol, element) => new(symbol.ElementName(element), symbol.Name, symbol.Declaration.Place)),
+            Flows = Each<PassageStatement, Flow>(
+                (symbol, element) => new(symbol.ElementName(element), symbol.Name, symbol.Declaration.Place)
+            ),
             Transitions = Each<FlowStatement, Transition>(BindFlow),
-            Observations = Each<ObserveStatement, Observation>(BindObservation),
+            Observations = Each<ObserveStatement, Observation>(
+                (symbol, element) => Definitions.Timed.InObservation(symbol.ElementName(element), () => BindObservation(symbol, element))
+            ),
+            Moves = Each<MoveStatement, Move>(BindMove),
+            Delays = [.. Definitions.Timed.Delays],
+            DrawnSteps = Definitions.Joint.DrawnSteps(),
+            HasWalks = Definitions.Joint.All.Any(prior => prior is Walk),
+            WeekdayUse = Definitions.Joint.All.OfType<Weekday>().FirstOrDefault()?.Symbol.Declaration.Place,
+            Series = [.. Definitions.Timed.Spans],
             DeclaredInfected = infected,
             Population = people is null ? null : [.. Enumerable.Range(0, compartments.Length).Select(people.Contains)],
             Corners = Binder.Corners.ToHashSet(),
@@ -120,7 +131,10 @@ internal sealed class ModelBinder
     {
         var results = new List<TResult>();
         foreach (var symbol in Symbols.OfKind<TDeclaration>())
+        {
+            Definitions.Timed.Subject = symbol.Name;
             problems.Try(() => results.AddRange(symbol.Elements.Select(element => bind(symbol, element))));
+        }
         return [.. results];
     }
 
@@ -219,10 +233,9 @@ internal sealed class ModelBinder
         }
     }
 
-    private Transition BindFlow(Symbol symbol, int element)
+    private (int From, int To) Ends(Symbol symbol, Scope? scope)
     {
-        var statement = (FlowStatement)symbol.Declaration;
-        var scope = symbol.ScopeOf(element);
+        var statement = (PassageStatement)symbol.Declaration;
         int End(NameNode? name)
         {
             var index = -1;
@@ -236,20 +249,61 @@ internal sealed class ModelBinder
             return index;
         }
 
-        Expr Bind(Node node) =>
-            Binder.Bind(node, scope) is var value && value.Has(Uses.New)
-                ? throw new ModelError(
-                    node.Place,
-                    "new(…) counts over a reporting interval, so it belongs in 'observe'. In a flow, use the other flow's rate, or total(…)."
-                )
-            : value is { IsConstant: true, Value: double.NaN }
-                ? throw new ModelError(node.Place, "This is not a number. Look for 0 / 0, or the root or logarithm of a negative.")
-            : value;
-
         var from = End(statement.From);
         var to = End(statement.To);
-        if (from == to && from >= 0 && symbol.Groups.Length == 0)
-            throw new ModelError(statement.To!.Place, "This flow ends where it starts. Choose another compartment.");
+        return from == to && from >= 0 && symbol.Groups.Length == 0
+            ? throw new ModelError(statement.To!.Place, "This flow ends where it starts. Choose another compartment.")
+            : (from, to);
+    }
+
+    private Expr BindInFlow(Node node, Scope? scope)
+    {
+        var value = Binder.Bind(node, scope);
+        if (value.Has(Uses.Delays))
+            throw new ModelError(
+                node.Place,
+                "A delayed count describes reports, so it belongs in 'observe'. To delay people, send them through a compartment with a wait."
+            );
+        if (value.Has(Uses.New))
+            throw new ModelError(
+                node.Place,
+                "new(…) counts over a reporting interval, so it belongs in 'observe'. In a flow, use the other flow's rate, or total(…)."
+            );
+        return value is { IsConstant: true, Value: double.NaN }
+            ? throw new ModelError(node.Place, "This is not a number. Look for 0 / 0, or the root or logarithm of a negative.")
+            : value;
+    }
+
+    private Move BindMove(Symbol symbol, int element)
+    {
+        var statement = (MoveStatement)symbol.Declaration;
+        var scope = symbol.ScopeOf(element);
+        var (from, to) = Ends(symbol, scope);
+        Expr Time(Node? node) =>
+            node is null ? pool.Constant(double.PositiveInfinity)
+            : BindInFlow(node, scope) is var time && time.HasOnly(Uses.Fixed) ? time
+            : throw new ModelError(node.Place, "The times of a move must be numbers, dates or parameters.");
+        if (statement.From is null && statement.IsShare)
+            throw new ModelError(statement.Amount.Place, "A share needs a compartment that people leave. For arrivals write 'count N'.");
+        var amount = BindInFlow(statement.Amount, scope);
+        if (amount.Has(Uses.Totals | Uses.Contacts))
+            throw new ModelError(
+                statement.Amount.Place,
+                "The size of a move can use compartments, parameters and the time, but not total or contacts."
+            );
+        return new Move(symbol.First + element, from, to, Time(statement.Time), amount, statement.IsShare, statement.Place)
+        {
+            Every = Time(statement.Every),
+            Until = Time(statement.Until),
+        };
+    }
+
+    private Transition BindFlow(Symbol symbol, int element)
+    {
+        var statement = (FlowStatement)symbol.Declaration;
+        var scope = symbol.ScopeOf(element);
+        Expr Bind(Node node) => BindInFlow(node, scope);
+        var (from, to) = Ends(symbol, scope);
         if (statement.From is null && (statement.Wait ?? statement.Share) is { } needsSource)
             throw new ModelError(
                 needsSource.Place,
@@ -276,11 +330,16 @@ internal sealed class ModelBinder
         var law = statement.Noise is { } noise
             ? Laws.Bind(noise, LawUse.Noise, Bind)
             : new Law(Family.Fixed, [Bind(statement.Value!)], statement.Value!.Place);
+        if (statement.Bounds is var (low, high))
+            law = Laws.Truncate(law, Bind(low), Bind(high), low.Place.To(high.Place));
         return new Observation(
             symbol.ElementName(element),
             symbol.Name,
             [.. symbol.Groups.Select(group => group.Name).Zip(symbol.Labels(element))],
             law
-        );
+        )
+        {
+            Scopes = [.. symbol.Groups.Zip(symbol.Positions(element), (group, position) => new Scope(group.Name, group, position, null))],
+        };
     }
 }

@@ -1,3 +1,4 @@
+using Brote.Distributions;
 using Brote.Language;
 using Brote.Symbolic;
 
@@ -60,6 +61,8 @@ internal static class ModelChecks
                 problems.Add(wait.Place, law.IsValid ? "A waiting time cannot be negative." : law.Fault());
         }
         CheckChances(model, point, problems);
+        CheckMoves(model, values, problems);
+        CheckDelays(model, values, problems);
         foreach (var law in model.Observations.Select(observation => observation.Law))
         {
             // Only what is fixed can be judged now, so the rest gets a harmless stand-in.
@@ -94,6 +97,16 @@ internal static class ModelChecks
                 );
             }
         }
+        if (engine.HasMemory && model.Moves is [var move, ..])
+            problems.Add(
+                move.Place,
+                $"The {engine.Name} engine cannot run a move, because a jump has no meaning in a system with memory. Write it as a flow over a short time, or use --engine ode."
+            );
+        if (!engine.IsWellMixed && Array.Find(model.Moves, other => other.From < 0) is { } arrival)
+            problems.Add(
+                arrival.Place,
+                "A network has a fixed set of people, so nobody can enter it. Move them from a compartment instead, as in 'S -> I'."
+            );
         if (engine.TimeStep is not null)
         {
             foreach (
@@ -126,6 +139,31 @@ internal static class ModelChecks
                 $"Every flow out of {Text.Quote(model.StateName(exits.Key))} has a share, which the binomial engine rounds down to whole people, so the last few never leave. "
                 + "To divide people between flows, multiply the rates instead."
             );
+
+    private static void CheckMoves(FlatModel model, Evaluator values, Problems problems)
+    {
+        foreach (var move in model.Moves)
+        {
+            var name = Text.Quote(model.Flows[move.Flow].Name);
+            var fault =
+                Move.FaultOfTimes(values[move.Time], values[move.Every], values[move.Until], model.Clock)
+                ?? (move.Amount.HasOnly(Uses.Fixed) ? move.FaultOfAmount(values[move.Amount]) : null);
+            if (fault is not null)
+                problems.Add(move.Place, $"In the move {name}, {fault}.");
+        }
+    }
+
+    private static void CheckDelays(FlatModel model, Evaluator values, Problems problems)
+    {
+        foreach (var term in model.Delays.SelectMany(delay => delay.Law.Terms))
+        {
+            var law = term.At(values);
+            if (term.Family == Family.Fixed ? law.A < 0 : law.IsValid && law.Support.Low < 0)
+                problems.Add(term.Place, "A delay cannot be negative.");
+            else if (!law.IsValid)
+                problems.Add(term.Place, law.Fault());
+        }
+    }
 
     private static void CheckChances(FlatModel model, double[] point, Problems problems)
     {

@@ -30,6 +30,17 @@ internal sealed class ModelFiles
         }
     }
 
+    /// <summary>What was read under this key, or else what reading gives now.</summary>
+    public double[] Numbers(string key, Func<double[]> read)
+    {
+        lock (Tables)
+        {
+            if (!Tables.TryGetValue(key, out var values))
+                Tables[key] = values = read();
+            return values;
+        }
+    }
+
     public Graph Graph(string key, Func<Graph> read)
     {
         lock (Graphs)

@@ -16,6 +16,9 @@ internal sealed record ModelSettings(string Folder)
     /// </summary>
     public bool KeepsFirstMeaning { get; init; }
 
+    /// <summary>Follows from the data or the simulation, and so is not stored.</summary>
+    public Reach Reach { get; init; } = new();
+
     public string? Engine { get; init; }
 
     public string? Network { get; init; }

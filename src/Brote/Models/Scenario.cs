@@ -8,6 +8,7 @@ namespace Brote.Models;
 internal sealed record Scenario(string Name, List<Assignment> Changes)
 {
     public const string Baseline = "baseline";
+    public const string SourceName = "--scenario";
 
     public static Scenario Parse(string text)
     {
@@ -17,13 +18,14 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
             throw new InputException(
                 $"--scenario {Text.Quote(text)} needs a name other than '{Baseline}' and a colon, as in \"reopen: beta2 = 1.3 * beta2\"."
             );
-        return new Scenario(name, Parser.ParseAssignments(new Source("--scenario", text[(colon + 1)..].Trim())));
+        return new Scenario(name, Parser.ParseAssignments(new Source(SourceName, text[(colon + 1)..].Trim())));
     }
 
     /// <summary>The bound model that is the baseline until a time and this scenario from then on.</summary>
     /// <param name="newBinder">Makes binders of the model that share one pool.</param>
     /// <param name="from">When the change takes effect.</param>
-    public FlatModel Apply(Func<ModelBinder> newBinder, double from)
+    /// <param name="movesFrom">The same for moves, which says whether one at that very time is changed.</param>
+    public FlatModel Apply(Func<ModelBinder> newBinder, double from, double movesFrom)
     {
         var baseBinder = newBinder();
         var changedBinder = newBinder();
@@ -33,16 +35,18 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
         {
             foreach (var change in Changes)
             {
-                foreach (var (symbol, element) in baseBinder.Definitions.Targets(change))
+                foreach (var target in baseBinder.Definitions.Targets(change))
                 {
-                    var value = baseBinder.Definitions.Assigned(change, symbol, element);
-                    newValue |= value != baseBinder.Definitions.ValueOf(symbol, element, change.Target.Place);
-                    if (!value.HasOnly(Uses.Fixed))
+                    var value = baseBinder.Definitions.Assigned(change, target.Symbol, target.Element);
+                    var before = baseBinder.Definitions.ValueOf(target, change.Target.Place);
+                    newValue |= value != before;
+                    // A walk or a weekday pattern may be given another function of time.
+                    if (!value.HasOnly(Uses.Fixed | (before.Uses & Uses.Time)))
                         throw new ModelError(
                             change.Value.Place,
                             "A scenario gives a parameter a new value, which cannot itself change over time."
                         );
-                    changedBinder.Definitions.Change(symbol, element, value);
+                    changedBinder.Definitions.Change(target, value);
                 }
             }
         });
@@ -53,6 +57,8 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
         if (DateMistakes.Find(changed).Except(DateMistakes.Find(baseline)).FirstOrDefault() is { } mistake)
             throw new InputException($"Scenario {Text.Quote(Name)}: {mistake.Message}");
 
+        if (!baseline.Delays.Select(delay => delay.Flows[0]).SequenceEqual(changed.Delays.Select(delay => delay.Flows[0])))
+            throw new InputException($"Scenario {Text.Quote(Name)}: which counts are delayed cannot change part of the way.");
         var pool = baseline.Pool;
         var anyChange = false;
         Expr From(Expr before, Expr after, Op comparison)
@@ -69,8 +75,42 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
                 {
                     Args = [.. before.Args.Zip(after.Args, (a, b) => From(a, b, comparison))],
                 };
+        IEnumerable<Move> Split(Move before, Move after)
+        {
+            if (before.Expressions.SequenceEqual(after.Expressions))
+                return [before];
+            anyChange = true;
+            return
+            [
+                before with
+                {
+                    Window = (double.NegativeInfinity, movesFrom),
+                },
+                after with
+                {
+                    Window = (movesFrom, double.PositiveInfinity),
+                },
+            ];
+        }
+
+        Delay Delayed(Delay before, Delay after)
+        {
+            anyChange |= !before.Law.IsSame(after.Law);
+            return before.Law.IsSame(after.Law) ? before : before with { Later = (from, after.Law) };
+        }
+
+        DrawnStep Step(DrawnStep before, DrawnStep after)
+        {
+            anyChange |= before.Rule != after.Rule;
+            return before.ActsFrom > from ? before with { Rule = after.Rule } : before;
+        }
+
         var blended = baseline with
         {
+            Moves = [.. baseline.Moves.Zip(changed.Moves, Split).SelectMany(moves => moves)],
+            Delays = [.. baseline.Delays.Zip(changed.Delays, Delayed)],
+            DrawnSteps = [.. baseline.DrawnSteps.Zip(changed.DrawnSteps, Step)],
+            Series = [.. baseline.Series, .. changed.Series],
             Lets = [.. baseline.Lets.Zip(changed.Lets, (a, b) => a.Varies ? a with { Value = Rate(a.Value, b.Value) } : a)],
             States = from <= 0 ? changed.States : baseline.States,
             Transitions =

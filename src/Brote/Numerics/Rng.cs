@@ -21,6 +21,7 @@ internal enum Purpose
     Replicate,
     Tracing,
     Forecast,
+    Walk,
 }
 
 /// <summary>xoshiro256++ (Blackman and Vigna 2021), keyed by seed, purpose and index so that scheduling cannot change a result.</summary>

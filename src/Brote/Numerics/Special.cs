@@ -93,6 +93,25 @@ internal static class Special
 
     public static double NormalCdf(double z) => 0.5 * SpecialFunctions.Erfc(-z / Constants.Sqrt2);
 
+    /// <summary>The log of the standard normal's probability between two points, accurate however far out they are.</summary>
+    public static double NormalLogMass(double low, double high)
+    {
+        if (low > 0)
+            (low, high) = (-high, -low);
+        var upper = NormalLogCdf(high);
+        return upper + Math.Log(-ExpM1(NormalLogCdf(low) - upper));
+    }
+
+    // Beyond the range of erfc, by the asymptotic series of Mills's ratio.
+    private static double NormalLogCdf(double z)
+    {
+        const double FarTail = -30;
+        if (z > FarTail)
+            return z > 0 ? Log1P(-NormalCdf(-z)) : Math.Log(NormalCdf(z));
+        var small = 1 / (z * z);
+        return -0.5 * z * z - Math.Log(-z) - HalfLogTwoPi + Log1P(-small * (1 - 3 * small * (1 - 5 * small * (1 - 7 * small))));
+    }
+
     public static double NormalQuantile(double p) => -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * p);
 
     public static double ChiSquareTail(double statistic, double degrees) =>

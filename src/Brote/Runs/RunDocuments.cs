@@ -58,8 +58,15 @@ internal sealed record GraphJson(int Nodes, string Offsets, string Neighbours, s
     }
 }
 
-internal sealed record DataJson(string File, bool Dated, double? Origin, double Interval, string[] Warnings, ObservedSeriesJson[] Series)
-    : IJsonOnDeserialized
+internal sealed record DataJson(
+    string File,
+    bool Dated,
+    double? Origin,
+    double Interval,
+    string[] Warnings,
+    ObservedSeriesJson[] Series,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double DateLag = 0
+) : IJsonOnDeserialized
 {
     public void OnDeserialized()
     {
@@ -77,12 +84,19 @@ internal sealed record ObservedSeriesJson(
     double[] Time,
     double[] Value,
     int[] Line,
-    string? File = null
+    string? File = null,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] double[][]? Beside = null
 ) : IJsonOnDeserialized
 {
     public void OnDeserialized()
     {
-        if (Start.Length != Time.Length || Value.Length != Time.Length || Line.Length != Time.Length)
+        Json.RefuseNulls(Beside, "beside");
+        if (
+            (Beside?.Length ?? Time.Length) != Time.Length
+            || Start.Length != Time.Length
+            || Value.Length != Time.Length
+            || Line.Length != Time.Length
+        )
             throw new FormatException($"The lists of {Text.Quote(Observation)} differ in length.");
         if (!Start.Concat(Time).Concat(Value).All(double.IsFinite))
             throw new FormatException($"A row of {Text.Quote(Observation)} lacks a number.");

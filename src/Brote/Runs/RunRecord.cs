@@ -36,7 +36,7 @@ internal static class RunRecord
             options.Until
         );
         ObservedSeriesJson[] series = [.. data.Series.Select(one => Of(one, problem.Flat))];
-        var stored = new DataJson(data.File, data.HasDates, data.Clock.Origin, data.Interval, [.. data.Warnings], series);
+        var stored = new DataJson(data.File, data.HasDates, data.Clock.Origin, data.Interval, [.. data.Warnings], series, data.DateLag);
         return new(Format, Version, problem.Seed, settings, Of(problem.Model), stored);
     }
 
@@ -110,20 +110,36 @@ internal static class RunRecord
             Time: [.. series.Rows.Select(row => row.End)],
             Value: [.. series.Rows.Select(row => row.Value)],
             Line: [.. series.Rows.Select(row => row.Line)],
-            series.File
+            series.File,
+            Beside: model.Observations[series.Observation].Columns.Length == 0 ? null : [.. series.Rows.Select(row => row.Beside!)]
         );
 
     private static ObservedData ToData(DataJson data, FlatModel model)
     {
         if (!data.Series.Select(series => series.Observation).SequenceEqual(model.Observations.Select(observation => observation.Name)))
             throw new FormatException("The data do not match the model's observations.");
+        if (
+            data
+                .Series.Zip(model.Observations)
+                .Any(pair => pair.First.Time.Where((_, row) => (pair.First.Beside?[row].Length ?? 0) != pair.Second.Columns.Length).Any())
+        )
+            throw new FormatException("The data do not hold the other columns that the model reads.");
         var clock = model.Clock with { Origin = data.Origin };
-        return new(data.File, clock, data.Interval, [.. data.Series.Select(ToSeries)], data.Warnings) { HasDates = data.Dated };
+        return new(data.File, clock, data.Interval, [.. data.Series.Select(ToSeries)], data.Warnings)
+        {
+            HasDates = data.Dated,
+            DateLag = data.DateLag,
+        };
     }
 
     private static ObservedSeries ToSeries(ObservedSeriesJson series, int observation)
     {
-        Reading[] rows = [.. series.Time.Select((end, row) => new Reading(series.Start[row], end, series.Value[row], series.Line[row]))];
+        Reading[] rows =
+        [
+            .. series.Time.Select(
+                (end, row) => new Reading(series.Start[row], end, series.Value[row], series.Line[row]) { Beside = series.Beside?[row] }
+            ),
+        ];
         return new(observation, series.Column, rows) { File = series.File };
     }
 

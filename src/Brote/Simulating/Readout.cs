@@ -12,9 +12,9 @@ internal sealed class ReadoutPlan
     public ReadoutPlan(FlatModel model, Let[] lets)
     {
         Model = model;
-        Builder = new KernelBuilder(model.Pool, model.Parameters.Length);
+        Builder = new KernelBuilder(model.Pool, model.Inputs);
         var states = model.States.Length;
-        var flows = model.Flows.Length;
+        var flows = model.Counters;
         Input = Builder.Reserve(states + 2 * flows);
         var toSlots = new Rewriter(node =>
             node.Op switch
@@ -73,17 +73,18 @@ internal sealed class Readout(ReadoutPlan plan)
     private readonly Workspace workspace = plan.Builder.NewWorkspace();
     private readonly int states = plan.Model.States.Length;
     private readonly int flows = plan.Model.Flows.Length;
+    private readonly int counters = plan.Model.Counters;
     private readonly int compartments = plan.Model.Compartments.Length;
 
     /// <summary>How many have taken each flow since t = 0.</summary>
-    public Span<double> Totals => workspace.At(plan.Input + states + flows, flows);
+    public Span<double> Totals => workspace.At(plan.Input + states + counters, counters);
 
-    private Span<double> Counts => workspace.At(plan.Input + states, flows);
+    private Span<double> Counts => workspace.At(plan.Input + states, counters);
 
     public void Begin(ReadOnlySpan<double> point)
     {
         workspace.SetParameters(point);
-        workspace.At(plan.Input, states + 2 * flows).Clear();
+        workspace.At(plan.Input, states + 2 * counters).Clear();
     }
 
     /// <summary>Call with the engine's output after every advance.</summary>

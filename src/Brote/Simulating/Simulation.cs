@@ -145,8 +145,12 @@ public sealed class Simulation
             ? Model
             : Model.Changed(Model.Settings with { Assignments = [.. Model.Settings.Assignments, .. sweep.Points[point].Assignments] });
 
-    private Variant Compile(int point, bool traced, CancellationToken cancellation) =>
-        new(ModelAt(point).Prepare(Seed, warnings), times, Seed, traced, warnings, cancellation);
+    private Variant Compile(int point, bool traced, CancellationToken cancellation)
+    {
+        var model = ModelAt(point).For(new Reach { Drawn = Options.Until, KeepsWrittenSteps = true }).Prepare(Seed, warnings);
+        SeriesSpan.Check(model, Options.Until, warnings);
+        return new(DelayGrid.WithCells(model, Options.Every, forReading: true), times, Seed, traced, warnings, cancellation);
+    }
 
     private void Note(Variant variant, int oddColumn)
     {

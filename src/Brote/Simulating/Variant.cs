@@ -45,7 +45,7 @@ internal sealed class Variant
             engine.Cancellation = cancellation;
             (engine as DeterministicEngine)?.Refinement = refinement;
             (engine as StochasticEngine)?.Log = infection is null ? null : new CaseLog(model, infection);
-            return new Runner(engine, new Readout(Readout), new Rng(0), new double[Readout.Names.Length]);
+            return new Runner(engine, new Readout(Readout), new WalkSampler(model), new Rng(0), new double[Readout.Names.Length]);
         });
     }
 
@@ -62,11 +62,12 @@ internal sealed class Variant
     public int Run(int run, RowHandler onRow, Action<CaseLog>? onCases = null) =>
         runners.With(runner =>
         {
-            var (engine, readout, noise, values) = runner;
+            var (engine, readout, walks, noise, values) = runner;
             engine.Rng.Reseed(seed, Purpose.Run, run);
             noise.Reseed(seed, Purpose.Noise, run);
-            readout.Begin(point);
-            var going = engine.Start(point, times[^1]);
+            var inputs = walks.Complete(point, engine.Rng);
+            readout.Begin(inputs);
+            var going = engine.Start(inputs, times[^1]);
             var odd = -1;
             for (var row = 0; row < times.Length; row++)
             {
@@ -91,6 +92,8 @@ internal sealed class Variant
     public string Explain(int column)
     {
         var name = Text.Quote(Readout.Names[column]);
+        if (column >= Readout.FirstObservation && Model.Observations[column - Readout.FirstObservation].Columns.Length > 0)
+            return $"{name} is empty, because it uses column(…) and a simulation has no data. To simulate it, use series(…) there.";
         if (column >= Readout.FirstObservation)
             return $"{name} is empty in rows where its distribution's arguments are out of range, such as a negative mean.";
         if (column < Model.Compartments.Length)
@@ -115,5 +118,5 @@ internal sealed class Variant
         return -1;
     }
 
-    private sealed record Runner(Engine Engine, Readout Readout, Rng Noise, double[] Values);
+    private sealed record Runner(Engine Engine, Readout Readout, WalkSampler Walks, Rng Noise, double[] Values);
 }

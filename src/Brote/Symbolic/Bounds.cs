@@ -27,8 +27,25 @@ internal sealed class Bounds(Expr from, Expr to)
         return (values.Aggregate((x, y) => x.Apply(Op.Min, y)), values.Aggregate((x, y) => x.Apply(Op.Max, y)));
     }
 
+    private static Expr Extreme(Op op, Expr[] values) =>
+        values.Length == 1 ? values[0] : Extreme(op, values[..(values.Length / 2)]).Apply(op, Extreme(op, values[(values.Length / 2)..]));
+
+    // Within two pieces the bounds are those of their ends; over more, those of the whole table.
+    private (Expr Low, Expr High) OfTable(Expr lookup, bool reachesNext)
+    {
+        var (first, last) = Of(lookup[0]);
+        var values = lookup.Args[1..];
+        Expr[] places = reachesNext ? [first, last, last + 1] : [first, last];
+        var near = Array.ConvertAll(places, place => Piecewise.At(place, values));
+        var isNear = (last - first).Apply(Op.LessOrEqual, pool.One);
+        Expr Bound(Op op) => Expr.If(isNear, Extreme(op, near), Extreme(op, values));
+        return (Bound(Op.Min), Bound(Op.Max));
+    }
+
     private (Expr Low, Expr High) Compute(Expr node)
     {
+        if (Piecewise.Levels(node) is { } levels)
+            return OfTable(levels, reachesNext: true);
         var a = Of(node[0]);
         var b = Of(node.Args[^1]);
         switch (node.Op)
@@ -84,6 +101,10 @@ internal sealed class Bounds(Expr from, Expr to)
                 Expr Either(Expr ifTrue, Expr ifFalse, Op hull) =>
                     Expr.If(a.Low, ifTrue, a.Low == a.High ? ifFalse : Expr.If(a.High, ifTrue.Apply(hull, ifFalse), ifFalse));
                 return (Either(then.Low, b.Low, Op.Min), Either(then.High, b.High, Op.Max));
+            case Op.At:
+                return OfTable(node, reachesNext: false);
+            case Op.Locate:
+                return (pool.Make(Op.Locate, [a.Low, .. node.Args[1..]]), pool.Make(Op.Locate, [a.High, .. node.Args[1..]]));
             case Op.Dot:
                 var terms = node.Args.Chunk(2).Select(pair => Corners(Op.Multiply, Of(pair[0]), Of(pair[1]))).ToList();
                 return (pool.Sum(terms.Select(term => term.Low)), pool.Sum(terms.Select(term => term.High)));

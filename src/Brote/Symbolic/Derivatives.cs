@@ -29,6 +29,7 @@ internal sealed class Derivatives(Op by, Func<Expr, int, Expr>? partial = null)
             Op.If => first ? pool.Zero
             : argument == 1 ? a
             : 1 - a,
+            Op.At => first ? pool.Zero : a.Apply(Op.Equal, pool.Constant(argument - 1)),
             Op.Exp => node,
             Op.Log => 1 / a,
             Op.Sqrt => Expr.If(a.IsPositive(), 0.5 / node, pool.Zero),

@@ -24,6 +24,7 @@ internal sealed class Evaluator(Func<Expr, double> leaf)
         node.Op switch
         {
             Op.Parameter => parameters[node.Index],
+            Op.Drawn => node.Index < parameters.Length ? parameters[node.Index] : 0,
             Op.State => states?[node.Index] ?? double.NaN,
             Op.Time => time,
             Op.SpectralRadius => 1,
@@ -36,6 +37,10 @@ internal sealed class Evaluator(Func<Expr, double> leaf)
             return leaf(node);
         if (node.Op == Op.If)
             return this[node[this[node[0]] != 0 ? 1 : 2]];
+        if (node.Op == Op.At)
+            return this[node[1 + Piecewise.Place(this[node[0]], node.Args.Length - 1)]];
+        if (node.Op == Op.Locate)
+            return Piecewise.Reached(Piecewise.Knots(node), this[node[0]]);
         if (node.Op != Op.Dot)
             return Arithmetic.Apply(node.Op, this[node[0]], this[node.Args[^1]]);
         var sum = 0.0;

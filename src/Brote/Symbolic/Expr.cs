@@ -13,6 +13,12 @@ internal enum Op
     Slot,
     Operand,
 
+    /// <summary>A step of a walk that each run draws for itself. Its index follows those of the parameters.</summary>
+    Drawn,
+
+    /// <summary>The address of a table in a kernel's memory.</summary>
+    Table,
+
     Add,
     Subtract,
     Multiply,
@@ -42,6 +48,16 @@ internal enum Op
 
     /// <summary>a₀ b₀ + a₁ b₁ + …, with the arguments in that order. Each a depends on parameters at most.</summary>
     Dot,
+
+    /// <summary>Of the arguments after the first, the one at the place that the first gives, counted from 0. They depend on parameters at most.</summary>
+    At,
+
+    /// <summary>How many of the ascending numbers after the first argument it has reached.</summary>
+    Locate,
+
+    // The same two in a kernel, with a table as their second argument.
+    Gather,
+    Search,
 }
 
 /// <summary>What an expression's value can change with.</summary>
@@ -59,6 +75,9 @@ internal enum Uses
 
     /// <summary>Constant between breaks in time, and without a derivative.</summary>
     Segment = 128,
+
+    /// <summary>A count that is delayed. It comes with <see cref="New"/> or <see cref="Totals"/>.</summary>
+    Delays = 256,
 
     Fixed = Parameters | Network,
 }
@@ -105,7 +124,7 @@ internal sealed class Expr
     public bool IsComparison => Op is Op.Less or Op.LessOrEqual or Op.Equal;
 
     /// <summary>It changes only by jumps.</summary>
-    public bool IsDiscrete => IsComparison || Op == Op.Floor;
+    public bool IsDiscrete => IsComparison || Op is Op.Floor or Op.Locate or Op.Search;
 
     public Expr this[int index] => Args[index];
 

@@ -50,8 +50,11 @@ internal sealed class Extents(Func<int, Extent> parameter)
         {
             return node.IsConstant ? Extent.Point(node.Value)
                 : node.Op == Op.Parameter ? parameter(node.Index)
+                : node.Op == Op.Drawn ? Extent.All
                 : Extent.NonNegative;
         }
+        if (Piecewise.Levels(node) is { } levels)
+            return this[levels];
         var a = this[node[0]];
         var b = this[node.Args[^1]];
         return node.Op switch
@@ -73,6 +76,8 @@ internal sealed class Extents(Func<int, Extent> parameter)
             Op.Contacts => a.Low >= 0 ? Extent.NonNegative : Extent.All,
             Op.If => Choice(node),
             Op.Dot => Sum(node),
+            Op.At => new Extent(node.Args.Skip(1).Min(value => this[value].Low), node.Args.Skip(1).Max(value => this[value].High)),
+            Op.Locate => new Extent(0, node.Args.Length - 1),
             _ => Extent.All,
         };
     }

@@ -86,7 +86,7 @@ public class LanguageTests
     [Fact]
     public void An_engine_refuses_what_it_cannot_run_with_the_rewrite()
     {
-        Refused(() => Model.Parse(Quick.Sir.Replace("at gamma * I", "after gamma(mean = 4, sd = 2)")).Run(1), "model:9:", "erlang(4, 1)");
+        Refused(() => Model.Parse(Quick.Sir.Replace("at gamma * I", "after fixed(4)")).Run(1), "model:9:", "erlang(50, 12.5)");
         Refused(
             () => Model.Parse(Quick.Sir.Replace("contacts(I)", "I / N")).WithEngine("network(poisson(5))").Run(1),
             "model:8:",

@@ -127,7 +127,7 @@ public class UnusualModelTests
     [InlineData("beta * S * contacts(I)", "beta * S * I^1.2 / N")]
     [InlineData("beta * S * contacts(I)", "beta * S * I * I / N")]
     [InlineData("beta * S * contacts(I)", "0.05 * S * (I > 1e-3)")]
-    [InlineData("beta * S * contacts(I)", "step(2, 0, beta) * S * contacts(I)")]
+    [InlineData("beta * S * contacts(I)", "beta * S * contacts(I) * (I > 1e-3)")]
     [InlineData("gamma * I", "if(I > 0, 20, 0)")]
     public void R0_is_withheld_where_it_is_undefined(string rate, string odd)
     {

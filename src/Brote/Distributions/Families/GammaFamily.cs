@@ -58,5 +58,7 @@ internal class GammaFamily : ContinuousFamily
         return [1 / (variation * variation), mean / (sd * sd)];
     }
 
+    public override (Expr Mean, Expr SquaredVariation)? ShapeOf(Expr[] arguments) => (arguments[0] / arguments[1], 1 / arguments[0]);
+
     public override double? InverseLaplaceTransform(in Distribution law, double rate) => Math.Pow(Math.Max(0, 1 + rate / law.B), law.A);
 }

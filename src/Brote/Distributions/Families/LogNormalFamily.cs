@@ -43,6 +43,12 @@ internal sealed class LogNormalFamily : ContinuousFamily
 
     public override double Quantile(Distribution law, double p) => Math.Exp(law.A + law.B * NormalQuantile(p));
 
+    public override (Expr Mean, Expr SquaredVariation)? ShapeOf(Expr[] arguments)
+    {
+        var variance = arguments[1] * arguments[1];
+        return ((arguments[0] + 0.5 * variance).Apply(Op.Exp), variance.Apply(Op.Exp) - 1);
+    }
+
     public override Expr[] FromMoments(Expr[] moments)
     {
         var mean = moments[0];

@@ -46,6 +46,13 @@ internal sealed class WeibullFamily : ContinuousFamily
 
     public override double Quantile(Distribution law, double p) => law.B * Math.Pow(-Log1P(-p), 1 / law.A);
 
+    public override (Expr Mean, Expr SquaredVariation)? ShapeOf(Expr[] arguments)
+    {
+        var first = (1 / arguments[0] + 1).Apply(Op.LogGamma);
+        var second = (2 / arguments[0] + 1).Apply(Op.LogGamma);
+        return (arguments[1] * first.Apply(Op.Exp), (second - 2 * first).Apply(Op.Exp) - 1);
+    }
+
     public override Expr[] FromMoments(Expr[] moments)
     {
         var mean = moments[0];

@@ -14,17 +14,19 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
     private double horizon;
     private double segmentEnd;
 
+    protected override Workspace Workspace => workspace;
+
     private Span<double> States => workspace.At(plan.States, Model.States.Length);
 
-    public override bool Start(ReadOnlySpan<double> parameters, double horizon)
+    protected override bool Initialise(ReadOnlySpan<double> parameters, double horizon)
     {
         this.horizon = horizon + plan.Step;
         workspace.SetParameters(parameters);
         workspace.Run(plan.Initial);
-        return RoundSizes(States) && Resume(0, States, null);
+        return RoundSizes(States) && Restore(0, States, null);
     }
 
-    public override bool Resume(double time, ReadOnlySpan<double> states, Waiting? waiting)
+    protected override bool Restore(double time, ReadOnlySpan<double> states, Waiting? waiting)
     {
         states.CopyTo(Output);
         now = segmentEnd = LastStepBy(time);
@@ -32,7 +34,7 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
     }
 
     /// <summary>Takes every whole step that has ended by this time.</summary>
-    public override bool Advance(double time)
+    protected override bool Evolve(double time)
     {
         Counts.Clear();
         var end = LastStepBy(time);
@@ -50,7 +52,7 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
         return true;
     }
 
-    public override bool AdvanceAll(Span<double> rows, int stride, Span<Waiting?> waiting, double from, double to)
+    protected override bool EvolveAll(Span<double> rows, int stride, Span<Waiting?> waiting, double from, double to)
     {
         batch ??= new BinomialBatch(plan, workspace);
         batch.Load(rows, stride, Rng);
@@ -59,11 +61,14 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
         {
             // The plain steps find out, and say, what went wrong.
             if (!batch.TakeStep(NextLength(), Rng))
-                return base.AdvanceAll(rows, stride, waiting, from, to);
+                return AdvanceEach(rows, stride, waiting, from, to);
         }
         batch.Store(rows, stride);
         return true;
     }
+
+    // The output is all the state that there is.
+    protected override bool Carry(int route, double people, double time) => true;
 
     private double LastStepBy(double time) => Math.Floor(time / plan.Step + 1e-4) * plan.Step;
 

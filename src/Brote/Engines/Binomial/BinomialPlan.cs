@@ -17,7 +17,7 @@ internal sealed class BinomialPlan : EnginePlan
     {
         Step = choice.Step;
         IsLinear = choice.IsLinear;
-        Builder = new KernelBuilder(model.Pool, model.Parameters.Length);
+        Builder = new KernelBuilder(model.Pool, model.Inputs);
         Breaks = new Breaks(Builder, keepEquality: true);
         States = Builder.Reserve(model.States.Length);
         Initial = Builder.Compile(model.States.Select((state, index) => new Store(States + index, state.Initial)));

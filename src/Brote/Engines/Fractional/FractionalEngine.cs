@@ -44,7 +44,7 @@ internal sealed class FractionalEngine : DeterministicEngine
     private bool newton;
 
     public FractionalEngine(FractionalPlan plan)
-        : base(plan.Layout)
+        : base(plan)
     {
         this.plan = plan;
         system = plan.System;
@@ -65,7 +65,7 @@ internal sealed class FractionalEngine : DeterministicEngine
 
     public int Steps { get; private set; }
 
-    public override bool Start(ReadOnlySpan<double> parameters, double horizon)
+    protected override bool Initialise(ReadOnlySpan<double> parameters, double horizon)
     {
         if (plan.Initialise(workspace, parameters, initial, orderSlot) is { } fault)
             return Fail(fault);
@@ -95,7 +95,7 @@ internal sealed class FractionalEngine : DeterministicEngine
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override bool Advance(double time)
+    protected override bool Evolve(double time)
     {
         while (stepEnd < time)
         {

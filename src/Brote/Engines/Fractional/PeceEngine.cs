@@ -7,7 +7,7 @@ namespace Brote.Engines.Fractional;
 /// Diethelm and Freed's (1999) FracPECE with direct sums: the reference method, of order 1 + α and quadratic cost.
 /// Its steps are uniform, so a break is seen at the next step and output between steps is interpolated.
 /// </summary>
-internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan.Layout)
+internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan)
 {
     private const int MaxSteps = 5_000_000;
 
@@ -26,7 +26,7 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
     private int taken;
     private int capacity;
 
-    public override bool Start(ReadOnlySpan<double> parameters, double horizon)
+    protected override bool Initialise(ReadOnlySpan<double> parameters, double horizon)
     {
         if (plan.Initialise(workspace, parameters, initial, new Span<double>(ref order)) is { } fault)
             return Fail(fault);
@@ -54,7 +54,7 @@ internal sealed class PeceEngine(FractionalPlan plan) : DeterministicEngine(plan
         return true;
     }
 
-    public override bool Advance(double time)
+    protected override bool Evolve(double time)
     {
         while (taken * step < time - 1e-9 * step)
         {

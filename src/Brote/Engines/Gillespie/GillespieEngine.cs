@@ -54,14 +54,16 @@ internal sealed class GillespieEngine : StochasticEngine
         sourceWeights = new double[plan.Sources?.Most ?? 0];
     }
 
-    public override Waiting? Waiting => plan.Waits.Any ? roster : null;
+    protected override Waiting? Timers => plan.Waits.Any ? roster : null;
 
     /// <summary>Since the last start or resumption, rejected ones included.</summary>
     public double Events => events;
 
+    protected override Workspace Workspace => workspace;
+
     private Span<double> States => workspace.At(plan.States, Model.States.Length);
 
-    public override bool Start(ReadOnlySpan<double> parameters, double horizon)
+    protected override bool Initialise(ReadOnlySpan<double> parameters, double horizon)
     {
         this.horizon = horizon;
         workspace.SetParameters(parameters);
@@ -91,7 +93,7 @@ internal sealed class GillespieEngine : StochasticEngine
         return Restart(0);
     }
 
-    public override bool Resume(double time, ReadOnlySpan<double> states, Waiting? waiting)
+    protected override bool Restore(double time, ReadOnlySpan<double> states, Waiting? waiting)
     {
         states.CopyTo(States);
         waiting?.CopyInto(roster);
@@ -99,7 +101,7 @@ internal sealed class GillespieEngine : StochasticEngine
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override bool Advance(double time)
+    protected override bool Evolve(double time)
     {
         workspace.At(plan.States + States.Length, Counts.Length).Clear();
         while (true)
@@ -133,6 +135,44 @@ internal sealed class GillespieEngine : StochasticEngine
         }
         Lanes.Copy(Output, workspace.At(plan.States, Output.Length));
         return true;
+    }
+
+    protected override bool Carry(int route, double people, double time)
+    {
+        var (from, to, tally, _) = effects[route];
+        now = time;
+        var areToldApart =
+            roster is not null
+            && (
+                (from >= 0 && roster.Count(from) > 0)
+                || (to >= 0 && plan.Waits.ByState[to].Length > 0)
+                || Log?.Infection.Infects[route] == true
+            );
+        if (areToldApart && people > Limits.TrackedPeople)
+            return Fail(
+                $"{Model.Describe(Model.Transitions[route])} moves more than {Text.Count(Limits.TrackedPeople)} people who must be followed one by one"
+            );
+        var together = areToldApart ? 1 : people;
+        for (var left = people; left > 0; left -= together)
+        {
+            if (areToldApart && !MovePerson(route, timed: false))
+                return false;
+            if (from >= 0)
+                States[from] -= together;
+            if (to >= 0)
+                States[to] += together;
+            if (tally >= 0)
+                States[tally] += together;
+        }
+        return true;
+    }
+
+    // The time of the next event has no memory, so it is simply drawn again.
+    protected override bool Perform(MoveSchedule move)
+    {
+        now = move.NextTime;
+        horizon = Math.Max(horizon, now);
+        return base.Perform(move) && OpenWindow();
     }
 
     private bool Restart(double time)

@@ -16,7 +16,7 @@ internal sealed class GillespiePlan : EnginePlan
         : base(model, Layout.Everything(model))
     {
         var pool = model.Pool;
-        Builder = new KernelBuilder(pool, model.Parameters.Length);
+        Builder = new KernelBuilder(pool, model.Inputs);
         Breaks = new Breaks(Builder);
         States = Builder.Reserve(Layout.Length);
         Window = Builder.ReserveScalars(2);

@@ -25,6 +25,7 @@ internal sealed class NetworkEngine : StochasticEngine
     // A node's state in the low bits and, above them, how often it has changed.
     private readonly uint[] records;
     private readonly double[] sizes;
+    private readonly Rng picker = new(0);
     private Population? population;
     private double[]? exits;
     private int[]? rows;
@@ -47,12 +48,14 @@ internal sealed class NetworkEngine : StochasticEngine
         calendar = new EventCalendar(8 * bucketsPerStay);
     }
 
-    public override Waiting? Waiting => population;
+    protected override Workspace Workspace => workspace;
 
-    /// <summary>Keeps each node's time of entry, which <see cref="Resume"/> needs. Call before the start.</summary>
+    protected override Waiting? Timers => population;
+
+    /// <summary>Keeps each node's time of entry, which resuming needs. Call before the start.</summary>
     public void KeepHistory() => population ??= new Population(records, new double[records.Length]);
 
-    public override bool Start(ReadOnlySpan<double> parameters, double horizon)
+    protected override bool Initialise(ReadOnlySpan<double> parameters, double horizon)
     {
         this.horizon = horizon;
         workspace.SetParameters(parameters);
@@ -80,7 +83,7 @@ internal sealed class NetworkEngine : StochasticEngine
         return Launch(0, initial);
     }
 
-    public override bool Resume(double time, ReadOnlySpan<double> states, Waiting? waiting)
+    protected override bool Restore(double time, ReadOnlySpan<double> states, Waiting? waiting)
     {
         KeepHistory();
         waiting!.CopyInto(population);
@@ -88,7 +91,7 @@ internal sealed class NetworkEngine : StochasticEngine
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override bool Advance(double time)
+    protected override bool Evolve(double time)
     {
         Counts.Clear();
         var prefetch = Sse.IsSupported && records.Length > 20_000;
@@ -101,7 +104,7 @@ internal sealed class NetworkEngine : StochasticEngine
             if (item.Kind == NodeEvent.Contact)
             {
                 var source = rules[item.Stamp & StateMask];
-                // Unless neighbours can move the actor, it is still in its state: its tries were drawn only up to its exit.
+                // Unless neighbours or a move can take the actor, it is still in its state: its tries were drawn only up to its exit.
                 if (
                     source.Source.ByNeighbour[records[item.Node] & StateMask] is not { } choices
                     || (source.IsTarget && records[item.Actor] != item.Stamp)
@@ -120,6 +123,22 @@ internal sealed class NetworkEngine : StochasticEngine
             }
         }
         sizes.AsSpan(0, Model.States.Length).CopyTo(Output);
+        return !broken;
+    }
+
+    // Selection sampling (Knuth's algorithm S), from a stream that the nodes' own draws do not disturb.
+    protected override bool Carry(int route, double people, double time)
+    {
+        var from = Model.Transitions[route].From;
+        var unseen = sizes[from];
+        picker.Reseed(PairingSeed ?? Rng.NextSeed(), Purpose.Tracing, route, BitConverter.DoubleToInt64Bits(time));
+        for (var node = 0; people > 0; node++)
+        {
+            if ((records[node] & StateMask) != from || picker.Uniform() * unseen-- > people)
+                continue;
+            Fire(node, route, time, -1);
+            people--;
+        }
         return !broken;
     }
 

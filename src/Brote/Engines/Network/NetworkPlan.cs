@@ -12,7 +12,7 @@ internal readonly record struct Choice(int Transition, Formula Hazard);
 /// <summary>The rules of one state.</summary>
 /// <param name="Own">What happens to a person by itself.</param>
 /// <param name="ByNeighbour">For each state of a neighbour, what a person in this state does to them; empty if nothing to anyone.</param>
-/// <param name="IsTarget">Neighbours can move a person out of this state.</param>
+/// <param name="IsTarget">Neighbours or a move can take a person out of this state.</param>
 /// <param name="MayBecomeTarget">It is such a state, or leads to one.</param>
 internal sealed record StateRules(Choice[] Own, Choice[]?[] ByNeighbour, bool IsTarget, bool MayBecomeTarget);
 
@@ -33,7 +33,7 @@ internal sealed class NetworkPlan : EnginePlan
                 $"The network engine takes up to {(1 << StateBits) - 1} compartments and stages; this model has {Text.Count(count)}."
             );
         Graph = model.Graph!;
-        Builder = new KernelBuilder(model.Pool, model.Parameters.Length);
+        Builder = new KernelBuilder(model.Pool, model.Inputs);
         var formulas = new Formulas(Builder);
         Waits = new WaitingTimes(model, Builder, formulas);
         Initial = Builder.Compile(model.States.Select(state => state.Initial), out var initial);
@@ -97,6 +97,7 @@ internal sealed class NetworkPlan : EnginePlan
     {
         var states = Enumerable.Range(0, Model.States.Length + 1).ToArray();
         var targets = caused.SelectMany(terms => terms).Select(Source).ToHashSet();
+        var moved = Model.Transitions.Where(transition => transition.IsMove).Select(transition => transition.From).ToHashSet();
         var upstream = StateGraph.Of(Model.Transitions, backwards: true).Reach(targets);
         Choice[] Choices(IEnumerable<Term> terms) =>
             [.. terms.Select(term => new Choice(term.Transition, formulas.Of(Builder.Lower(term.Hazard))))];
@@ -105,7 +106,7 @@ internal sealed class NetworkPlan : EnginePlan
             var byTarget = caused[state].ToLookup(Source);
             var table =
                 byTarget.Count == 0 ? [] : Array.ConvertAll(states, target => byTarget.Contains(target) ? Choices(byTarget[target]) : null);
-            return new StateRules(Choices(own[state]), table, targets.Contains(state), upstream.Contains(state));
+            return new StateRules(Choices(own[state]), table, targets.Contains(state) || moved.Contains(state), upstream.Contains(state));
         }
         return Array.ConvertAll(states, RulesOf);
     }

@@ -50,6 +50,9 @@ internal sealed partial class OdeEngine : DeterministicEngine
     private double tolerance;
     private double roughFloor;
     private double horizon;
+    private double breakTime;
+
+    // The next break or move.
     private double segmentEnd;
     private double stepStart;
     private double stepEnd;
@@ -62,7 +65,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
     private bool stepPending;
 
     public OdeEngine(OdePlan plan)
-        : base(plan.Layout)
+        : base(plan)
     {
         system = plan.System;
         stepper = plan.Stepper;
@@ -84,7 +87,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
 
     private Span<double> Current => workspace.At(stepper.Start, length);
 
-    public override bool Start(ReadOnlySpan<double> parameters, double horizon)
+    protected override bool Initialise(ReadOnlySpan<double> parameters, double horizon)
     {
         if (system.Initialise(workspace, parameters, Current) is { } fault)
             return Fail(fault);
@@ -108,7 +111,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         roughFloor = 1e-5 * tolerance * smallest;
         for (var i = 0; i < floors.Length; i++)
             floors[i] = Current[i * width] > 0 ? Vanishing : roughFloor;
-        segmentEnd = system.Breaks.Enter(workspace, 0, horizon, out shift);
+        breakTime = system.Breaks.Enter(workspace, 0, horizon, out shift);
         crossedThreshold = -1;
         system.Drains?.Settle(workspace, Current);
         ResetThresholds(atStart: true);
@@ -117,7 +120,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override bool Advance(double time)
+    protected override bool Evolve(double time)
     {
         var counted = length > stateLength;
         Span<double> output = Output;
@@ -182,8 +185,9 @@ internal sealed partial class OdeEngine : DeterministicEngine
     {
         if (stepPending)
             Commit();
-        if (stepEnd >= segmentEnd)
+        if (stepEnd >= breakTime)
             CrossBreak(wanted);
+        segmentEnd = Moves is null ? breakTime : Math.Min(breakTime, Moves.NextTime);
         var time = stepEnd;
         var longest = hasEvents ? PassEvents() : double.PositiveInfinity;
         for (var growth = MaxGrowth; ; growth = 1)
@@ -269,7 +273,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         delay.Clear();
         if (shift >= 0)
             workspace.At(shift + 1, width - 1).CopyTo(delay[1..]);
-        segmentEnd = system.Breaks.Enter(workspace, stepEnd, horizon = Math.Max(horizon, wanted), out shift);
+        breakTime = system.Breaks.Enter(workspace, stepEnd, horizon = Math.Max(horizon, wanted), out shift);
         ResetThresholds(atStart: false);
         system.Evaluate(workspace, stepEnd, Current, slope);
         for (int i = 0, at = 0; at < length; i++, at += width)

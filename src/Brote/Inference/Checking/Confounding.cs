@@ -51,6 +51,9 @@ internal static class Confounding
         [
             .. model.Transitions.SelectMany(transition => (Expr[])[transition.SharedRate, .. transition.Wait?.Args ?? []]),
             .. model.States.Select(state => state.Initial),
+            .. model.Moves.SelectMany(move => move.Expressions).Where(part => !part.IsConstant),
+            .. model.Delays.SelectMany(delay => delay.Law.Arguments),
+            .. model.DrawnSteps.SelectMany(step => new[] { step.Rule.Sd, step.Rule.Memory, step.Rule.Trend }).Distinct(),
             .. model.Observations.SelectMany(observation => observation.Law.Args),
             (model.Engine as FractionalChoice)?.Order ?? model.Pool.One,
         ];
@@ -81,7 +84,7 @@ internal static class Confounding
             ];
         double[] Effect(int parameter)
         {
-            if (inJumps.Contains(parameter))
+            if (inJumps.Contains(parameter) || model.Parameters[parameter].IsPart)
                 return [];
             var effect = Values(parameter, 1 + RelativeStep);
             Lanes.AddScaled(effect, -1, Values(parameter, 1 - RelativeStep));

@@ -72,7 +72,8 @@ internal sealed class PosteriorAnalysis
             );
             return;
         }
-        if (!analyser.HasWaits)
+        // Where a walk goes after the data is unknown, and so is the end of the outbreak.
+        if (!analyser.HasWaits && !model.HasWalks)
         {
             var refinement = model.Engine.HasMemory ? 1 : 0;
             // The data show an outbreak that did take off. Every draw uses the same runs, so that they add little to the spread.
@@ -99,14 +100,12 @@ internal sealed class PosteriorAnalysis
         }
         if (!isDefined || Figures.ContainsKey("R0") && analyser.Plan.Births.Count == 0)
             return;
-        var paths = predictions.StatePaths.Where(path => path?.States.Contains(null) == false).Select(path => path!.Value).ToArray();
+        Moment[][] paths =
+        [
+            .. predictions.StatePaths.Where(path => path?.Contains(null) == false).Select(path => path!.OfType<Moment>().ToArray()),
+        ];
         var effective = new double[paths.Length][];
-        Workers.For(
-            paths.Length,
-            threads,
-            path => effective[path] = analyser.Effective(paths[path].Point, paths[path].States.Zip(predictions.Times)),
-            cancellation
-        );
+        Workers.For(paths.Length, threads, path => effective[path] = analyser.Effective(paths[path]), cancellation);
         if (paths.Length > 0 && effective.All(path => Lanes.AllFinite(path)))
             Effective = [.. predictions.Times.Select((_, time) => Spread.Of([.. effective.Select(path => path[time])]))];
     }

@@ -5,6 +5,7 @@ using Brote.Inference.Abc;
 using Brote.Inference.Observing;
 using Brote.Inference.Particles;
 using Brote.Numerics;
+using Brote.Reproduction;
 using Brote.Sampling;
 using Brote.Simulating;
 using Brote.Symbolic;
@@ -18,7 +19,8 @@ namespace Brote.Inference.Checking;
 /// </summary>
 internal sealed class Predictions
 {
-    private const int GridPoints = 80;
+    private const int UsualGridPoints = 80;
+    private const int GridPointsForWalks = 240;
     private const int Replicates = 2000;
     private const int CurvesKept = 40;
     private const double ValuesKept = 1e7;
@@ -43,11 +45,12 @@ internal sealed class Predictions
         Plan = model.Engine.IsDeterministic ? ObservedPlan.Compile(model, everything: true) : problem.Plans.Plain;
         readout = new ReadoutPlan(model, [.. model.Lets.Where(let => let.Varies && !let.Value.Has(Uses.New | Uses.Totals))]);
         IsFiltered = problem.IsFiltered;
+        var gridPoints = model.HasWalks ? GridPointsForWalks : UsualGridPoints;
         var own = Plan.Observer.Stops(data, [0]);
         Times =
             model.Engine.IsDeterministic && data.End > 0
-                ? [.. Enumerable.Range(0, GridPoints + 1).Select(point => point == GridPoints ? data.End : data.End * point / GridPoints)]
-                : [.. Statistics.Spread(own.Length, 2 * GridPoints).Select(stop => own[stop].Time).Append(data.End).Distinct()];
+                ? [.. Enumerable.Range(0, gridPoints + 1).Select(point => point == gridPoints ? data.End : data.End * point / gridPoints)]
+                : [.. Statistics.Spread(own.Length, 2 * gridPoints).Select(stop => own[stop].Time).Append(data.End).Distinct()];
         stops = Plan.Observer.Stops(data, Times);
         gridIndex = [.. stops.Select(stop => Array.BinarySearch(Times, stop.Time))];
         shown =
@@ -66,9 +69,7 @@ internal sealed class Predictions
         expected = Table(data.Count, paths);
         replicated = Table(data.Count, paths * repeats);
         trajectories = Table(Times.Length * shown.Length, paths);
-        StatePaths = new (double[] Point, double[][] States)?[
-            Math.Min(paths, (int)Math.Clamp(2e5 / Math.Pow(model.States.Length, 2), 10, 100))
-        ];
+        StatePaths = new Moment?[Math.Min(paths, (int)Math.Clamp(2e5 / Math.Pow(model.States.Length, 2), 10, 100))][];
         if (IsFiltered)
             Filter(result, threads, cancellation);
         else
@@ -118,8 +119,8 @@ internal sealed class Predictions
     /// <summary>By name, then by time.</summary>
     public Spread[][] Trajectories { get; }
 
-    /// <summary>For some draws, the parameters and the states at each time.</summary>
-    public (double[] Point, double[][] States)?[] StatePaths { get; }
+    /// <summary>For some draws, by time.</summary>
+    public Moment?[]?[] StatePaths { get; }
 
     /// <summary>The share of draws that could not be simulated.</summary>
     public double Failed { get; }
@@ -168,8 +169,9 @@ internal sealed class Predictions
                     worker.Noise,
                     (long?)seeds?[picks[path]] ?? new Rng(problem.Seed, Purpose.Predictive, path).NextSeed()
                 );
-                worker.Readout.Begin(point);
                 var going = run.Start(point, stops[^1].Time);
+                point = run.Inputs(point);
+                worker.Readout.Begin(point);
                 for (var index = 0; going && index < stops.Length && run.Arrive(stops[index]); index++)
                 {
                     foreach (var (series, reading, _) in stops[index].Ends)
@@ -208,8 +210,12 @@ internal sealed class Predictions
                         {
                             var before = filter.Pick(rng, byWeight: false);
                             foreach (var (series, reading, _) in stops[index].Ends)
-                                KeepReading(reading, path, filter.Observer.Law(series, filter.Row(before), stops[index].Time), rng);
-                            KeepStates(index, path, point, filter.Row(filter.Pick(rng, byWeight: true)), worker.Readout, values);
+                                KeepReading(reading, path, filter.Law(series, before), rng);
+                            var after = filter.Pick(rng, byWeight: true);
+                            double[] inputs = [.. point, .. filter.StepsOf(after)];
+                            if (inputs.Length > point.Length)
+                                worker.Readout.Begin(inputs);
+                            KeepStates(index, path, inputs, filter.Row(after), worker.Readout, values);
                         }
                     },
                 };
@@ -238,6 +244,10 @@ internal sealed class Predictions
         // The paths that are kept whole are spread over all the draws.
         var (slot, rest) = Math.DivRem(path, IsFiltered ? 1 : paths / StatePaths.Length);
         if (rest == 0 && slot < StatePaths.Length)
-            (StatePaths[slot] ??= (point, new double[Times.Length][])).States[time] = row[..problem.Flat.States.Length].ToArray();
+            (StatePaths[slot] ??= new Moment?[Times.Length])[time] = new Moment(
+                point,
+                row[..problem.Flat.States.Length].ToArray(),
+                Times[time]
+            );
     }
 }

@@ -11,7 +11,8 @@ namespace Brote.Inference.Forecasting;
 /// <param name="Time">When.</param>
 /// <param name="Row">The engine's output and the ledger then.</param>
 /// <param name="Waiting">The timers or the nodes, if there are any.</param>
-internal sealed record Branch(double Time, double[] Row, Waiting? Waiting);
+/// <param name="Steps">The steps that its walks had taken.</param>
+internal sealed record Branch(double Time, double[] Row, Waiting? Waiting, double[] Steps);
 
 /// <summary>Finds states for a forecast to go on from: filtered ones after PMMH, those of the accepted runs after ABC. For one thread.</summary>
 internal sealed class Branching
@@ -21,6 +22,7 @@ internal sealed class Branching
 
     private readonly Fit fit;
     private readonly Stop[] stops;
+    private readonly int stepsTaken;
     private readonly ParticleFilter? filter;
     private readonly ObservedRun? run;
 
@@ -29,6 +31,7 @@ internal sealed class Branching
         var problem = fit.Problem;
         var plan = fit.Problem.Plans.Plain;
         this.fit = fit;
+        stepsTaken = WalkSampler.ActingBy(plan.Model, latest);
         stops = [.. plan.Observer.Stops(problem.Data, [latest]).Where(stop => stop.Time <= latest)];
         if (problem.Flat.Engine.IsDeterministic || problem.Options.PriorOnly || latest <= 0)
             return;
@@ -49,7 +52,14 @@ internal sealed class Branching
             AbcSimulator.Seed(run, new Rng(0), (long)fit.Draws.Column("seed__")[draw]);
             if (!run.Start(point, fit.Problem.Data.End) || !stops.All(run.Arrive))
                 return false;
-            branches.Fill(new Branch(stops[^1].Time, run.Row.ToArray(), ((StochasticEngine)run.Engine).Waiting));
+            branches.Fill(
+                new Branch(
+                    stops[^1].Time,
+                    run.Row.ToArray(),
+                    ((StochasticEngine)run.Engine).Waiting,
+                    run.Walks.Steps[..stepsTaken].ToArray()
+                )
+            );
         }
         if (filter is null)
             return true;
@@ -58,7 +68,12 @@ internal sealed class Branching
         foreach (ref var branch in branches)
         {
             var particle = filter.Pick(rng, byWeight: true);
-            branch = new Branch(stops[^1].Time, filter.Row(particle).ToArray(), filter.WaitingOf(particle));
+            branch = new Branch(
+                stops[^1].Time,
+                filter.Row(particle).ToArray(),
+                filter.WaitingOf(particle),
+                filter.StepsOf(particle)[..stepsTaken].ToArray()
+            );
         }
         return true;
     }

@@ -133,7 +133,14 @@ public sealed class Forecast
             throw new InputException(
                 $"This forecast would hold {Text.Count(values)} values; the limit is {Text.Count(MaxValues)}. Give fewer --paths or a shorter --ahead."
             );
-        var models = scenarios.Select(scenario => problem.Model.Prepare(problem.Seed, scenario, From, Clock.Origin)).Prepend(baseline);
+        var horizon = window.Times[^1];
+        List<FlatModel> models = [.. scenarios.Prepend(null).Select(scenario => problem.Onward(horizon, scenario, From))];
+        foreach (var model in models)
+            SeriesSpan.Check(model, horizon, warnings);
+        if (!baseline.Engine.IsDeterministic && models.Exists(model => model.States.Length != baseline.States.Length))
+            throw new InputException(
+                "A scenario gives a wait a shape that needs more stages than the fit had. Change its mean and its sd in proportion, or use the gillespie engine."
+            );
         ScenarioPaths[] runs =
         [
             .. models.Select(model => new ScenarioPaths(model, window.Start, window.Times, scored, Options.Paths, cancellation)),
@@ -216,6 +223,16 @@ public sealed class Forecast
             warnings.Add(
                 $"The 95% band held only {Text.Percent(score.Coverage95)} of the later values of {Text.Quote(score.Variable)}. Something changed that the model does not have."
             );
+        if (From > 0 && runs.Any(run => run.Engine.Model.Moves.Length > model.Moves.Length))
+            warnings.Add(
+                $"A changed move applies {(From > data.End ? "from" : "after")} {data.Clock.Label(From)}. The moves before that stay as they were fitted, and none is added there."
+            );
+        foreach (
+            var series in Fit.Problem.AllData.Series.Where(series =>
+                series.Rows is [.., var last] && last.Beside is not null && last.End < Times[^1]
+            )
+        )
+            warnings.Add($"Past the last row of {Text.Quote(series.Header)}, column(…) keeps that row's value.");
         if (Fit.Problem.Model.ChangeOfMeaning is { } outdated)
             warnings.Add(outdated);
         if (!Fit.Converged)

@@ -69,9 +69,9 @@ internal sealed class ScenarioPaths
             (run.Engine as DeterministicEngine)?.Refinement = Refinement;
             run.Engine.Rng.Reseed(seed, Purpose.Forecast, path);
             (run.Engine as StochasticEngine)?.PairingSeed = new Rng(seed, Purpose.Forecast, path, 2).NextSeed();
-            readout.Begin(point);
-            if (!run.Start(point, stops[^1].Time))
+            if (!run.Start([.. point, .. branch?.Steps ?? []], stops[^1].Time))
                 return run.Engine.Failure;
+            readout.Begin(run.Inputs(point));
             if (branch is not null)
             {
                 run.Engine.Rng.Reseed(seed, Purpose.Forecast, path, 1);

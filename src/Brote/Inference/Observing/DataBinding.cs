@@ -31,6 +31,8 @@ internal static class DataBinding
             written[index] = InModelTime(written[index], matchers[index].File, model.Clock, warnings);
         }
         var clock = ClockFor(model.Clock, written, matchers);
+        if (model.WeekdayUse is { } weekday && !clock.IsDated)
+            throw weekday.Error(Weekday.NeedsDates(weekday, clock).Message);
         var differenced = model
             .Observations.Select(
                 (observation, index) => IsDifferenced(observation, written[index], matchers[index], model, data.Options, warnings)
@@ -41,7 +43,8 @@ internal static class DataBinding
         {
             var file = matchers[index].File;
             var prepared = Prepare(model.Observations[index], written[index], differenced[index], warnings);
-            series[index] = Place(model, index, prepared, clock, file.Table.IsSimulated, warnings) with
+            var beside = OtherColumns.Read(model.Observations[index], file, data.Options, differenced[index], warnings);
+            series[index] = Place(model, index, prepared, beside, clock, file.Table.IsSimulated, warnings) with
             {
                 File = data.Files.Length > 1 ? file.Name : null,
             };
@@ -63,11 +66,23 @@ internal static class DataBinding
         var bound = new ObservedData(data.Files[0].Name, clock, interval, series, [.. warnings.Distinct()])
         {
             HasDates = written.Any(one => one.IsDated),
+            DateLag = data.Options.TimesAreStarts && model.WeekdayUse is not null ? interval : 0,
         };
         if (bound.Count == 0)
             throw new InputException(
                 $"No row of {data.Name} can be used: it ends at {written[0].Label(written[0].Reports[^1].Time)}, and the model starts at {clock.Label(0)}. Check the model's 'time' line."
             );
+        if (model.WeekdayUse is { } use && interval >= clock.FromDays(2))
+            bound = bound with
+            {
+                Warnings =
+                [
+                    .. bound.Warnings,
+                    use.Note(
+                        $"A weekday picks one day, but the rows of {data.Name} are {Text.Number(interval * Clock.DaysIn[clock.Unit])} days apart. In an observation it is that of the row's date alone, and not a mean over the row."
+                    ),
+                ],
+            };
         var first = bound.Readings.Min(reading => reading.Row.End);
         var last = bound.End;
         return first > 20 * (last - first + interval) && first > 1000 * interval
@@ -100,19 +115,7 @@ internal static class DataBinding
     {
         if (series.Reports.Length == 0)
             throw DataFile.NoValues(file.Name, series.Name);
-        if (series.IsDated || file.Time.Unit is not { } unit)
-            return series;
-        if (
-            clock.IsDated
-            && unit == "year"
-            && series.Reports.All(report => report.Time is >= 1500 and <= 2500 && double.IsInteger(report.Time))
-        )
-            return AsCalendarYears(series);
-        if (unit != clock.Unit)
-            warnings.Add(
-                $"The time column of {file.Name} is called {file.Time.Name}, but its numbers are taken as t, which the model counts in {clock.Unit}s. If they are {unit}s, add 'time {unit}' to the model."
-            );
-        return series;
+        return clock.InOwnTime(series, file, warnings);
     }
 
     // An undated model starts one interval before the first row of the file with the most rows, and no later than any other file's.
@@ -154,27 +157,6 @@ internal static class DataBinding
         return !observation.Has(Uses.Totals);
     }
 
-    private static Series AsCalendarYears(Series series)
-    {
-        static double NewYear(double year) => Dates.ToDays((int)Math.Max(1, year), 1, 1) ?? double.NaN;
-        return series with
-        {
-            Kind = TimeKind.Date,
-            Interval = series.Interval * Clock.DaysIn["year"],
-            Reports =
-            [
-                .. series.Reports.Select(report =>
-                    report with
-                    {
-                        Time = NewYear(report.Time),
-                        Start = NewYear(report.Start + 1),
-                        End = NewYear(report.End + 1),
-                    }
-                ),
-            ],
-        };
-    }
-
     private static Series Prepare(Observation observation, Series series, bool differenced, List<string> warnings)
     {
         var family = observation.Law.Family;
@@ -196,11 +178,20 @@ internal static class DataBinding
         return series;
     }
 
-    private static ObservedSeries Place(FlatModel model, int index, Series series, Clock clock, bool simulated, List<string> warnings)
+    private static ObservedSeries Place(
+        FlatModel model,
+        int index,
+        Series series,
+        OtherColumns beside,
+        Clock clock,
+        bool simulated,
+        List<string> warnings
+    )
     {
         var observation = model.Observations[index];
         var rows = new List<Reading>();
         var early = new List<SeriesRow>();
+        var lacking = new List<SeriesRow>();
         double Time(double written) => series.IsDated ? clock.TimeOf(written) : written;
         var slack = Series.Slack * (Time(series.Interval) - Time(0));
         foreach (var report in series.Reports)
@@ -235,8 +226,15 @@ internal static class DataBinding
                         + $"steps of {Text.Number(step)}. Choose a step that divides the reporting interval."
                 );
             }
-            rows.Add(new Reading(start, end, report.Value, report.Line));
+            if (beside.At(report.Time) is { } others)
+                rows.Add(new Reading(start, end, report.Value, report.Line) { Beside = others.Length > 0 ? others : null });
+            else
+                lacking.Add(report);
         }
+        if (lacking.Count > 0)
+            warnings.Add(
+                $"{Text.Quote(series.Name)}: left out {series.Labels(lacking)}, where {Text.List(observation.Columns.Select(Text.Quote), 8, "or")} has no value."
+            );
         if (early.Count > 0)
             warnings.Add(
                 $"{Text.Quote(series.Name)}: left out {series.Labels(early)}, {(observation.Has(Uses.New) ? "whose reporting interval begins" : "which is")} before t = 0{(clock.IsDated ? $" ({clock.DateText(0)})" : "")}."

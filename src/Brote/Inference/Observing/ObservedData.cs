@@ -4,7 +4,11 @@ using Brote.Models;
 namespace Brote.Inference.Observing;
 
 /// <summary>One value of the data, with its reporting interval in the model's time.</summary>
-internal readonly record struct Reading(double Start, double End, double Value, int Line);
+internal readonly record struct Reading(double Start, double End, double Value, int Line)
+{
+    /// <summary>The values of the other columns that its observation reads, in their order.</summary>
+    public double[]? Beside { get; init; }
+}
 
 /// <param name="Observation">Its place among the model's observations.</param>
 /// <param name="Header">The column that it was read from.</param>
@@ -26,6 +30,9 @@ internal sealed record ObservedData(string File, Clock Clock, double Interval, O
     /// <summary>The file gave dates, not numbers.</summary>
     public bool HasDates { get; init; }
 
+    /// <summary>How long before the end of its interval a row's written date lies.</summary>
+    public double DateLag { get; init; }
+
     public IEnumerable<string> Files => Series.Select(series => series.File ?? File).Distinct();
 
     public int Count => Series.Sum(series => series.Rows.Length);
@@ -42,6 +49,29 @@ internal sealed record ObservedData(string File, Clock Clock, double Interval, O
         var monthly = HasDates && Math.Abs(Interval / Clock.FromDays(Spacing.MeanMonth) - 1) < 1e-6;
         var time = monthly ? Clock.TimeOf(Dates.AddMonths(Clock.DateOf(End), rows)) : End + rows * Interval;
         return Math.Abs(time - Math.Round(time, 6)) < 1e-10 ? Math.Round(time, 6) : time;
+    }
+
+    /// <summary>What these data tell a model with these observations, for a run whose walks are fitted or drawn up to some times.</summary>
+    public Reach ReachOf(Observation[] observations, double fitted, double drawn)
+    {
+        var columns = new Dictionary<(string, string), ColumnValues>();
+        foreach (var series in Series)
+        {
+            var observation = observations[series.Observation];
+            foreach (var (index, header) in observation.Columns.Index())
+                columns[(observation.Name, header)] = new(
+                    [.. series.Rows.Select(row => row.End)],
+                    [.. series.Rows.Select(row => row.Beside![index])]
+                );
+        }
+        return new Reach
+        {
+            Fitted = fitted,
+            Drawn = drawn,
+            Origin = Clock.Origin,
+            DateLag = DateLag,
+            Columns = columns,
+        };
     }
 
     public ObservedData Where(Func<Reading, bool> keep) =>

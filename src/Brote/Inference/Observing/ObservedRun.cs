@@ -33,6 +33,7 @@ internal sealed class ObservedRun
         Engine = plan.Engine.NewEngine();
         Observer = new Observer(plan.Observer);
         row = new double[plan.Observer.RowLength];
+        Walks = new WalkSampler(plan.Model);
         Engine.Cancellation = cancellation;
         (Engine as StochasticEngine)?.MaxEvents = MaxEvents;
     }
@@ -41,14 +42,21 @@ internal sealed class ObservedRun
 
     public Observer Observer { get; }
 
+    public WalkSampler Walks { get; }
+
     public Span<double> Row => row;
 
+    /// <summary>Steps of walks that do not follow the parameters are drawn, from the engine's stream.</summary>
     public bool Start(ReadOnlySpan<double> parameters, double horizon)
     {
+        parameters = Walks.Complete(parameters, Engine.Rng);
         Observer.SetParameters(parameters);
         Array.Clear(row);
         return Engine.Start(parameters, horizon);
     }
+
+    /// <summary>What the last start was given and what it drew.</summary>
+    public double[] Inputs(double[] point) => Walks.Steps.IsEmpty ? point : [.. Walks.Inputs];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Arrive(Stop stop)

@@ -19,7 +19,7 @@ internal sealed class ObserverPlan
         Model = model;
         Width = layout.Width;
         OutputLength = layout.Length;
-        Builder = new KernelBuilder(model.Pool, model.Parameters.Length, directions);
+        Builder = new KernelBuilder(model.Pool, model.Inputs, directions);
         var entries = new List<(int To, int From)>();
         var ledger = new Dictionary<(int Series, int Flow), int>();
         int Entry(int series, int flow)

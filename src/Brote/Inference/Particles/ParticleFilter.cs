@@ -4,6 +4,7 @@ using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Observing;
 using Brote.Numerics;
+using Brote.Symbolic;
 using Brote.Work;
 
 namespace Brote.Inference.Particles;
@@ -23,6 +24,12 @@ internal sealed class ParticleFilter
     private readonly int count;
     private readonly int stride;
     private readonly int blocks;
+
+    // Each particle carries its own walks, at the end of its row. A step is drawn when it first acts, and so after the resampling before it.
+    private readonly int stepCount;
+    private readonly int stepsAtStart;
+    private readonly bool observesWalk;
+    private readonly int[] stepsBy;
     private readonly Worker[] workers;
     private readonly SpinningThreads spinning;
     private readonly Action<int, int> moveBlock;
@@ -43,7 +50,11 @@ internal sealed class ParticleFilter
         this.plan = plan;
         this.stops = stops;
         count = particles;
-        stride = plan.Observer.RowLength;
+        stepCount = plan.Model.DrawnSteps.Length;
+        stride = plan.Observer.RowLength + stepCount;
+        stepsBy = Array.ConvertAll(stops, stop => WalkSampler.ActingBy(plan.Model, stop.Time));
+        stepsAtStart = WalkSampler.ActingBy(plan.Model, 0);
+        observesWalk = Expr.Leaves(ObserverPlan.Needs(plan.Model), Op.Drawn).Length > 0;
         blocks = (particles + BlockSize - 1) / BlockSize;
         if ((double)particles * stride > 3e8)
             throw new InputException($"{Text.Count(particles)} particles of this model would take more than 4 GB. Use fewer.");
@@ -64,7 +75,7 @@ internal sealed class ParticleFilter
     /// <summary>Why the engine failed in the last run, if it did.</summary>
     public string? Failure { get; private set; }
 
-    public Observer Observer => workers[0].Run.Observer;
+    private Observer Observer => workers[0].Run.Observer;
 
     private StochasticEngine Engine => (StochasticEngine)workers[0].Run.Engine;
 
@@ -107,6 +118,16 @@ internal sealed class ParticleFilter
 
     public Span<double> Row(int particle) => rows.AsSpan(particle * stride, stride);
 
+    public Span<double> StepsOf(int particle) => Row(particle)[^stepCount..];
+
+    /// <summary>The distribution of an observation for one particle, at the current stop.</summary>
+    public Distribution Law(int series, int particle)
+    {
+        if (stepCount > 0)
+            Observer.SetParameters(workers[0].Inputs(StepsOf(particle)));
+        return Observer.Law(series, Row(particle), stops[stopIndex].Time);
+    }
+
     public Waiting? WaitingOf(int particle) => waiting.Length == 0 ? null : waiting[particle];
 
     private bool Begin(ReadOnlySpan<double> point)
@@ -117,18 +138,20 @@ internal sealed class ParticleFilter
             if (!worker.Run.Start(point, stops[^1].Time) || !worker.Run.Engine.Advance(0))
                 Failure = worker.Run.Engine.Failure;
         }
-        for (var particle = 0; particle < Math.Max(1, waiting.Length) && Failure is null; particle++)
+        // Each particle needs timers, fates, first moves and first steps of its own.
+        var startsByChance = waiting.Length > 0 || plan.Model.Branchings.Length > 0 || stepsAtStart > 0 || Engine.MovesAtStart;
+        for (var particle = 0; particle < (startsByChance ? count : 1) && Failure is null; particle++)
         {
-            // Each particle's first cases need timers of their own.
-            if (particle > 0 && !(Engine.Start(point, stops[^1].Time) && Engine.Advance(0)))
+            if (particle > 0 && !(workers[0].Run.Start(point, stops[^1].Time) && Engine.Advance(0)))
                 Failure = Engine.Failure;
             Row(particle).Clear();
             Observer.Take(Engine, Row(particle));
+            workers[0].Run.Walks.Steps.CopyTo(StepsOf(particle));
             if (waiting.Length > 0)
                 waiting[particle] = Engine.Waiting!.CopyInto(waiting[particle]);
         }
         for (var particle = 0; particle < count; particle++)
-            ancestors[particle] = waiting.Length > 0 ? particle : 0;
+            ancestors[particle] = startsByChance ? particle : 0;
         return Failure is null;
     }
 
@@ -152,15 +175,9 @@ internal sealed class ParticleFilter
                 waiting[first + i] = previousWaiting[ancestors[first + i]]!.CopyInto(waiting[first + i]);
         }
         engine.Rng.Reseed(seed, Purpose.Particles, stopIndex, block);
-        if (
-            !engine.AdvanceAll(
-                own,
-                stride,
-                waiting.Length == 0 ? [] : waiting.AsSpan(first, size),
-                stopIndex == 0 ? 0 : stops[stopIndex - 1].Time,
-                stop.Time
-            )
-        )
+        var from = stopIndex == 0 ? 0 : stops[stopIndex - 1].Time;
+        var timers = waiting.Length == 0 ? [] : waiting.AsSpan(first, size);
+        if (!(stepCount == 0 ? engine.AdvanceAll(own, stride, timers, from, stop.Time) : AdvanceWalking(worker, own, timers, from)))
             Failure = engine.Failure;
 
         var peak = double.NegativeInfinity;
@@ -168,6 +185,8 @@ internal sealed class ParticleFilter
         {
             var row = own.Slice(i * stride, stride);
             observer.Count(row);
+            if (stepCount > 0 && observesWalk)
+                observer.SetParameters(worker.Inputs(row[^stepCount..]));
             var log = 0.0;
             foreach (var (series, reading, value) in stop.Ends)
                 log += worker.LogDensity(observer.Law(series, row, stop.Time), reading, value);
@@ -183,6 +202,23 @@ internal sealed class ParticleFilter
         }
         blockPeaks[block] = peak;
         blockSums[block] = Lanes.Sum(logs);
+    }
+
+    private bool AdvanceWalking(Worker worker, Span<double> own, Span<Waiting?> timers, double from)
+    {
+        var engine = (StochasticEngine)worker.Run.Engine;
+        var walks = worker.Run.Walks;
+        for (var i = 0; i * stride < own.Length; i++)
+        {
+            var row = own.Slice(i * stride, stride);
+            var inputs = worker.Inputs(row[^stepCount..]);
+            walks.Draw(stopIndex == 0 ? stepsAtStart : stepsBy[stopIndex - 1], stepsBy[stopIndex], engine.Rng);
+            walks.Steps.CopyTo(row[^stepCount..]);
+            engine.SetInputs(inputs);
+            if (!engine.AdvanceEach(row, stride, timers.IsEmpty ? [] : timers.Slice(i, 1), from, stops[stopIndex].Time))
+                return false;
+        }
+        return true;
     }
 
     // Each block has scaled its weights by its own peak; this puts them on one scale.
@@ -233,7 +269,7 @@ internal sealed class ParticleFilter
             var logs = new double[stop.Ends.Length == 1 ? 0 : some];
             for (var i = 0; i < some; i++)
             {
-                var law = Observer.Law(series, Row((int)((long)i * count / some)), stop.Time);
+                var law = Law(series, (int)((long)i * count / some));
                 mean += law.Mean / some;
                 if (logs.Length > 0)
                     logs[i] = law.LogDensity(value);
@@ -251,7 +287,14 @@ internal sealed class ParticleFilter
 
         public ObservedRun Run { get; } = run;
 
-        // Whole people give the same few distributions again and again.
+        /// <summary>The parameters, followed by these steps.</summary>
+        public double[] Inputs(ReadOnlySpan<double> steps)
+        {
+            steps.CopyTo(Run.Walks.Steps);
+            return Run.Walks.Inputs;
+        }
+
+        // Cached by a hash of the arguments, since whole people give the same few distributions again and again.
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public double LogDensity(in Distribution law, int reading, double value)
         {

@@ -17,12 +17,18 @@ internal static partial class ModelMistakes
     public static List<Mistake> Find(IReadOnlyList<Statement> statements, FlatModel bound, FlatModel lowered, ModelSettings settings)
     {
         List<Mistake> found = [.. UnusedNames.Find(statements, bound, settings), .. RacingWaits(bound), .. DateMistakes.Find(bound)];
+        var movesCases =
+            lowered.Moves.Length > 0
+            && new Infection(lowered) is var moved
+            && lowered.Transitions.Any(route => route.IsMove && moved.IsCase(route.To));
+        lowered = lowered.WithoutMoves;
         found.AddRange(new Signs(lowered).Cautions().Select(caution => new Mistake(caution, SpoilsFit: false)));
         if (lowered.Transitions.Length > MaxTransitionsJudged)
             return found;
         var infection = new Infection(lowered);
         found.AddRange(new RateMistakes(lowered, infection).Find());
-        found.AddRange(NoFirstCases(infection));
+        if (!movesCases)
+            found.AddRange(NoFirstCases(infection));
         if (bound.Population is null && bound.Engine.IsWellMixed)
             found.AddRange(UnclearPopulation(lowered, infection));
         return found;

@@ -21,7 +21,8 @@ internal static class UnusedNames
         var reported = bound.Lets.Where(let => let.Varies).Select(let => let.Name.Split('[')[0]).ToHashSet();
         var acting = declarations
             .Where(declaration =>
-                declaration is CompartmentStatement or FlowStatement or ObserveStatement || reported.Contains(declaration.Name.Text)
+                declaration is CompartmentStatement or PassageStatement or ObserveStatement
+                || (declaration is LetStatement && reported.Contains(declaration.Name.Text))
             )
             .SelectMany(Names)
             .Concat(statements.OfType<EngineStatement>().SelectMany(engine => Names(engine.Engine)))
@@ -51,6 +52,7 @@ internal static class UnusedNames
         var entered = bound
             .Transitions.Select(transition => bound.States.ElementAtOrDefault(transition.To)?.Compartment)
             .OfType<int>()
+            .Concat(bound.Moves.Select(move => move.To))
             .ToHashSet();
         foreach (var members in Enumerable.Range(0, bound.Compartments.Length).GroupBy(index => bound.Compartments[index].Place))
         {

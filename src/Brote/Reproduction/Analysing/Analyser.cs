@@ -2,9 +2,13 @@ using Brote.Engines;
 using Brote.Models;
 using Brote.Networks;
 using Brote.Numerics;
+using Brote.Symbolic;
 using Brote.Work;
 
 namespace Brote.Reproduction;
+
+/// <summary>The inputs and the states of a run at some time.</summary>
+internal sealed record Moment(double[] Inputs, double[] States, double Time);
 
 /// <summary>A model compiled for analysis at any parameters. Threads may share it.</summary>
 internal sealed class Analyser
@@ -13,14 +17,16 @@ internal sealed class Analyser
     private readonly Lazy<OutbreakCourse> course;
     private readonly ObjectPool<Engine> engines;
     private readonly Lazy<Immunity> immunity;
+    private readonly bool ratesVary;
 
     /// <param name="prepared">As prepared for its own engine. A network's rates per edge are kept.</param>
     /// <param name="infection">Its infected states.</param>
     public Analyser(FlatModel prepared, Infection infection)
     {
         Graph = prepared.Graph;
-        var mixed = Graph is null ? prepared : Lowering.WellMixed(prepared);
+        var mixed = (Graph is null ? prepared : Lowering.WellMixed(prepared)) with { Delays = [] };
         Plan = new NextGenerationPlan(mixed, infection);
+        ratesVary = mixed.Transitions.Any(transition => transition.SharedRate.Has(Uses.Time));
         HasWaits = mixed.Transitions.Any(transition => transition.Wait is not null);
         EngineChoice engine =
             HasWaits ? new GillespieChoice()
@@ -51,7 +57,8 @@ internal sealed class Analyser
         generations.With(process =>
         {
             process.SetParameters(point);
-            process.AtDiseaseFree(DiseaseFree(point));
+            var free = DiseaseFree(point);
+            process.AtDiseaseFree(free, StartOfSpread(process, point, free));
             return use(process);
         });
 
@@ -69,16 +76,26 @@ internal sealed class Analyser
     }
 
     /// <summary>The reproduction number at each of these states and times, were they to stay as they are.</summary>
-    public double[] Effective(double[] point, IEnumerable<(double[] States, double Time)> path) =>
+    public double[] Effective(IEnumerable<Moment> path) =>
         generations.With(process =>
         {
-            process.SetParameters(point);
+            double[]? inputs = null;
             return path.Select(moment =>
                 {
+                    if (moment.Inputs != inputs)
+                        process.SetParameters(inputs = moment.Inputs);
                     process.At(moment.States, moment.Time);
                     return process.R();
                 })
                 .ToArray();
+        });
+
+    /// <summary>The time whose rates give R0: 0, or the first at which a case can infect anybody.</summary>
+    public double StartOfSpread(double[] point) =>
+        generations.With(process =>
+        {
+            process.SetParameters(point);
+            return StartOfSpread(process, point, DiseaseFree(point));
         });
 
     /// <summary>The mean offspring of an early case: T ⟨k² − k⟩ / ⟨k⟩, with a T of its own for each weight.</summary>
@@ -143,12 +160,26 @@ internal sealed class Analyser
                 })
         );
 
+    private double StartOfSpread(NextGeneration process, double[] point, double[] free)
+    {
+        bool Spreads(double time) => !process.AtDiseaseFree(free, time) || process.R() != 0;
+        return !ratesVary || Spreads(0)
+            ? 0
+            : Drivers
+                .TrialTimes(Plan.Model, point)
+                .Where(time => time is > 0 and < double.PositiveInfinity)
+                .Order()
+                .FirstOrDefault(Spreads);
+    }
+
     private double[] DiseaseFree(double[] point) => Plan.DiseaseFree(Plan.Model.InitialStates(point));
 
     private double R(double[] point, double[] free) =>
         generations.With(process =>
         {
             process.SetParameters(point);
-            return process.AtDiseaseFree(free) ? process.R() * (Graph?.SpectralRadius ?? 1) : double.NaN;
+            return process.AtDiseaseFree(free, StartOfSpread(process, point, free))
+                ? process.R() * (Graph?.SpectralRadius ?? 1)
+                : double.NaN;
         });
 }

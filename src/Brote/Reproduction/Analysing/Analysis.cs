@@ -22,6 +22,7 @@ public sealed class Analysis
     private const double MinWholeCase = 0.5;
 
     private readonly List<string> warnings = [];
+    private double spreadsFrom;
 
     /// <summary>Analyses a model.</summary>
     /// <param name="model">The model.</param>
@@ -46,7 +47,10 @@ public sealed class Analysis
                 .Select(prepared.StateName)
                 .Distinct(),
         ];
-        FindR0(analyser, point);
+        // Stages match a wait only in its mean and sd, and the early figures need no differential equation.
+        var early = model.HasShapedStages && prepared.Engine.HasErrorControl ? WithExactWaits(model) : analyser;
+        FindR0(early, point);
+        NoteChanges(prepared);
         if (prepared.Graph is { } graph)
         {
             SpectralRadius = graph.SpectralRadius;
@@ -56,7 +60,7 @@ public sealed class Analysis
 
         NotePopulations(infection);
         if (!double.IsNaN(R0))
-            FindEarlyFigures(analyser, point);
+            FindEarlyFigures(early, point);
         var course =
             analyser.HasWaits ? TypicalRun(analyser, point, cancellation)
             : analyser.IsStepwise ? MeanRun(analyser, point, cancellation)
@@ -70,6 +74,9 @@ public sealed class Analysis
                 $"The model starts with {Text.Number(firstCases)} of a case, so it has no outbreak probability. That needs compartments that count people."
             );
         }
+        // The branching process knows nothing of cases that come later, or that must wait for transmission to start.
+        if (spreadsFrom > 0 || prepared.Moves.Length > 0)
+            OutbreakProbability = null;
         TakeCourse(course, analyser, point);
     }
 
@@ -120,9 +127,16 @@ public sealed class Analysis
     /// <summary>What <c>brote analyze --json</c> prints.</summary>
     public string ToJson() => Json.Write(new AnalysisJson(this), AnalysisJsonContext.Default);
 
+    private static Analyser WithExactWaits(Model model)
+    {
+        var exact = model.WithEngine("gillespie").Prepare(0, [], toRun: false);
+        return new Analyser(exact, new Infection(exact));
+    }
+
     private void FindR0(Analyser analyser, double[] point)
     {
         R0 = analyser.R0(point);
+        spreadsFrom = analyser.StartOfSpread(point);
         if (double.IsNaN(R0))
         {
             warnings.Add(
@@ -133,7 +147,11 @@ public sealed class Analysis
         if (double.IsPositiveInfinity(R0))
             warnings.Add("R0 is infinite, because a case can stay infectious for ever or a reservoir grows by itself.");
         if (analyser.Plan.Model.Transitions.Any(transition => transition.SharedRate.Has(Uses.Time)))
-            warnings.Add("Rates change over time. R0 and what follows from it use those at t = 0.");
+            warnings.Add(
+                spreadsFrom == 0
+                    ? "Rates change over time. R0 and what follows from it use those at t = 0."
+                    : $"Nobody can be infected by a case at t = 0. R0 and what follows from it use the rates at {analyser.Plan.Model.Clock.Label(Math.Round(spreadsFrom, 4))}, when that first changes."
+            );
         if (analyser.Immune.Count == 0 || analyser.R0WithoutImmunity(point) is var without && !(without > ImmunityThatMatters * R0))
             return;
         R0WithoutImmunity = without;
@@ -141,6 +159,17 @@ public sealed class Analysis
             $"The people who start in {Text.List(analyser.Immune)} are taken as immune, so {Text.Number(R0)} is the effective number at the start. "
                 + $"Without immunity R0 is {Text.Number(without)}, and herd immunity counts those who are immune already."
         );
+    }
+
+    private void NoteChanges(FlatModel model)
+    {
+        if (model.Moves.Length > 0)
+            warnings.Add(
+                "R0 and the growth rate leave out the moves, and there is no outbreak probability. The final size and the peak include them."
+            );
+        if (model.HasWalks)
+            warnings.Add("A walk is taken as 0 where it has no values, and keeps the last that it is given.");
+        SeriesSpan.Check(model, double.PositiveInfinity, warnings);
     }
 
     private void NotePopulations(Infection infection)

@@ -92,22 +92,22 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
     /// Takes the rates of the first cases in a population without infection. False if they have none of their own,
     /// because what each case does goes on changing as cases get fewer.
     /// </summary>
-    public bool AtDiseaseFree(double[] free) => HasLimit = TakeRareCases(free);
+    public bool AtDiseaseFree(double[] free, double time = 0) => HasLimit = TakeRareCases(free, time);
 
-    private bool TakeRareCases(double[] free)
+    private bool TakeRareCases(double[] free, double time)
     {
         const double Few = 1e-40;
         const double Fewer = 1e-80;
         const double Jump = 1e-20;
-        At(free, 0);
+        At(free, time);
         if (Step > 0)
-            TakeOneCase(free);
+            TakeOneCase(free, time);
         if (Step > 0 || !plan.MayBeNonlinear)
             return true;
         var without = plan.Infections.ConvertAll(infection => Value(infection.Value));
-        At(With(free, plan.Infected, Few), 0);
+        At(With(free, plan.Infected, Few), time);
         var withFew = R();
-        At(With(free, plan.Infected, Fewer), 0);
+        At(With(free, plan.Infected, Fewer), time);
         var withFewer = R();
         return (withFew == withFewer || Math.Abs(withFew - withFewer) < 1e-9 * withFewer)
             && plan.UnevenExits.All(exit => Value(exit) < Jump)
@@ -252,13 +252,13 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
     private double Saturation(double hazard) => hazard > 0 && !IsLinear ? -Special.ExpM1(-hazard * Step) / (hazard * Step) : 1;
 
     // A chain binomial has whole cases, and its risk need not be proportional to them.
-    private void TakeOneCase(double[] free)
+    private void TakeOneCase(double[] free, double time)
     {
         var without = plan.Infections.ConvertAll(infection => Value(infection.Value));
         births = [];
         for (var by = 0; by < n; by++)
         {
-            Evaluate(With(free, [plan.Infected[by]], 1), 0);
+            Evaluate(With(free, [plan.Infected[by]], 1), time);
             for (var index = 0; index < without.Count; index++)
             {
                 var (source, _, to, value) = plan.Infections[index];
@@ -266,7 +266,7 @@ internal sealed class NextGeneration(NextGenerationPlan plan)
                     births.Add(new Birth(source, by, to, source < 0 ? rate : rate * Saturation(rate / free[source])));
             }
         }
-        Evaluate(free, 0);
+        Evaluate(free, time);
     }
 
     // The mean stay in each state, and the chance of each exit, when a stay is also ended at an extra rate.

@@ -47,7 +47,7 @@ internal sealed class NextGenerationPlan
                     )
                 );
 
-        Builder = new KernelBuilder(model.Pool, model.Parameters.Length);
+        Builder = new KernelBuilder(model.Pool, model.Inputs);
         States = Builder.Reserve(model.States.Length);
         var toSlots = new Rewriter(node => node.Op == Op.State ? Builder.Slot(States + node.Index) : null);
         Kernel = Builder.Compile(values.Select(value => toSlots[value]), out var results);

@@ -59,9 +59,13 @@ internal sealed class OutbreakCourse
                 .Where(IsDateLine)
                 .SelectMany(node => node.Args)
                 .Where(arg => arg != model.Pool.Time),
+            .. Expr.Nodes(rates.Where(rate => rate.Has(Uses.Time))).Where(node => node.Op == Op.Locate).Select(node => node.Args[^1]),
+            .. model.Moves.SelectMany(move => new[] { move.Time, move.Until }),
         ];
+        var endless = Array.FindAll(model.Moves, move => move.Repeats && move.Until.Is(double.PositiveInfinity));
         var late = new Rewriter(node =>
             IsDateLine(node) ? model.Pool.Constant(node[1] == model.Pool.Time && node.Op != Op.Equal ? 1 : 0)
+            : node.Op == Op.Locate ? model.Pool.Constant(node.Args.Length - 1)
             : node.Has(Uses.Time) ? null
             : node
         );
@@ -71,7 +75,8 @@ internal sealed class OutbreakCourse
         hasImports = infecting.Any(transition =>
             trial[withoutCases[late[transition.SharedRate]]] != 0 || withoutCases[late[transition.SharedRate]].Has(Uses.Time)
         );
-        var settles = !hasImports && rates.All(rate => !late[rate].Has(Uses.Time));
+        hasImports |= infecting.Any(route => endless.Any(move => move.Flow == route.Flow));
+        var settles = !hasImports && endless.Length == 0 && rates.All(rate => !late[rate].Has(Uses.Time));
         var sources = infecting.Select(transition => transition.From).Where(source => source >= 0).ToHashSet();
         canOnlyFade = settles && !model.Transitions.Any(transition => sources.Contains(transition.To));
         canRecur = settles && !canOnlyFade && Susceptible is null && model.Engine.HasErrorControl;

@@ -27,7 +27,7 @@ internal sealed class GenerationTheory
     {
         if (model.EngineChoice is not { IsWellMixed: true, HasMemory: false, TimeStep: null })
             warnings.Add("The theoretical curves are those of the model well mixed, in continuous time.");
-        var flat = model.WithEngine("gillespie").Prepare(0, []);
+        var flat = model.WithEngine("gillespie").Prepare(0, []) with { Delays = [] };
         var infection = new Infection(flat);
         var point = flat.DefaultPoint();
         if (!infection.Exists)
@@ -46,7 +46,7 @@ internal sealed class GenerationTheory
 
         var engine = EnginePlans.Compile(analyser.HasWaits ? flat : flat with { Engine = new OdeChoice() }).NewEngine();
         gap = Math.Max(4 * step, (until + reach) / MaxMoments);
-        var path = new List<(double[] States, double Time)>();
+        var path = new List<Moment>();
         var infections = flat
             .Transitions.Where((transition, index) => infection.Infects[index] && infection.Transmits[transition.To])
             .Select(transition => flat.States.Length + transition.Flow)
@@ -58,10 +58,10 @@ internal sealed class GenerationTheory
         {
             if (!(going && engine.Advance(moment * gap)))
                 throw new BroteException($"The model failed: {engine.Failure}.");
-            path.Add((engine.Output[..flat.States.Length], moment * gap));
+            path.Add(new Moment(point, engine.Output[..flat.States.Length], moment * gap));
             incidence[moment] = infections.Sum(entry => engine.Output[entry]);
         }
-        reproduction = analyser.Effective(point, path);
+        reproduction = analyser.Effective(path);
     }
 
     public double Forward(double time) =>

@@ -1,7 +1,7 @@
 using Brote.Data;
-using Brote.Models;
+using Brote.Distributions;
 
-namespace Brote.Inference.Observing;
+namespace Brote.Models;
 
 /// <summary>Finds each observation's values in a file: in a column of its own, or in the rows of a long file that carry its labels.</summary>
 /// <param name="file">The file.</param>
@@ -25,6 +25,9 @@ internal sealed class ColumnMatcher(SeriesReader file, Observation[] observation
         "column 2",
     ];
 
+    // Finding a column needs only names.
+    private static readonly Law NoLaw = new(Family.Fixed, [], default);
+
     private readonly Dictionary<(string Name, int Index), int?> groupColumns = [];
 
     public SeriesReader File => file;
@@ -33,13 +36,60 @@ internal sealed class ColumnMatcher(SeriesReader file, Observation[] observation
 
     private Table Table => file.Table;
 
-    private bool HasOneName => observations.All(other => other.BaseName == observations[0].BaseName);
+    private bool TakesAnyHeader { get; init; }
+
+    private bool IsNameRequired { get; init; }
+
+    private bool HasOneName => !IsNameRequired && observations.All(other => other.BaseName == observations[0].BaseName);
 
     /// <summary>A header or a label of the file has the observation's name.</summary>
     public bool Names(Observation observation) =>
         OwnColumn(observation) is not null
         || Table.TryFind(observation.BaseName) is not null
         || (NameColumn(observation) is not null && SoleColumn(observation) is not null);
+
+    /// <summary>One label's values of something that is not an observation, found in the same ways. Null if the file has none of the labels.</summary>
+    /// <param name="file">The file.</param>
+    /// <param name="name">A header, or what headers are made from.</param>
+    /// <param name="indices">The groups and the member of each.</param>
+    /// <param name="isChosen">The user gave the name as a header, so no other column can stand in for it.</param>
+    /// <param name="absent">What a missing row means.</param>
+    public static Series? ReadNamed(SeriesReader file, string name, Scope[] indices, bool isChosen, AbsentRows? absent)
+    {
+        // The file may be divided by only some of the groups. The innermost are tried first.
+        Scope[][] choices = indices.Length > 1 ? [indices, .. indices.Reverse().Select(index => new[] { index })] : [indices];
+        foreach (var groups in choices.Where(groups => groups.Length > 0))
+        {
+            Observation Member(IEnumerable<int> positions)
+            {
+                (string Group, string Label)[] labels =
+                [
+                    .. groups.Zip(positions, (index, position) => (index.Group.Name, index.Group.Labels[position])),
+                ];
+                return new($"{name}[{string.Join(',', labels.Select(label => label.Label))}]", name, labels, NoLaw);
+            }
+
+            var own = Member(groups.Select(index => index.Position));
+            var peers = groups
+                .Index()
+                .SelectMany(varied =>
+                    Enumerable
+                        .Range(0, varied.Item.Group.Labels.Length)
+                        .Select(position => Member(groups.Select((index, at) => at == varied.Index ? position : index.Position)))
+                );
+            var matcher = new ColumnMatcher(file, [.. peers], [], countsRows: false)
+            {
+                IsNameRequired = isChosen,
+                TakesAnyHeader = !isChosen,
+            };
+            var isDivided =
+                matcher.Observations.Any(peer => matcher.OwnColumn(peer) is not null)
+                || groups.Select((_, at) => matcher.GroupColumn(own, at)).All(column => column is not null);
+            if (isDivided)
+                return matcher.Read(own, absent);
+        }
+        return !isChosen && file.Table.TryFind(name) is { } column ? file.Read(new ValueSource(column), [], absent) : null;
+    }
 
     public Series Read(Observation observation, AbsentRows? absent)
     {
@@ -130,6 +180,8 @@ internal sealed class ColumnMatcher(SeriesReader file, Observation[] observation
         var groupNames = observation.Indices.Select(index => Text.Fold(index.Group)).ToList();
         if (file.Roles.Values.Where(column => !groupNames.Contains(Text.Fold(Table.Names[column]))).ToList() is not [var only])
             return null;
+        if (TakesAnyHeader)
+            return only;
         var header = Text.Fold(Table.Names[only]);
 
         return
