@@ -105,7 +105,8 @@ internal sealed class KernelBuilder
             if (slots.TryGetValue(node, out var slot))
                 return slot;
             stores.Add(new Store(Reserve(1), node));
-            return slots[node] = Slot(stores[^1].Address, node.Uses);
+            // A slot that is filled for each segment must not be read while the parameters are being set.
+            return slots[node] = Slot(stores[^1].Address, node.Uses | (slow & Uses.Segment));
         }
 
         plain = new Rewriter(Hoist);
@@ -130,7 +131,26 @@ internal sealed class KernelBuilder
     public Expr Lower(Expr value) => placeLeaves[hoistFixed[tables.Place(value)]];
 
     /// <summary>The stores must keep to <see cref="MemoryRules"/>.</summary>
-    public Kernel Compile(params IEnumerable<Store> stores) => Emit([.. stores.Select(store => store with { Value = Lower(store.Value) })]);
+    public Kernel Compile(params IEnumerable<Store> stores) => Emit(Lower(stores));
+
+    /// <summary>The same stores, run backwards.</summary>
+    public ReverseKernel Reverse(IEnumerable<Store> stores, bool mayBeUnused = false) => new(this, Lower(stores), mayBeUnused);
+
+    /// <summary>Values in consecutive slots, run backwards.</summary>
+    public ReverseKernel Reverse(IEnumerable<Expr> values, int address) =>
+        Reverse(values.Select((value, index) => new Store(address + index, value)));
+
+    /// <summary>Call once all else has been compiled. It closes the layout.</summary>
+    public ReverseSetup ReverseSetup()
+    {
+        ReverseKernel[] kernels =
+        [
+            new(this, InSlots(setupStores), mayBeUnused: true),
+            new(this, InSlots(tables.Stores), mayBeUnused: true),
+        ];
+        setup = CompileSetup();
+        return new(kernels, size);
+    }
 
     /// <summary>Stores the values in consecutive slots.</summary>
     public Kernel Compile(IEnumerable<Expr> values, out int address)
@@ -177,13 +197,16 @@ internal sealed class KernelBuilder
         };
     }
 
+    private Store[] Lower(IEnumerable<Store> stores) => [.. stores.Select(store => store with { Value = Lower(store.Value) })];
+
+    private Store[] InSlots(List<Store> stores) => [.. stores.Select(store => store with { Value = placeLeaves[store.Value] })];
+
     private Kernel CompileSetup()
     {
-        Kernel Of(List<Store> stores) => Emit([.. stores.Select(store => store with { Value = placeLeaves[store.Value] })]);
-        var rest = Of(setupStores);
+        var rest = Emit(InSlots(setupStores));
         if (tables.Stores.Count == 0)
             return rest;
-        var fillTables = Of(tables.Stores);
+        var fillTables = Emit(InSlots(tables.Stores));
         return (ref memory) =>
         {
             fillTables(ref memory);

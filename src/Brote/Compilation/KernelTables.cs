@@ -34,12 +34,15 @@ internal sealed class KernelTables
     public List<Store> Stores { get; } = [];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ref double Entry(double place, ref double table)
+    public static ref double Entry(double place, ref double table) => ref Unsafe.Add(ref table, Offset(place, ref table));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Offset(double place, ref double table)
     {
         var length = double.ConvertToIntegerNative<int>(Unsafe.Subtract(ref table, LengthBefore));
         var stride = double.ConvertToIntegerNative<int>(Unsafe.Subtract(ref table, StrideBefore));
         var whole = Math.Max(0, Math.Min(double.ConvertToIntegerNative<int>(place), length - 1));
-        return ref Unsafe.Add(ref table, whole * stride);
+        return whole * stride;
     }
 
     public static double Search(double x, ref double table) =>

@@ -46,6 +46,9 @@ internal sealed class Breaks
 
     public bool Any => switches.Count > 0;
 
+    /// <summary>The slots that <see cref="Enter"/> may name as the end of a segment, with what they hold.</summary>
+    public List<Store> Ends { get; } = [];
+
     public Expr Freeze(Expr value) => freezer[value];
 
     /// <summary>Call once everything has been frozen.</summary>
@@ -64,20 +67,19 @@ internal sealed class Breaks
         setSwitches = builder.Compile(switches.Select(entry => new Store(entry.Address, entry.Original, ValueOnly: true)));
         var linear = switches.Where(entry => IsLinear(entry.Inner)).ToList();
         linearCount = linear.Count;
-        findLinear = builder.Compile(
-            linear.Select(entry =>
+        Expr Crossing(Expr inner, int address)
+        {
+            var current = builder.Slot(address, Uses.Segment);
+            var level = inner.Op switch
             {
-                var current = builder.Slot(entry.Address, Uses.Segment);
-                var crossing = entry.Inner.Op switch
-                {
-                    Op.Floor => current + Slope(entry.Inner).IsPositive(),
-                    Op.Locate => Piecewise.At(current, [.. entry.Inner.Args[1..], pool.Constant(double.PositiveInfinity)]),
-                    _ => pool.Zero,
-                };
-                return (crossing - atZero[Gap(entry.Inner)]) / Slope(entry.Inner);
-            }),
-            out linearTimes
-        );
+                Op.Floor => current + Slope(inner).IsPositive(),
+                Op.Locate => Piecewise.At(current, [.. inner.Args[1..], pool.Constant(double.PositiveInfinity)]),
+                _ => pool.Zero,
+            };
+            return (level - atZero[Gap(inner)]) / Slope(inner);
+        }
+
+        findLinear = CompileEnds(linear.Select(entry => Crossing(entry.Inner, entry.Address)), out linearTimes);
 
         var others = switches.Except(linear).ToList();
         curved = [.. others.Select(entry => entry.Address)];
@@ -88,7 +90,7 @@ internal sealed class Breaks
             out ranges
         );
         // Where the gap g is zero, a change in the parameters moves the break by −dg / (∂g/∂t).
-        findShifts = builder.Compile(
+        findShifts = CompileEnds(
             others.Select(entry =>
                 ((entry.Inner.Op == Op.Floor ? (entry.Inner[0] + 0.5).Apply(Op.Floor) : pool.Zero) - Gap(entry.Inner)) / Slope(entry.Inner)
             ),
@@ -106,8 +108,7 @@ internal sealed class Breaks
         shift = -1;
         if (setSwitches is null)
             return limit;
-        var after = workspace[builder.TimeAddress] = time + 1e-11 * Math.Max(1, Math.Abs(time));
-        workspace.Run(setSwitches);
+        var after = SetSwitches(workspace, time);
         workspace.Run(findLinear!);
         for (var address = linearTimes; address < linearTimes + linearCount * builder.Width; address += builder.Width)
         {
@@ -118,6 +119,25 @@ internal sealed class Breaks
             }
         }
         return curved.Length == 0 ? limit : Search(workspace, after, limit, ref shift);
+    }
+
+    /// <summary>Sets the switches alone, and returns the moment after the start at which they were read.</summary>
+    public double SetSwitches(Workspace workspace, double time)
+    {
+        var after = time + 1e-11 * Math.Max(1, Math.Abs(time));
+        workspace[builder.TimeAddress] = after;
+        if (setSwitches is not null)
+            workspace.Run(setSwitches);
+        return after;
+    }
+
+    private Kernel CompileEnds(IEnumerable<Expr> ends, out int address)
+    {
+        var all = ends.ToList();
+        var kernel = builder.Compile(all, out var first);
+        Ends.AddRange(all.Select((end, index) => new Store(first + index * builder.Width, end)));
+        address = first;
+        return kernel;
     }
 
     // Windows in which interval arithmetic shows no change are passed; the others are halved until they are a point.

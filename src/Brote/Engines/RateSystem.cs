@@ -12,6 +12,7 @@ internal sealed class RateSystem
 {
     private readonly Kernel rates;
     private readonly Kernel initial;
+    private readonly Kernel enterSegment;
     private readonly int ratesAddress;
     private readonly int initialAddress;
     private readonly int inputAddress;
@@ -21,7 +22,11 @@ internal sealed class RateSystem
     /// <param name="model">The model.</param>
     /// <param name="wanted">What will be read; states that none of it depends on are left out. Null for everything.</param>
     /// <param name="directions">The number of derivatives to carry.</param>
-    public RateSystem(FlatModel model, IEnumerable<Expr>? wanted, int directions)
+    /// <param name="forReverse">
+    /// The solution will be run backwards. What is constant within a segment is then computed at its start, and a compartment that
+    /// runs out is only noticed, through <see cref="MayEmpty"/>.
+    /// </param>
+    public RateSystem(FlatModel model, IEnumerable<Expr>? wanted, int directions, bool forReverse = false)
     {
         Model = model;
         Builder = new KernelBuilder(model.Pool, model.Inputs, directions);
@@ -46,8 +51,22 @@ internal sealed class RateSystem
         var emptyTests = new EmptyTests(model, canEmpty);
         Expr Freeze(Expr rate) => isOde ? thresholds.Freeze(Breaks.Freeze(emptyTests.WithMargins(rate))) : Breaks.Freeze(rate);
         Expr Wanted(Transition exit) => Freeze(emptyTests.WhileAnyLeft(exit.From, EmptySources.WhileOccupied(exit)));
-        Drains = isOde && canEmpty.Contains(true) ? new Drains(model, canEmpty, Builder, Freeze, Wanted) : null;
-        Slopes = Totals(index => Drains?.Rate(index) ?? Freeze(model.Transitions[index].SharedRate));
+        Drains = isOde && !forReverse && canEmpty.Contains(true) ? new Drains(model, canEmpty, Builder, Freeze, Wanted) : null;
+        var bySegment = Builder.Hoister(Uses.Parameters | Uses.Segment, SegmentStores);
+        Expr Reversible(int index) =>
+            bySegment[
+                Breaks.Freeze(canEmpty[index] ? EmptySources.WhileOccupied(model.Transitions[index]) : model.Transitions[index].SharedRate)
+            ];
+        Slopes = Totals(index => forReverse ? Reversible(index) : Drains?.Rate(index) ?? Freeze(model.Transitions[index].SharedRate));
+        enterSegment = Builder.Compile(SegmentStores);
+        MayEmpty =
+        [
+            .. model
+                .Transitions.Where((_, index) => canEmpty[index])
+                .Select(transition => Layout.OffsetOfState(transition.From))
+                .Where(offset => offset >= 0)
+                .Distinct(),
+        ];
         SignCondition[] conditions = [.. signs.Conditions.Select(condition => condition with { Value = Breaks.Freeze(condition.Value) })];
         Breaks.Compile();
 
@@ -80,6 +99,18 @@ internal sealed class RateSystem
     /// <summary>Null if no rate jumps with a compartment.</summary>
     public Thresholds? Thresholds { get; }
 
+    /// <summary>What is computed at the start of each segment.</summary>
+    public List<Store> SegmentStores { get; } = [];
+
+    /// <summary>Where the states lie that a flow can empty.</summary>
+    public int[] MayEmpty { get; }
+
+    public int InputAddress => inputAddress;
+
+    public int RatesAddress => ratesAddress;
+
+    public int InitialAddress => initialAddress;
+
     public bool IsGuarded => guard is not null;
 
     /// <summary>In the order of the layout, with switches frozen.</summary>
@@ -102,6 +133,22 @@ internal sealed class RateSystem
             : node
         );
         return [.. Slopes.Select(slope => substitute[slope])];
+    }
+
+    /// <summary>As <see cref="Breaks.Enter"/>, with all that depends on the switches.</summary>
+    public double EnterSegment(Workspace workspace, double time, double limit, out int shift)
+    {
+        var end = Breaks.Enter(workspace, time, limit, out shift);
+        if (SegmentStores.Count > 0)
+            workspace.Run(enterSegment);
+        return end;
+    }
+
+    /// <summary>The same for a segment whose end is known.</summary>
+    public void ReturnToSegment(Workspace workspace, double start)
+    {
+        Breaks.SetSwitches(workspace, start);
+        workspace.Run(enterSegment);
     }
 
     /// <summary>Sets the parameters and the initial states, and returns what is wrong with those, if anything.</summary>

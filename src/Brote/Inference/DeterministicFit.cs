@@ -28,7 +28,7 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
     private readonly FlatModel model = problem.Flat;
     private readonly Stop[] stops = Timetable.Of(problem.Data, series => problem.Flat.Observations[series].Has(Uses.New));
     private readonly bool[] centred = new bool[problem.Dimension];
-    private (PriorPlan Plain, PriorPlan WithGradient) priors;
+    private PriorPlans priors = new(problem.Prior);
     private List<Mode> modes = [];
     private int refinement;
 
@@ -43,10 +43,10 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
     public SamplerResult Run(double essShare)
     {
         scheduler.Once("start", Prepare, Sync);
-        if (priors.Plain is null)
+        if (priors.Plain == problem.Prior)
             CompilePriors();
         var densities = Densities(refinement);
-        var target = new Problem(problem.Dimension, priors.Plain!.Names, () => NewDensity(refinement));
+        var target = new Problem(problem.Dimension, priors.Plain.Names, () => NewDensity(refinement));
         var result = new DensitySampling(target, densities, modes, problem.Options, problem.Seed, scheduler)
         {
             TargetEss = TargetEss * essShare,
@@ -77,11 +77,11 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
         Mode.Sync(archive, modes, problem.Dimension);
     }
 
-    private void CompilePriors() =>
-        priors = (
-            centred.Contains(true) ? new PriorPlan(model, 0, centred) : problem.Prior,
-            new PriorPlan(model, problem.Dimension, centred)
-        );
+    private void CompilePriors()
+    {
+        if (centred.Contains(true))
+            priors = new(new PriorPlan(model, 0, centred), centred);
+    }
 
     private Posterior NewDensity(int level) =>
         new(problem.Plans, priors, stops, level, problem.Descriptor.UsesGradient, scheduler.Cancellation);
@@ -90,7 +90,6 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
 
     private void Prepare(Checkpoint checkpoint)
     {
-        CompilePriors();
         Search("first", model.DefaultPoint());
         // A member of a hierarchy that its own data measure well is best sampled as it is; one that leans on its prior, as a distance from it.
         var curvature = Dense.Inverse(modes[0].Covariance, problem.Dimension);

@@ -27,7 +27,7 @@ public sealed class LogPosterior
         var stops = plans.Plain.Observer.Stops(problem.Data);
         var start = problem.Flat.DefaultPoint();
         var refinement = Accuracy.Refinement(plans.Plain.Engine, start, [.. stops.Select(stop => stop.Time)], problem.Warnings);
-        var priors = (problem.Prior, new PriorPlan(problem.Flat, problem.Dimension));
+        var priors = new PriorPlans(problem.Prior);
         densities = new(() => new Posterior(plans, priors, stops, refinement, alwaysWithGradient: false, default));
         likelihoods = new(() => new PathLikelihood(plans.Plain, stops) { Refinement = refinement });
         Parameters = problem.Prior.Names[..problem.Dimension];

@@ -18,7 +18,8 @@ internal sealed class PriorPlan
     /// <param name="model">The model.</param>
     /// <param name="directions">0, or the number of parameters for a gradient.</param>
     /// <param name="centred">Hierarchical parameters that are sampled as they are, not as distances from their prior's centre.</param>
-    public PriorPlan(FlatModel model, int directions, bool[]? centred = null)
+    /// <param name="reversible">It can be run backwards, for which there must be no directions.</param>
+    public PriorPlan(FlatModel model, int directions, bool[]? centred = null, bool reversible = false)
     {
         var pool = model.Pool;
         var count = model.Parameters.Length;
@@ -73,10 +74,13 @@ internal sealed class PriorPlan
         var laws = model.Parameters.SelectMany(parameter =>
             parameter.Prior.Args.Concat([pool.Zero, pool.Zero]).Take(3).Append(parameter.Low).Append(parameter.High)
         );
-        Kernel = Builder.Compile([.. values, pool.Sum(logJacobian), .. laws.Select(value => inFree[value])], out var results);
+        Expr[] stored = [.. values, pool.Sum(logJacobian), .. laws.Select(value => inFree[value])];
+        Kernel = Builder.Compile(stored, out var results);
         Results = results;
         Lets = Builder.Compile(directions == 0 ? constants.Select(let => inFree[let.Value]) : [], out var lets);
         LetResults = lets;
+        if (reversible)
+            Reverse = (Builder.Reverse(stored, results), Builder.ReverseSetup());
         FixedLogMass =
         [
             .. model.Parameters.Select(parameter =>
@@ -101,6 +105,9 @@ internal sealed class PriorPlan
     public Kernel Kernel { get; }
 
     public int Results { get; }
+
+    /// <summary><see cref="Kernel"/> run backwards, if that was asked for.</summary>
+    public (ReverseKernel Kernel, ReverseSetup Setup)? Reverse { get; }
 
     public Kernel Lets { get; }
 

@@ -19,6 +19,12 @@ internal sealed class NegBinomialCounts(int capacity, int width)
     private double logFactorials;
     private int length;
 
+    /// <summary>After <see cref="Sum"/>: the derivative of each term by its mean, in the order in which they were added.</summary>
+    public double[] ByMean { get; } = new double[capacity + 8];
+
+    /// <summary>The same by its size.</summary>
+    public double[] BySize { get; } = new double[capacity + 8];
+
     public void Clear()
     {
         length = 0;
@@ -46,8 +52,7 @@ internal sealed class NegBinomialCounts(int capacity, int width)
     {
         var sum = -logFactorials;
         Span<double> values = stackalloc double[8];
-        Span<double> byMean = stackalloc double[8];
-        Span<double> bySize = stackalloc double[8];
+
         var lastSize = Vector512<double>.Zero;
         var atSize = (Log: Vector512<double>.Zero, Digamma: Vector512<double>.Zero);
         for (var at = 0; at < length; at += 8)
@@ -70,15 +75,15 @@ internal sealed class NegBinomialCounts(int capacity, int width)
             var atSum = Gamma(size + count);
             var logShare = Vector512.Log(size * inverse);
             (atSum.Log - atSize.Log + size * logShare + count * Vector512.Log(mean * inverse)).CopyTo(values);
-            (count / mean - (count + size) * inverse).CopyTo(byMean);
-            (atSum.Digamma - atSize.Digamma + logShare + (mean - count) * inverse).CopyTo(bySize);
+            (count / mean - (count + size) * inverse).CopyTo(ByMean, at);
+            (atSum.Digamma - atSize.Digamma + logShare + (mean - count) * inverse).CopyTo(BySize, at);
             for (var lane = 0; lane < 8 && at + lane < length; lane++)
             {
                 sum += values[lane];
                 if (gradient.IsEmpty)
                     continue;
-                Lanes.AddScaled(gradient, byMean[lane], meanSlots.AsSpan((at + lane) * width));
-                Lanes.AddScaled(gradient, bySize[lane], sizeSlots.AsSpan((at + lane) * width));
+                Lanes.AddScaled(gradient, ByMean[at + lane], meanSlots.AsSpan((at + lane) * width));
+                Lanes.AddScaled(gradient, BySize[at + lane], sizeSlots.AsSpan((at + lane) * width));
             }
         }
         return sum;

@@ -46,6 +46,14 @@ internal sealed class DelayLines
 
     public DelayMemory Memory { get; }
 
+    /// <summary>A time as a number of cells.</summary>
+    public static double InCells(double time, double cell)
+    {
+        var cells = time / cell;
+        var edge = Math.Round(cells);
+        return Math.Abs(cells - edge) < NearEdge ? edge : cells;
+    }
+
     /// <summary>Returns what is wrong with a delay, if anything.</summary>
     public string? Start(ReadOnlySpan<double> parameters, double horizon)
     {
@@ -141,12 +149,7 @@ internal sealed class DelayLines
             olderMoves[index] = Memory.Histories[index].Moves.Count;
     }
 
-    private double InCells(double time)
-    {
-        var cells = time / cell;
-        var edge = Math.Round(cells);
-        return Math.Abs(cells - edge) < NearEdge ? edge : cells;
-    }
+    private double InCells(double time) => InCells(time, cell);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void DeliverFlows(int index, double start, double end, Span<double> arrivals)

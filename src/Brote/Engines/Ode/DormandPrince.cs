@@ -13,9 +13,9 @@ internal sealed class DormandPrince
 {
     private const int MaxNodesInWholeStep = 70;
 
-    private static readonly double[] Times = [0, 1 / 5.0, 3 / 10.0, 4 / 5.0, 8 / 9.0, 1, 1];
+    public static readonly double[] Times = [0, 1 / 5.0, 3 / 10.0, 4 / 5.0, 8 / 9.0, 1, 1];
 
-    private static readonly double[][] Tableau =
+    public static readonly double[][] Tableau =
     [
         [],
         [1 / 5.0],
@@ -28,7 +28,7 @@ internal sealed class DormandPrince
 
     private static readonly double[] ErrorWeights = [71 / 57600.0, 0, -71 / 16695.0, 71 / 1920.0, -17253 / 339200.0, 22 / 525.0, -1 / 40.0];
 
-    private static readonly double[] DenseOutputWeights =
+    public static readonly double[] DenseOutputWeights =
     [
         -12715105075 / 11282082432.0,
         0,
@@ -61,9 +61,14 @@ internal sealed class DormandPrince
             && system.Thresholds is null
             && !KernelBuilder.ForceLoops
         )
-            wholeStep = CompileWholeStep();
+        {
+            WholeStep = WholeStepStores();
+            wholeStep = builder.Compile(WholeStep);
+        }
         else
+        {
             scratch = builder.Reserve(6 * count);
+        }
     }
 
     // Addresses. A step reads the first two and writes the rest; counters start every step at zero.
@@ -78,6 +83,14 @@ internal sealed class DormandPrince
     public int DenseOutput { get; }
 
     public int Error { get; }
+
+    public int StepAddress => stepAddress;
+
+    /// <summary>What a step stores, if it is one kernel.</summary>
+    public Store[]? WholeStep { get; }
+
+    /// <summary>If it is not, where a step leaves the slopes of its five inner stages.</summary>
+    public int InnerSlopes => scratch + system.Layout.Length;
 
     /// <summary>The weights of the increment, the first slope, the last slope and the dense-output term in the change over part of a step.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -133,7 +146,7 @@ internal sealed class DormandPrince
         Weigh(workspace.At(Error, length), ErrorWeights);
     }
 
-    private Kernel CompileWholeStep()
+    private Store[] WholeStepStores()
     {
         var builder = system.Builder;
         var width = system.Width;
@@ -155,8 +168,9 @@ internal sealed class DormandPrince
                 .Select((start, i) => stage == 6 ? start + Weigh(zero, Tableau[6], i) : Weigh(start, Tableau[stage], i));
             slopes.Add(system.At([.. point], builder.Pool.Time + Times[stage] * step));
         }
-        return builder.Compile(
-            entries.SelectMany(i =>
+        return
+        [
+            .. entries.SelectMany(i =>
                 new Store[]
                 {
                     new(Increment + i * width, Weigh(zero, Tableau[6], i)),
@@ -164,7 +178,7 @@ internal sealed class DormandPrince
                     new(Error + i * width, Weigh(zero, ErrorWeights, i), ValueOnly: true),
                     new(DenseOutput + i * width, Weigh(zero, DenseOutputWeights, i)),
                 }
-            )
-        );
+            ),
+        ];
     }
 }

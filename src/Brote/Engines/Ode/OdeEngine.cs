@@ -111,7 +111,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         roughFloor = 1e-5 * tolerance * smallest;
         for (var i = 0; i < floors.Length; i++)
             floors[i] = Current[i * width] > 0 ? Vanishing : roughFloor;
-        breakTime = system.Breaks.Enter(workspace, 0, horizon, out shift);
+        breakTime = system.EnterSegment(workspace, 0, horizon, out shift);
         crossedThreshold = -1;
         system.Drains?.Settle(workspace, Current);
         ResetThresholds(atStart: true);
@@ -273,7 +273,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         delay.Clear();
         if (shift >= 0)
             workspace.At(shift + 1, width - 1).CopyTo(delay[1..]);
-        breakTime = system.Breaks.Enter(workspace, stepEnd, horizon = Math.Max(horizon, wanted), out shift);
+        breakTime = system.EnterSegment(workspace, stepEnd, horizon = Math.Max(horizon, wanted), out shift);
         ResetThresholds(atStart: false);
         system.Evaluate(workspace, stepEnd, Current, slope);
         for (int i = 0, at = 0; at < length; i++, at += width)

@@ -53,9 +53,10 @@ internal sealed class ObserverPlan
                             counted.Add(read[^1].From);
                         return Builder.Slot(read[^1].To);
                     });
-                    var kernel = Builder.Compile(
-                        observation.Law.Args.Select((argument, index) => new Store(Arguments + index * Width, toSlots[argument]))
+                    Stores.Add(
+                        [.. observation.Law.Args.Select((argument, index) => new Store(Arguments + index * Width, toSlots[argument]))]
                     );
+                    var kernel = Builder.Compile(Stores[^1]);
                     inputs.Add([.. read]);
                     counts.Add([.. counted]);
                     return kernel;
@@ -82,6 +83,9 @@ internal sealed class ObserverPlan
 
     public Kernel[] Kernels { get; }
 
+    /// <summary>What each of them stores.</summary>
+    public List<Store[]> Stores { get; } = [];
+
     /// <summary>For each series: what to copy from a row into the workspace.</summary>
     public (int To, int From)[][] Inputs { get; }
 
@@ -105,6 +109,8 @@ internal sealed class Observer(ObserverPlan plan)
     private readonly Workspace workspace = plan.Builder.NewWorkspace();
     private readonly Family[] families = [.. plan.Model.Observations.Select(observation => observation.Law.Family)];
     private readonly int width = plan.Width;
+
+    public Workspace Workspace => workspace;
 
     public void SetParameters(ReadOnlySpan<double> slots) => workspace.SetParameters(slots);
 
@@ -135,11 +141,17 @@ internal sealed class Observer(ObserverPlan plan)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Distribution Law(int series, ReadOnlySpan<double> row, double time)
+    public void Load(int series, ReadOnlySpan<double> row, double time)
     {
         foreach (var (to, from) in plan.Inputs[series])
             Lanes.Copy(workspace.At(to, width), row[from..]);
         workspace[plan.Builder.TimeAddress] = time;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Distribution Law(int series, ReadOnlySpan<double> row, double time)
+    {
+        Load(series, row, time);
         workspace.Run(plan.Kernels[series]);
         var arguments = workspace.At(plan.Arguments, 3 * width);
         return new Distribution(families[series], arguments[0], arguments[width], arguments[2 * width]);

@@ -1,0 +1,40 @@
+using Brote.Engines;
+using Brote.Inference.Observing;
+using Brote.Models;
+
+namespace Brote.Inference;
+
+/// <summary>A deterministic model's likelihood, compiled with and without derivatives, each when first needed.</summary>
+internal sealed class LikelihoodPlans(FlatModel model)
+{
+    private readonly Lazy<ObservedPlan> plain = new(() => ObservedPlan.Compile(model));
+    private readonly Lazy<ObservedPlan> withGradient = new(() => ObservedPlan.Compile(model, model.Parameters.Length));
+
+    private readonly Lazy<ReversePlan> reverse = new(() => new ReversePlan(model));
+
+    public FlatModel Model { get; } = model;
+
+    public bool HasExactGradient { get; } = EnginePlans.HasExactDerivatives(model);
+
+    /// <summary>Gradients are found by a sweep backwards wherever that works.</summary>
+    public bool GoesBackwards { get; init; } = ReversePlan.IsWorthwhile(model);
+
+    public ReversePlan Reverse => reverse.Value;
+
+    public ObservedPlan Plain => plain.Value;
+
+    public ObservedPlan WithGradient => withGradient.Value;
+}
+
+/// <summary>A prior under one choice of free coordinates, compiled in each form when that is first needed.</summary>
+internal sealed class PriorPlans(PriorPlan plain, bool[]? centred = null)
+{
+    private readonly Lazy<PriorPlan> withGradient = new(() => new PriorPlan(plain.Model, plain.Model.Parameters.Length, centred));
+    private readonly Lazy<PriorPlan> reverse = new(() => new PriorPlan(plain.Model, 0, centred, reversible: true));
+
+    public PriorPlan Plain { get; } = plain;
+
+    public PriorPlan WithGradient => withGradient.Value;
+
+    public PriorPlan Reverse => reverse.Value;
+}
