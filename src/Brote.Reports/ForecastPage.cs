@@ -34,6 +34,14 @@ internal static class ForecastPage
                     $"Changes apply from {clock.Label(forecast.From)}. Each difference is a total over the rows shown, taken path by path with the same random numbers; a negative one is cases averted."
                 );
         }
+        if (problem.Flat.HasWalks)
+            page.Heading("Walks")
+                .Charts(
+                    problem
+                        .Flat.Lets.Where(let => let.IsWalk)
+                        .Take(FitCharts.MaxPanels)
+                        .Select(walk => Scenarios(new Chart(walk.Name, Chart.Half, 240, clock), forecast, walk.Name))
+                );
         return page.Heading("Compartments")
             .Charts(
                 problem

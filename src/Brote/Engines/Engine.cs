@@ -60,6 +60,9 @@ internal abstract class Engine(EnginePlan plan)
     /// <summary>The last start has a move at t = 0.</summary>
     public bool MovesAtStart { get; private set; }
 
+    /// <summary>Infinite if there are no more.</summary>
+    public double NextMove => Moves?.NextTime ?? double.PositiveInfinity;
+
     protected Span<double> Counts => Output.AsSpan(stateLength);
 
     protected MoveSchedule? Moves { get; } = plan.Moves is null ? null : new MoveSchedule(plan.Moves);

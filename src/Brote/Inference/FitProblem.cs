@@ -16,6 +16,8 @@ namespace Brote.Inference;
 /// <summary>A model, data and settings that have been checked against each other: all that a fit needs, and all that a run folder stores.</summary>
 internal sealed class FitProblem
 {
+    private const double Moment = 1e-7;
+
     // The default is the first of these that the engine can serve.
     private static readonly Method[] Preferred = [Method.Nuts, Method.Pmmh, Method.AbcSmc];
 
@@ -53,6 +55,12 @@ internal sealed class FitProblem
         reach = AllData.ReachOf(Flat.Observations, hasFittedSteps ? Data.End : double.NegativeInfinity, Data.End);
         if (model.For(reach) is var reaching && reaching != model)
             Flat = reaching.Prepare(Seed, []);
+        // A step that begins as the data end has not acted on them yet, so it is the forecast's to draw.
+        if (Flat.HasWalks && !Flat.ObservesWalk && !options.PriorOnly && Data.End > Moment)
+        {
+            reach = reach with { Fitted = reach.Fitted - Moment, Drawn = reach.Drawn - Moment };
+            Flat = model.For(reach).Prepare(Seed, []);
+        }
         if (!model.Settings.KeepsFirstMeaning)
             Flat = new Signs(Flat).WithPriorsCut();
         if (Flat.Parameters.Length == 0)
@@ -137,7 +145,6 @@ internal sealed class FitProblem
     /// <param name="from">When the change takes effect.</param>
     public FlatModel Onward(double horizon, Scenario? scenario, double from)
     {
-        const double Moment = 1e-7;
         var model = Model.For(reach with { Drawn = Math.Max(horizon, Data.End) });
         // A move at the very time of a change is changed too, unless the data have seen it.
         var movesFrom = from > 0 && from <= Data.End ? from + Moment : from - Moment;

@@ -101,7 +101,7 @@ internal sealed class Branches
             }
             foreach (var (state, fate) in own[transition.From].Zip(FatesOf(transition.From)))
             {
-                if (transition.Chance is not null && fate.Exit != transition.Flow)
+                if (transition.Chance is not null && !ReferenceEquals(fate.Exit, transition))
                     continue;
                 var exit = plain with { From = state, To = Target(fate.Onward.GetValueOrDefault(transition.Flow)) };
                 var isDivided = own[transition.From].Length > 1 && exit.Wait is null;
@@ -130,8 +130,8 @@ internal sealed class Branches
         var always = exits[state].Where(exit => exit.Chance is null).ToList();
         List<Fate> all =
             chosen.Count == 0
-                ? WithOnward(new Fate(whole.Pool.One, -1, []), always)
-                : [.. chosen.SelectMany(exit => WithOnward(new Fate(exit.Chance!, exit.Flow, []), [exit, .. always]))];
+                ? WithOnward(new Fate(whole.Pool.One, null, []), always)
+                : [.. chosen.SelectMany(exit => WithOnward(new Fate(exit.Chance!, exit, []), [exit, .. always]))];
         return fates[state] = all;
     }
 
@@ -168,7 +168,7 @@ internal sealed class Branches
         && exits[state].Any(exit => exit.Chance is not null || (exit.Wait is not null && LeadsToChance(exit.To, seen)));
 
     /// <param name="Chance">Of this fate, among those who enter.</param>
-    /// <param name="Exit">The flow with a chance that they will take, or -1.</param>
+    /// <param name="Exit">The exit with a chance that they will take, if any.</param>
     /// <param name="Onward">By flow with a timer: their fate in its target.</param>
-    private sealed record Fate(Expr Chance, int Exit, Dictionary<int, int> Onward);
+    private sealed record Fate(Expr Chance, Transition? Exit, Dictionary<int, int> Onward);
 }

@@ -85,8 +85,13 @@ internal sealed class ColumnMatcher(SeriesReader file, Observation[] observation
             var isDivided =
                 matcher.Observations.Any(peer => matcher.OwnColumn(peer) is not null)
                 || groups.Select((_, at) => matcher.GroupColumn(own, at)).All(column => column is not null);
-            if (isDivided)
+            var isNamedInRows = groups.Any(index => HasAnyLabel(file, index.Group));
+            if (isDivided && matcher.CanRead(own))
                 return matcher.Read(own, absent);
+            if (isDivided || (isNamedInRows && groups.Length == 1))
+                throw new InputException(
+                    $"{file.Name} has values for only some of {Text.List(groups.Select(index => Text.Quote(index.Group.Name)))}. Give each of {Text.List(groups.SelectMany(index => index.Group.Labels).Select(Text.Quote), 12)} a column, or rows that carry its label."
+                );
         }
         return !isChosen && file.Table.TryFind(name) is { } column ? file.Read(new ValueSource(column), [], absent) : null;
     }
@@ -104,6 +109,18 @@ internal sealed class ColumnMatcher(SeriesReader file, Observation[] observation
         );
         return file.Read(source, [.. RowsNamed(observation, source), .. groups], absent);
     }
+
+    // Labels that are numbers may be any column's values.
+    private static bool HasAnyLabel(SeriesReader file, Group group)
+    {
+        var keys = group.Labels.Where(label => !NumberText.Read(label).IsNumber).Select(Labels.Key).ToHashSet();
+        return keys.Count > 0
+            && file.Table.Columns.Any(column => file.Table.Cells(column).Distinct().Any(cell => keys.Contains(Labels.Key(cell))));
+    }
+
+    private bool CanRead(Observation observation) =>
+        OwnColumn(observation) is not null
+        || observation.Indices.Select((_, at) => GroupColumn(observation, at)).All(column => column is not null);
 
     private ValueSource CountedRows(Observation observation) =>
         HasOneName || NameColumn(observation) is not null

@@ -41,7 +41,10 @@ internal sealed record Parameter(string Name, Expr? Written, Law Prior, Expr Low
     public IEnumerable<Expr> PriorExpressions => [.. Prior.Args, Low, High];
 }
 
-internal sealed record Let(string Name, Expr Value, bool Varies);
+internal sealed record Let(string Name, Expr Value, bool Varies)
+{
+    public bool IsWalk { get; init; }
+}
 
 /// <param name="Name">With its indices, as printed.</param>
 /// <param name="Size">The sum of its states.</param>
@@ -151,7 +154,13 @@ internal sealed record FlatModel
     /// <summary>The steps of walks that each run draws, in the order in which they first act.</summary>
     public DrawnStep[] DrawnSteps { get; init; } = [];
 
-    public bool HasWalks { get; init; }
+    public bool HasWalks => Lets.Any(let => let.IsWalk);
+
+    /// <summary>An observation depends on a walk's value at the very time of its row.</summary>
+    public bool ObservesWalk { get; init; }
+
+    /// <summary>Lists of estimated times that must ascend.</summary>
+    public (Expr[] Times, Place Place)[] Ascending { get; init; } = [];
 
     /// <summary>Where it uses a weekday, if it does.</summary>
     public Place? WeekdayUse { get; init; }

@@ -8,7 +8,10 @@ internal static class Lowering
 {
     public static FlatModel Lower(FlatModel bound)
     {
-        var branches = new Branches(WaitStages.Mark(bound with { Transitions = [.. bound.Transitions.Select(WithHazard)] }));
+        bound = MoveOrder.Apply(bound);
+        var branches = new Branches(
+            WaitStages.Mark(WaitRegimes.Split(bound with { Transitions = [.. bound.Transitions.Select(WithHazard)] }))
+        );
         return AddTallies(RouteMoves(branches.DivideEntries(SplitStages(branches.Model)), branches));
     }
 

@@ -26,7 +26,7 @@ public sealed class Model
         ModelChecks.CheckValues(bound, pointMayLeavePrior: settings.Point.Length > 0);
         lowered = Lowering.Lower(bound);
         if (bound.Population is null && !settings.KeepsFirstMeaning)
-            lowered = lowered with { Population = Population.Infer(lowered.WithoutMoves) };
+            lowered = lowered with { Population = Population.Infer(lowered) };
         var statements = binder.Statements;
         mistakes = new(() => ModelMistakes.Find(statements, bound, lowered, settings));
     }
@@ -148,7 +148,7 @@ public sealed class Model
     internal FlatModel Prepare(long seed, List<string> warnings, bool toRun = true)
     {
         warnings.AddRange(Mistakes.Select(mistake => mistake.Message));
-        warnings.AddRange(WaitStages.Cautions(bound));
+        warnings.AddRange(WaitStages.Cautions(bound).Concat(MoveOrder.Cautions(bound)));
         var model = Place(lowered, seed, warnings);
         if (toRun)
             ModelChecks.CheckEngine(model);

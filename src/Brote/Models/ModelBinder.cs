@@ -99,7 +99,7 @@ internal sealed class ModelBinder
             Moves = Each<MoveStatement, Move>(BindMove),
             Delays = [.. Definitions.Timed.Delays],
             DrawnSteps = Definitions.Joint.DrawnSteps(),
-            HasWalks = Definitions.Joint.All.Any(prior => prior is Walk),
+            Ascending = [.. Definitions.Timed.Ascending],
             WeekdayUse = Definitions.Joint.All.OfType<Weekday>().FirstOrDefault()?.Symbol.Declaration.Place,
             Series = [.. Definitions.Timed.Spans],
             DeclaredInfected = infected,
@@ -107,7 +107,12 @@ internal sealed class ModelBinder
             Corners = Binder.Corners.ToHashSet(),
         };
         problems.ThrowIfAny();
-        return model;
+        var steps = Definitions.Joint.All.OfType<Walk>().SelectMany(walk => walk.Steps).ToHashSet();
+        return model with
+        {
+            ObservesWalk =
+                steps.Count > 0 && Expr.Nodes(model.Observations.SelectMany(observation => observation.Law.Args)).Exists(steps.Contains),
+        };
     }
 
     /// <summary>Runs a check that can raise model errors, and throws them as the user's.</summary>
@@ -252,7 +257,10 @@ internal sealed class ModelBinder
         var from = End(statement.From);
         var to = End(statement.To);
         return from == to && from >= 0 && symbol.Groups.Length == 0
-            ? throw new ModelError(statement.To!.Place, "This flow ends where it starts. Choose another compartment.")
+            ? throw new ModelError(
+                statement.To!.Place,
+                $"This {(statement is MoveStatement ? "move" : "flow")} ends where it starts. Choose another compartment."
+            )
             : (from, to);
     }
 
@@ -285,11 +293,11 @@ internal sealed class ModelBinder
             : throw new ModelError(node.Place, "The times of a move must be numbers, dates or parameters.");
         if (statement.From is null && statement.IsShare)
             throw new ModelError(statement.Amount.Place, "A share needs a compartment that people leave. For arrivals write 'count N'.");
-        var amount = BindInFlow(statement.Amount, scope);
-        if (amount.Has(Uses.Totals | Uses.Contacts))
+        var amount = Binder.Bind(statement.Amount, scope);
+        if (amount.Has(Uses.New | Uses.Totals | Uses.Contacts))
             throw new ModelError(
                 statement.Amount.Place,
-                "The size of a move can use compartments, parameters and the time, but not total or contacts."
+                "The size of a move can use compartments, parameters and the time, but not new, total or contacts."
             );
         return new Move(symbol.First + element, from, to, Time(statement.Time), amount, statement.IsShare, statement.Place)
         {

@@ -63,6 +63,15 @@ internal static class ModelChecks
         CheckChances(model, point, problems);
         CheckMoves(model, values, problems);
         CheckDelays(model, values, problems);
+        foreach (
+            var (times, place) in model.Ascending.Where(list =>
+                list.Times.Zip(list.Times.Skip(1)).Any(pair => !(values[pair.First] < values[pair.Second]))
+            )
+        )
+            problems.Add(
+                place,
+                $"These times are {Text.List(times.Select(time => Text.Number(values[time])))} at the written values. Each must be later than the one before."
+            );
         foreach (var law in model.Observations.Select(observation => observation.Law))
         {
             // Only what is fixed can be judged now, so the rest gets a harmless stand-in.
@@ -129,7 +138,16 @@ internal static class ModelChecks
     }
 
     /// <summary>What is legal but seldom meant.</summary>
-    public static IEnumerable<string> Cautions(FlatModel model) =>
+    public static IEnumerable<string> Cautions(FlatModel model) => LastingShares(model).Concat(VanishingMoves(model));
+
+    private static IEnumerable<string> VanishingMoves(FlatModel model) =>
+        from move in model.Moves.DistinctBy(move => move.Place)
+        where !model.Engine.IsDeterministic && !move.IsShare && move.Amount is { IsConstant: true, Value: > 0 and < 0.5 }
+        select move.Place.Note(
+            $"The {model.Engine.Name} engine rounds this count of {Text.Number(move.Amount.Value)} to 0, so it moves nobody."
+        );
+
+    private static IEnumerable<string> LastingShares(FlatModel model) =>
         model
             .Transitions.Where(transition => model.Engine.TimeStep is not null && transition.From >= 0)
             .GroupBy(transition => transition.From)

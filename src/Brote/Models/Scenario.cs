@@ -102,7 +102,7 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
         DrawnStep Step(DrawnStep before, DrawnStep after)
         {
             anyChange |= before.Rule != after.Rule;
-            return before.ActsFrom > from ? before with { Rule = after.Rule } : before;
+            return before.ActsFrom >= from ? before with { Rule = after.Rule } : before;
         }
 
         var blended = baseline with

@@ -136,6 +136,21 @@ public class DelayTests
     }
 
     [Theory]
+    [InlineData("3", 1e-4, 1)]
+    [InlineData("3", 1e-7, 0.05)]
+    [InlineData("gamma(mean = 3, sd = 1e-9)", 0.01, 1)]
+    [InlineData("2.3", 0, 1)]
+    public void A_slow_model_still_has_cells_within_its_rows(string delay, double rate, double every)
+    {
+        var lag = delay == "2.3" ? 2.3 : 3;
+        var run = Model
+            .Parse($"compartment X = 1\nflow f: -> X at 1 + 0.9 * sin(t)\nflow g: X -> at {rate} * X\nlet y = new(f, after = {delay})")
+            .Run(10, every);
+        double Taken(double time) => time < lag ? 0 : time - lag + 0.9 * (1 - Math.Cos(time - lag));
+        Assert.All(run.Times.Index().Skip(1), row => Close(Taken(row.Item) - Taken(row.Item - every), run["y"][row.Index], Allowed, 1e-9));
+    }
+
+    [Theory]
     [InlineData("let y = new(f, after = fixed(-1))", "cannot be negative")]
     [InlineData("let y = new(f, after = gamma(2, 1) - 3)", "negative")]
     [InlineData("let y = new(f, after = normal(5, 1))", "cannot be a waiting time")]

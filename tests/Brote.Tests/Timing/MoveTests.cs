@@ -149,6 +149,42 @@ public class MoveTests
     }
 
     [Theory]
+    [MemberData(nameof(Timed.Engines), MemberType = typeof(Timed))]
+    public void Ageing_takes_everybody_one_group_on(string engine)
+    {
+        var run = Timed
+            .On(
+                engine,
+                "group k = 1..3\ngroup y = 1..2\ncompartment S[k] = [70, 20, 10]\nmove age[i in y]: S[i] -> S[i + 1] on 1 every 1 share 1"
+            )
+            .Run(2);
+        Assert.Equal([20, 70, 0], run["S[2]"]);
+        Assert.Equal([10, 30, 100], run["S[3]"]);
+    }
+
+    [Fact]
+    public void Within_a_step_they_keep_the_order_of_their_times() =>
+        Assert.Equal(
+            1000,
+            Timed.On("binomial(1)", People + "move a: S -> V on 0.7 share 1\nmove b: V -> S on 0.3 share 1").Run(1)["V"][^1]
+        );
+
+    [Theory]
+    [InlineData("move m: I -> R on 9 share 0.9")]
+    [InlineData("move m: -> I on 15.3 count 300")]
+    [InlineData("move m: -> I on 400 count 300")]
+    [InlineData("move m: S -> R on 2 share 0.1")]
+    public void The_peak_may_be_on_either_side_of_a_move(string move)
+    {
+        var model = Model.Parse(Quick.Sir + move);
+        Close(model.Run(401, every: 0.001)["I"].Max(), new Analysis(model).Peak, 5e-4);
+    }
+
+    [Fact]
+    public void What_only_a_move_feeds_from_outside_is_a_tally() =>
+        Assert.Equal(["S", "I", "R"], Model.Parse(Quick.Sir + "compartment Doses = 0\nmove d: -> Doses on 0 count 2000").PopulationNames());
+
+    [Theory]
     [InlineData("move m: S -> V on 1 share 1.5", "must lie from 0 to 1")]
     [InlineData("move m: S -> V on -1 count 1", "before the model starts")]
     [InlineData("move m: S -> V on 1 every 0 count 1", "must be positive")]

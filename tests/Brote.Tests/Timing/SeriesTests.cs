@@ -59,6 +59,27 @@ public sealed class SeriesTests : IDisposable
         Close(30, run["V[old]"][^1], 1e-9);
     }
 
+    [Theory]
+    [InlineData("t,age,x\n1,young,1\n1,elderly,10\n2,young,1\n2,elderly,10\n")]
+    [InlineData("t,young,elderly\n1,1,10\n2,1,10\n")]
+    public void A_label_that_the_file_lacks_is_refused(string csv)
+    {
+        scratch.Write("g.csv", csv);
+        Refused(
+            () => Model.Parse("group g = young, old\nlet d[g] = series(\"g.csv\", sum = true)\ncompartment V = 0", scratch.Folder),
+            "model:2",
+            "only some of 'g'"
+        );
+    }
+
+    [Fact]
+    public void Estimated_times_must_be_written_in_order() =>
+        Refused(
+            () => Model.Parse("param p = 3 ~ uniform(0, 5)\ncompartment V = 0\nflow f: -> V at interpolate([0, p, 2], [0, 1, 0])"),
+            "model:3",
+            "0, 3 and 2"
+        );
+
     [Fact]
     public void Going_past_the_last_row_is_said()
     {
@@ -78,7 +99,7 @@ public sealed class SeriesTests : IDisposable
     [InlineData("date,x\n2019-01-01,1\n2019-01-02,1\n", "does not cover")]
     [InlineData("date,x\n2023-01-01,1\n2023-01-02,1\n", "does not cover")]
     [InlineData("date,x\n2021-01-01,1\n2021-01-02,1\n2021-01-03,1\n2021-01-05,1\n", "absent = zero")]
-    [InlineData("date,x,y\n2021-01-01,1,2\n2021-01-02,1,2\n", "column = ")]
+    [InlineData("date,x,y\n2021-01-01,1,2\n2021-01-02,1,2\n", "the argument 'column'")]
     public void A_file_that_does_not_serve_is_refused_by_line(string csv, string message)
     {
         scratch.Write("b.csv", csv);

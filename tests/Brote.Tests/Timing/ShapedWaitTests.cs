@@ -1,3 +1,6 @@
+using Brote.Data;
+using Brote.Inference;
+using Brote.Inference.Forecasting;
 using Brote.Models;
 using MathNet.Numerics.Distributions;
 
@@ -51,6 +54,48 @@ public class ShapedWaitTests
         Timed.HasRightGradient(model, Quick.Series("y", [5, 10, 14, 15, 12, 9]));
         Mentions(model.Describe(), "stages, with mean 5 and sd 3.2");
     }
+
+    [Theory]
+    [InlineData("ode")]
+    [InlineData("binomial(0.25)")]
+    public void People_keep_the_wait_with_which_they_entered(string engine)
+    {
+        const string Model =
+            "param m = 5\nparam p ~ beta(1, 1)\ncompartment A = 0\ncompartment B = 0\nflow enter: -> A at 1e4\nflow f: A -> B after gamma(mean = WAIT, sd = 2)\nobserve y ~ normal(p * total(f), 1e6)";
+        var stepped = Timed.On(engine, Model.Replace("WAIT", "step(30, 5, 10)")).Run(70);
+        Close(1e4, stepped["f"][31], 0.04);
+        Close(1e5, stepped["A"][70], 0.02);
+        var fit = Fit.Run(
+            Timed.On(engine, Model.Replace("WAIT", "m")),
+            DataFile.Parse("t,y\n29,1\n30,1\n"),
+            new FitOptions
+            {
+                Seed = 1,
+                Draws = 20,
+                Warmup = 20,
+                Chains = 1,
+            }
+        );
+        var forecast = new Forecast(
+            fit,
+            new()
+            {
+                Ahead = 40,
+                Paths = 20,
+                Scenarios = ["longer: m = 10"],
+            }
+        );
+        Assert.All(new[] { 1, 5, 40 }, day => Close(stepped["A"][30 + day], forecast["A", "longer"][day - 1].Mean, 0.02));
+        Refused(() => Timed.On(engine, Model.Replace("WAIT", "5 + t")), "model:6", "in proportion");
+    }
+
+    [Fact]
+    public void An_estimated_shape_is_no_mistake() =>
+        Assert.Empty(
+            Model
+                .Parse(Quick.Sir.Replace("at gamma * I", "after gamma(mean = 1 / gamma, sd = s)") + "param s = 2.7 ~ lognormal(1, 0.1)")
+                .Mistakes
+        );
 
     [Theory]
     [InlineData("rounded_normal(m, 2)", 0)]

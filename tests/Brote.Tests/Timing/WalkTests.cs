@@ -160,6 +160,20 @@ public class WalkTests
         Close(0.5 * 3 / 4, new Likelihood(model.With("part[a]", 0.5), DataFile.Parse("t,a,b,c\n1,10,3,1\n")).Rows[2].Predicted / 20, 1e-12);
     }
 
+    [Fact]
+    public void A_step_that_begins_as_the_data_end_is_left_to_the_forecast()
+    {
+        var model = Model.Parse(
+            "param drift = 0.5\nparam w ~ walk(sd = drift, every = 1)\ncompartment C = 0\nflow f: -> C at 100 + w\nobserve y ~ normal(new(f), 0.01)"
+        );
+        var fit = Fit.Run(model, DataFile.Parse("t,y\n1,100\n2,101\n"), new FitOptions { Seed = 1 });
+        Assert.Equal(["w[1]"], fit.Draws.Variables);
+        var forecast = new Forecast(fit, new() { Ahead = 1, Scenarios = ["still: drift = 0"] });
+        Close(0.5, forecast["f"][0].Sd, 0.07);
+        Close(1, forecast["w", "still"][0].Median, 0.01);
+        Close(0.01, forecast["f", "still"][0].Sd, 0.15);
+    }
+
     [Theory]
     [InlineData("param w ~ walk(sd = -1, every = 7)", "sd must be")]
     [InlineData("param w ~ walk(sd = 1, every = 0)", "must be positive")]

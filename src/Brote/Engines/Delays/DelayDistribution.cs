@@ -9,6 +9,9 @@ namespace Brote.Engines;
 internal sealed class DelayDistribution(DelayLaw law)
 {
     private const double NegligibleTail = 1e-13;
+
+    // A wait whose sd is this small a part of its mean is as good as fixed, and its distribution function can take very long.
+    private const double NegligibleSpread = 1e-4;
     private const int PointsInSum = 200;
     private const double Rounding = 1e-9;
 
@@ -31,8 +34,8 @@ internal sealed class DelayDistribution(DelayLaw law)
             arguments = arguments[term.Args.Length..];
             if (!wait.IsValid)
                 return wait.Fault().TrimEnd('.');
-            if (term.Family == Family.Fixed)
-                shift += wait.A;
+            if (term.Family == Family.Fixed || wait.Variance < NegligibleSpread * NegligibleSpread * wait.Mean * wait.Mean)
+                shift += wait.Mean;
             else
                 waits.Add(wait);
         }

@@ -19,6 +19,9 @@ internal sealed class MoveSchedule(MovePlan plan)
     private readonly double[] passed = new double[plan.Model.Moves.Length];
     private int due;
 
+    // A model's year is 365.25 days, so an anniversary can fall up to a day after its date.
+    private readonly double leapDay = plan.Model.Clock is { Unit: "year", IsDated: true } clock ? clock.FromDays(1) : 0;
+
     /// <summary>Infinite if there are no more.</summary>
     public double NextTime { get; private set; }
 
@@ -86,14 +89,15 @@ internal sealed class MoveSchedule(MovePlan plan)
         return Due.FaultOfAmount(Amount) is { } fault ? Named(due, $"at {plan.Model.Clock.Label(NextTime)} {fault}") : null;
     }
 
-    private string Named(int move, string fault) => $"in the move {Text.Quote(plan.Model.Flows[moves[move].Flow].Name)}, {fault}";
+    private string Named(int move, string fault) =>
+        $"in the move {Text.Quote(plan.Model.Flows[moves[move].Flow].Name)} on line {moves[move].Place.Line}, {fault}";
 
     private Span<double> Slot(int move, int which) => workspace.At(plan.Times + (MovePlan.TimesEach * move + which) * width, width);
 
     private double Written(int move)
     {
         var time = Slot(move, 0)[0] + (passed[move] > 0 ? passed[move] * Slot(move, 1)[0] : 0);
-        return time <= Slot(move, 2)[0] + Rounding * Math.Max(1, Math.Abs(time)) && time < moves[move].Window.To
+        return time <= Slot(move, 2)[0] + leapDay + Rounding * Math.Max(1, Math.Abs(time)) && time < moves[move].Window.To
             ? time
             : double.PositiveInfinity;
     }
@@ -102,15 +106,16 @@ internal sealed class MoveSchedule(MovePlan plan)
 
     private void FindNext()
     {
-        NextTime = double.PositiveInfinity;
+        var earliest = double.PositiveInfinity;
         for (var move = 0; move < moves.Length; move++)
         {
-            var time = Math.Max(0, OnGrid(Written(move)));
-            if (!(time + Rounding * Math.Max(1, time) < NextTime))
+            var time = Written(move);
+            if (!(time + Rounding * Math.Max(1, time) < earliest))
                 continue;
-            NextTime = time;
+            earliest = time;
             due = move;
         }
+        NextTime = Math.Max(0, OnGrid(earliest));
         var now = workspace.At(plan.Now, width);
         Lanes.Copy(now, Slot(due, 0));
         if (passed[due] > 0 && Due.Repeats)

@@ -54,6 +54,7 @@ internal static class RowChecks
 
     private static double Surprise(Distribution law, double value) =>
         law.Family.Counts ? law.LogDensity(Math.Floor(law.Mean)) - law.LogDensity(value)
+        : law.Family is TruncatedFamily ? law.LogDensity(law.Quantile(0.5)) - law.LogDensity(value)
         : law.Family.IsFlat || law.Family == Family.Fixed ? 0
         : -Math.Log(Math.Min(law.Cdf(value), 1 - law.Cdf(value))) - 2.5 is var tail && double.IsFinite(tail) ? tail
         : 50 - law.LogDensity(value);

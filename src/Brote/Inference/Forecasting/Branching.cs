@@ -3,6 +3,7 @@ using Brote.Engines.Network;
 using Brote.Inference.Abc;
 using Brote.Inference.Observing;
 using Brote.Inference.Particles;
+using Brote.Models;
 using Brote.Numerics;
 
 namespace Brote.Inference.Forecasting;
@@ -12,7 +13,23 @@ namespace Brote.Inference.Forecasting;
 /// <param name="Row">The engine's output and the ledger then.</param>
 /// <param name="Waiting">The timers or the nodes, if there are any.</param>
 /// <param name="Steps">The steps that its walks had taken.</param>
-internal sealed record Branch(double Time, double[] Row, Waiting? Waiting, double[] Steps);
+/// <param name="Plan">That of the row.</param>
+internal sealed record Branch(double Time, double[] Row, Waiting? Waiting, double[] Steps, ObservedPlan Plan)
+{
+    /// <summary>The states in a scenario's model, in which a compartment may have further stages that nobody has entered yet.</summary>
+    public double[] StatesIn(FlatModel model)
+    {
+        var own = Plan.Model.States;
+        var states = new double[model.States.Length];
+        var next = 0;
+        for (var state = 0; state < states.Length && next < own.Length; state++)
+        {
+            if (model.States[state].Compartment == own[next].Compartment)
+                states[state] = Row[next++];
+        }
+        return states;
+    }
+}
 
 /// <summary>Finds states for a forecast to go on from: filtered ones after PMMH, those of the accepted runs after ABC. For one thread.</summary>
 internal sealed class Branching
@@ -57,7 +74,8 @@ internal sealed class Branching
                     stops[^1].Time,
                     run.Row.ToArray(),
                     ((StochasticEngine)run.Engine).Waiting,
-                    run.Walks.Steps[..stepsTaken].ToArray()
+                    run.Walks.Steps[..stepsTaken].ToArray(),
+                    fit.Problem.Plans.Plain
                 )
             );
         }
@@ -72,7 +90,8 @@ internal sealed class Branching
                 stops[^1].Time,
                 filter.Row(particle).ToArray(),
                 filter.WaitingOf(particle),
-                filter.StepsOf(particle)[..stepsTaken].ToArray()
+                filter.StepsOf(particle)[..stepsTaken].ToArray(),
+                fit.Problem.Plans.Plain
             );
         }
         return true;

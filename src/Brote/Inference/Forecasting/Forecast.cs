@@ -137,10 +137,7 @@ public sealed class Forecast
         List<FlatModel> models = [.. scenarios.Prepend(null).Select(scenario => problem.Onward(horizon, scenario, From))];
         foreach (var model in models)
             SeriesSpan.Check(model, horizon, warnings);
-        if (!baseline.Engine.IsDeterministic && models.Exists(model => model.States.Length != baseline.States.Length))
-            throw new InputException(
-                "A scenario gives a wait a shape that needs more stages than the fit had. Change its mean and its sd in proportion, or use the gillespie engine."
-            );
+
         ScenarioPaths[] runs =
         [
             .. models.Select(model => new ScenarioPaths(model, window.Start, window.Times, scored, Options.Paths, cancellation)),
@@ -225,7 +222,7 @@ public sealed class Forecast
             );
         if (From > 0 && runs.Any(run => run.Engine.Model.Moves.Length > model.Moves.Length))
             warnings.Add(
-                $"A changed move applies {(From > data.End ? "from" : "after")} {data.Clock.Label(From)}. The moves before that stay as they were fitted, and none is added there."
+                $"A changed move applies {(From > data.End ? "from" : "after")} {data.Clock.Label(From)}. The moves before that stay as they were fitted, so one that is put off from then happens twice, and one that is brought forward to then does not happen."
             );
         foreach (
             var series in Fit.Problem.AllData.Series.Where(series =>

@@ -28,7 +28,7 @@ internal sealed class ScenarioPaths
         plan = ObservedPlan.Compile(model, everything: true);
         this.start = start;
         this.times = times;
-        Readout = new ReadoutPlan(model, []);
+        Readout = new ReadoutPlan(model, [.. model.Lets.Where(let => let.IsWalk)]);
         stops = plan.Observer.Stops(heldBack, [start, .. times]);
         double[][] Table(int rows) => [.. Enumerable.Range(0, rows).Select(_ => Enumerable.Repeat(double.NaN, paths).ToArray())];
         Values = Table(times.Length * Readout.Names.Length);
@@ -75,10 +75,12 @@ internal sealed class ScenarioPaths
             if (branch is not null)
             {
                 run.Engine.Rng.Reseed(seed, Purpose.Forecast, path, 1);
-                if (!((StochasticEngine)run.Engine).Resume(branch.Time, branch.Row.AsSpan(0, plan.Model.States.Length), branch.Waiting))
+                if (!((StochasticEngine)run.Engine).Resume(branch.Time, branch.StatesIn(plan.Model), branch.Waiting))
                     return run.Engine.Failure;
+                foreach (var (flow, offset) in branch.Plan.Observer.Totals)
+                    readout.Totals[flow] = branch.Row[offset];
                 foreach (var (flow, offset) in plan.Observer.Totals)
-                    run.Row[offset] = readout.Totals[flow] = branch.Row[offset];
+                    run.Row[offset] = readout.Totals[flow];
             }
             foreach (var (index, stop) in stops.Index().Where(stop => stop.Item.Time >= (branch?.Time ?? 0)))
             {

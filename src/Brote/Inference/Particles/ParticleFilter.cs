@@ -4,7 +4,6 @@ using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Observing;
 using Brote.Numerics;
-using Brote.Symbolic;
 using Brote.Work;
 
 namespace Brote.Inference.Particles;
@@ -54,7 +53,7 @@ internal sealed class ParticleFilter
         stride = plan.Observer.RowLength + stepCount;
         stepsBy = Array.ConvertAll(stops, stop => WalkSampler.ActingBy(plan.Model, stop.Time));
         stepsAtStart = WalkSampler.ActingBy(plan.Model, 0);
-        observesWalk = Expr.Leaves(ObserverPlan.Needs(plan.Model), Op.Drawn).Length > 0;
+        observesWalk = plan.Model.ObservesWalk;
         blocks = (particles + BlockSize - 1) / BlockSize;
         if ((double)particles * stride > 3e8)
             throw new InputException($"{Text.Count(particles)} particles of this model would take more than 4 GB. Use fewer.");

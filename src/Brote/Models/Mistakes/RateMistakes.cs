@@ -75,6 +75,7 @@ internal sealed class RateMistakes
         // Lowering a staged compartment divides a fixed rate by the stages' sum, which hides that it is fixed.
         var isStaged =
             transition.Hazard is { Op: Op.If }
+            && transition.Hazard[0].Has(Uses.States)
             && transition.IsProportional
             && transition.Hazard[1] is { Op: Op.Divide } share
             && !share[0].Has(Uses.States);

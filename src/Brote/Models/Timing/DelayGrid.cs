@@ -11,13 +11,13 @@ internal static class DelayGrid
     // At the model's fastest rate the error is then 0.4%, and an outbreak seldom grows at half that rate.
     private const double CellTimesRate = 0.22;
     private const double CellsInMean = 32;
-    private const double CellsInSd = 2;
+    private const double CellsInSd = 8;
     private const double CellsInRow = 4;
     private const double MaxCellsInMean = 512;
 
-    // Output that is for reading gets cells this many times finer, and very close rows get no more than that many.
+    // Output that is for reading gets cells this many times finer.
     private const double FinerForReading = 4;
-    private const double FinestForRows = 64;
+
     private const int MaxTimesTried = 30;
 
     /// <param name="model">A prepared model.</param>
@@ -27,10 +27,8 @@ internal static class DelayGrid
     {
         if (model.Delays.Length == 0)
             return model;
-        var enough = WidestCell(model);
-        var cell = Math.Min(enough / (forReading ? FinerForReading : 1), interval / CellsInRow);
-        if (double.IsFinite(enough))
-            cell = Math.Max(cell, enough / FinestForRows);
+        var (enough, finest) = Cells(model);
+        var cell = Math.Max(Math.Min(enough / (forReading ? FinerForReading : 1), interval / CellsInRow), finest / FinerForReading);
         var day = model.Clock.Unit == "hour" ? 1 : model.Clock.FromDays(1);
         var isInWholeDays = interval >= day && (model.Clock.IsDated || Math.Abs(interval / day - Math.Round(interval / day)) < 1e-9);
         var unit = model.Engine.TimeStep ?? (isInWholeDays && cell < 2 * day ? day : interval);
@@ -39,21 +37,26 @@ internal static class DelayGrid
         return model with { DelayCell = Math.ScaleB(unit, model.Engine.TimeStep is null ? power : Math.Min(power, 0)) };
     }
 
-    private static double WidestCell(FlatModel model)
+    // The widest that is accurate enough, and the narrowest that is worth its cost.
+    private static (double Enough, double Finest) Cells(FlatModel model)
     {
         var point = model.DefaultPoint();
         var values = new Evaluator(point);
         var forRates = CellTimesRate / FastestRate(model, point);
-        double For(DelayLaw law)
+        (double Enough, double Finest) For(DelayLaw law)
         {
             var terms = Array.ConvertAll(law.Terms, term => term.At(values));
             var mean = terms.Sum(term => term.Mean) + law.Table.Sum(atom => atom.Time * atom.Probability);
             var sd = Math.Sqrt(terms.Sum(term => term.Variance));
-            var cell = Math.Min(forRates, sd > 0 ? Math.Min(mean / CellsInMean, sd / CellsInSd) : double.PositiveInfinity);
-            return Math.Max(cell, mean / MaxCellsInMean);
+            var forDelay = Math.Min(
+                mean > 0 ? mean / CellsInMean : double.PositiveInfinity,
+                sd > 0 ? sd / CellsInSd : double.PositiveInfinity
+            );
+            return (Math.Max(Math.Min(forRates, forDelay), mean / MaxCellsInMean), mean / MaxCellsInMean);
         }
 
-        return model.Delays.Min(delay => For(delay.Law));
+        var each = model.Delays.Select(delay => For(delay.Law)).ToList();
+        return (each.Min(cells => cells.Enough), each.Min(cells => cells.Finest));
     }
 
     // The largest slope of any rate by any state, at the initial sizes.

@@ -44,7 +44,8 @@ internal sealed partial class SeriesFile(CallNode call)
 
     private readonly Node?[] given = Arguments.Match(call, Names, required: 1);
 
-    public string Path => Quoted(this["file"]!);
+    public string Path =>
+        Quoted(this["file"]!) is { Length: > 0 } path ? path : throw new ModelError(this["file"]!.Place, "Give the name of a file.");
 
     public Node? this[string name] => given[Array.IndexOf(Names, name)];
 
@@ -61,11 +62,11 @@ internal sealed partial class SeriesFile(CallNode call)
                 match =>
                 {
                     var name = match.Groups[1].Value.Replace('-', '_');
-                    var value =
-                        match.Groups[2].Success ? match.Groups[2].Value
-                        : name is "sum" or "cumulative" or "time_is_start" ? "true"
-                        : "\"…\"";
-                    return Names.Contains(name) ? $"{name} = {value}" : match.Value;
+                    var given = match.Groups[2].Value.Replace('\'', '"');
+                    var value = name is "sum" or "cumulative" or "time_is_start" ? "true" : given;
+                    return !Names.Contains(name) ? match.Value
+                        : value.Length > 0 ? $"{name} = {value}"
+                        : $"the argument '{name}'";
                 }
             );
 
@@ -123,7 +124,7 @@ internal sealed partial class SeriesFile(CallNode call)
 
     private static string Quoted(Node node) => (node as StringNode)?.Value ?? throw new ModelError(node.Place, "Put this in quotes.");
 
-    [GeneratedRegex(@"--([a-z][a-z-]*)(?: (dmy|mdy|iso|mmwr|point|comma|zero|carried|unobserved)\b)?")]
+    [GeneratedRegex(@"--([a-z][a-z-]*)(?: (dmy|mdy|iso|mmwr|point|comma|zero|carried|unobserved|'[^']*')(?!\w))?")]
     private static partial Regex Flag();
 
     private string? TextOf(string name) => this[name] is { } node ? Quoted(node) : null;

@@ -140,7 +140,11 @@ internal sealed class Weekday(Symbol symbol, Definitions definitions) : Shares(s
 
     protected override Parameter Raw(Assignee part, Expr? written)
     {
-        var prior = new Law(Family.Normal, [Pool.Zero, Argument(Arguments.Match(Call, ["sd"])[0]!, part.Element)], Call.Place);
+        var node = Arguments.Match(Call, ["sd"])[0]!;
+        var sd = Argument(node, part.Element);
+        if (sd is { IsConstant: true, Value: <= 0 })
+            throw new ModelError(node.Place, "The sd must be positive.");
+        var prior = new Law(Family.Normal, [Pool.Zero, sd], Call.Place);
         var name = MemberName(RawName, part.Element, Days[part.Member]);
         return new Parameter(
             name,

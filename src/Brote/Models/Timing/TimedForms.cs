@@ -19,6 +19,8 @@ internal sealed class TimedForms(Definitions definitions, ModelFiles files, stri
 
     public List<Delay> Delays { get; } = [];
 
+    public List<(Expr[] Times, Place Place)> Ascending { get; } = [];
+
     /// <summary>The name of what is being bound.</summary>
     public string Subject { get; set; } = "";
 
@@ -91,6 +93,7 @@ internal sealed class TimedForms(Definitions definitions, ModelFiles files, stri
         if (knots.Length == times.Length)
             return isLine ? Piecewise.Line(knots, values) : Piecewise.Hold(knots[1..], values);
         // Estimated times need comparisons of their own, across which the engines carry derivatives.
+        Ascending.Add((times, given[0]!.Place));
         var result = values[0];
         for (var next = 1; next < times.Length; next++)
             result = isLine
@@ -220,7 +223,7 @@ internal sealed class TimedForms(Definitions definitions, ModelFiles files, stri
             if (starts[row] - ends[row - 1] > Data.Series.Slack * (ends[row] - starts[row]))
                 throw new ModelError(
                     call.Place,
-                    $"{span.File} has no count from {clock.Label(ends[row - 1] - lag)} to {clock.Label(starts[row] - lag)}. Add 'absent = zero' if there were none, or 'absent = carried' if the next row holds them."
+                    $"{span.File} has no count from {clock.Label(ends[row - 1] - lag)} to {clock.Label(starts[row] - lag)}. Add 'absent = zero' if there were none, or 'absent = carried' if the next row holds them. A cell such as NA needs a number."
                 );
         }
         var rates = rows.Values.Select((count, row) => Pool.Constant(count / (ends[row] - starts[row])));

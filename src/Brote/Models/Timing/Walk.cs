@@ -68,6 +68,9 @@ internal sealed class Walk(Symbol symbol, Definitions definitions) : JointPrior(
         return fitted.Count;
     }
 
+    /// <summary>The parameters and drawn values that are its steps.</summary>
+    public IEnumerable<Expr> Steps => steps.Values;
+
     public void NumberDrawn(int element, int member, int input) => steps[(element, member)] = Pool.Leaf(Op.Drawn, input, Uses.Parameters);
 
     public DrawnStep Describe(int element, int member) =>
@@ -97,7 +100,7 @@ internal sealed class Walk(Symbol symbol, Definitions definitions) : JointPrior(
             };
         });
 
-    public override IEnumerable<Let> Lets() => Symbol.Elements.Select(element => Definitions.Let(Symbol, element));
+    public override IEnumerable<Let> Lets() => Symbol.Elements.Select(element => Definitions.Let(Symbol, element) with { IsWalk = true });
 
     public override Expr Value(int element)
     {
@@ -166,7 +169,7 @@ internal sealed class Walk(Symbol symbol, Definitions definitions) : JointPrior(
                 Given[1]!.Place,
                 $"By t = {Text.Number(horizon)} this walk takes more than {Text.Count(MaxSteps)} steps, the limit."
             );
-        var count = reach.IsKnown ? 1 : Math.Max(1, MembersGiven(element));
+        var count = reach.IsKnown ? 1 : MembersGiven(element) + 1;
         while (timing.ActsFrom(count) <= horizon)
             count++;
         return timings[element] = timing with { Steps = count };

@@ -168,7 +168,7 @@ public sealed class Analysis
                 "R0 and the growth rate leave out the moves, and there is no outbreak probability. The final size and the peak include them."
             );
         if (model.HasWalks)
-            warnings.Add("A walk is taken as 0 where it has no values, and keeps the last that it is given.");
+            warnings.Add("A walk is taken as 0 wherever it is given no value.");
         SeriesSpan.Check(model, double.PositiveInfinity, warnings);
     }
 

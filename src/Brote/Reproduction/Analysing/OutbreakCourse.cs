@@ -29,6 +29,9 @@ internal sealed class OutbreakCourse
     private const double NoPrevalence = 1e-8;
     private const double NoGrowth = 1e-6;
 
+    // As a part of a move's time. It is more than the rounding by which an engine takes the move as due.
+    private const double JustBefore = 1e-7;
+
     private readonly int[] cases;
     private readonly int[] carriers;
     private readonly int[] infections;
@@ -134,6 +137,9 @@ internal sealed class OutbreakCourse
             while (track.Time < horizon && !over)
             {
                 var next = Math.Min(horizon, track.Time + Stride(engine, pace, track.Time));
+                // Prevalence may peak on either side of a move.
+                var beforeMove = engine.NextMove * (1 - JustBefore);
+                next = Math.Min(next, track.Time < beforeMove && Plan.Model.Engine.TimeStep is null ? beforeMove : engine.NextMove);
                 if (!engine.Advance(next))
                     return null;
                 track.Add(next, Sum(engine.Output, cases), Sum(engine.Output, infections), isEarly: next <= horizon / 2);
@@ -206,13 +212,16 @@ internal sealed class OutbreakCourse
         var from = Math.Max(0, track.PeakTime - track.PeakReach);
         var gap = (Math.Min(track.Time, track.PeakTime + track.PeakReach) - from) / Points;
         engine.Start(point, horizon);
+        var meetsMove = engine.Advance(from) && engine.NextMove <= from + Points * gap;
         var top = 0;
         for (var i = 0; i <= Points && engine.Advance(from + i * gap); i++)
         {
             heights[i] = Sum(engine.Output, cases);
             top = heights[i] > heights[top] ? i : top;
         }
-        if (top is 0 or Points)
+        if (meetsMove && track.Peak > heights[top])
+            return new Course(finalSize, track.Peak, track.PeakTime);
+        if (meetsMove || top is 0 or Points)
             return new Course(finalSize, heights[top], from + top * gap);
         var slope = (heights[top + 1] - heights[top - 1]) / 2;
         var bend = 2 * heights[top] - heights[top + 1] - heights[top - 1];
@@ -222,6 +231,9 @@ internal sealed class OutbreakCourse
     /// <summary>What has been seen of an outbreak so far.</summary>
     private sealed class Track(double firstCases, double firstStride)
     {
+        // A stride that a move cut short says nothing of how far off the peak may be.
+        private double longestLately;
+
         public double Time { get; private set; }
 
         public double Infected { get; private set; } = firstCases;
@@ -251,9 +263,10 @@ internal sealed class OutbreakCourse
             {
                 Peak = infected;
                 PeakTime = time;
-                PeakReach = 1.05 * (time - Time);
+                PeakReach = 1.05 * Math.Max(time - Time, longestLately);
             }
             IsFalling = infected <= Infected;
+            longestLately = Math.Max(time - Time, longestLately / 2);
             Time = time;
             Infected = infected;
             Latest = infections;
