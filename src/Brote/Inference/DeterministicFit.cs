@@ -20,6 +20,7 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
     // Each level of refinement adds a digit to an adaptive solver's tolerance, or halves a fixed step.
     private const int MaxExtraDigits = 6;
     private const int MaxHalvings = 10;
+    private const int MaxFewerDigits = 3;
 
     // A non-centred member whose posterior precision is above this, in units of its prior's, is measured well by its own data.
     private const double WellMeasured = 4;
@@ -90,21 +91,45 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
 
     private void Prepare(Checkpoint checkpoint)
     {
-        Search("first", model.DefaultPoint());
+        Search(model.DefaultPoint());
         // A member of a hierarchy that its own data measure well is best sampled as it is; one that leans on its prior, as a distance from it.
         var curvature = Dense.Inverse(modes[0].Covariance, problem.Dimension);
         for (var i = 0; i < centred.Length; i++)
             centred[i] = PriorPlan.IsHierarchical(model.Parameters[i]) && curvature?[i * centred.Length + i] > WellMeasured;
         if (centred.Contains(true))
-        {
-            var best = new double[priors.Plain.Names.Length];
-            new Prior(priors.Plain).Report(modes[0].Point, best);
-            CompilePriors();
-            Search("centred", best[..centred.Length]);
-        }
+            Centre();
 
         scheduler.Progress?.Invoke("Choosing the solver's accuracy", 0);
         ChooseRefinement(new Journal(checkpoint, scheduler.Cancellation));
+    }
+
+    // Centred, the density rises without end as a hierarchy's spread goes to 0, in a funnel that holds next to no mass. So it is climbed
+    // only from the modes that are known, and if it leads into the funnel even from there, the hierarchy is left as it was.
+    private void Centre()
+    {
+        var uncentred = priors;
+        var reader = new Prior(priors.Plain);
+        double[] Values(Mode mode)
+        {
+            var values = new double[uncentred.Plain.Names.Length];
+            reader.Report(mode.Point, values);
+            return values[..centred.Length];
+        }
+
+        CompilePriors();
+        var found = ModeSearch.From(
+            $"centred{refinement}",
+            Densities(refinement),
+            [.. modes.Select(mode => priors.Plain.Free(Values(mode)))],
+            scheduler
+        );
+        if (found is [{ IsProper: true }, ..] || (found.Count > 0 && !modes[0].IsProper))
+        {
+            modes = found;
+            return;
+        }
+        Array.Clear(centred);
+        priors = uncentred;
     }
 
     private void ChooseRefinement(Journal journal)
@@ -121,12 +146,18 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
                 }),
             ];
         }
-        // Noisy counts seldom need the solver's usual six digits. One fewer saves a third of its steps.
+        // Noisy counts seldom need the solver's usual six digits, and each one fewer saves a third of its steps.
         if (refinement > 0 || !model.Engine.HasErrorControl || !problem.Plans.HasExactGradient)
             return;
-        refinement = -1;
-        if (!(ErrorNearMode(journal) < ErrorAimedAt / 3))
-            refinement = 0;
+        var fewest = problem.Plans.GoesBackwards ? -MaxFewerDigits : -1;
+        while (refinement > fewest)
+        {
+            refinement--;
+            if (ErrorNearMode(journal) < ErrorAimedAt / 3)
+                continue;
+            refinement++;
+            return;
+        }
     }
 
     private double ErrorNearMode(Journal journal)
@@ -153,7 +184,7 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
         return points.Length < 2 ? 0 : RefiningError(points, NewDensity(refinement), NewDensity(refinement + 1));
     }
 
-    private void Search(string name, double[] first)
+    private void Search(double[] first)
     {
         // A step too coarse for these rates fails everywhere, so finer ones are tried before giving up.
         for (modes = Find(); modes.Count == 0; modes = Find())
@@ -170,7 +201,7 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
 
         List<Mode> Find() =>
             ModeSearch.Find(
-                $"{name}{refinement}",
+                $"first{refinement}",
                 Densities(refinement),
                 priors.Plain.Free(first),
                 rng => priors.Plain.Free(priors.Plain.Draw(rng)),

@@ -134,6 +134,36 @@ internal static class Lanes
         return sum;
     }
 
+    /// <summary>As <see cref="Dot"/>, for hundreds of numbers. Two sums in wide lanes do not wait for each other.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double LongDot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        ref var x = ref MemoryMarshal.GetReference(a);
+        ref var y = ref MemoryMarshal.GetReference(b[..a.Length]);
+        var even = Vector512<double>.Zero;
+        var odd = Vector512<double>.Zero;
+        nuint i = 0;
+        for (; i + 16 <= (nuint)a.Length; i += 16)
+        {
+            even = Vector512.MultiplyAddEstimate(Vector512.LoadUnsafe(ref x, i), Vector512.LoadUnsafe(ref y, i), even);
+            odd = Vector512.MultiplyAddEstimate(Vector512.LoadUnsafe(ref x, i + 8), Vector512.LoadUnsafe(ref y, i + 8), odd);
+        }
+        return Vector512.Sum(even + odd) + Dot(a[(int)i..], b.Slice((int)i, a.Length - (int)i));
+    }
+
+    /// <summary>As <see cref="AddScaled"/>, for hundreds of numbers.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void LongAddScaled(Span<double> target, double factor, ReadOnlySpan<double> source)
+    {
+        ref var to = ref MemoryMarshal.GetReference(target);
+        ref var from = ref MemoryMarshal.GetReference(source[..target.Length]);
+        var scale = Vector512.Create(factor);
+        nuint i = 0;
+        for (; i + 8 <= (nuint)target.Length; i += 8)
+            Vector512.MultiplyAddEstimate(scale, Vector512.LoadUnsafe(ref from, i), Vector512.LoadUnsafe(ref to, i)).StoreUnsafe(ref to, i);
+        AddScaled(target[(int)i..], factor, source[(int)i..]);
+    }
+
     public static bool AllFinite(ReadOnlySpan<double> values)
     {
         foreach (var value in values)

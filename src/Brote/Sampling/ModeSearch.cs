@@ -25,22 +25,29 @@ internal static class ModeSearch
         Scheduler scheduler
     )
     {
-        byte[] Journalled(string stage, Func<Density, byte[]> search) =>
-            scheduler.Once(
-                $"{name}-{stage}",
-                checkpoint => densities.With(density => search(new Journal(checkpoint, scheduler.Cancellation).Around(density)))
-            );
-
         scheduler.Progress?.Invoke("Trying starts", 0);
-        var starts = Archive.Unpack(
-            Journalled("starts", density => Archive.Pack([.. Starts(density, first, draw, seed).SelectMany(start => start.Point)]))
+        var starts = Journalled(
+            $"{name}-starts",
+            densities,
+            scheduler,
+            density => Archive.Pack([.. Starts(density, first, draw, seed).SelectMany(start => start.Point)])
         );
-        var peaks = Climb($"{name}-climbs", densities, [.. starts.Chunk(first.Length)], scheduler);
+        return From(name, densities, [.. Archive.Unpack(starts).Chunk(first.Length)], scheduler);
+    }
+
+    /// <summary>As <see cref="Find"/>, from these starts alone.</summary>
+    public static List<Mode> From(string name, ObjectPool<Density> densities, double[][] starts, Scheduler scheduler)
+    {
+        if (starts is not [var first, ..])
+            return [];
+        var peaks = Climb($"{name}-climbs", densities, starts, scheduler);
 
         scheduler.Progress?.Invoke("Measuring the modes", 0);
         var modes = new List<Mode>();
         var saved = Journalled(
-            "modes",
+            $"{name}-modes",
+            densities,
+            scheduler,
             density =>
                 Archive.Save(archive =>
                     Mode.Sync(archive, Distinct(density, [.. peaks.OrderByDescending(peak => peak.Value)]), first.Length)
@@ -56,6 +63,12 @@ internal static class ModeSearch
         double[] masses = [.. modes.Select(mode => mode.LogMass)];
         return [.. masses.Select(mass => Math.Exp(mass - Special.LogMeanExp(masses)) / masses.Length)];
     }
+
+    private static byte[] Journalled(string stage, ObjectPool<Density> densities, Scheduler scheduler, Func<Density, byte[]> search) =>
+        scheduler.Once(
+            stage,
+            checkpoint => densities.With(density => search(new Journal(checkpoint, scheduler.Cancellation).Around(density)))
+        );
 
     private static IEnumerable<Visit> Starts(Density density, double[] first, Func<Rng, double[]> draw, long seed)
     {
@@ -77,7 +90,7 @@ internal static class ModeSearch
     {
         var peaks = new Visit[starts.Length];
         var progress = new double[starts.Length];
-        byte[] From(int index, Density density, Checkpoint checkpoint)
+        byte[] Ascend(int index, Density density, Checkpoint checkpoint)
         {
             double[] point = [.. starts[index]];
             var iterations = 200 + 20 * point.Length;
@@ -100,7 +113,7 @@ internal static class ModeSearch
         scheduler.RunHere(
             stage,
             starts.Length,
-            (index, checkpoint) => densities.With(density => From(index, density, checkpoint)),
+            (index, checkpoint) => densities.With(density => Ascend(index, density, checkpoint)),
             (index, result) =>
             {
                 var numbers = Archive.Unpack(result);

@@ -111,7 +111,7 @@ internal sealed class DelayAdjoint
                 if (weight == 0)
                     continue;
                 var byLag = ByLag(own, 0, stop);
-                Lanes.AddScaled(ofCells.AsSpan(intervals[stop].Place, byLag.Length), weight, byLag);
+                Lanes.LongAddScaled(ofCells.AsSpan(intervals[stop].Place, byLag.Length), weight, byLag);
                 foreach (var source in line.Sources)
                     ofRows[stop * stride + source] += weight * own.SameCell(0);
                 for (var variant = 1; variant <= own.Estimated.Length; variant++)
@@ -143,7 +143,7 @@ internal sealed class DelayAdjoint
         var line = plan.Forward.Lines[index];
         var own = weights[line.Law];
         var byLag = ByLag(own, variant, stop);
-        var sum = Lanes.Dot(byLag, cells[index].AsSpan(intervals[stop].Place, byLag.Length));
+        var sum = Lanes.LongDot(byLag, cells[index].AsSpan(intervals[stop].Place, byLag.Length));
         foreach (var source in line.Sources)
             sum += own.SameCell(variant) * row[source];
         return sum;

@@ -11,6 +11,7 @@ namespace Brote.Engines;
 internal sealed class DelayWeights
 {
     private const double RelativeStep = 1e-5;
+    private const int WindowsKept = 12;
 
     private readonly DelayDistribution distribution;
     private readonly double cell;
@@ -18,10 +19,12 @@ internal sealed class DelayWeights
 
     // Variant 0 is the value, and each later one is the derivative by an argument.
     private readonly List<double>[] byLag;
-    private readonly List<double>[] summed;
+
+    // Rows are of a few lengths, so the sums over each are kept until the arguments change.
+    private readonly Window[] windows;
     private readonly List<double> scratch = [];
     private double horizon = double.NaN;
-    private (int Cells, double First, double Last) window;
+    private int windowsMade;
 
     public DelayWeights(DelayLaw law, double cell, bool withDerivatives)
     {
@@ -33,7 +36,7 @@ internal sealed class DelayWeights
             .. law.Arguments.Index().Where(argument => withDerivatives && !argument.Item.IsConstant).Select(argument => argument.Index),
         ];
         byLag = [.. Enumerable.Range(0, 1 + Estimated.Length).Select(_ => new List<double>())];
-        summed = Array.ConvertAll(byLag, _ => new List<double>());
+        windows = [.. Enumerable.Range(0, WindowsKept).Select(_ => new Window(Array.ConvertAll(byLag, _ => new List<double>())))];
     }
 
     /// <summary>The places of the arguments that have derivatives.</summary>
@@ -62,7 +65,7 @@ internal sealed class DelayWeights
         if (distribution.Set(arguments) is { } fault)
             return fault;
         horizon = lastTime;
-        window = default;
+        windowsMade = 0;
         var length = (int)(distribution.Reach(horizon + cell) / cell) + 3;
         distribution.Bin(cell, DelayDistribution.Sized(byLag[0], length));
         for (var variant = 1; variant < byLag.Length; variant++)
@@ -87,25 +90,28 @@ internal sealed class DelayWeights
     /// <param name="last">The part of the last that counts, if it is another.</param>
     public ReadOnlySpan<double> Over(int variant, int cells, double first, double last)
     {
-        if (window != (cells, first, last))
+        for (var index = 0; index < Math.Min(windowsMade, WindowsKept); index++)
         {
-            window = (cells, first, last);
-            for (var each = 0; each < byLag.Length; each++)
-            {
-                var sums = DelayDistribution.Sized(summed[each], cells + Length - 1);
-                var later = CollectionsMarshal.AsSpan(byLag[each])[1..];
-                sums.Clear();
-                for (var back = 0; back < cells; back++)
-                    Lanes.AddScaled(
-                        sums.Slice(back + 1, later.Length),
-                        back == cells - 1 ? first
-                            : back == 0 ? last
-                            : 1,
-                        later
-                    );
-            }
+            if (windows[index].Shape == (cells, first, last))
+                return CollectionsMarshal.AsSpan(windows[index].Sums[variant]);
         }
-        return CollectionsMarshal.AsSpan(summed[variant]);
+        var window = windows[windowsMade++ % WindowsKept];
+        window.Shape = (cells, first, last);
+        for (var each = 0; each < byLag.Length; each++)
+        {
+            var sums = DelayDistribution.Sized(window.Sums[each], cells + Length - 1);
+            var later = CollectionsMarshal.AsSpan(byLag[each])[1..];
+            sums.Clear();
+            for (var back = 0; back < cells; back++)
+                Lanes.LongAddScaled(
+                    sums.Slice(back + 1, later.Length),
+                    back == cells - 1 ? first
+                        : back == 0 ? last
+                        : 1,
+                    later
+                );
+        }
+        return CollectionsMarshal.AsSpan(window.Sums[variant]);
     }
 
     /// <summary>The share of one move that arrives between two ages, or its derivative.</summary>
@@ -140,5 +146,12 @@ internal sealed class DelayWeights
         if (!isValid)
             distribution.Set(arguments);
         return isValid ? step : 0;
+    }
+
+    private sealed class Window(List<double>[] sums)
+    {
+        public (int Cells, double First, double Last) Shape { get; set; }
+
+        public List<double>[] Sums { get; } = sums;
     }
 }
