@@ -55,6 +55,9 @@ internal sealed class KernelBuilder
 
     public int TimeAddress { get; }
 
+    /// <summary>The kernels that are compiled from now on run too few times to repay the JIT.</summary>
+    public bool IsSeldomRun { get; set; }
+
     public static int WidthFor(int directions) => directions == 0 ? 1 : (directions + 4) / 4 * 4;
 
     /// <summary>Parameters as slots in which each is a direction of its own.</summary>
@@ -70,11 +73,12 @@ internal sealed class KernelBuilder
         return slots;
     }
 
-    public int Reserve(int slots)
+    public int Reserve(int slots) => ReserveAligned(slots * Width, Math.Min(8, Width & -Width));
+
+    public int ReserveAligned(int count, int alignment)
     {
-        var alignment = Math.Min(8, Width & -Width);
         size = (size + alignment - 1) / alignment * alignment;
-        return ReserveScalars(slots * Width);
+        return ReserveScalars(count);
     }
 
     public int ReserveScalars(int count)
@@ -130,6 +134,9 @@ internal sealed class KernelBuilder
     /// <summary>The expression in terms of slots only. Its states and counts must be slots already.</summary>
     public Expr Lower(Expr value) => placeLeaves[hoistFixed[tables.Place(value)]];
 
+    /// <summary>Where something that depends on parameters at most is found, once they are set.</summary>
+    public int AddressOf(Expr value) => value.IsConstant ? Literal(value.Value) : Lower(value).Index;
+
     /// <summary>The stores must keep to <see cref="MemoryRules"/>.</summary>
     public Kernel Compile(params IEnumerable<Store> stores) => Emit(Lower(stores));
 
@@ -137,8 +144,8 @@ internal sealed class KernelBuilder
     public ReverseKernel Reverse(IEnumerable<Store> stores, bool mayBeUnused = false) => new(this, Lower(stores), mayBeUnused);
 
     /// <summary>Values in consecutive slots, run backwards.</summary>
-    public ReverseKernel Reverse(IEnumerable<Expr> values, int address) =>
-        Reverse(values.Select((value, index) => new Store(address + index, value)));
+    public ReverseKernel Reverse(IEnumerable<Expr> values, int address, bool mayBeUnused = false) =>
+        Reverse(values.Select((value, index) => new Store(address + index, value)), mayBeUnused);
 
     /// <summary>Call once all else has been compiled. It closes the layout.</summary>
     public ReverseSetup ReverseSetup()
@@ -185,11 +192,22 @@ internal sealed class KernelBuilder
         if (stores.Length == 0)
             return static (ref _) => { };
         var schedule = new Schedule(stores, Width);
-        var unrolled = schedule.FitsOneMethod && !ForceLoops ? UnrolledKernel.TryEmit(schedule) : null;
-        var kernel = unrolled ?? new LoopKernel(schedule, this).Run;
+        var unrolled = schedule.FitsOneMethod && !ForceLoops && !IsSeldomRun ? UnrolledKernel.TryEmit(schedule) : null;
+        return Checked(unrolled ?? new LoopKernel(schedule, this).Run, schedule, 1);
+    }
+
+    /// <summary>The same where each slot holds one number for each lane. Null if that would be too long.</summary>
+    public Kernel? TryEmitInLanes(Store[] stores, int lanes)
+    {
+        var schedule = new Schedule(stores, 1);
+        return schedule.FitsOneMethod && LaneKernel.TryEmit(schedule, lanes) is { } kernel ? Checked(kernel, schedule, lanes) : null;
+    }
+
+    private Kernel Checked(Kernel kernel, Schedule schedule, int lanes)
+    {
         if (!MemoryRules.AreChecked)
             return kernel;
-        MemoryRules.CheckAddresses(schedule, size, literals.Values);
+        MemoryRules.CheckAddresses(schedule, size, literals.Values, lanes);
         return (ref memory) =>
         {
             CheckWorkspace(ref memory);

@@ -8,7 +8,7 @@ namespace Brote.Compilation;
 /// Generated code checks no bounds, so it is safe only under these rules:
 /// <list type="number">
 /// <item>It runs only on a workspace of the builder that compiled it.</item>
-/// <item>All that it reads or writes was reserved from that builder: a whole slot where it uses derivatives, or else one number.</item>
+/// <item>All that it reads or writes was reserved from that builder: a whole slot where it uses derivatives or lanes, or else one number.</item>
 /// <item>A kernel does not store to an address that it reads, because its two forms store at different moments.</item>
 /// <item>A kernel stores to no address twice, and never to a literal.</item>
 /// <item>Nothing writes to the margins of a workspace.</item>
@@ -30,19 +30,19 @@ internal static class MemoryRules
             Breach($"Addresses {address} to {address + length - 1} are not within the {size} that were reserved.");
     }
 
-    public static void CheckAddresses(Schedule schedule, int size, IEnumerable<int> literals)
+    public static void CheckAddresses(Schedule schedule, int size, IEnumerable<int> literals, int lanes = 1)
     {
         var read = new HashSet<int>(literals);
         foreach (var slot in schedule.Scalars.Where(node => node.Op == Op.Slot))
         {
-            var length = schedule.HasDerivative(slot) ? schedule.Width : 1;
+            var length = lanes * (schedule.HasDerivative(slot) ? schedule.Width : 1);
             CheckReserved(slot.Index, length, size);
             read.UnionWith(Enumerable.Range(slot.Index, length));
         }
         var written = new HashSet<int>();
         foreach (var store in schedule.Stores)
         {
-            var length = store.ValueOnly ? 1 : schedule.Width;
+            var length = lanes * (store.ValueOnly ? 1 : schedule.Width);
             CheckReserved(store.Address, length, size);
             foreach (var address in Enumerable.Range(store.Address, length))
             {

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace Brote.Compilation;
 
@@ -34,6 +35,10 @@ internal sealed class Workspace
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> At(int address, int length) => array.AsSpan(origin + address, length);
+
+    /// <summary>The same as whole cache lines.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<Vector512<double>> Lines(int address, int length) => MemoryMarshal.Cast<double, Vector512<double>>(At(address, length));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Run(Kernel kernel) => kernel(ref Origin);

@@ -16,6 +16,9 @@ internal sealed record Layout(int[] States, int[] Flows, int Width)
 
     public int OffsetOfState(int state) => Array.BinarySearch(States, state) * Width;
 
+    /// <summary>A flow's place among the states and flows, or -1 if it is not counted.</summary>
+    public int EntryOfFlow(int flow) => Array.BinarySearch(Flows, flow) is >= 0 and var place ? States.Length + place : -1;
+
     public int OffsetOfFlow(int flow) => (States.Length + Array.BinarySearch(Flows, flow)) * Width;
 }
 
@@ -69,6 +72,9 @@ internal abstract class Engine(EnginePlan plan)
 
     protected DelayLines? Delays { get; } = plan.Delays is null ? null : new DelayLines(plan.Delays);
 
+    /// <summary>The latest time of a move that counts as happening by this one.</summary>
+    public static double Slack(double time) => time + Rounding * Math.Max(1, time);
+
     /// <param name="parameters">One slot each.</param>
     /// <param name="horizon">The last time that will be asked for.</param>
     public bool Start(ReadOnlySpan<double> parameters, double horizon)
@@ -106,8 +112,6 @@ internal abstract class Engine(EnginePlan plan)
         Failure = reason;
         return false;
     }
-
-    private static double Slack(double time) => time + Rounding * Math.Max(1, time);
 
     private double OnGrid(double time) => plan.Model.Engine.TimeStep is { } step ? Math.Floor(time / step + 1e-4) * step : time;
 

@@ -12,7 +12,6 @@ internal sealed class RateSystem
 {
     private readonly Kernel rates;
     private readonly Kernel initial;
-    private readonly Kernel enterSegment;
     private readonly int ratesAddress;
     private readonly int initialAddress;
     private readonly int inputAddress;
@@ -22,11 +21,7 @@ internal sealed class RateSystem
     /// <param name="model">The model.</param>
     /// <param name="wanted">What will be read; states that none of it depends on are left out. Null for everything.</param>
     /// <param name="directions">The number of derivatives to carry.</param>
-    /// <param name="forReverse">
-    /// The solution will be run backwards. What is constant within a segment is then computed at its start, and a compartment that
-    /// runs out is only noticed, through <see cref="MayEmpty"/>.
-    /// </param>
-    public RateSystem(FlatModel model, IEnumerable<Expr>? wanted, int directions, bool forReverse = false)
+    public RateSystem(FlatModel model, IEnumerable<Expr>? wanted, int directions)
     {
         Model = model;
         Builder = new KernelBuilder(model.Pool, model.Inputs, directions);
@@ -45,28 +40,14 @@ internal sealed class RateSystem
             {
                 Width = Width,
             }
-            : Needed(model, [.. wanted, .. guarded, .. MovePlan.Needs(model)], canEmpty, Width);
+            : RateSums.Needed(model, [.. wanted, .. guarded, .. MovePlan.Needs(model)], canEmpty, Width);
 
         var thresholds = new Thresholds(Builder);
         var emptyTests = new EmptyTests(model, canEmpty);
         Expr Freeze(Expr rate) => isOde ? thresholds.Freeze(Breaks.Freeze(emptyTests.WithMargins(rate))) : Breaks.Freeze(rate);
         Expr Wanted(Transition exit) => Freeze(emptyTests.WhileAnyLeft(exit.From, EmptySources.WhileOccupied(exit)));
-        Drains = isOde && !forReverse && canEmpty.Contains(true) ? new Drains(model, canEmpty, Builder, Freeze, Wanted) : null;
-        var bySegment = Builder.Hoister(Uses.Parameters | Uses.Segment, SegmentStores);
-        Expr Reversible(int index) =>
-            bySegment[
-                Breaks.Freeze(canEmpty[index] ? EmptySources.WhileOccupied(model.Transitions[index]) : model.Transitions[index].SharedRate)
-            ];
-        Slopes = Totals(index => forReverse ? Reversible(index) : Drains?.Rate(index) ?? Freeze(model.Transitions[index].SharedRate));
-        enterSegment = Builder.Compile(SegmentStores);
-        MayEmpty =
-        [
-            .. model
-                .Transitions.Where((_, index) => canEmpty[index])
-                .Select(transition => Layout.OffsetOfState(transition.From))
-                .Where(offset => offset >= 0)
-                .Distinct(),
-        ];
+        Drains = isOde && canEmpty.Contains(true) ? new Drains(model, canEmpty, Builder, Freeze, Wanted) : null;
+        Slopes = RateSums.Totals(model, Layout, index => Drains?.Rate(index) ?? Freeze(model.Transitions[index].SharedRate), Drains is null ? null : Drains.Slope);
         SignCondition[] conditions = [.. signs.Conditions.Select(condition => condition with { Value = Breaks.Freeze(condition.Value) })];
         Breaks.Compile();
 
@@ -99,18 +80,6 @@ internal sealed class RateSystem
     /// <summary>Null if no rate jumps with a compartment.</summary>
     public Thresholds? Thresholds { get; }
 
-    /// <summary>What is computed at the start of each segment.</summary>
-    public List<Store> SegmentStores { get; } = [];
-
-    /// <summary>Where the states lie that a flow can empty.</summary>
-    public int[] MayEmpty { get; }
-
-    public int InputAddress => inputAddress;
-
-    public int RatesAddress => ratesAddress;
-
-    public int InitialAddress => initialAddress;
-
     public bool IsGuarded => guard is not null;
 
     /// <summary>In the order of the layout, with switches frozen.</summary>
@@ -133,22 +102,6 @@ internal sealed class RateSystem
             : node
         );
         return [.. Slopes.Select(slope => substitute[slope])];
-    }
-
-    /// <summary>As <see cref="Breaks.Enter"/>, with all that depends on the switches.</summary>
-    public double EnterSegment(Workspace workspace, double time, double limit, out int shift)
-    {
-        var end = Breaks.Enter(workspace, time, limit, out shift);
-        if (SegmentStores.Count > 0)
-            workspace.Run(enterSegment);
-        return end;
-    }
-
-    /// <summary>The same for a segment whose end is known.</summary>
-    public void ReturnToSegment(Workspace workspace, double start)
-    {
-        Breaks.SetSwitches(workspace, start);
-        workspace.Run(enterSegment);
     }
 
     /// <summary>Sets the parameters and the initial states, and returns what is wrong with those, if anything.</summary>
@@ -226,57 +179,4 @@ internal sealed class RateSystem
             ? $"{Text.Quote(Model.StateName(largest))} grows without bound near {Model.Clock.Label(time)}"
             : $"{otherwise} at {Model.Clock.Label(time)}";
     }
-
-    // For each state, the transitions that add to it and then those that take from it.
-    private static ILookup<int, Change> Changes(FlatModel model)
-    {
-        var gains = new List<Change>();
-        var losses = new List<Change>();
-        for (var index = 0; index < model.Transitions.Length; index++)
-        {
-            var transition = model.Transitions[index];
-            if (transition.From == transition.To)
-                continue;
-            gains.AddRange(new Change(transition.To, index, 1), new Change(transition.Tally, index, 1));
-            losses.Add(new Change(transition.From, index, -1));
-        }
-        return gains.Concat(losses).ToLookup(change => change.State);
-    }
-
-    private static Layout Needed(FlatModel model, Expr[] wanted, bool[] canEmpty, int width)
-    {
-        var named = Expr.Leaves(wanted, Op.New).Union(Expr.Leaves(wanted, Op.Total)).ToList();
-        var delayed = named.Where(flow => flow >= model.Flows.Length).SelectMany(delay => model.Delays[delay - model.Flows.Length].Flows);
-        int[] flows = [.. named.Union(delayed).Order()];
-        var changes = Changes(model);
-        IEnumerable<Expr> Inputs(int index) =>
-            canEmpty[index]
-                ? [model.Transitions[index].SharedRate, model.Pool.State(model.Transitions[index].From)]
-                : [model.Transitions[index].SharedRate];
-        var counted = Enumerable.Range(0, canEmpty.Length).Where(index => Array.BinarySearch(flows, model.Transitions[index].Flow) >= 0);
-        var states = new SortedSet<int>();
-        var fresh = Expr.Leaves(wanted.Concat(counted.SelectMany(Inputs)), Op.State);
-        while (fresh.Length > 0)
-        {
-            states.UnionWith(fresh);
-            var inputs = fresh.SelectMany(state => changes[state]).SelectMany(change => Inputs(change.Transition));
-            fresh = [.. Expr.Leaves(inputs, Op.State).Where(state => !states.Contains(state))];
-        }
-        return states.Count > 0 ? new Layout([.. states], flows, width) : Needed(model, [.. wanted, model.Pool.State(0)], canEmpty, width);
-    }
-
-    private Expr[] Totals(Func<int, Expr> rate)
-    {
-        var pool = Model.Pool;
-        Expr Total(IEnumerable<Change> terms) =>
-            pool.Make(Op.Dot, [.. terms.SelectMany(term => new[] { pool.Constant(term.Sign), rate(term.Transition) })]);
-        Expr Slope(int state, Expr total) => Drains?.Slope(state, total) ?? total;
-        var changes = Changes(Model);
-        var byFlow = Model
-            .Transitions.Select((_, index) => new Change(-1, index, 1))
-            .ToLookup(change => Model.Transitions[change.Transition].Flow);
-        return [.. Layout.States.Select(state => Slope(state, Total(changes[state]))), .. Layout.Flows.Select(flow => Total(byFlow[flow]))];
-    }
-
-    private sealed record Change(int State, int Transition, double Sign);
 }

@@ -1,4 +1,4 @@
-using Brote.Compilation;
+
 using Brote.Data;
 using Brote.Distributions;
 using Brote.Engines;
@@ -153,18 +153,15 @@ public sealed class Likelihood
         if (RowChecks.Outliers(Data, laws) is { } outliers)
             warnings.Add(outliers);
 
-        var slot = new double[KernelBuilder.WidthFor(Point.Length)];
+        var gradient = new double[Point.Length];
         if (!double.IsFinite(Value))
         {
             warnings.Add($"The likelihood is zero: {RowChecks.WhyImpossible(plans.Plain, Data, Point, plain.Refinement)}");
-            Array.Fill(slot, double.NaN);
+            Array.Fill(gradient, double.NaN);
         }
         else if (plans.HasExactGradient && Point.Length > 0)
         {
-            new PathLikelihood(plans.WithGradient, stops, cancellation) { Refinement = plain.Refinement }.Evaluate(
-                KernelBuilder.Seeded(Point),
-                slot
-            );
+            new LikelihoodGradient(plans, stops, plain.Refinement, cancellation).Evaluate(Point, gradient);
         }
         else
         {
@@ -173,12 +170,12 @@ public sealed class Likelihood
                 plain.Evaluate([.. point.ToArray().Zip(scales, (value, scale) => value * scale)], default);
             Maximiser.ByDifferences(Scaled, Point.Length)(
                 [.. Point.Zip(scales, (value, scale) => value / scale)],
-                slot.AsSpan(1, Point.Length)
+                gradient
             );
             for (var i = 0; i < Point.Length; i++)
-                slot[i + 1] /= scales[i];
+                gradient[i] /= scales[i];
         }
-        Gradient = Model.Parameters.Index().ToDictionary(parameter => parameter.Item.Name, parameter => slot[parameter.Index + 1]);
+        Gradient = Model.Parameters.Index().ToDictionary(parameter => parameter.Item.Name, parameter => gradient[parameter.Index]);
     }
 
     private void Filter(LikelihoodOptions options, CancellationToken cancellation)

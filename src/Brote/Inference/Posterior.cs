@@ -11,7 +11,7 @@ internal sealed class Posterior : Density
     private readonly Prior plainPrior;
     private readonly Lazy<PathLikelihood> plain;
     private readonly Lazy<(Prior Prior, PathLikelihood Likelihood, double[] Slot)>? forward;
-    private readonly Lazy<(Prior Prior, ReverseLikelihood Likelihood)>? reverse;
+    private readonly Lazy<(Prior Prior, LikelihoodGradient Likelihood)>? reverse;
     private readonly Objective differenced;
     private readonly bool alwaysWithGradient;
 
@@ -37,6 +37,11 @@ internal sealed class Posterior : Density
         differenced = Maximiser.ByDifferences(Evaluate, plans.Model.Parameters.Length);
         if (!plans.HasExactGradient)
             return;
+        if (plans.GoesBackwards || plans.Model.Parameters.Length > LikelihoodPlans.MaxDirections)
+        {
+            reverse = new(() => (new Prior(priors.Reverse), new LikelihoodGradient(plans, stops, refinement, cancellation)));
+            return;
+        }
         forward = new(() =>
             (
                 new Prior(priors.WithGradient),
@@ -44,28 +49,20 @@ internal sealed class Posterior : Density
                 new double[priors.WithGradient.Builder.Width]
             )
         );
-        if (plans.GoesBackwards)
-            reverse = new(() => (new Prior(priors.Reverse), new ReverseLikelihood(plans.Reverse, stops, refinement, cancellation)));
-        this.alwaysWithGradient = alwaysWithGradient && !plans.GoesBackwards;
+        this.alwaysWithGradient = alwaysWithGradient;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
     {
+        if (reverse is not null)
+            return Backwards(point, gradient);
         if (gradient.IsEmpty && !alwaysWithGradient)
             return Value(point);
-        if (forward is null)
-            return differenced(point, gradient);
-        if (reverse is null)
-            return Forwards(point, gradient);
-        var value = Backwards(point, gradient);
-        if (!double.IsNaN(value))
-            return value;
-        // Most such points are impossible, which the value alone shows at less cost.
-        return double.IsFinite(Value(point)) ? Forwards(point, gradient) : double.NegativeInfinity;
+        return forward is null ? differenced(point, gradient) : Forwards(point, gradient);
     }
 
-    public override void Report(ReadOnlySpan<double> point, Span<double> values) => plainPrior.Report(point, values);
+public override void Report(ReadOnlySpan<double> point, Span<double> values) => plainPrior.Report(point, values);
 
     private double Value(ReadOnlySpan<double> point) =>
         plainPrior.Evaluate(point, default) is var prior && double.IsFinite(prior)
@@ -84,13 +81,14 @@ internal sealed class Posterior : Density
         return value;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Backwards(ReadOnlySpan<double> point, Span<double> gradient)
     {
         var (prior, likelihood) = reverse!.Value;
         var value = prior.Record(point);
         if (double.IsFinite(value))
-            value += likelihood.Evaluate(prior.Parameters, prior.ByParameters);
-        if (double.IsFinite(value))
+            value += likelihood.Evaluate(prior.Parameters, gradient.IsEmpty ? default : prior.ByParameters);
+        if (double.IsFinite(value) && !gradient.IsEmpty)
             prior.Sweep(gradient);
         return value;
     }

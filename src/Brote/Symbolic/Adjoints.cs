@@ -49,6 +49,13 @@ internal static class Adjoints
         return inputs;
     }
 
+    /// <summary>The same for these inputs in order, with zero for those that nothing depends on.</summary>
+    public static Expr[] By(IEnumerable<Expr> inputs, IEnumerable<(Expr Value, Expr Weight)> outputs)
+    {
+        var found = Of([.. outputs], mayBeUnused: false).ToDictionary();
+        return [.. inputs.Select(input => found.GetValueOrDefault(input, input.Pool.Zero))];
+    }
+
     // The side of a choice that was not taken may be undefined, so it is selected away, not multiplied by zero.
     private static Expr[] Term(Expr slope, Expr adjoint, bool isSafe)
     {

@@ -34,7 +34,7 @@ internal sealed class ExprPool
         if (op == Op.Dot)
             return Dot(args);
         if (op is Op.At or Op.Locate or Op.Gather or Op.Search)
-            return args[0].IsConstant ? Piecewise.Fold(op, args) : Node(op, args);
+            return args[0].IsConstant ? Piecewise.Fold(op, args[0], args.AsSpan(1)) : Node(op, args);
         if (op == Op.If)
             return args[0].IsConstant ? args[args[0].Is(0) ? 2 : 1]
                 : args[1] == args[2] ? args[1]

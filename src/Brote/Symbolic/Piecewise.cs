@@ -54,13 +54,28 @@ internal static class Piecewise
     }
 
     /// <summary>A look-up at a place that is known.</summary>
-    public static Expr Fold(Op op, Expr[] args) =>
+    public static Expr Fold(Op op, Expr place, ReadOnlySpan<Expr> table) =>
         op switch
         {
-            Op.At => args[1 + Place(args[0].Value, args.Length - 1)],
-            Op.Locate => args[0].Pool.Constant(args.Skip(1).Count(knot => knot.Value <= args[0].Value)),
+            Op.At => table[Place(place.Value, table.Length)],
+            Op.Locate => place.Pool.Constant(Reached(table, place.Value)),
             _ => throw new InvalidOperationException("A look-up at a known place is folded before its table is laid out."),
         };
+
+    private static int Reached(ReadOnlySpan<Expr> knots, double x)
+    {
+        var low = 0;
+        var high = knots.Length;
+        while (low < high)
+        {
+            var middle = (low + high) / 2;
+            if (knots[middle].Value <= x)
+                low = middle + 1;
+            else
+                high = middle;
+        }
+        return low;
+    }
 
     private static Expr Piece(ExprPool pool, IReadOnlyList<double> knots) =>
         pool.Make(Op.Locate, [pool.Time, .. knots.Select(pool.Constant)]);

@@ -24,6 +24,24 @@ internal sealed class Rewriter(Func<Expr, Expr?> replace)
             : node
         );
 
+    /// <summary>Puts numbers in place of the leaves of one kind. A look-up then costs the same however long its table is.</summary>
+    /// <param name="changing">What those leaves use.</param>
+    /// <param name="valueOf">Gives a leaf's number.</param>
+    public static Rewriter Folding(Uses changing, Func<Expr, double> valueOf)
+    {
+        Rewriter? folding = null;
+        return folding = new(node =>
+        {
+            if (!node.Has(changing))
+                return node;
+            if (node.Args.Length == 0)
+                return node.Pool.Constant(valueOf(node));
+            return node.Op is Op.At or Op.Locate && folding![node[0]] is { IsConstant: true } place
+                ? Piecewise.Fold(node.Op, place, node.Args.AsSpan(1))
+                : null;
+        });
+    }
+
     /// <summary>The node with its arguments rewritten.</summary>
     public Expr Inside(Expr node)
     {

@@ -37,6 +37,10 @@ public class ReverseTests
     [InlineData("beta / (1 + exp(t - T))", "poisson(1 + new(infection, after = gamma(mean = T, sd = 2) + lognormal(0, s)))")]
     [InlineData("beta", "poisson(1 + total(infection[a], after = exponential(p)) + new(recovery[b], after = fixed(1)))")]
     [InlineData("beta\nflow doses: S[a] -> R at 20 * p", "poisson(new(infection))")]
+    [InlineData("beta\nmove jab: S[a] -> R on 3 share p\nmove seed: -> I[b] on T count 10 * s", "poisson(new(infection) + new(jab) + I[b])")]
+    [InlineData("beta\nmove jab: I[a] -> R on s every T / 2 share p * t / 10", "poisson(total(jab) + new(infection, after = exponential(p)))")]
+    [InlineData("beta\nmove seed: -> I[b] on T every 2 count S[a] * s / 50", "poisson(1 + new(seed, after = gamma(mean = T, sd = 2)))")]
+    [InlineData("beta\nmove first: S[a] -> I[a] on 0 count 5 * p\nmove last: S[b] -> I[b] on 9 share s", "normal(I[a] + I[b], 50)")]
     public void Both_ways_give_the_same_gradient(string rate, string law)
     {
         var model = Model.Parse($"{Base.TrimEnd()} {(rate.Contains('\n') ? rate : $"({rate})")}\nobserve y ~ {law}");
@@ -45,6 +49,43 @@ public class ReverseTests
             DataFile.Parse("t,y\n1,8\n2,12\n3,15\n5,30\n6,25\n7,40\n8,50\n9,60\n", new() { Absent = AbsentRows.Unobserved }),
             goesBack: true
         );
+    }
+
+    [Theory]
+    [InlineData(3, "beta[i]", "")]
+    [InlineData(11, "beta[i] * exp(w[i]) * if(t > i / 2, p, 1)", "")]
+    [InlineData(9, "step(T[i], beta[i], p)", "move seed[i in g]: S[i] -> I[i] on T[i] / 2 every 3 share p / 50")]
+    [InlineData(5, "beta[i] * (1 + 3 * exp(-(9 * (t - T[i])) ^ 2))", "")]
+    [InlineData(6, "beta[i] * exp(w[i])", "flow waning[i in g]: R[i] -> S[i] after erlang(12, 3 * p)")]
+    [InlineData(7, "beta[i]", "flow mixing[i in g]: S[i] -> I[i] at S[i] * sum(j in g, I[j] / (900 + i * j + R[j] * 0)) / 20")]
+    [InlineData(10, "p", "flow mixing[i in g]: S[i] -> I[i] at S[i] * sum(j in g, beta[j] * exp(w[i]) / (i + j) * I[j] / (S[j] + R[j]))")]
+    public void They_do_for_regions_in_lanes_and_for_matrices(int regions, string rate, string more)
+    {
+        var model = Model.Parse(
+            $"""
+            group g = 1..{regions}
+            param p = 0.4 ~ beta(2, 2)
+            param beta[i in g] = 0.3 + i / 10 ~ lognormal(0, 1)
+            param T[i in g] = 2.1 + i / 2.3 ~ uniform(1, 9)
+            param w[g] ~ walk(sd = p, every = 2.5)
+            compartment S[i in g] = 900 + 10 * i
+            compartment I[i in g] = 9 * p
+            compartment R[g] = 0
+            flow infection[i in g]: S[i] -> I[i] at {rate} * S[i] * I[i] / 1000
+            flow recovery[i in g]: I[i] -> R[i] at I[i] / 4
+            {more}
+            observe y[i in g] ~ negbinomial(new(infection[i]) + p * I[i], 1 / p)
+            """
+        );
+        var rows = Enumerable.Range(1, 9).SelectMany(time => Enumerable.Range(1, regions).Select(region => $"{time},{region},{time * region}\n"));
+        Agree(model, DataFile.Parse($"t,g,y\n{string.Concat(rows)}"), goesBack: true);
+    }
+
+    [Fact]
+    public void Forward_derivatives_are_found_in_parts_when_there_are_many()
+    {
+        var model = Model.Parse($"{Base.TrimEnd()} beta * exp(u)\nparam u ~ walk(sd = 0.02, every = 0.03)\nobserve y ~ poisson(new(infection))");
+        Agree(model, DataFile.Parse(Quick.Series("y", [8, 12, 15, 30])), goesBack: true);
     }
 
     [Theory]
@@ -87,12 +128,19 @@ public class ReverseTests
 
             var forwards = By(backwards: false);
             var backwards = By(backwards: true);
-            var alone = new ReverseLikelihood(new ReversePlan(problem.Flat), stops, 0).Evaluate(
-                problem.Flat.DefaultPoint(),
-                new double[point.Length]
-            );
-            Assert.Equal(goesBack, double.IsFinite(alone));
-            Close(forwards.Value, backwards.Value, 1e-8);
+            (double Value, double[] Gradient) Alone(int room)
+            {
+                var gradient = new double[point.Length];
+                var likelihood = new ReverseLikelihood(problem.Plans.Reverse(stops), stops, 0, room);
+                return (likelihood.Evaluate(problem.Flat.DefaultPoint(), gradient), gradient);
+            }
+
+            var roomy = Alone(ReverseLikelihood.UsualRoom);
+            Assert.Equal(goesBack, double.IsFinite(roomy.Value));
+            // With room for two records, nearly every step is computed again.
+            Assert.Equal(roomy.Gradient, Alone(room: 1).Gradient);
+
+Close(forwards.Value, backwards.Value, 1e-8);
             Assert.All(
                 forwards.Gradient.Zip(backwards.Gradient),
                 pair => Close(pair.First, pair.Second, 1e-6, 1e-7 * forwards.Gradient.Max(Math.Abs))

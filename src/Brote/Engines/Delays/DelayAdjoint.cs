@@ -1,154 +1,138 @@
 using System.Runtime.CompilerServices;
-using Brote.Compilation;
+using System.Runtime.InteropServices;
+using Brote.Engines.Ode;
 using Brote.Numerics;
 
 namespace Brote.Engines;
 
-/// <summary>A model's delays, compiled to be run backwards too.</summary>
-internal sealed class ReverseDelayPlan(DelayPlan forward)
+/// <summary>The delayed counts of <see cref="DelayLines"/> for a whole solution at once, and their transpose. Both are sums over adjacent numbers.</summary>
+internal sealed class DelayAdjoint(ReverseDelayPlan plan, SolutionMemory memory)
 {
-    public DelayPlan Forward { get; } = forward;
-
-    public ReverseKernel Arguments { get; } = forward.Builder.Reverse(forward.Laws.SelectMany(law => law.Arguments), forward.Arguments);
-
-    public ReverseSetup Setup { get; } = forward.Builder.ReverseSetup();
-}
-
-/// <summary>
-/// The delayed counts of <see cref="DelayLines"/> for a whole solution at once, and their transpose. The cells are kept with the latest
-/// first, so that both are sums over adjacent numbers.
-/// </summary>
-internal sealed class DelayAdjoint
-{
-    private readonly ReverseDelayPlan plan;
-    private readonly Workspace workspace;
-    private readonly double[] adjoints;
-    private readonly DelayWeights[] weights;
-    private readonly int[] firstArguments;
-    private readonly double horizon;
-    private readonly int[] placeOfTime;
-    private readonly Interval[] intervals;
-    private readonly double[][] cells;
-    private readonly double[] ofCells;
-
-    /// <param name="plan">The delays, none of them of a move.</param>
-    /// <param name="times">Those at which the flows are counted, among them every edge of a cell.</param>
-    /// <param name="stops">Those up to which arrivals are counted.</param>
-    public DelayAdjoint(ReverseDelayPlan plan, double[] times, double[] stops)
-    {
-        this.plan = plan;
-        var forward = plan.Forward;
-        var cell = forward.Model.DelayCell;
-        workspace = forward.Builder.NewWorkspace();
-        adjoints = new double[plan.Setup.Size];
-        weights = [.. forward.Laws.Select(law => new DelayWeights(law, cell, withDerivatives: true))];
-        firstArguments = [.. weights.Select((_, law) => forward.Arguments + weights.Take(law).Sum(earlier => earlier.ArgumentCount))];
-        horizon = stops[^1];
-        var count = (int)DelayLines.InCells(horizon, cell) + 1;
-        placeOfTime = [.. times.Select((_, at) => count - 1 - (at == 0 ? 0 : (int)DelayLines.InCells(times[at - 1], cell)))];
-        Interval Between(double from, double to)
-        {
-            var start = DelayLines.InCells(from, cell);
-            var end = DelayLines.InCells(to, cell);
-            var last = Math.Max((int)start, (int)Math.Ceiling(end) - 1);
-            return new(count - 1 - last, last - (int)start + 1, Math.Min(end, (int)start + 1) - start, end - last);
-        }
-
-        intervals = [.. stops.Select((stop, at) => Between(at == 0 ? 0 : stops[at - 1], stop))];
-        cells = [.. forward.Lines.Select(_ => new double[count])];
-        ofCells = new double[count];
-    }
+    private readonly DelayWeights[] weights = [.. plan.Forward.Laws.Select(law => new DelayWeights(law, plan.Cell, withDerivatives: true))];
+    private readonly double[][] cells = [.. plan.Forward.Lines.Select(_ => new double[plan.Cells])];
+    private readonly double[] ofCells = new double[plan.Cells];
+    private readonly double[] arguments = new double[plan.Arguments.Max(own => own.Length)];
 
     /// <summary>Fills in the delayed counts. False if a delay's arguments are out of range.</summary>
-    /// <param name="parameters">The point.</param>
-    /// <param name="counts">By flow, then by time.</param>
-    /// <param name="rows">From the first count of the first stop's row, with the flows' own counts filled in.</param>
-    /// <param name="stride">The distance between two stops' rows.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TryDeliver(ReadOnlySpan<double> parameters, double[][] counts, Span<double> rows, int stride)
+    public bool TryDeliver()
     {
-        workspace.SetParameters(parameters);
-        workspace.Run(plan.Forward.FindArguments);
+        var workspace = memory.Workspace;
         for (var law = 0; law < weights.Length; law++)
         {
-            if (weights[law].Set(workspace.At(firstArguments[law], weights[law].ArgumentCount), 1, horizon) is not null)
+            for (var index = 0; index < plan.Arguments[law].Length; index++)
+                arguments[index] = workspace[plan.Arguments[law][index]];
+            if (weights[law].Set(arguments, 1, memory.Grid.Horizon) is not null)
                 return false;
         }
-        for (var index = 0; index < cells.Length; index++)
+        var places = plan.PlaceOfInterval;
+        for (var line = 0; line < cells.Length; line++)
         {
-            var line = plan.Forward.Lines[index];
-            var own = cells[index];
+            var own = cells[line];
             Array.Clear(own);
-            foreach (var source in line.Sources)
+            foreach (var source in plan.Sources[line])
             {
-                var flow = counts[source];
-                for (var at = 0; at < placeOfTime.Length; at++)
-                    own[placeOfTime[at]] += flow[at];
+                var counts = workspace.At(source, places.Length);
+                for (var at = 0; at < places.Length; at++)
+                    own[places[at]] += counts[at];
             }
-            for (var stop = 0; stop < intervals.Length; stop++)
-                rows[stop * stride + line.Target] = Arrivals(index, 0, stop, rows[(stop * stride)..]);
+            foreach (ref var arrival in CollectionsMarshal.AsSpan(plan.Arrivals[line]))
+                workspace[arrival.Address] = Arrivals(line, 0, arrival);
         }
         return true;
     }
 
-    /// <summary>Moves the adjoints of the delayed counts to the flows' counts and to the parameters.</summary>
-    /// <param name="rows">As they were delivered.</param>
-    /// <param name="ofRows">Their adjoints. Those who arrive in the cell in which they set out are added to the flows' here.</param>
-    /// <param name="stride">The distance between two stops' rows.</param>
-    /// <param name="ofCounts">Receives the rest, by flow and time.</param>
-    /// <param name="gradient">Receives the derivatives through the delays' arguments.</param>
+    /// <summary>Moves the adjoints of the delayed counts to the flows' counts, the moves and the delays' arguments.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Sweep(ReadOnlySpan<double> rows, Span<double> ofRows, int stride, double[][] ofCounts, Span<double> gradient)
+    public void Sweep()
     {
-        for (var index = 0; index < cells.Length; index++)
+        var adjoints = memory.Adjoints;
+        var places = plan.PlaceOfInterval;
+        for (var line = 0; line < cells.Length; line++)
         {
-            var line = plan.Forward.Lines[index];
-            var own = weights[line.Law];
+            var law = plan.Forward.Lines[line].Law;
+            var own = weights[law];
+            var countsMoves = plan.Forward.Lines[line].Moves.Length > 0;
             Array.Clear(ofCells);
-            for (var stop = 0; stop < intervals.Length; stop++)
+            foreach (ref var arrival in CollectionsMarshal.AsSpan(plan.Arrivals[line]))
             {
-                var weight = ofRows[stop * stride + line.Target];
+                var weight = adjoints[arrival.Address];
                 if (weight == 0)
                     continue;
-                var byLag = ByLag(own, 0, stop);
-                Lanes.LongAddScaled(ofCells.AsSpan(intervals[stop].Place, byLag.Length), weight, byLag);
-                foreach (var source in line.Sources)
-                    ofRows[stop * stride + source] += weight * own.SameCell(0);
                 for (var variant = 1; variant <= own.Estimated.Length; variant++)
-                    adjoints[firstArguments[line.Law] + own.Estimated[variant - 1]] +=
-                        weight * Arrivals(index, variant, stop, rows[(stop * stride)..]);
+                    adjoints[plan.Arguments[law][own.Estimated[variant - 1]]] += weight * Arrivals(line, variant, arrival);
+                if (countsMoves)
+                {
+                    SweepMoves(line, arrival, weight);
+                    continue;
+                }
+                var byLag = ByLag(own, 0, arrival);
+                Lanes.LongAddScaled(ofCells.AsSpan(arrival.Place, byLag.Length), weight, byLag);
+                var atOnce = weight * own.SameCell(0);
+                foreach (var source in plan.Sources[line])
+                {
+                    foreach (ref var adjoint in adjoints.AsSpan(source + arrival.First, arrival.Intervals))
+                        adjoint += atOnce;
+                }
             }
-            foreach (var source in line.Sources)
+            foreach (var source in plan.Sources[line])
             {
-                var flow = ofCounts[source];
-                for (var at = 0; at < placeOfTime.Length; at++)
-                    flow[at] += ofCells[placeOfTime[at]];
+                var ofCounts = adjoints.AsSpan(source, places.Length);
+                for (var at = 0; at < places.Length; at++)
+                    ofCounts[at] += ofCells[places[at]];
             }
         }
-        plan.Arguments.Run(workspace, adjoints);
-        plan.Setup.Run(workspace, adjoints, gradient);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ReadOnlySpan<double> ByLag(DelayWeights own, int variant, int stop)
+    private ReadOnlySpan<double> ByLag(DelayWeights own, int variant, in ReverseDelayPlan.Arrival arrival)
     {
-        var interval = intervals[stop];
-        var byLag = own.Over(variant, interval.Cells, interval.First, interval.Last);
-        return byLag[..Math.Min(byLag.Length, ofCells.Length - interval.Place)];
+        var byLag = own.Over(variant, arrival.Window.Cells, arrival.Window.First, arrival.Window.Last);
+        return byLag[..Math.Min(byLag.Length, plan.Cells - arrival.Place)];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Arrivals(int index, int variant, int stop, ReadOnlySpan<double> row)
+    private double Arrivals(int line, int variant, in ReverseDelayPlan.Arrival arrival)
     {
-        var line = plan.Forward.Lines[index];
-        var own = weights[line.Law];
-        var byLag = ByLag(own, variant, stop);
-        var sum = Lanes.LongDot(byLag, cells[index].AsSpan(intervals[stop].Place, byLag.Length));
-        foreach (var source in line.Sources)
-            sum += own.SameCell(variant) * row[source];
+        var delay = plan.Forward.Lines[line];
+        if (delay.Moves.Length > 0)
+            return ArrivalsOfMoves(delay, variant, arrival);
+        var own = weights[delay.Law];
+        var byLag = ByLag(own, variant, arrival);
+        var sum = Lanes.LongDot(byLag, cells[line].AsSpan(arrival.Place, byLag.Length));
+        foreach (var source in plan.Sources[line])
+            sum += own.SameCell(variant) * Lanes.Sum(memory.Workspace.At(source + arrival.First, arrival.Intervals));
         return sum;
     }
 
-    /// <summary>The time between two stops: where its last cell is kept, how many cells it touches, and how much of the first and last.</summary>
-    private readonly record struct Interval(int Place, int Cells, double First, double Last);
+    private double ArrivalsOfMoves(DelayLine delay, int variant, in ReverseDelayPlan.Arrival arrival)
+    {
+        var sum = 0.0;
+        foreach (var move in memory.Moves)
+        {
+            if (Ages(delay, arrival, move) is var (youngest, oldest))
+                sum += move.People * weights[delay.Law].Between(variant, youngest, oldest);
+        }
+        return sum;
+    }
+
+    private void SweepMoves(int line, in ReverseDelayPlan.Arrival arrival, double weight)
+    {
+        var delay = plan.Forward.Lines[line];
+        foreach (ref var move in CollectionsMarshal.AsSpan(memory.Moves))
+        {
+            if (Ages(delay, arrival, move) is not var (youngest, oldest))
+                continue;
+            move.OfPeople += weight * weights[delay.Law].Between(0, youngest, oldest);
+            move.OfTime += weight * move.People * weights[delay.Law].ByTime(youngest, oldest);
+        }
+    }
+
+    // How long ago a move was made, at the two times. Null if none of its people can arrive between them.
+    private (double Youngest, double Oldest)? Ages(DelayLine delay, in ReverseDelayPlan.Arrival arrival, in MadeMove move)
+    {
+        var youngest = move.Time <= arrival.From ? arrival.From - move.Time : double.NegativeInfinity;
+        var isOnItsWay = move.Time <= arrival.To && youngest <= weights[delay.Law].Length * plan.Cell;
+        return isOnItsWay && delay.Moves.Contains(move.Flow) ? (youngest, arrival.To - move.Time) : null;
+    }
 }

@@ -10,12 +10,15 @@ internal sealed class MovePlan
     /// <summary>The slots of each move's times: the first, the time between repeats, and the last.</summary>
     public const int TimesEach = 3;
 
-    public MovePlan(FlatModel model, Layout layout)
+    /// <param name="model">The model.</param>
+    /// <param name="layout">Where the states lie.</param>
+    /// <param name="shared">The builder to compile them in, if they are not to have their own.</param>
+    public MovePlan(FlatModel model, Layout layout, KernelBuilder? shared = null)
     {
         var pool = model.Pool;
         Model = model;
-        Builder = new KernelBuilder(pool, model.Inputs, layout.Width - 1);
-        FindTimes = Builder.Compile(model.Moves.SelectMany(move => new[] { move.Time, move.Every, move.Until }), out var times);
+        Builder = shared ?? new KernelBuilder(pool, model.Inputs, layout.Width - 1);
+        FindTimes = Builder.Compile(TimesOf(model), out var times);
         Times = times;
         States = Builder.Reserve(layout.States.Length);
         Now = Builder.Reserve(1);
@@ -32,7 +35,8 @@ internal sealed class MovePlan
         Kernel Compile(Move move)
         {
             Expr[] results = [move.Amount, .. move.Chances, .. model.Engine.IsDeterministic ? PeopleByRoute(model, move) : []];
-            return Builder.Compile(results.Select((value, index) => new Store(Results + index * layout.Width, toSlots[value])));
+            Sizes.Add([.. results.Select((value, index) => new Store(Results + index * layout.Width, toSlots[value]))]);
+            return Builder.Compile(Sizes[^1]);
         }
 
         FindSizes = Array.ConvertAll(model.Moves, Compile);
@@ -47,6 +51,9 @@ internal sealed class MovePlan
     /// <summary>For each move: stores its share or count, the chances of its target's states, and on a deterministic engine the people who take each route.</summary>
     public Kernel[] FindSizes { get; }
 
+    /// <summary>What each of those stores.</summary>
+    public List<Store[]> Sizes { get; } = [];
+
     public int Times { get; }
 
     public int States { get; }
@@ -54,6 +61,12 @@ internal sealed class MovePlan
     public int Now { get; }
 
     public int Results { get; }
+
+    /// <summary>What <see cref="FindTimes"/> stores.</summary>
+    public static IEnumerable<Expr> TimesOf(FlatModel model) => model.Moves.SelectMany(move => new[] { move.Time, move.Every, move.Until });
+
+    /// <summary>Where, among the results of a move, the people who take a route are counted.</summary>
+    public static int PlaceOfRoute(Move move, int source, int target) => 1 + (1 + source) * move.Chances.Length + target;
 
     /// <summary>All that the moves read.</summary>
     public static IEnumerable<Expr> Needs(FlatModel model) =>

@@ -5,12 +5,14 @@ using Brote.Numerics;
 namespace Brote.Engines;
 
 /// <summary>Which move comes next in one run, and how large it is. Moves at one time come in the order written.</summary>
-internal sealed class MoveSchedule(MovePlan plan)
+/// <param name="plan">The moves.</param>
+/// <param name="shared">For a plan in a shared builder, its workspace, whose owner sets the parameters.</param>
+internal sealed class MoveSchedule(MovePlan plan, Workspace? shared = null)
 {
     private const double MaxRepeats = 1e7;
     private const double Rounding = 1e-9;
 
-    private readonly Workspace workspace = plan.Builder.NewWorkspace();
+    private readonly Workspace workspace = shared ?? plan.Builder.NewWorkspace();
     private readonly Move[] moves = plan.Model.Moves;
     private readonly int width = plan.Builder.Width;
     private readonly double? step = plan.Model.Engine.TimeStep;
@@ -27,6 +29,11 @@ internal sealed class MoveSchedule(MovePlan plan)
 
     public Move Due => moves[due];
 
+    /// <summary>The place of the move that is due among the model's, and how often it has been repeated.</summary>
+    public (int Move, double Repeats) Turn => (due, Due.Repeats ? passed[due] : 0);
+
+    
+
     /// <summary>The time of the move that is due, with its derivatives.</summary>
     public ReadOnlySpan<double> Time => workspace.At(plan.Now, width);
 
@@ -38,14 +45,15 @@ internal sealed class MoveSchedule(MovePlan plan)
 
     /// <summary>After <see cref="Measure"/>, on a deterministic engine: the people who take a route.</summary>
     public ReadOnlySpan<double> People(int source, int target) =>
-        workspace.At(plan.Results + (1 + (1 + source) * Due.Chances.Length + target) * width, width);
+        workspace.At(plan.Results + MovePlan.PlaceOfRoute(Due, source, target) * width, width);
 
     public void SetParameters(ReadOnlySpan<double> parameters) => workspace.SetParameters(parameters);
 
     /// <summary>Returns what is wrong with the times, if anything.</summary>
     public string? Start(ReadOnlySpan<double> parameters, double horizon)
     {
-        workspace.SetParameters(parameters);
+        if (shared is null)
+            workspace.SetParameters(parameters);
         workspace.Run(plan.FindTimes);
         for (var move = 0; move < moves.Length; move++)
         {

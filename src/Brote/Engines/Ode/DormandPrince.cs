@@ -26,7 +26,7 @@ internal sealed class DormandPrince
         [35 / 384.0, 0, 500 / 1113.0, 125 / 192.0, -2187 / 6784.0, 11 / 84.0],
     ];
 
-    private static readonly double[] ErrorWeights = [71 / 57600.0, 0, -71 / 16695.0, 71 / 1920.0, -17253 / 339200.0, 22 / 525.0, -1 / 40.0];
+    public static readonly double[] ErrorWeights = [71 / 57600.0, 0, -71 / 16695.0, 71 / 1920.0, -17253 / 339200.0, 22 / 525.0, -1 / 40.0];
 
     public static readonly double[] DenseOutputWeights =
     [
@@ -62,8 +62,7 @@ internal sealed class DormandPrince
             && !KernelBuilder.ForceLoops
         )
         {
-            WholeStep = WholeStepStores();
-            wholeStep = builder.Compile(WholeStep);
+            wholeStep = builder.Compile(WholeStepStores());
         }
         else
         {
@@ -83,14 +82,6 @@ internal sealed class DormandPrince
     public int DenseOutput { get; }
 
     public int Error { get; }
-
-    public int StepAddress => stepAddress;
-
-    /// <summary>What a step stores, if it is one kernel.</summary>
-    public Store[]? WholeStep { get; }
-
-    /// <summary>If it is not, where a step leaves the slopes of its five inner stages.</summary>
-    public int InnerSlopes => scratch + system.Layout.Length;
 
     /// <summary>The weights of the increment, the first slope, the last slope and the dense-output term in the change over part of a step.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

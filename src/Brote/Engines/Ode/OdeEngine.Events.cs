@@ -7,8 +7,6 @@ internal sealed partial class OdeEngine
     private const int ProbesPerStep = 8;
     private const int Bisections = 44;
 
-    // Sizes are followed to a relative tolerance down to Vanishing. Between two checks of stiffness they cannot fall from here to there.
-    private const double Extinct = 1e-270;
     private const double NegativeNoise = 1e-100;
 
     private void ResetThresholds(bool atStart)
@@ -55,7 +53,7 @@ internal sealed partial class OdeEngine
         var cleared = false;
         for (var at = 0; at < stateLength; at += width)
         {
-            if (Current[at] is 0 or >= Extinct or <= -NegativeNoise)
+            if (Current[at] is 0 or >= StepControl.Extinct or <= -NegativeNoise)
                 continue;
             Current.Slice(at, width).Clear();
             cleared = true;

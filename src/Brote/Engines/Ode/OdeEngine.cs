@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Brote.Compilation;
 using Brote.Numerics;
+using static Brote.Engines.Ode.StepControl;
 
 namespace Brote.Engines.Ode;
 
@@ -10,22 +11,8 @@ namespace Brote.Engines.Ode;
 /// </summary>
 internal sealed partial class OdeEngine : DeterministicEngine
 {
-    private const double DefaultTolerance = 1e-6;
-    private const double Vanishing = 1e-295;
     private const int StepsBetweenChecks = 64;
     private const int MaxSteps = 2_000_000;
-
-    // The next step is this part of the one that would just meet the tolerance, within these factors of the last (Hairer, Nørsett and Wanner 1993).
-    private const double Safety = 0.88;
-    private const double MaxGrowth = 5;
-    private const double MaxShrinkage = 0.2;
-    private const double FirstStep = 0.1;
-
-    // A step is stretched this much to reach a break, rather than leave a sliver before it.
-    private const double Stretch = 1.01;
-
-    // A step below this part of the time so far has stalled.
-    private const double StalledStep = 1e-13;
 
     // The step times the fastest rate at which the explicit method is near its limit of stability, and at which it is well inside again.
     private const double StiffReach = 1.5;
@@ -94,7 +81,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         Current[stateLength..].Clear();
         Array.Clear(reported);
         this.horizon = horizon;
-        tolerance = Refinement == 0 ? DefaultTolerance : DefaultTolerance * Math.Pow(0.1, Refinement);
+        tolerance = ToleranceAt(Refinement);
         stepStart = 0;
         stepEnd = 0;
         nextStep = FirstStep;
@@ -108,10 +95,10 @@ internal sealed partial class OdeEngine : DeterministicEngine
         var smallest = 1.0;
         for (var at = 0; at < stateLength; at += width)
             smallest = Current[at] > 0 ? Math.Min(smallest, Current[at]) : smallest;
-        roughFloor = 1e-5 * tolerance * smallest;
+        roughFloor = RoughFloor(tolerance, smallest);
         for (var i = 0; i < floors.Length; i++)
             floors[i] = Current[i * width] > 0 ? Vanishing : roughFloor;
-        breakTime = system.EnterSegment(workspace, 0, horizon, out shift);
+        breakTime = system.Breaks.Enter(workspace, 0, horizon, out shift);
         crossedThreshold = -1;
         system.Drains?.Settle(workspace, Current);
         ResetThresholds(atStart: true);
@@ -152,14 +139,6 @@ internal sealed partial class OdeEngine : DeterministicEngine
                 output[at] = 0;
         }
         return true;
-    }
-
-    // err^(-1/5) to a few per cent, from the exponent bits. A true power would take as long as the step.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double InverseFifthRoot(double x)
-    {
-        const long One = 0x3FF0000000000000;
-        return BitConverter.Int64BitsToDouble(One - (BitConverter.DoubleToInt64Bits(x) - One) / 5);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -234,7 +213,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         Span<double> errors = workspace.At(stepper.Error, length);
         var worst = 0.0;
         var floors = this.floors;
-        var grown = 10 * roughFloor / tolerance;
+        var grown = Grown(tolerance, roughFloor);
         for (int i = 0, at = 0; i < floors.Length; i++, at += width)
         {
             // A flow is judged against what it moves in a unit of time, not in one short step.
@@ -273,7 +252,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         delay.Clear();
         if (shift >= 0)
             workspace.At(shift + 1, width - 1).CopyTo(delay[1..]);
-        breakTime = system.EnterSegment(workspace, stepEnd, horizon = Math.Max(horizon, wanted), out shift);
+        breakTime = system.Breaks.Enter(workspace, stepEnd, horizon = Math.Max(horizon, wanted), out shift);
         ResetThresholds(atStart: false);
         system.Evaluate(workspace, stepEnd, Current, slope);
         for (int i = 0, at = 0; at < length; i++, at += width)

@@ -20,8 +20,34 @@ internal sealed class PulseGuard
         window = builder.ReserveScalars(2);
         count = curves.Count;
         width = builder.Width;
-        var from = builder.Slot(window, Uses.Segment);
-        var to = builder.Slot(window + 1, Uses.Segment);
+        var tests = Tests(curves, builder.Slot(window, Uses.Segment), builder.Slot(window + 1, Uses.Segment));
+        var first = results = builder.Reserve(count);
+        kernel = builder.Compile(tests.Select((test, index) => new Store(first + index * width, test, ValueOnly: true)));
+    }
+
+    /// <summary>Null when every function of time only rises or only falls between breaks.</summary>
+    public static PulseGuard? For(RateSystem system) => Curves(system.Slopes) is { Count: > 0 } curves ? new PulseGuard(system.Builder, curves) : null;
+
+    /// <summary>The functions of time in these slopes that may rise and fall within a step.</summary>
+    public static List<Expr> Curves(Expr[] slopes)
+    {
+        static bool IsCurve(Expr node) => node.Has(Uses.Time) && !node.Has(Uses.States);
+        var byTime = new Derivatives(Op.Time);
+        return
+        [
+            .. Expr.Nodes(slopes.Where(slope => slope.Has(Uses.Time)))
+                .Where(node => node.Has(Uses.States))
+                .SelectMany(node => node.Args)
+                .Concat(slopes)
+                .Where(IsCurve)
+                .Distinct()
+                .Where(curve => !IsMonotone(curve) && byTime.Of(curve).Values.Any(slope => slope.Has(Uses.Time))),
+        ];
+    }
+
+    /// <summary>For each curve, 1 if a step between these times might miss a pulse of it.</summary>
+    public static IEnumerable<Expr> Tests(List<Expr> curves, Expr from, Expr to)
+    {
         var bounds = new Bounds(from, to);
         Rewriter[] samplers =
         [
@@ -30,39 +56,21 @@ internal sealed class PulseGuard
             Rewriter.AtTime(from + 0.8 * (to - from)),
             Rewriter.AtTime(to),
         ];
-        var first = results = builder.Reserve(count);
-        kernel = builder.Compile(
-            curves.Select(
-                (curve, index) =>
-                {
-                    Expr Extreme(Op op) => samplers.Select(sampler => sampler[curve]).Aggregate((a, b) => a.Apply(op, b));
-                    var (low, high) = bounds.Of(curve);
-                    var allowed = 2 * (Extreme(Op.Max) - Extreme(Op.Min)) + 0.05 * Extreme(Op.Max).Apply(Op.Abs) + 1e-12;
-                    return new Store(first + index * width, allowed.Apply(Op.Less, high - low), ValueOnly: true);
-                }
-            )
-        );
+        return curves.Select(curve =>
+        {
+            Expr Extreme(Op op) => samplers.Select(sampler => sampler[curve]).Aggregate((a, b) => a.Apply(op, b));
+            var (low, high) = bounds.Of(curve);
+            var allowed = 2 * (Extreme(Op.Max) - Extreme(Op.Min)) + 0.05 * Extreme(Op.Max).Apply(Op.Abs) + 1e-12;
+            return allowed.Apply(Op.Less, high - low);
+        });
     }
 
-    /// <summary>Null when every function of time is a straight line between breaks.</summary>
-    public static PulseGuard? For(RateSystem system)
-    {
-        static bool IsCurve(Expr node) => node.Has(Uses.Time) && !node.Has(Uses.States);
-        var slopes = new Derivatives(Op.Time);
-        var curves = Expr.Nodes(system.Slopes.Where(slope => slope.Has(Uses.Time)))
-            .Where(node => node.Has(Uses.States))
-            .SelectMany(node => node.Args)
-            .Concat(system.Slopes)
-            .Where(IsCurve)
-            .Distinct()
-            .Where(curve => slopes.Of(curve).Values.Any(slope => slope.Has(Uses.Time)))
-            .ToList();
-        return curves.Count == 0 ? null : new PulseGuard(system.Builder, curves);
-    }
+    /// <summary>No step is shortened below this.</summary>
+    public static double Shortest(double time) => 1e-4 * Math.Max(1, time / 100);
 
     public double Limit(Workspace workspace, double time, double step)
     {
-        for (; step > 1e-4 * Math.Max(1, time / 100); step /= 2)
+        for (; step > Shortest(time); step /= 2)
         {
             workspace[window] = time;
             workspace[window + 1] = time + step;
@@ -75,4 +83,12 @@ internal sealed class PulseGuard
         }
         return step;
     }
+
+    private static bool IsMonotone(Expr curve) =>
+        curve.Op == Op.Time
+        || (
+            curve.Op is Op.Add or Op.Subtract or Op.Multiply or Op.Divide or Op.Negate or Op.Exp or Op.Log or Op.Sqrt or Op.Min or Op.Max
+            && Array.FindAll(curve.Args, arg => arg.Has(Uses.Time)) is [var inner]
+            && IsMonotone(inner)
+        );
 }

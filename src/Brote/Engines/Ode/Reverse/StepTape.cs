@@ -1,53 +1,82 @@
 using System.Runtime.CompilerServices;
-using Brote.Compilation;
 using Brote.Numerics;
 
 namespace Brote.Engines.Ode;
 
-/// <summary>One accepted step.</summary>
+/// <summary>One lane's part in a step. A lane that stood still has one of no length.</summary>
 /// <param name="Start">When it begins.</param>
 /// <param name="End">When it ends.</param>
-/// <param name="SegmentStart">When its segment begins.</param>
-/// <param name="Shift">If it begins at a break, the address of that break's time, as <see cref="Breaks.Enter"/> gave it.</param>
-internal readonly record struct TapedStep(double Start, double End, double SegmentStart, int Shift);
-
-/// <summary>The steps of one solution, with what each needs to be interpolated and run backwards.</summary>
-internal sealed class StepTape(OdePlan plan)
+/// <param name="Interval">The first interval of the grid that it meets.</param>
+internal readonly record struct TapedStep(double Start, double End, int Interval)
 {
-    // The parts of a record, each as long as the layout. They lie in this order in the workspace too.
-    public const int States = 0;
-    public const int FirstSlope = 1;
-    public const int Increment = 2;
-    public const int LastSlope = 3;
-    public const int DenseOutput = 4;
-    public const int InnerSlopes = 5;
+    public double Length => End - Start;
+}
 
-    // 64 MB. A solution that needs more is differentiated forwards, which keeps no record.
-    private const int MaxNumbers = 1 << 23;
+/// <summary>
+/// The steps of one solution. Their records are kept while there is room, and after that only those of evenly spaced steps, from which
+/// the sweep computes the rest again (Griewank and Walther 2008, chapter 12).
+/// </summary>
+/// <param name="lanes">The regions that step together.</param>
+/// <param name="recordLength">The numbers that a step needs to be run backwards.</param>
+/// <param name="room">How many numbers may be kept.</param>
+internal sealed class StepTape(int lanes, int recordLength, int room)
+{
+    private const int MinRecords = 2;
 
-    private readonly int length = plan.Layout.Length;
-    private readonly int stride = plan.Layout.Length * (plan.Stepper.WholeStep is null ? 2 * InnerSlopes : InnerSlopes);
-    private double[] numbers = [];
+    private readonly int mostRecords = Math.Max(MinRecords, room / recordLength / 2 * 2);
+    private TapedStep[] steps = [];
+    private double[] kept = [];
+    private double[] recomputed = [];
 
-    public List<TapedStep> Steps { get; } = [];
+    public int Count { get; private set; }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Span<double> Record(int step) => numbers.AsSpan(step * stride, stride);
+    /// <summary>A power of two. A record is kept for each step whose number is a multiple of it.</summary>
+    public int Spacing { get; private set; }
 
-    /// <summary>False if there is no more room.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TryAdd(TapedStep step, Workspace workspace)
+    public void Clear()
     {
-        var needed = (Steps.Count + 1) * stride;
-        if (needed > MaxNumbers)
-            return false;
-        if (needed > numbers.Length)
-            Array.Resize(ref numbers, Math.Min(2 * needed, MaxNumbers));
-        var record = Record(Steps.Count);
-        Lanes.Copy(record[..(InnerSlopes * length)], workspace.At(plan.Stepper.Start, InnerSlopes * length));
-        if (plan.Stepper.WholeStep is null)
-            Lanes.Copy(record[(InnerSlopes * length)..], workspace.At(plan.Stepper.InnerSlopes, InnerSlopes * length));
-        Steps.Add(step);
-        return true;
+        Count = 0;
+        Spacing = 1;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<TapedStep> Step(int step) => steps.AsSpan(step * lanes, lanes);
+
+    /// <summary>For a step between those that are kept, a place that serves one such stretch at a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> Record(int step)
+    {
+        var past = step & (Spacing - 1);
+        return past == 0 ? kept.AsSpan((step >> int.Log2(Spacing)) * recordLength, recordLength) : recomputed.AsSpan(past * recordLength, recordLength);
+    }
+
+    /// <summary>Adds a step, and returns the place for what each lane did in it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<TapedStep> Add(ReadOnlySpan<double> record)
+    {
+        if ((Count + 1) * lanes > steps.Length)
+            Array.Resize(ref steps, 2 * (Count + 1) * lanes);
+        if ((Count & (Spacing - 1)) == 0)
+        {
+            if ((Count >> int.Log2(Spacing)) * recordLength == kept.Length)
+                MakeRoom();
+            Lanes.Copy(Record(Count), record);
+        }
+        return Step(Count++);
+    }
+
+    private void MakeRoom()
+    {
+        var records = kept.Length / recordLength;
+        if (records < mostRecords)
+        {
+            Array.Resize(ref kept, Math.Clamp(2 * records, MinRecords, mostRecords) * recordLength);
+            return;
+        }
+        for (var record = 1; record < records / 2; record++)
+            Array.Copy(kept, 2 * record * recordLength, kept, record * recordLength, recordLength);
+        Spacing *= 2;
+        if (recomputed.Length < Spacing * recordLength)
+            recomputed = new double[Spacing * recordLength];
     }
 }

@@ -1,0 +1,99 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using Brote.Compilation;
+using static Brote.Engines.Ode.RegionStepper;
+using static Brote.Engines.Ode.StepControl;
+
+namespace Brote.Engines.Ode;
+
+/// <summary>The error control of <see cref="OdeEngine"/>, for each lane of a stepper.</summary>
+internal sealed class LaneErrors(RegionStepper stepper, Workspace workspace)
+{
+    private const int Line = 8;
+
+    private readonly double[] floors = new double[stepper.Length];
+    private readonly double[] isState = [.. Enumerable.Range(0, stepper.Length).Select(at => at < stepper.States * stepper.Lanes ? 1.0 : 0)];
+    private double tolerance;
+    private double roughFloor;
+
+    /// <summary>After <see cref="Measure"/>: each lane's error, as a multiple of what is allowed.</summary>
+    public double[] Errors { get; } = new double[Line];
+
+    /// <summary>Call with the initial states in place.</summary>
+    public void Begin(double ownTolerance)
+    {
+        tolerance = ownTolerance;
+        var start = workspace.At(stepper.Start, stepper.Length);
+        var smallest = 1.0;
+        foreach (var size in start)
+            smallest = size > 0 && size < smallest ? size : smallest;
+        roughFloor = RoughFloor(tolerance, smallest);
+        for (var at = 0; at < floors.Length; at++)
+            floors[at] = start[at] > 0 ? Vanishing : roughFloor;
+    }
+
+    /// <summary>A state is zero again, so until it has grown it has no relative error.</summary>
+    public void Forgive(int place) => floors[place] = roughFloor;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Measure()
+    {
+        var start = workspace.Lines(stepper.Start, stepper.Length);
+        var increments = workspace.Lines(stepper.Outputs, stepper.Length);
+        var errors = workspace.Lines(stepper.Outputs + Parts.Error * stepper.Length, stepper.Length);
+        var ownFloors = MemoryMarshal.Cast<double, Vector512<double>>(floors.AsSpan());
+        var one = Vector512<double>.One;
+        var infinity = Vector512.Create(double.PositiveInfinity);
+        var grown = Vector512.Create(Grown(tolerance, roughFloor));
+        // A flow is judged against what it moves in a unit of time, not in one short step.
+        var perTime = Vector512.MaxNative(one, one / stepper.Repeated(workspace.At(stepper.Span, Line)));
+        var worst = Vector512<double>.Zero;
+        for (var line = 0; line < start.Length; line++)
+        {
+            var states = IsState(line);
+            var size = Vector512.MaxNative(Vector512.Abs(start[line]), Vector512.Abs(start[line] + increments[line]));
+            size = Vector512.ConditionalSelect(states, size, size * perTime);
+            var error = Vector512.Abs(errors[line]) / (tolerance * size + ownFloors[line]);
+            var isNumber = Vector512.LessThan(error + size, infinity);
+            worst = Vector512.MaxNative(worst, Vector512.ConditionalSelect(isNumber, error, infinity));
+            var hasGrown = states & Vector512.GreaterThan(size, grown) & Vector512.LessThanOrEqual(error, one);
+            ownFloors[line] = Vector512.ConditionalSelect(hasGrown, Vector512.Create(Vanishing), ownFloors[line]);
+        }
+        var four = Vector256.MaxNative(worst.GetLower(), worst.GetUpper());
+        var two = Vector128.MaxNative(four.GetLower(), four.GetUpper());
+        if (stepper.Lanes == 1)
+            Errors[0] = double.MaxNative(two[0], two[1]);
+        else if (stepper.Lanes == 2)
+            two.CopyTo(Errors);
+        else if (stepper.Lanes == 4)
+            four.CopyTo(Errors);
+        else
+            worst.CopyTo(Errors);
+    }
+
+    /// <summary>Adds the increment to the states of each lane whose step has a length.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Commit()
+    {
+        var start = workspace.Lines(stepper.Start, stepper.Length);
+        var increments = workspace.Lines(stepper.Outputs, stepper.Length);
+        var moves = Vector512.GreaterThan(stepper.Repeated(workspace.At(stepper.Span, Line)), Vector512<double>.Zero);
+        for (var line = 0; line < start.Length; line++)
+            start[line] += increments[line] & moves & IsState(line);
+    }
+
+    /// <summary>Whether a state is so near the end of the range of numbers that it counts as extinct.</summary>
+    public bool HasVanishing()
+    {
+        foreach (var size in workspace.At(stepper.Start, stepper.Length))
+        {
+            if (size != 0 && Math.Abs(size) < Extinct)
+                return true;
+        }
+        return false;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Vector512<double> IsState(int line) => Vector512.GreaterThan(Vector512.Create(isState, line * Line), Vector512<double>.Zero);
+}

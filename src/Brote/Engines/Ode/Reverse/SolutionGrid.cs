@@ -1,0 +1,143 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using Brote.Compilation;
+
+namespace Brote.Engines.Ode;
+
+/// <summary>The change of one entry over the first part θ of a step: A θ + B θ² + C θ³ + D θ⁴. It also holds the adjoints of those four.</summary>
+internal readonly record struct Quartic(double A, double B, double C, double D)
+{
+    /// <summary>The dense output of <see cref="DormandPrince"/>, with the slopes multiplied by the step.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Quartic Of(double increment, double first, double last, double dense) =>
+        new(first, 3 * increment - 2 * first - last + dense, first + last - 2 * (increment + dense), dense);
+
+    /// <summary>The transpose of <see cref="Of"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public (double Increment, double First, double Last, double Dense) Transposed() => (3 * B - 2 * C, A - 2 * B + C, C - B, B - 2 * C + D);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double At(double part) => part * (A + part * (B + part * (C + part * D)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector512<double> At(Vector512<double> part)
+    {
+        var sum = Vector512.MultiplyAddEstimate(part, Vector512.Create(D), Vector512.Create(C));
+        sum = Vector512.MultiplyAddEstimate(part, sum, Vector512.Create(B));
+        return part * Vector512.MultiplyAddEstimate(part, sum, Vector512.Create(A));
+    }
+}
+
+/// <summary>Where a solution is written in the likelihood's workspace: each flow's count from one time to the next, and states where they are read.</summary>
+internal sealed class SolutionGrid
+{
+    // Eight intervals are handled at once, and those past a step's end get nothing.
+    private const int Line = 8;
+
+    private readonly KernelBuilder builder;
+    private readonly int[] flows;
+    private readonly int counts;
+    private readonly int stride;
+    private readonly double[] edges;
+    private readonly Dictionary<int, Dictionary<double, int>> readings = [];
+
+    /// <param name="builder">The likelihood's.</param>
+    /// <param name="times">Ascending. The first interval begins at 0.</param>
+    /// <param name="flows">Ascending.</param>
+    public SolutionGrid(KernelBuilder builder, double[] times, int[] flows)
+    {
+        this.builder = builder;
+        this.flows = flows;
+        Times = times;
+        edges = [0, .. times, .. Enumerable.Repeat(2 * times[^1] + 1, 2 * Line)];
+        stride = (times.Length + 2 * Line) / Line * Line;
+        counts = builder.ReserveAligned(checked(stride * flows.Length), Line);
+    }
+
+    public double[] Times { get; }
+
+    public double Horizon => Times[^1];
+
+    /// <summary>The address of a flow's count in the first interval.</summary>
+    public int CountsOf(int flow) => counts + stride * Array.BinarySearch(flows, flow);
+
+    /// <summary>Asks for a state at a time, after any move then, and returns its address.</summary>
+    public int Read(int state, double time)
+    {
+        var own = CollectionsMarshal.GetValueRefOrAddDefault(readings, state, out _) ??= [];
+        return own.TryGetValue(time, out var address) ? address : own[time] = builder.ReserveScalars(1);
+    }
+
+    /// <summary>The times that have been asked for, with their addresses.</summary>
+    public Dictionary<double, int> ReadingsOf(int state) => readings.GetValueOrDefault(state) ?? [];
+
+    public void Clear(Workspace workspace) => workspace.At(counts, stride * flows.Length).Clear();
+
+    /// <summary>The first interval that ends at a time or after it.</summary>
+    public int IntervalOf(double time) => Array.BinarySearch(Times, time) is var found && found >= 0 ? found : ~found;
+
+    /// <summary>A move's time, or the end of an interval if the two differ only by rounding.</summary>
+    public double Snap(double time)
+    {
+        var next = IntervalOf(time);
+        if (next > 0 && time <= Engine.Slack(Times[next - 1]))
+            return Times[next - 1];
+        return next < Times.Length && Times[next] <= Engine.Slack(time) ? Times[next] : time;
+    }
+
+    /// <summary>The first interval, from one on, that ends after a time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int After(int interval, double time)
+    {
+        int passed;
+        do
+        {
+            var isPassed = Vector512.LessThanOrEqual(Vector512.Create(edges, interval + 1), Vector512.Create(time));
+            passed = BitOperations.PopCount(isPassed.ExtractMostSignificantBits());
+            interval += passed;
+        } while (passed == Line);
+        return interval;
+    }
+
+    /// <summary>Adds what a flow carries in one step to the intervals that the step meets.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Spread(Workspace workspace, int address, in TapedStep step, Quartic carried)
+    {
+        var perTime = 1 / step.Length;
+        for (var at = step.Interval; edges[at] < step.End; at += Line)
+        {
+            var own = workspace.At(address + at, Line);
+            var added = carried.At(Part(at + 1, step.Start, perTime)) - carried.At(Part(at, step.Start, perTime));
+            (Vector512.Create<double>(own) + added).CopyTo(own);
+        }
+    }
+
+    /// <summary>The transpose of <see cref="Spread"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Quartic Gather(double[] adjoints, int address, in TapedStep step)
+    {
+        var perTime = 1 / step.Length;
+        Vector512<double> a = default;
+        Vector512<double> b = default;
+        Vector512<double> c = default;
+        Vector512<double> d = default;
+        for (var at = step.Interval; edges[at] < step.End; at += Line)
+        {
+            var from = Part(at, step.Start, perTime);
+            var to = Part(at + 1, step.Start, perTime);
+            var weight = Vector512.Create(adjoints, address + at) * (to - from);
+            var squares = to * to + from * from;
+            a += weight;
+            b += weight * (to + from);
+            c += weight * (squares + to * from);
+            d += weight * (to + from) * squares;
+        }
+        return new(Vector512.Sum(a), Vector512.Sum(b), Vector512.Sum(c), Vector512.Sum(d));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Vector512<double> Part(int edge, double start, double perTime) =>
+        Vector512.ClampNative((Vector512.Create(edges, edge) - Vector512.Create(start)) * perTime, Vector512<double>.Zero, Vector512<double>.One);
+}
