@@ -5,13 +5,34 @@ using Brote.Numerics;
 
 namespace Brote.Engines;
 
-/// <summary>The delayed counts of <see cref="DelayLines"/> for a whole solution at once, and their transpose. Both are sums over adjacent numbers.</summary>
-internal sealed class DelayAdjoint(ReverseDelayPlan plan, SolutionMemory memory)
+/// <summary>The delayed counts of <see cref="DelayLines"/> for a whole solution at once, and their transpose.</summary>
+internal sealed class DelayAdjoint
 {
-    private readonly DelayWeights[] weights = [.. plan.Forward.Laws.Select(law => new DelayWeights(law, plan.Cell, withDerivatives: true))];
-    private readonly double[][] cells = [.. plan.Forward.Lines.Select(_ => new double[plan.Cells])];
-    private readonly double[] ofCells = new double[plan.Cells];
-    private readonly double[] arguments = new double[plan.Arguments.Max(own => own.Length)];
+    private readonly ReverseDelayPlan plan;
+    private readonly SolutionMemory memory;
+    private readonly DelayWeights[] weights;
+
+    // By law, for the value and then for each derivative.
+    private readonly DelayFilter[][] filters;
+
+    // By line.
+    private readonly ReverseDelayPlan.Arrival[][][] blocks;
+    private readonly double[][] cells;
+
+    private readonly double[] ofCells;
+    private readonly double[] arguments;
+
+    public DelayAdjoint(ReverseDelayPlan plan, SolutionMemory memory)
+    {
+        this.plan = plan;
+        this.memory = memory;
+        weights = [.. plan.Forward.Laws.Select(law => new DelayWeights(law, plan.Cell, withDerivatives: true))];
+        filters = [.. weights.Select(own => Enumerable.Range(0, own.Estimated.Length + 1).Select(variant => new DelayFilter(own, variant)).ToArray())];
+        blocks = [.. plan.Forward.Lines.Select((_, line) => plan.Blocks(line))];
+        ofCells = new double[plan.Cells + DelayFilter.Line];
+        cells = [.. plan.Forward.Lines.Select(_ => new double[ofCells.Length])];
+        arguments = new double[plan.Arguments.Max(own => own.Length)];
+    }
 
     /// <summary>Fills in the delayed counts. False if a delay's arguments are out of range.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -25,19 +46,16 @@ internal sealed class DelayAdjoint(ReverseDelayPlan plan, SolutionMemory memory)
             if (weights[law].Set(arguments, 1, memory.Grid.Horizon) is not null)
                 return false;
         }
-        var places = plan.PlaceOfInterval;
+        var sums = default(Four<double>);
         for (var line = 0; line < cells.Length; line++)
         {
-            var own = cells[line];
-            Array.Clear(own);
-            foreach (var source in plan.Sources[line])
+            FillCells(line);
+            foreach (var block in blocks[line])
             {
-                var counts = workspace.At(source, places.Length);
-                for (var at = 0; at < places.Length; at++)
-                    own[places[at]] += counts[at];
+                Arrivals(line, 0, block, ref sums);
+                for (var index = 0; index < block.Length; index++)
+                    workspace[block[index].Address] = sums[index];
             }
-            foreach (ref var arrival in CollectionsMarshal.AsSpan(plan.Arrivals[line]))
-                workspace[arrival.Address] = Arrivals(line, 0, arrival);
         }
         return true;
     }
@@ -47,65 +65,111 @@ internal sealed class DelayAdjoint(ReverseDelayPlan plan, SolutionMemory memory)
     public void Sweep()
     {
         var adjoints = memory.Adjoints;
-        var places = plan.PlaceOfInterval;
+        var slopes = default(Four<double>);
         for (var line = 0; line < cells.Length; line++)
         {
             var law = plan.Forward.Lines[line].Law;
-            var own = weights[law];
-            var countsMoves = plan.Forward.Lines[line].Moves.Length > 0;
+            var estimated = weights[law].Estimated;
             Array.Clear(ofCells);
-            foreach (ref var arrival in CollectionsMarshal.AsSpan(plan.Arrivals[line]))
+            foreach (var block in blocks[line])
             {
-                var weight = adjoints[arrival.Address];
-                if (weight == 0)
-                    continue;
-                for (var variant = 1; variant <= own.Estimated.Length; variant++)
-                    adjoints[plan.Arguments[law][own.Estimated[variant - 1]]] += weight * Arrivals(line, variant, arrival);
-                if (countsMoves)
+                var ofSums = default(Four<double>);
+                for (var index = 0; index < block.Length; index++)
+                    ofSums[index] = adjoints[block[index].Address];
+                for (var variant = 1; variant <= estimated.Length; variant++)
                 {
-                    SweepMoves(line, arrival, weight);
-                    continue;
+                    Arrivals(line, variant, block, ref slopes);
+                    adjoints[plan.Arguments[law][estimated[variant - 1]]] += Lanes.Dot(ofSums[..block.Length], slopes);
                 }
-                var byLag = ByLag(own, 0, arrival);
-                Lanes.LongAddScaled(ofCells.AsSpan(arrival.Place, byLag.Length), weight, byLag);
-                var atOnce = weight * own.SameCell(0);
-                foreach (var source in plan.Sources[line])
-                {
-                    foreach (ref var adjoint in adjoints.AsSpan(source + arrival.First, arrival.Intervals))
-                        adjoint += atOnce;
-                }
+                SweepBlock(line, block, ofSums);
             }
-            foreach (var source in plan.Sources[line])
-            {
-                var ofCounts = adjoints.AsSpan(source, places.Length);
-                for (var at = 0; at < places.Length; at++)
-                    ofCounts[at] += ofCells[places[at]];
-            }
+            SweepCells(line);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ReadOnlySpan<double> ByLag(DelayWeights own, int variant, in ReverseDelayPlan.Arrival arrival)
+    private static Four<int> LastCells(ReverseDelayPlan.Arrival[] block)
     {
-        var byLag = own.Over(variant, arrival.Window.Cells, arrival.Window.First, arrival.Window.Last);
-        return byLag[..Math.Min(byLag.Length, plan.Cells - arrival.Place)];
+        var lasts = default(Four<int>);
+        for (var index = 0; index < DelayFilter.Block; index++)
+            lasts[index] = block[Math.Min(index, block.Length - 1)].LastCell;
+        return lasts;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Arrivals(int line, int variant, in ReverseDelayPlan.Arrival arrival)
+    private void FillCells(int line)
+    {
+        var own = cells[line];
+        var places = plan.CellOfInterval;
+        Array.Clear(own);
+        foreach (var source in plan.Sources[line])
+        {
+            var counts = memory.Workspace.At(source, places.Length);
+            if (plan.IntervalsAreCells)
+                Lanes.LongAddScaled(own.AsSpan(0, places.Length), 1, counts);
+            for (var at = 0; at < places.Length && !plan.IntervalsAreCells; at++)
+                own[places[at]] += counts[at];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void SweepCells(int line)
+    {
+        var places = plan.CellOfInterval;
+        foreach (var source in plan.Sources[line])
+        {
+            var ofCounts = memory.Adjoints.AsSpan(source, places.Length);
+            if (plan.IntervalsAreCells)
+                Lanes.LongAddScaled(ofCounts, 1, ofCells);
+            for (var at = 0; at < places.Length && !plan.IntervalsAreCells; at++)
+                ofCounts[at] += ofCells[places[at]];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Arrivals(int line, int variant, ReverseDelayPlan.Arrival[] block, ref Four<double> sums)
     {
         var delay = plan.Forward.Lines[line];
         if (delay.Moves.Length > 0)
-            return ArrivalsOfMoves(delay, variant, arrival);
-        var own = weights[delay.Law];
-        var byLag = ByLag(own, variant, arrival);
-        var sum = Lanes.LongDot(byLag, cells[line].AsSpan(arrival.Place, byLag.Length));
-        foreach (var source in plan.Sources[line])
-            sum += own.SameCell(variant) * Lanes.Sum(memory.Workspace.At(source + arrival.First, arrival.Intervals));
-        return sum;
+        {
+            for (var index = 0; index < block.Length; index++)
+                sums[index] = ArrivalsOfMoves(delay, variant, block[index]);
+            return;
+        }
+        var filter = filters[delay.Law][variant];
+        filter.Load(block[0].Window);
+        filter.Sum(cells[line], LastCells(block), ref sums);
+        for (var index = 0; index < block.Length && !block[0].Window.IsWhole; index++)
+        {
+            foreach (var source in plan.Sources[line])
+                sums[index] += weights[delay.Law].SameCell(variant) * Lanes.Sum(memory.Workspace.At(source + block[index].First, block[index].Intervals));
+        }
     }
 
-    private double ArrivalsOfMoves(DelayLine delay, int variant, in ReverseDelayPlan.Arrival arrival)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void SweepBlock(int line, ReverseDelayPlan.Arrival[] block, in Four<double> ofSums)
+    {
+        var delay = plan.Forward.Lines[line];
+        if (delay.Moves.Length > 0)
+        {
+            for (var index = 0; index < block.Length; index++)
+                SweepMoves(line, block[index], ofSums[index]);
+            return;
+        }
+        var filter = filters[delay.Law][0];
+        filter.Load(block[0].Window);
+        filter.Spread(ofCells, LastCells(block), ofSums);
+        for (var index = 0; index < block.Length && !block[0].Window.IsWhole; index++)
+        {
+            foreach (var source in plan.Sources[line])
+            {
+                foreach (ref var adjoint in memory.Adjoints.AsSpan(source + block[index].First, block[index].Intervals))
+                    adjoint += ofSums[index] * weights[delay.Law].SameCell(0);
+            }
+        }
+    }
+
+private double ArrivalsOfMoves(DelayLine delay, int variant, in ReverseDelayPlan.Arrival arrival)
     {
         var sum = 0.0;
         foreach (var move in memory.Moves)

@@ -42,6 +42,9 @@ internal sealed class DelayWeights
     /// <summary>The places of the arguments that have derivatives.</summary>
     public int[] Estimated { get; }
 
+    /// <summary>Changes whenever the weights do.</summary>
+    public long Version { get; private set; }
+
     public int ArgumentCount => arguments.Length;
 
     /// <summary>How many cells back the history matters.</summary>
@@ -66,6 +69,7 @@ internal sealed class DelayWeights
             return fault;
         horizon = lastTime;
         windowsMade = 0;
+        Version++;
         var length = (int)(distribution.Reach(horizon + cell) / cell) + 3;
         distribution.Bin(cell, DelayDistribution.Sized(byLag[0], length));
         for (var variant = 1; variant < byLag.Length; variant++)

@@ -25,7 +25,8 @@ internal sealed class ReverseDelayPlan
         Sources = [.. forward.Lines.Select(line => Array.ConvertAll(line.Sources, source => grid.CountsOf(layout.Flows[source])))];
         Arrivals = [.. forward.Lines.Select(_ => new List<Arrival>())];
         lineOfCounter = forward.Lines.Index().ToDictionary(line => layout.Flows[line.Item.Target], line => line.Index);
-        PlaceOfInterval = [.. grid.Times.Select((_, at) => Cells - 1 - (at == 0 ? 0 : (int)DelayLines.InCells(grid.Times[at - 1], Cell)))];
+        CellOfInterval = [.. grid.Times.Select((_, at) => at == 0 ? 0 : (int)DelayLines.InCells(grid.Times[at - 1], Cell))];
+        IntervalsAreCells = CellOfInterval.SequenceEqual(Enumerable.Range(0, CellOfInterval.Length));
     }
 
     public DelayPlan Forward { get; }
@@ -43,8 +44,24 @@ internal sealed class ReverseDelayPlan
     /// <summary>By line.</summary>
     public List<Arrival>[] Arrivals { get; }
 
-    /// <summary>For each interval of the grid, where its cell is kept. The latest cell comes first.</summary>
-    public int[] PlaceOfInterval { get; }
+    /// <summary>For each interval of the grid, the cell that it lies in.</summary>
+    public int[] CellOfInterval { get; }
+
+    public bool IntervalsAreCells { get; }
+
+    /// <summary>A line's arrivals in blocks that <see cref="DelayFilter"/> can sum together.</summary>
+    public Arrival[][] Blocks(int line)
+    {
+        var blocks = new List<List<Arrival>>();
+        foreach (var arrival in Arrivals[line].GroupBy(arrival => arrival.Window).SelectMany(like => like.OrderBy(arrival => arrival.LastCell)))
+        {
+            if (blocks is [.., [var first, ..] block] && block.Count < DelayFilter.Block && first.Window == arrival.Window && arrival.LastCell - first.LastCell <= DelayFilter.MaxSpread)
+                block.Add(arrival);
+            else
+                blocks.Add([arrival]);
+        }
+        return [.. blocks.Select(block => block.ToArray())];
+    }
 
     /// <summary>Asks for a delay's arrivals in some intervals of the grid, and returns their address.</summary>
     public int Read(int counter, int first, int intervals)
@@ -56,7 +73,7 @@ internal sealed class ReverseDelayPlan
         var last = Math.Max((int)start, (int)Math.Ceiling(end) - 1);
         var address = builder.ReserveScalars(1);
         var window = new CellWindow(last - (int)start + 1, Math.Min(end, (int)start + 1) - start, end - last);
-        Arrivals[lineOfCounter[counter]].Add(new Arrival(address, first, intervals, Cells - 1 - last, window, first == 0 ? double.NegativeInfinity : from, to));
+        Arrivals[lineOfCounter[counter]].Add(new Arrival(address, first, intervals, last, window, first == 0 ? double.NegativeInfinity : from, to));
         return address;
     }
 
@@ -64,12 +81,11 @@ internal sealed class ReverseDelayPlan
     /// <param name="Address">Where they go.</param>
     /// <param name="First">The first of the grid's intervals between those times.</param>
     /// <param name="Intervals">How many there are.</param>
-    /// <param name="Place">Where the last cell is kept.</param>
+    /// <param name="LastCell">The number of the last cell.</param>
     /// <param name="Window">The cells.</param>
     /// <param name="From">The earlier time; −∞ at the start.</param>
     /// <param name="To">The later one.</param>
-    internal readonly record struct Arrival(int Address, int First, int Intervals, int Place, CellWindow Window, double From, double To);
+    internal readonly record struct Arrival(int Address, int First, int Intervals, int LastCell, CellWindow Window, double From, double To);
 
-    /// <summary>How many cells a stretch of time touches, and how much of the first and the last.</summary>
-    internal readonly record struct CellWindow(int Cells, double First, double Last);
+    
 }
