@@ -1,4 +1,5 @@
 using Brote.Diagnostics;
+using Brote.Distributions;
 using Brote.Engines.Fractional;
 using Brote.Inference.Checking;
 using Brote.Inference.Observing;
@@ -24,11 +25,13 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
 
     // A non-centred member whose posterior precision is above this, in units of its prior's, is measured well by its own data.
     private const double WellMeasured = 4;
+    // A parameter whose logarithm has a larger sd than this comes near its bound.
+    private const double NearBound = 0.6;
     private const double TargetEss = 1000;
 
     private readonly FlatModel model = problem.Flat;
     private readonly Stop[] stops = Timetable.Of(problem.Data, series => problem.Flat.Observations[series].Has(Uses.New));
-    private readonly bool[] centred = new bool[problem.Dimension];
+    private Coordinates coordinates = Coordinates.Usual(problem.Dimension);
     private PriorPlans priors = new(problem.Prior);
     private List<Mode> modes = [];
     private int refinement;
@@ -73,15 +76,15 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
 
     private void Sync(Archive archive)
     {
-        archive.Sync<bool>(centred);
+        coordinates.Sync(archive);
         archive.Sync(ref refinement);
         Mode.Sync(archive, modes, problem.Dimension);
     }
 
     private void CompilePriors()
     {
-        if (centred.Contains(true))
-            priors = new(new PriorPlan(model, 0, centred), centred);
+        if (!coordinates.IsUsual)
+            priors = new(new PriorPlan(model, 0, coordinates));
     }
 
     private Posterior NewDensity(int level) =>
@@ -93,67 +96,76 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
     {
         Search(model.DefaultPoint());
         // A member of a hierarchy that its own data measure well is best sampled as it is; one that leans on its prior, as a distance from it.
-        var curvature = Dense.Inverse(modes[0].Covariance, problem.Dimension);
-        for (var i = 0; i < centred.Length; i++)
-            centred[i] = PriorPlan.IsHierarchical(model.Parameters[i]) && curvature?[i * centred.Length + i] > WellMeasured;
+        var precisions = modes[0].Shape.Precisions();
+        bool[] centred = [.. model.Parameters.Select((parameter, index) => PriorPlan.IsHierarchical(parameter) && precisions[index] > WellMeasured)];
         if (centred.Contains(true))
-            Centre();
+            TryCoordinates("centred", coordinates with { Centred = centred });
+        if (problem.Descriptor.UsesGradient && Knees() is var knees && knees.AsSpan().ContainsAnyExcept(0))
+            TryCoordinates("bent", coordinates with { Knees = knees });
 
-        scheduler.Progress?.Invoke("Choosing the solver's accuracy", 0);
+scheduler.Progress?.Invoke("Choosing the solver's accuracy", 0);
         ChooseRefinement(new Journal(checkpoint, scheduler.Cancellation));
     }
 
     // Centred, the density rises without end as a hierarchy's spread goes to 0, in a funnel that holds next to no mass. So it is climbed
     // only from the modes that are known, and if it leads into the funnel even from there, the hierarchy is left as it was.
-    private void Centre()
+    private void TryCoordinates(string name, Coordinates tried)
     {
-        var uncentred = priors;
-        var reader = new Prior(priors.Plain);
-        double[] Values(Mode mode)
-        {
-            var values = new double[uncentred.Plain.Names.Length];
-            reader.Report(mode.Point, values);
-            return values[..centred.Length];
-        }
-
+        var before = (coordinates, priors);
+        var starts = modes.ConvertAll(Values);
+        coordinates = tried;
         CompilePriors();
-        var found = ModeSearch.From(
-            $"centred{refinement}",
-            Densities(refinement),
-            [.. modes.Select(mode => priors.Plain.Free(Values(mode)))],
-            scheduler
-        );
+        var found = ModeSearch.From($"{name}{refinement}", Densities(refinement), [.. starts.Select(priors.Plain.Free)], scheduler);
+        if (Environment.GetEnvironmentVariable("DBG") is not null) Console.Error.WriteLine($"{name} {found.Count} {found.FirstOrDefault()?.IsProper} {modes[0].IsProper} {tried.Centred.Count(c => c)} {string.Join(' ', tried.Knees.Index().Where(k => k.Item > 0))}");
         if (found is [{ IsProper: true }, ..] || (found.Count > 0 && !modes[0].IsProper))
-        {
             modes = found;
-            return;
-        }
-        Array.Clear(centred);
-        priors = uncentred;
+        else
+            (coordinates, priors) = before;
     }
 
-    private void ChooseRefinement(Journal journal)
+    private double[] Values(Mode mode)
+    {
+        var values = new double[priors.Plain.Names.Length];
+        new Prior(priors.Plain).Report(mode.Point, values);
+        return values[..problem.Dimension];
+    }
+
+    // On the log scale, a parameter that comes near its bound has a long tail and then a wall, and bends any sum that it is in.
+    private double[] Knees()
+    {
+        var mode = modes[0];
+        var unit = new double[problem.Dimension];
+        var whitened = new double[problem.Dimension];
+        double Knee(Parameter parameter, int index)
+        {
+            var isOnLogScale = PriorPlan.IsBoundedBelow(parameter) && (coordinates.Centred[index] || !PriorPlan.IsHierarchical(parameter));
+            if (!isOnLogScale || parameter.Prior.Family.LocationScale == LocationScale.Log)
+                return 0;
+            unit[index] = 1;
+            mode.Shape.ApplyTransposed(unit, whitened);
+            unit[index] = 0;
+            return Math.Sqrt(Lanes.Dot(whitened, whitened)) > double.Parse(Environment.GetEnvironmentVariable("NB") ?? "0.6") ? double.Parse(Environment.GetEnvironmentVariable("KN") ?? "0.5") * Math.Exp(mode.Point[index]) : 0;
+        }
+
+        return [.. model.Parameters.Select(Knee)];
+    }
+
+private void ChooseRefinement(Journal journal)
     {
         while (refinement < MaxRefinement && ErrorNearMode(journal) > ErrorAimedAt)
         {
             var density = journal.Around(NewDensity(++refinement));
-            modes =
-            [
-                .. modes.Select(mode =>
-                {
-                    double[] point = [.. mode.Point];
-                    return double.IsFinite(Maximiser.Climb(density.Evaluate, point, tolerance: 1e-9)) ? Mode.At(density, point) : mode;
-                }),
-            ];
+            modes = modes.ConvertAll(mode => Mode.Near(density, mode.Point, mode.Shape) is var moved && double.IsFinite(moved.LogDensity) ? moved : mode);
         }
-        // Noisy counts seldom need the solver's usual six digits, and each one fewer saves a third of its steps.
+
+// Noisy counts seldom need the solver's usual six digits, and each one fewer saves a third of its steps.
         if (refinement > 0 || !model.Engine.HasErrorControl || !problem.Plans.HasExactGradient)
             return;
         var fewest = problem.Plans.GoesBackwards ? -MaxFewerDigits : -1;
         while (refinement > fewest)
         {
             refinement--;
-            if (ErrorNearMode(journal) < ErrorAimedAt / 3)
+            if (ErrorNearMode(journal) < (problem.Plans.GoesBackwards ? ErrorAimedAt : ErrorAimedAt / 3))
                 continue;
             refinement++;
             return;

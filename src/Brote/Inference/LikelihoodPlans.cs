@@ -37,10 +37,10 @@ internal sealed class LikelihoodPlans(FlatModel model)
 }
 
 /// <summary>A prior under one choice of free coordinates, compiled in each form when that is first needed.</summary>
-internal sealed class PriorPlans(PriorPlan plain, bool[]? centred = null)
+internal sealed class PriorPlans(PriorPlan plain)
 {
-    private readonly Lazy<PriorPlan> withGradient = new(() => new PriorPlan(plain.Model, plain.Model.Parameters.Length, centred));
-    private readonly Lazy<PriorPlan> reverse = new(() => new PriorPlan(plain.Model, 0, centred, reversible: true));
+    private readonly Lazy<PriorPlan> withGradient = new(() => new PriorPlan(plain.Model, plain.Model.Parameters.Length, plain.Coordinates));
+    private readonly Lazy<PriorPlan> reverse = new(() => new PriorPlan(plain.Model, 0, plain.Coordinates, reversible: true));
 
     public PriorPlan Plain { get; } = plain;
 

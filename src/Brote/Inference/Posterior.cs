@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Brote.Inference.Observing;
+using Brote.Models;
 using Brote.Numerics;
 using Brote.Sampling;
 
@@ -8,6 +9,7 @@ namespace Brote.Inference;
 /// <summary>Prior times likelihood for a deterministic model.</summary>
 internal sealed class Posterior : Density
 {
+    private readonly FlatModel model;
     private readonly Prior plainPrior;
     private readonly Lazy<PathLikelihood> plain;
     private readonly Lazy<(Prior Prior, PathLikelihood Likelihood, double[] Slot)>? forward;
@@ -32,6 +34,7 @@ internal sealed class Posterior : Density
     {
         // Differences of an adaptive solution are only as smooth as it is accurate.
         var plainRefinement = refinement + (plans.HasExactGradient || !plans.Model.Engine.HasErrorControl ? 0 : 3);
+        model = plans.Model;
         plainPrior = new Prior(priors.Plain);
         plain = new(() => new PathLikelihood(plans.Plain, stops, cancellation) { Refinement = plainRefinement });
         differenced = Maximiser.ByDifferences(Evaluate, plans.Model.Parameters.Length);
@@ -62,7 +65,10 @@ internal sealed class Posterior : Density
         return forward is null ? differenced(point, gradient) : Forwards(point, gradient);
     }
 
-public override void Report(ReadOnlySpan<double> point, Span<double> values) => plainPrior.Report(point, values);
+// The order of a fractional system is in none of its slopes.
+    public override int[]? Blocks() => model.Engine.HasErrorControl ? ParameterBlocks.Of(model) : null;
+
+    public override void Report(ReadOnlySpan<double> point, Span<double> values) => plainPrior.Report(point, values);
 
     private double Value(ReadOnlySpan<double> point) =>
         plainPrior.Evaluate(point, default) is var prior && double.IsFinite(prior)

@@ -17,19 +17,20 @@ internal sealed class PriorPlan
 
     /// <param name="model">The model.</param>
     /// <param name="directions">0, or the number of parameters for a gradient.</param>
-    /// <param name="centred">Hierarchical parameters that are sampled as they are, not as distances from their prior's centre.</param>
+    /// <param name="coordinates">The usual ones unless given.</param>
     /// <param name="reversible">It can be run backwards, for which there must be no directions.</param>
-    public PriorPlan(FlatModel model, int directions, bool[]? centred = null, bool reversible = false)
+    public PriorPlan(FlatModel model, int directions, Coordinates? coordinates = null, bool reversible = false)
     {
         var pool = model.Pool;
         var count = model.Parameters.Length;
         Model = model;
+        Coordinates = coordinates ?? Coordinates.Usual(count);
         Order = model.PriorOrder();
         Builder = new KernelBuilder(pool, count, directions);
         standardised =
         [
             .. model.Parameters.Select(
-                (parameter, index) => CanStandardise(parameter) && !(IsHierarchical(parameter) && centred?[index] == true)
+                (parameter, index) => CanStandardise(parameter) && !(IsHierarchical(parameter) && Coordinates.Centred[index])
             ),
         ];
         var values = new Expr[count];
@@ -52,6 +53,12 @@ internal sealed class PriorPlan
                 var moved = centre + scale * free;
                 values[index] = parameter.Prior.Family.LocationScale == LocationScale.Log ? moved.Apply(Op.Exp) : moved;
                 logJacobian.Add(scale.Apply(Op.Log) + (parameter.Prior.Family.LocationScale == LocationScale.Log ? moved : pool.Zero));
+            }
+            else if (Bend(index) is var (knee, shift, slope))
+            {
+                var bent = inFree[shift] + slope * free;
+                values[index] = low + inFree[knee] * Softplus(bent);
+                logJacobian.Add((slope * inFree[knee]).Apply(Op.Log) - Softplus(-bent));
             }
             else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
             {
@@ -97,6 +104,8 @@ internal sealed class PriorPlan
     /// <summary>The parameters, then the constant lets.</summary>
     public string[] Names { get; }
 
+    public Coordinates Coordinates { get; }
+
     public int[] Order { get; }
 
     public KernelBuilder Builder { get; }
@@ -116,7 +125,11 @@ internal sealed class PriorPlan
     /// <summary>The log of what truncation leaves of each prior; NaN where that depends on other parameters.</summary>
     public double[] FixedLogMass { get; }
 
-    public static bool IsHierarchical(Parameter parameter) => CanStandardise(parameter) && parameter.Prior.Args.Any(arg => !arg.IsConstant);
+    public static bool IsHierarchical(Parameter parameter) =>
+        (CanStandardise(parameter) || IsCutBelow(parameter)) && parameter.Prior.Args.Any(arg => !arg.IsConstant);
+
+    /// <summary>It has a lower bound and no upper one.</summary>
+    public static bool IsBoundedBelow(Parameter parameter) => !parameter.Low.Is(double.NegativeInfinity) && parameter.High.Is(double.PositiveInfinity);
 
     /// <summary>The free coordinates of a point.</summary>
     public double[] Free(double[] point)
@@ -132,6 +145,7 @@ internal sealed class PriorPlan
                                 (parameter.Prior.Family.LocationScale == LocationScale.Log ? Math.Log(point[index]) : point[index])
                                 - values[parameter.Prior.Args[^2]]
                             ) / values[parameter.Prior.Args[^1]]
+                            : Bend(index) is var (knee, shift, slope) ? (InverseSoftplus((point[index] - values[parameter.Low]) / values[knee]) - values[shift]) / slope
                             : Interval.Free(point[index], values[parameter.Low], values[parameter.High])
                 )
                 .Select(free => double.IsInfinity(free) ? Math.CopySign(20, free) : free),
@@ -153,6 +167,34 @@ internal sealed class PriorPlan
                     : prior.Sample(rng);
         }
         return point;
+    }
+
+    // log(1 + eˣ), with all its digits where it is tiny.
+    private static Expr Softplus(Expr x)
+    {
+        const double Tiny = 1e-6;
+        var small = (-x.Apply(Op.Abs)).Apply(Op.Exp);
+        var rest = Expr.If(small.Apply(Op.Less, x.Pool.Constant(Tiny)), small * (1 - 0.5 * small), (small + 1).Apply(Op.Log));
+        return x.Apply(Op.Max, x.Pool.Zero) + rest;
+    }
+
+    private static double InverseSoftplus(double y) => y + Math.Log(-MathNet.Numerics.SpecialFunctions.Expm1(-y));
+
+    private static bool IsCutBelow(Parameter parameter) =>
+        parameter.IsTruncated && IsBoundedBelow(parameter) && parameter.Prior.Family.LocationScale == LocationScale.Natural;
+
+    // A parameter that is its bound + knee × softplus(shift + slope × coordinate). A member of a hierarchy that is cut below is then
+    // its prior's centre + scale × coordinate, except near the bound.
+    private (Expr Knee, Expr Shift, double Slope)? Bend(int index)
+    {
+        const double KneesInScale = 2;
+        var parameter = Model.Parameters[index];
+        if (Coordinates.Knees[index] > 0)
+            return (Model.Pool.Constant(Coordinates.Knees[index]), Model.Pool.Zero, 1);
+        if (!IsCutBelow(parameter) || !IsHierarchical(parameter) || Coordinates.Centred[index])
+            return null;
+        var knee = 1 / KneesInScale * parameter.Prior.Args[^1];
+        return (knee, (parameter.Prior.Args[^2] - parameter.Low) / knee, KneesInScale);
     }
 
     // A log-normal with fixed arguments keeps the plain log scale, on which a step of 1 means the same for every parameter.

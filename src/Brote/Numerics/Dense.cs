@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Brote.Numerics;
@@ -14,13 +15,14 @@ internal static class Dense
     }
 
     /// <summary>Replaces a symmetric matrix by its lower Cholesky factor; false when it is not positive definite.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool Cholesky(Span<double> a, int n)
     {
         for (var i = 0; i < n; i++)
         {
             for (var j = 0; j <= i; j++)
             {
-                var rest = a[i * n + j] - Lanes.Dot(a.Slice(i * n, j), a.Slice(j * n, j));
+                var rest = a[i * n + j] - Lanes.LongDot(a.Slice(i * n, j), a.Slice(j * n, j));
                 if (i == j && !(rest > 0 && double.IsFinite(rest)))
                     return false;
                 a[i * n + j] = i == j ? Math.Sqrt(rest) : rest / a[j * n + j];
@@ -30,26 +32,50 @@ internal static class Dense
         return true;
     }
 
-    /// <summary>result = L x.</summary>
+    /// <summary>result = L x. Above its diagonal, L must hold zeros.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void MultiplyLower(ReadOnlySpan<double> lower, ReadOnlySpan<double> x, Span<double> result)
     {
         for (var i = 0; i < x.Length; i++)
-            result[i] = Lanes.Dot(lower.Slice(i * x.Length, i + 1), x);
+            result[i] = Lanes.LongDot(lower.Slice(i * x.Length, WholeLines(i + 1, x.Length)), x);
     }
 
-    /// <summary>result = Lᵀ x.</summary>
+    /// <summary>result = Lᵀ x, likewise.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void MultiplyLowerTransposed(ReadOnlySpan<double> lower, ReadOnlySpan<double> x, Span<double> result)
     {
-        for (var j = 0; j < x.Length; j++)
+        Lanes.Clear(result[..x.Length]);
+        for (var i = 0; i < x.Length; i++)
+            Lanes.LongAddScaled(result[..WholeLines(i + 1, x.Length)], x[i], lower[(i * x.Length)..]);
+    }
+
+    /// <summary>x = L⁻ᵀ x.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void SolveLowerTransposed(ReadOnlySpan<double> lower, Span<double> x)
+    {
+        for (var i = x.Length - 1; i >= 0; i--)
         {
-            var sum = 0.0;
-            for (var i = j; i < x.Length; i++)
-                sum += lower[i * x.Length + j] * x[i];
-            result[j] = sum;
+            x[i] /= lower[i * x.Length + i];
+            Lanes.LongAddScaled(x[..i], -x[i], lower[(i * x.Length)..]);
         }
     }
 
-    /// <summary>x = L⁻¹ x.</summary>
+    /// <summary>L⁻¹ M, for two lower triangles.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static double[] DivideLower(ReadOnlySpan<double> lower, ReadOnlySpan<double> other, int n)
+    {
+        var result = other.ToArray();
+        for (var i = 0; i < n; i++)
+        {
+            var row = result.AsSpan(i * n, n);
+            for (var j = 0; j < i; j++)
+                Lanes.LongAddScaled(row[..WholeLines(j + 1, n)], -lower[i * n + j], result.AsSpan(j * n));
+            Lanes.Scale(row, 1 / lower[i * n + i], row);
+        }
+        return result;
+    }
+
+/// <summary>x = L⁻¹ x.</summary>
     public static void SolveLower(ReadOnlySpan<double> lower, Span<double> x)
     {
         for (var i = 0; i < x.Length; i++)
@@ -153,6 +179,36 @@ internal static class Dense
         var inverted = Matrix<double>.Build.Diagonal(n, n, i => 1 / Math.Max(Math.Abs(evd.EigenValues[i].Real), floor));
         return (evd.EigenVectors * inverted).TransposeAndMultiply(evd.EigenVectors).ToRowMajorArray();
     }
+
+    /// <summary>The eigenvalues of a symmetric matrix, each with its vector.</summary>
+    public static IEnumerable<(double Value, double[] Vector)> Eigenpairs(double[] a, int n)
+    {
+        var evd = Matrix<double>.Build.DenseOfRowMajor(n, n, a).Evd(Symmetricity.Symmetric);
+        return Enumerable.Range(0, n).Select(i => (evd.EigenValues[i].Real, evd.EigenVectors.Column(i).ToArray()));
+    }
+
+    /// <summary>A basis for the span of some vectors, by modified Gram–Schmidt.</summary>
+    public static List<double[]> Orthonormal(double[][] vectors)
+    {
+        const double Dependent = 1e-5;
+        var basis = new List<double[]>();
+        foreach (var vector in vectors)
+        {
+            double[] rest = [.. vector];
+            foreach (var axis in basis)
+                Lanes.LongAddScaled(rest, -Lanes.LongDot(axis, rest), axis);
+            var length = Math.Sqrt(Lanes.LongDot(rest, rest));
+            if (!(length > Dependent * Math.Sqrt(Lanes.LongDot(vector, vector))))
+                continue;
+            Lanes.Scale(rest, 1 / length, rest);
+            basis.Add(rest);
+        }
+        return basis;
+    }
+
+    // A length rounded up to whole vectors, which are faster than what is left over.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int WholeLines(int length, int most) => Math.Min(most, (length + 7) & ~7);
 
     // Power iteration, for the non-negative matrices that are most of our work. Collatz and Wielandt's bounds certify the answer.
     private static double? PerronRoot(double[] a, int n)

@@ -148,7 +148,13 @@ internal static class Lanes
             even = Vector512.MultiplyAddEstimate(Vector512.LoadUnsafe(ref x, i), Vector512.LoadUnsafe(ref y, i), even);
             odd = Vector512.MultiplyAddEstimate(Vector512.LoadUnsafe(ref x, i + 8), Vector512.LoadUnsafe(ref y, i + 8), odd);
         }
-        return Vector512.Sum(even + odd) + Dot(a[(int)i..], b.Slice((int)i, a.Length - (int)i));
+        if (i + 8 <= (nuint)a.Length)
+        {
+            even = Vector512.MultiplyAddEstimate(Vector512.LoadUnsafe(ref x, i), Vector512.LoadUnsafe(ref y, i), even);
+            i += 8;
+        }
+        var rest = Dot(a[(int)i..], b.Slice((int)i, a.Length - (int)i));
+        return i == 0 ? rest : Vector512.Sum(even + odd) + rest;
     }
 
     /// <summary>As <see cref="AddScaled"/>, for hundreds of numbers.</summary>

@@ -4,7 +4,7 @@ namespace Brote.Numerics;
 internal delegate double Objective(ReadOnlySpan<double> point, Span<double> gradient);
 
 /// <summary>
-/// BFGS with a backtracking line search. MathNet's optimisers throw at the first infinite value,
+/// A quasi-Newton climb with a backtracking line search. MathNet's optimisers throw at the first infinite value,
 /// which for a posterior is an ordinary event and only means a shorter step.
 /// </summary>
 internal static class Maximiser
@@ -15,7 +15,8 @@ internal static class Maximiser
     /// <param name="iterations">The most steps.</param>
     /// <param name="tolerance">It stops when a step promises to gain less than about this.</param>
     /// <param name="stride">The most that a step may move any coordinate.</param>
-    public static double Climb(Objective objective, double[] x, int iterations = 400, double tolerance = 1e-7, double stride = 1)
+    /// <param name="memory">How the curvature is learnt; by BFGS unless given.</param>
+    public static double Climb(Objective objective, double[] x, int iterations = 400, double tolerance = 1e-7, double stride = 1, QuasiNewton? memory = null)
     {
         var n = x.Length;
         var gradient = new double[n];
@@ -23,14 +24,13 @@ internal static class Maximiser
         var next = new double[n];
         var step = new double[n];
         var change = new double[n];
-        var curved = new double[n];
+        
         var value = objective(x, gradient);
-        var inverse = Dense.Identity(n);
+        memory ??= new Bfgs(n);
         var fresh = true;
         for (var iteration = 0; iteration < iterations && double.IsFinite(value); iteration++)
         {
-            for (var i = 0; i < n; i++)
-                step[i] = Lanes.Dot(inverse.AsSpan(i * n, n), gradient);
+            memory.Direction(gradient, step);
             var slope = Lanes.Dot(step, gradient);
             var length = Math.Min(1, (fresh ? 0.3 : 1) * stride / step.Max(Math.Abs));
             var nextValue = double.NegativeInfinity;
@@ -46,7 +46,7 @@ internal static class Maximiser
             {
                 if (fresh || slope < 1e3 * tolerance)
                     break;
-                inverse = Dense.Identity(n);
+                memory.Forget();
                 fresh = true;
                 continue;
             }
@@ -65,18 +65,12 @@ internal static class Maximiser
             if (!(curvature > 0))
             {
                 // Still convex here: no curvature to learn, so only lengthen the stride.
-                Lanes.Scale(inverse, 2, inverse);
+                memory.Lengthen();
                 continue;
             }
-            for (var i = 0; i < n; i++)
-                curved[i] = Lanes.Dot(inverse.AsSpan(i * n, n), change);
-            var gain = (1 + Lanes.Dot(change, curved) / curvature) / curvature;
-            for (var i = 0; i < n; i++)
-            {
-                for (var j = 0; j < n; j++)
-                    inverse[i * n + j] += gain * step[i] * step[j] - (curved[i] * step[j] + step[i] * curved[j]) / curvature;
-            }
-            fresh = false;
+            memory.Learn(step, change, curvature);
+
+fresh = false;
         }
         return value;
     }

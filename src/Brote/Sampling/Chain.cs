@@ -4,10 +4,20 @@ using Brote.Work;
 namespace Brote.Sampling;
 
 /// <summary>Where a chain begins, and the covariance to begin tuning from.</summary>
-internal sealed record ChainStart(double[] Point, double[] Covariance)
+internal sealed record ChainStart(double[] Point, Whitening Shape)
 {
+    public ChainStart(double[] point, double[] covariance)
+        : this(point, new DenseWhitening(Positive(covariance, point.Length), point.Length)) { }
+
+    public double[] Covariance => Shape.Covariance;
     /// <summary>For a noisy density, the seed of an estimate at this point that is known to be good.</summary>
     public long? Seed { get; init; }
+
+    /// <summary>The matrix, or its diagonal if it is not positive definite.</summary>
+    public static double[] Positive(double[] covariance, int n) =>
+        Dense.Cholesky([.. covariance], n)
+            ? covariance
+            : [.. covariance.Select((entry, at) => at % (n + 1) != 0 ? 0 : entry > 0 ? entry : 1)];
 }
 
 /// <summary>What every chain is made from.</summary>
@@ -47,19 +57,5 @@ internal abstract class Chain(ChainSetup setup)
     }
 
     /// <summary>The lower Cholesky factor, or that of the diagonal if the matrix is not positive definite.</summary>
-    protected static double[] Factor(double[] covariance, int n)
-    {
-        double[] factor = [.. covariance];
-        return Dense.Cholesky(factor, n)
-            ? factor
-            :
-            [
-                .. covariance.Select(
-                    (entry, at) =>
-                        at % (n + 1) != 0 ? 0
-                        : entry > 0 ? Math.Sqrt(entry)
-                        : 1
-                ),
-            ];
-    }
+    protected static double[] Factor(double[] covariance, int n) => new DenseWhitening(ChainStart.Positive(covariance, n), n).Factor;
 }

@@ -9,6 +9,9 @@ internal abstract class Density
     /// <summary>The log of an unbiased estimate made with this seed. It may give up with −∞ once it is sure to fall below the floor.</summary>
     public virtual double Estimate(ReadOnlySpan<double> point, long seed, double floor) => Evaluate(point, default);
 
+    /// <summary>For each coordinate its block, as <see cref="BlockLayout"/> takes them. Null if nothing is known.</summary>
+    public virtual int[]? Blocks() => null;
+
     /// <summary>The values that are recorded for a point.</summary>
     public abstract void Report(ReadOnlySpan<double> point, Span<double> values);
 }

@@ -95,7 +95,7 @@ internal sealed class DensitySampling(
             .Select(pair => pair.First)
             .DefaultIfEmpty(modes[0])
             .ToList();
-        var shears = visited.Count > 1 ? [] : Straighten(name, visited[0]);
+        var shears = visited.Count > 1 || problem.Dimension > Whitening.MaxDense ? [] : Straighten(name, visited[0]);
         var straightened =
             shears.Length == 0
                 ? densities
@@ -107,7 +107,7 @@ internal sealed class DensitySampling(
                 var mode = visited[chain % visited.Count];
                 return new ChainStart(
                     straightened.With(density => mode.DrawNear(density, new Rng(seed, Purpose.Start, -1, chain), StartSpread)),
-                    mode.Covariance
+                    mode.Shape
                 );
             })
             .ToArray();

@@ -10,7 +10,7 @@ namespace Brote.Sampling;
 internal sealed class Journal
 {
     // Beyond this many numbers the journal stops growing, and a resumed search repeats the rest.
-    private const int MaxNumbers = 20_000_000;
+    private const int MaxNumbers = 4_000_000;
 
     private readonly Checkpoint checkpoint;
     private readonly CancellationToken cancellation;
@@ -63,6 +63,8 @@ internal sealed class Journal
     private sealed class Journalled(Density density, Journal journal) : Density
     {
         public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => journal.Answer(density, point, gradient);
+
+        public override int[]? Blocks() => density.Blocks();
 
         public override void Report(ReadOnlySpan<double> point, Span<double> values) => density.Report(point, values);
     }

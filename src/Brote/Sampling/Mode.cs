@@ -4,38 +4,26 @@ using Brote.Work;
 namespace Brote.Sampling;
 
 /// <summary>A local maximum with the normal that Laplace's method fits to it.</summary>
-internal sealed class Mode
+internal sealed class Mode(double[] point, double logDensity, Whitening shape, bool isProper)
 {
     public Mode(double[] point, double logDensity, double[] covariance, bool isProper)
-    {
-        Point = point;
-        LogDensity = logDensity;
-        Covariance = covariance;
-        IsProper = isProper;
-        Factor = [.. covariance];
-        if (!Dense.Cholesky(Factor, point.Length))
-        {
-            Covariance = Dense.Identity(point.Length);
-            Factor = Dense.Identity(point.Length);
-            IsProper = false;
-        }
-    }
+        : this(point, logDensity, new DenseWhitening(covariance, point.Length), isProper) { }
 
-    public double[] Point { get; }
+    public double[] Point { get; } = point;
 
-    public double LogDensity { get; }
+    public double LogDensity { get; } = logDensity;
 
-    public double[] Covariance { get; }
+    public Whitening Shape { get; } = shape;
 
-    public double[] Factor { get; }
+    public double[] Covariance => Shape.Covariance;
 
     /// <summary>The gradient vanishes and the density curves down in every direction.</summary>
-    public bool IsProper { get; }
+    public bool IsProper { get; } = isProper && shape is not DenseWhitening { IsValid: false };
 
     /// <summary>Up to a constant.</summary>
-    public double LogMass => LogDensity + Enumerable.Range(0, Point.Length).Sum(i => Math.Log(Factor[i * Point.Length + i]));
+    public double LogMass => LogDensity + Shape.LogDeterminant;
 
-    /// <summary>How far below its maximum a draw of a log-density with this many coordinates may well be.</summary>
+/// <summary>How far below its maximum a draw of a log-density with this many coordinates may well be.</summary>
     public static double PlausibleFall(int dimension) => 6 + 2 * dimension;
 
     /// <summary>Saves or restores a list of modes.</summary>
@@ -50,15 +38,25 @@ internal sealed class Mode
             var saved = archive.Loading ? null : modes[index];
             var point = saved?.Point ?? new double[dimension];
             var logDensity = saved?.LogDensity ?? 0;
-            var covariance = saved?.Covariance ?? new double[dimension * dimension];
+            
             var isProper = saved?.IsProper ?? false;
             archive.Sync<double>(point);
             archive.Sync(ref logDensity);
-            archive.Sync<double>(covariance);
+            var shape = Whitening.Sync(archive, saved?.Shape, dimension);
             archive.Sync(ref isProper);
             if (archive.Loading)
-                modes.Add(new Mode(point, logDensity, covariance, isProper));
+                modes.Add(new Mode(point, logDensity, shape, isProper));
         }
+    }
+
+    /// <summary>The mode above a point that is already near it.</summary>
+    public static Mode Near(Density density, double[] start, Whitening? guess = null)
+    {
+        if (start.Length > Whitening.MaxDense)
+            return Summit.Climb(density, start, guess as ArrowWhitening);
+        double[] point = [.. start];
+        Maximiser.Climb(density.Evaluate, point, tolerance: 1e-9);
+        return At(density, point);
     }
 
     public static Mode At(Density density, double[] point)
@@ -87,7 +85,7 @@ internal sealed class Mode
     public double[] Unwhiten(ReadOnlySpan<double> standard, double scale = 1)
     {
         var point = new double[Point.Length];
-        Dense.MultiplyLower(Factor, standard, point);
+        Shape.Apply(standard, point);
         for (var i = 0; i < point.Length; i++)
             point[i] = Point[i] + scale * point[i];
         return point;

@@ -8,6 +8,8 @@ internal static class ModeSearch
 {
     private const int Screened = 60;
     private const int Climbs = 12;
+    private const int ManyCoordinates = 60;
+    private const int FewClimbs = 4;
 
     /// <summary>The modes that hold a share of the posterior worth knowing of, largest first. Empty if no start has a finite density.</summary>
     /// <param name="name">Distinguishes this search's stages from others of the computation.</param>
@@ -40,6 +42,8 @@ internal static class ModeSearch
     {
         if (starts is not [var first, ..])
             return [];
+        if (first.Length > Whitening.MaxDense)
+            return Summits($"{name}-climbs", densities, starts, scheduler);
         var peaks = Climb($"{name}-climbs", densities, starts, scheduler);
 
         scheduler.Progress?.Invoke("Measuring the modes", 0);
@@ -82,8 +86,11 @@ internal static class ModeSearch
                     starts.Add(new Visit(point, value));
             }
         }
+        // Among so many coordinates, no draw of the priors is near the data in all of them. So the user's start is kept, with the best draw.
+        if (first.Length > Whitening.MaxDense)
+            return starts.Take(1).Concat(starts.Skip(1).OrderByDescending(start => start.Value).Take(1));
         // Half are the most promising; the rest are as they came, since the best all tend to lie in one basin.
-        return starts.OrderByDescending(start => start.Value).Take(Climbs / 2).Union(starts).Take(first.Length > 60 ? 4 : Climbs);
+        return starts.OrderByDescending(start => start.Value).Take(Climbs / 2).Union(starts).Take(first.Length > ManyCoordinates ? FewClimbs : Climbs);
     }
 
     private static Visit[] Climb(string stage, ObjectPool<Density> densities, double[][] starts, Scheduler scheduler)
@@ -124,6 +131,33 @@ internal static class ModeSearch
         return peaks;
     }
 
+    private static List<Mode> Summits(string stage, ObjectPool<Density> densities, double[][] starts, Scheduler scheduler)
+    {
+        var found = new Mode[starts.Length];
+        var dimension = starts[0].Length;
+        byte[] Ascend(Density density, double[] start)
+        {
+            List<Mode> own = [Summit.Climb(density, start)];
+            return Archive.Save(archive => Mode.Sync(archive, own, dimension));
+        }
+
+        scheduler.Progress?.Invoke("Finding the mode", 0);
+        scheduler.RunHere(
+            stage,
+            starts.Length,
+            (index, checkpoint) => densities.With(density => Ascend(new Journal(checkpoint, scheduler.Cancellation).Around(density), starts[index])),
+            (index, result) =>
+            {
+                var own = new List<Mode>();
+                Archive.Load(result, archive => Mode.Sync(archive, own, dimension));
+                found[index] = own[0];
+            }
+        );
+        var ranked = found.Where(mode => double.IsFinite(mode.LogDensity)).OrderByDescending(mode => mode.LogDensity).ToList();
+        bool IsApart(Mode mode) => densities.With(density => HasValley(density, ranked[0].Point, mode.Point, mode.LogDensity));
+        return Weighty([.. ranked.Where((mode, place) => place == 0 || (mode.IsProper && IsApart(mode)))]);
+    }
+
     private static List<Mode> Distinct(Density density, Visit[] peaks)
     {
         var modes = new List<Mode>();
@@ -139,6 +173,12 @@ internal static class ModeSearch
             )
                 modes.Add(mode);
         }
+        return Weighty(modes);
+    }
+
+    // The highest must come first.
+    private static List<Mode> Weighty(List<Mode> modes)
+    {
         var shares = Shares(modes);
         return modes.Count == 0 || !modes[0].IsProper
             ? [.. modes.Take(1)]

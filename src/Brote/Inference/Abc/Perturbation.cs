@@ -21,7 +21,7 @@ internal sealed class Perturbation
     public Perturbation(Generation last)
     {
         n = last.Mean.Length;
-        factor = new Mode(last.Mean, 0, last.Covariance, isProper: true).Factor;
+        factor = new DenseWhitening(last.Covariance, last.Mean.Length).Factor;
         var members = last.Members.Take(MaxParents).ToArray();
         var total = members.Sum(member => member.Weight);
         var sum = 0.0;

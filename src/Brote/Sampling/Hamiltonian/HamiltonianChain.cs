@@ -15,6 +15,10 @@ internal abstract class HamiltonianChain : Chain
 
     private const int MaxStepHalvings = 80;
 
+    // The metric starts from the curvature at the mode, so the warm-up need not go on growing with the dimension.
+    private const int WarmupForCoordinate = 10;
+    private const int CoordinatesWarmedFor = 10;
+
     // The shares of the warm-up at which the metric is estimated again. The rest tunes the step for the last one.
     private static readonly double[] WindowEnds = [0.08, 0.2, 0.42, 0.75];
 
@@ -26,7 +30,7 @@ internal abstract class HamiltonianChain : Chain
         : base(setup)
     {
         this.targetAcceptance = targetAcceptance;
-        Metric = new Metric(Factor(setup.Start.Covariance, Dimension), Dimension);
+        Metric = Metric.From(setup.Start.Shape);
         scratch = new double[Dimension];
         Gradient = new double[Dimension];
     }
@@ -50,7 +54,7 @@ internal abstract class HamiltonianChain : Chain
 
     /// <summary>The lengths that suit any chain that follows the gradient.</summary>
     public static DefaultLengths Lengths(int dimension, Attempt attempt) =>
-        new(attempt.Warmup + 10 * dimension, FirstDraws: 400, MaxDraws: 20_000);
+        new(attempt.Warmup + WarmupForCoordinate * Math.Min(dimension, CoordinatesWarmedFor), FirstDraws: 400, MaxDraws: 20_000);
 
     public override void Begin()
     {
@@ -83,7 +87,7 @@ internal abstract class HamiltonianChain : Chain
     {
         for (var i = 0; i < momentum.Length; i++)
             momentum[i] += 0.5 * step * gradient[i];
-        Dense.MultiplyLower(Metric.Factor, momentum, scratch);
+        Metric.Apply(momentum, scratch);
         for (var i = 0; i < position.Length; i++)
             position[i] += step * scratch[i];
         density = Evaluate(position, gradient);
@@ -104,7 +108,7 @@ internal abstract class HamiltonianChain : Chain
     private double Evaluate(double[] position, double[] gradient)
     {
         var density = Density.Evaluate(position, scratch);
-        Dense.MultiplyLowerTransposed(Metric.Factor, scratch, gradient);
+        Metric.ApplyTransposed(scratch, gradient);
         return density;
     }
 
