@@ -49,13 +49,15 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
         scheduler.Once("start", Prepare, Sync);
         if (priors.Plain == problem.Prior)
             CompilePriors();
-        var densities = Densities(refinement);
-        var target = new Problem(problem.Dimension, priors.Plain.Names, () => NewDensity(refinement));
+        Dbg.Say($"prepared {refinement}");
+var densities = Densities(refinement);
+        var target = new Problem(problem.Dimension, priors.Plain.Names, () => NewDensity(refinement)) { Coordinates = priors.Plain.Free };
         var result = new DensitySampling(target, densities, modes, problem.Options, problem.Seed, scheduler)
         {
             TargetEss = TargetEss * essShare,
         }.Run("chains");
-        result.Refinement = Math.Max(0, refinement);
+        Dbg.Say("sampled"); if (Dbg.Env("EXIT", 0) > 0) Environment.Exit(0);
+result.Refinement = Math.Max(0, refinement);
         result.Details["refinement"] = result.Refinement;
         double? step = model.Engine is FractionalChoice fractional ? FractionalPlan.Step(fractional, stops[^1].Time, refinement) : null;
         if (step is not null)
@@ -94,9 +96,11 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
 
     private void Prepare(Checkpoint checkpoint)
     {
-        Search(model.DefaultPoint());
+        Dbg.Say("begin");
+Search(model.DefaultPoint());
         // A member of a hierarchy that its own data measure well is best sampled as it is; one that leans on its prior, as a distance from it.
-        var precisions = modes[0].Shape.Precisions();
+        Dbg.Say("searched");
+var precisions = modes[0].Shape.Precisions();
         bool[] centred = [.. model.Parameters.Select((parameter, index) => PriorPlan.IsHierarchical(parameter) && precisions[index] > WellMeasured)];
         if (centred.Contains(true))
             TryCoordinates("centred", coordinates with { Centred = centred });
@@ -134,6 +138,7 @@ scheduler.Progress?.Invoke("Choosing the solver's accuracy", 0);
     private double[] Knees()
     {
         var mode = modes[0];
+        var values = new Evaluator(Values(mode));
         var unit = new double[problem.Dimension];
         var whitened = new double[problem.Dimension];
         double Knee(Parameter parameter, int index)
@@ -144,7 +149,9 @@ scheduler.Progress?.Invoke("Choosing the solver's accuracy", 0);
             unit[index] = 1;
             mode.Shape.ApplyTransposed(unit, whitened);
             unit[index] = 0;
-            return Math.Sqrt(Lanes.Dot(whitened, whitened)) > double.Parse(Environment.GetEnvironmentVariable("NB") ?? "0.6") ? double.Parse(Environment.GetEnvironmentVariable("KN") ?? "0.5") * Math.Exp(mode.Point[index]) : 0;
+            // A density that is infinite at the bound has such a tail however narrow its mode.
+            var prior = parameter.Prior.At(values);
+            return (prior.Family == Family.Gamma && prior.A < 1) || Math.Sqrt(Lanes.Dot(whitened, whitened)) > double.Parse(Environment.GetEnvironmentVariable("NB") ?? "0.6") ? double.Parse(Environment.GetEnvironmentVariable("KN") ?? "0.5") * Math.Exp(mode.Point[index]) : 0;
         }
 
         return [.. model.Parameters.Select(Knee)];

@@ -20,8 +20,9 @@ internal sealed class LikelihoodGradient(LikelihoodPlans plans, Stop[] stops, in
 
     /// <param name="parameters">The point.</param>
     /// <param name="gradient">The derivatives are added to it, unless it is empty.</param>
+    /// <param name="floor">Below this, it may give −∞.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double Evaluate(ReadOnlySpan<double> parameters, Span<double> gradient)
+    public double Evaluate(ReadOnlySpan<double> parameters, Span<double> gradient, double floor = double.NegativeInfinity)
     {
         if (reverse is null)
             return gradient.IsEmpty ? plain.Value.Evaluate(parameters, default) : Forwards(parameters, gradient);
@@ -31,8 +32,11 @@ internal sealed class LikelihoodGradient(LikelihoodPlans plans, Stop[] stops, in
         var value = reverse.Evaluate(parameters, gradient);
         if (!double.IsNaN(value))
             return value;
-        // Most such points are impossible, which the value alone shows at less cost.
+        Work.Dbg.Falls++;
+// Most such points are impossible or hopeless, which the value alone shows at less cost.
         value = plain.Value.Evaluate(parameters, default);
+        if (value < floor)
+            return double.NegativeInfinity;
         before.AsSpan(0, gradient.Length).CopyTo(gradient);
         return gradient.IsEmpty || !double.IsFinite(value) ? value : Forwards(parameters, gradient);
     }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Brote.Distributions;
 using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Numerics;
@@ -15,6 +16,7 @@ internal sealed class Posterior : Density
     private readonly Lazy<(Prior Prior, PathLikelihood Likelihood, double[] Slot)>? forward;
     private readonly Lazy<(Prior Prior, LikelihoodGradient Likelihood)>? reverse;
     private readonly Objective differenced;
+    private readonly double mostLikelihood;
     private readonly bool alwaysWithGradient;
 
     /// <param name="plans">The likelihood.</param>
@@ -35,6 +37,7 @@ internal sealed class Posterior : Density
         // Differences of an adaptive solution are only as smooth as it is accurate.
         var plainRefinement = refinement + (plans.HasExactGradient || !plans.Model.Engine.HasErrorControl ? 0 : 3);
         model = plans.Model;
+        mostLikelihood = model.Observations.All(observation => observation.Law.Family is CountFamily) ? 0 : double.PositiveInfinity;
         plainPrior = new Prior(priors.Plain);
         plain = new(() => new PathLikelihood(plans.Plain, stops, cancellation) { Refinement = plainRefinement });
         differenced = Maximiser.ByDifferences(Evaluate, plans.Model.Parameters.Length);
@@ -55,14 +58,17 @@ internal sealed class Posterior : Density
         this.alwaysWithGradient = alwaysWithGradient;
     }
 
+    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => EvaluateAbove(point, gradient, double.NegativeInfinity);
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
+    public override double EvaluateAbove(ReadOnlySpan<double> point, Span<double> gradient, double floor)
     {
-        if (reverse is not null)
-            return Backwards(point, gradient);
+        Work.Dbg.Evals++;
+ if (reverse is not null)
+            return Backwards(point, gradient, floor);
         if (gradient.IsEmpty && !alwaysWithGradient)
             return Value(point);
-        return forward is null ? differenced(point, gradient) : Forwards(point, gradient);
+        return forward is null ? differenced(point, gradient) : Forwards(point, gradient, floor);
     }
 
 // The order of a fractional system is in none of its slopes.
@@ -76,10 +82,12 @@ internal sealed class Posterior : Density
             : prior;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Forwards(ReadOnlySpan<double> point, Span<double> gradient)
+    private double Forwards(ReadOnlySpan<double> point, Span<double> gradient, double floor)
     {
         var (prior, likelihood, slot) = forward!.Value;
         var value = prior.Evaluate(point, slot);
+        if (value + mostLikelihood < floor)
+            return double.NegativeInfinity;
         if (double.IsFinite(value))
             value += likelihood.Evaluate(prior.Parameters, slot);
         for (var i = 0; i < gradient.Length; i++)
@@ -88,12 +96,14 @@ internal sealed class Posterior : Density
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Backwards(ReadOnlySpan<double> point, Span<double> gradient)
+    private double Backwards(ReadOnlySpan<double> point, Span<double> gradient, double floor)
     {
         var (prior, likelihood) = reverse!.Value;
         var value = prior.Record(point);
+        if (value + mostLikelihood < floor)
+            return double.NegativeInfinity;
         if (double.IsFinite(value))
-            value += likelihood.Evaluate(prior.Parameters, gradient.IsEmpty ? default : prior.ByParameters);
+            value += likelihood.Evaluate(prior.Parameters, gradient.IsEmpty ? default : prior.ByParameters, floor - value);
         if (double.IsFinite(value) && !gradient.IsEmpty)
             prior.Sweep(gradient);
         return value;

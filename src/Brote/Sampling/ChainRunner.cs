@@ -144,7 +144,7 @@ internal sealed class ChainRunner(
             part.Diverged = 0;
             density.Report(chain.Position, values);
             part.Rows.AddRange(values.AsSpan());
-            part.Rows.Add(chain.LogDensity);
+            part.Rows.Add(chain.LogDensity - density.LogJacobian(chain.Position));
             foreach (var column in columns)
                 part.Rows.Add(column.Read(statistics));
         }

@@ -29,7 +29,7 @@ internal sealed class Journal
 
     public Density Around(Density density) => new Journalled(density, this);
 
-    private double Answer(Density density, ReadOnlySpan<double> point, Span<double> gradient)
+    private double Answer(Density density, ReadOnlySpan<double> point, Span<double> gradient, double floor)
     {
         OnAnswer?.Invoke();
         if (position < answers.Count)
@@ -41,7 +41,7 @@ internal sealed class Journal
         try
         {
             cancellation.ThrowIfCancellationRequested();
-            var value = density.Evaluate(point, gradient);
+            var value = density.EvaluateAbove(point, gradient, floor);
             if (checkpoint == Checkpoint.None || answers.Count > MaxNumbers)
                 return value;
             answers.Add(value);
@@ -62,7 +62,9 @@ internal sealed class Journal
 
     private sealed class Journalled(Density density, Journal journal) : Density
     {
-        public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => journal.Answer(density, point, gradient);
+        public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => EvaluateAbove(point, gradient, double.NegativeInfinity);
+
+        public override double EvaluateAbove(ReadOnlySpan<double> point, Span<double> gradient, double floor) => journal.Answer(density, point, gradient, floor);
 
         public override int[]? Blocks() => density.Blocks();
 

@@ -108,7 +108,7 @@ internal static class ModeSearch
                     ? null
                     : () => Report(index, progress[index] + (1 - progress[index]) * 2 / iterations),
             };
-            var value = Maximiser.Climb(journal.Around(density).Evaluate, point, iterations, 1e-4);
+            var value = Maximiser.Climb(journal.Around(density).Rising(), point, iterations, 1e-4);
             Report(index, 1);
             return Archive.Pack([value, .. point]);
         }

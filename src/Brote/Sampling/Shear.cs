@@ -50,10 +50,12 @@ internal sealed class ShearedDensity(Density inner, Shear[] shears, int dimensio
     private readonly double[] moved = new double[dimension];
     private readonly double[] slopes = new double[dimension * shears.Length];
 
+    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => EvaluateAbove(point, gradient, double.NegativeInfinity);
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
+    public override double EvaluateAbove(ReadOnlySpan<double> point, Span<double> gradient, double floor)
     {
-        var value = inner.Evaluate(Move(point), gradient);
+        var value = inner.EvaluateAbove(Move(point), gradient, floor);
         for (var index = 0; index < shears.Length && !gradient.IsEmpty; index++)
             gradient[shears[index].Coordinate] += Lanes.Dot(gradient, slopes.AsSpan(index * dimension));
         return value;

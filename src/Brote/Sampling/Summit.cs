@@ -26,7 +26,7 @@ internal static class Summit
         {
             var before = value;
             var isShaped = round > 0 || guess is not null;
-            Maximiser.Climb(density.Evaluate, point, iterations, 1e-5, memory: new LimitedBfgs(point.Length, shape.Spreading()));
+            Maximiser.Climb(density.Rising(), point, iterations, 1e-5, memory: new LimitedBfgs(point.Length, shape.Spreading()));
             value = density.Evaluate(point, gradient);
             if (!double.IsFinite(value))
                 break;

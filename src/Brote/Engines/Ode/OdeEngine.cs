@@ -18,6 +18,9 @@ internal sealed partial class OdeEngine : DeterministicEngine
     private const double StiffReach = 1.5;
     private const double NonStiffReach = 0.5;
 
+    // With n states, an implicit step costs about as much as n² / this explicit ones.
+    private const double SquaredStatesPerStep = 25;
+
     private readonly RateSystem system;
     private readonly DormandPrince stepper;
     private readonly PulseGuard? pulses;
@@ -47,6 +50,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
     private int shift;
     private int steps;
     private int stepsAtOutput;
+    private int stepsAtSwitch;
     private bool stiff;
     private bool lastWasStiff;
     private bool stepPending;
@@ -87,6 +91,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         nextStep = FirstStep;
         steps = 0;
         stepsAtOutput = 0;
+        stepsAtSwitch = 0;
         StiffSteps = 0;
         stiff = false;
         stepPending = false;
@@ -298,9 +303,16 @@ internal sealed partial class OdeEngine : DeterministicEngine
             );
         var reach = nextStep * FastestRate(time);
         var stepsLeft = (segmentEnd - time) / nextStep;
-        // An implicit step factors a dense matrix, so a large system has to save more steps to gain by it.
-        stiff = stiff ? reach > NonStiffReach : reach > StiffReach && stepsLeft > 100 + probe.Length * probe.Length;
-        if (stiff)
+        // An implicit step factors a dense matrix, so in a large system it must be that much longer, and there must be many steps to save.
+        var squared = probe.Length * probe.Length;
+        var wasStiff = stiff;
+        stiff = stiff
+            ? reach > NonStiffReach * Math.Max(1, squared / SquaredStatesPerStep)
+            : reach > StiffReach && stepsLeft > 100 + squared && steps - stepsAtSwitch > squared;
+        if (stiff != wasStiff)
+            stepsAtSwitch = steps;
+
+if (stiff)
             radau ??= new RadauStepper(system, workspace, stepper);
         return true;
     }

@@ -81,16 +81,16 @@ internal abstract class HamiltonianChain : Chain
     /// <summary>Moves the chain and gives every statistic but the step size.</summary>
     protected abstract StepStatistics Transition();
 
-    /// <summary>One step in place. Returns the energy, which is infinite where the density fails.</summary>
+    /// <summary>One step in place. Returns the energy, which is infinite where the density fails and may be where it would pass the ceiling.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    protected double Leapfrog(double[] position, double[] momentum, double[] gradient, double step, out double density)
+    protected double Leapfrog(double[] position, double[] momentum, double[] gradient, double step, double ceiling, out double density)
     {
         for (var i = 0; i < momentum.Length; i++)
             momentum[i] += 0.5 * step * gradient[i];
         Metric.Apply(momentum, scratch);
         for (var i = 0; i < position.Length; i++)
             position[i] += step * scratch[i];
-        density = Evaluate(position, gradient);
+        density = Evaluate(position, gradient, -ceiling);
         for (var i = 0; i < momentum.Length; i++)
             momentum[i] += 0.5 * step * gradient[i];
         var energy = 0.5 * Lanes.Dot(momentum, momentum) - density;
@@ -105,9 +105,9 @@ internal abstract class HamiltonianChain : Chain
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Evaluate(double[] position, double[] gradient)
+    private double Evaluate(double[] position, double[] gradient, double floor = double.NegativeInfinity)
     {
-        var density = Density.Evaluate(position, scratch);
+        var density = Density.EvaluateAbove(position, scratch, floor);
         Metric.ApplyTransposed(scratch, gradient);
         return density;
     }
@@ -139,7 +139,7 @@ internal abstract class HamiltonianChain : Chain
         for (var tries = 0; tries < MaxStepHalvings && passes < 2; tries++)
         {
             var energy = RefreshMomentum(momentum);
-            if (Leapfrog([.. Position], momentum, [.. Gradient], step, out _) - energy < 1)
+            if (Leapfrog([.. Position], momentum, [.. Gradient], step, energy + 1, out _) - energy < 1)
                 passes++;
             else
             {

@@ -24,7 +24,7 @@ internal sealed class Hmc(ChainSetup setup, double targetAcceptance) : Hamiltoni
         var density = logDensity;
         var taken = 0;
         for (; taken < steps && energy - startEnergy < DivergentEnergy; taken++)
-            energy = Leapfrog(position, momentum, gradient, step, out density);
+            energy = Leapfrog(position, momentum, gradient, step, startEnergy + DivergentEnergy, out density);
 
         var acceptance = Math.Min(1, Math.Exp(startEnergy - energy));
         var accepted = Rng.Uniform() < acceptance;

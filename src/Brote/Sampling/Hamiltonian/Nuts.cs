@@ -4,7 +4,10 @@ using Brote.Numerics;
 
 namespace Brote.Sampling.Hamiltonian;
 
-/// <summary>The multinomial no-U-turn sampler (Hoffman and Gelman 2014; Betancourt 2017). Its trees are pooled, so it allocates nothing.</summary>
+/// <summary>
+/// The multinomial no-U-turn sampler (Hoffman and Gelman 2014; Betancourt 2017). A step that would change the energy much is split into
+/// shorter ones (Bou-Rabee, Carpenter, Kleppe and Liu 2025), so a narrow tail does not set the step everywhere. It allocates nothing.
+/// </summary>
 internal sealed class Nuts : HamiltonianChain
 {
     public const int MaxDepth = 10;
@@ -12,12 +15,19 @@ internal sealed class Nuts : HamiltonianChain
     // Keeps the sum of a tree's weights finite.
     private const double MaxLogWeight = 600;
 
+    // A step is halved, at most so often, until the energy along it stays within this range.
+    private static readonly int MaxSplits = (int)Work.Dbg.Env("SP", 6);
+    private static readonly double EnergyRange = Work.Dbg.Env("ER", 1.5);
+
+    private readonly End before;
+    private readonly End back;
     private readonly Tree whole;
     private readonly Tree[] spare;
     private readonly End[] ends;
     private double startEnergy;
     private double acceptance;
     private int leapfrogs;
+    private int steps;
     private bool diverged;
 
     public Nuts(ChainSetup setup, double targetAcceptance)
@@ -25,7 +35,9 @@ internal sealed class Nuts : HamiltonianChain
     {
         whole = new Tree(Dimension);
         spare = [.. Enumerable.Range(0, MaxDepth + 1).Select(_ => new Tree(Dimension))];
-        ends = [.. Enumerable.Range(0, 2).Select(_ => new End(new double[Dimension], new double[Dimension], new double[Dimension]))];
+        ends = [new End(Dimension), new End(Dimension)];
+        before = new End(Dimension);
+        back = new End(Dimension);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -34,12 +46,14 @@ internal sealed class Nuts : HamiltonianChain
         startEnergy = RefreshMomentum(ends[0].Momentum);
         acceptance = 0;
         leapfrogs = 0;
+        steps = 0;
         diverged = false;
         Copy(ends[0].Momentum, ends[1].Momentum);
         foreach (var end in ends)
         {
             Copy(Position, end.Position);
             Copy(Gradient, end.Gradient);
+            end.Energy = startEnergy;
         }
         whole.SetLeaf(Position, ends[0].Momentum, Gradient, logDensity, startEnergy, 1);
 
@@ -62,7 +76,7 @@ internal sealed class Nuts : HamiltonianChain
         Copy(whole.Position, Position);
         Copy(whole.Gradient, Gradient);
         logDensity = whole.Density;
-        return new StepStatistics(acceptance / leapfrogs)
+        return new StepStatistics(acceptance / steps)
         {
             TreeDepth = depth,
             Leapfrogs = leapfrogs,
@@ -72,13 +86,9 @@ internal sealed class Nuts : HamiltonianChain
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Copy(double[] from, double[] to)
-    {
-        for (var i = 0; i < from.Length; i++)
-            to[i] = from[i];
-    }
+    private static void Copy(double[] from, double[] to) => Lanes.Copy(to, from);
 
-    // False when the subtree diverges or turns back on itself.
+// False when the subtree diverges or turns back on itself.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Build(int depth, int direction, Tree into)
     {
@@ -89,19 +99,77 @@ internal sealed class Nuts : HamiltonianChain
                 && Build(depth - 1, direction, second)
                 && into.Join(second, takeDraw: Rng.Uniform() * (into.Weight + second.Weight) < second.Weight);
         }
-        var (position, momentum, gradient) = ends[direction];
-        var energy = Leapfrog(position, momentum, gradient, direction == 0 ? StepLength : -StepLength, out var density);
-        var weight = Math.Exp(Math.Min(startEnergy - energy, MaxLogWeight));
-        leapfrogs++;
-        acceptance += (weight < 1 ? weight : 1);
-        into.SetLeaf(position, momentum, gradient, density, energy, weight);
-        diverged = !(energy - startEnergy < DivergentEnergy);
-        return !diverged;
+        var end = ends[direction];
+        var step = direction == 0 ? StepLength : -StepLength;
+        before.CopyFrom(end);
+        steps++;
+        var isWhole = TryCross(end, step, 0);
+        // The step size is tuned by what a whole step gives.
+        acceptance += Math.Exp(Math.Min(startEnergy - end.Energy, 0));
+        if (!isWhole && !TrySplit(end, step))
+            return false;
+        into.SetLeaf(end.Position, end.Momentum, end.Gradient, end.Density, end.Energy, Math.Exp(Math.Min(startEnergy - end.Energy, MaxLogWeight)));
+        return true;
     }
 
-    private sealed record End(double[] Position, double[] Momentum, double[] Gradient);
+    // The chain stays exact only if the way back would be split just as often. Where it would not, the trajectory ends.
+    private bool TrySplit(End end, double step)
+    {
+        var splits = 0;
+        do
+        {
+            diverged = ++splits > MaxSplits;
+            if (diverged)
+                return false;
+            end.CopyFrom(before);
+        } while (!TryCross(end, step, splits));
+        while (--splits >= 0)
+        {
+            back.CopyFrom(end);
+            if (TryCross(back, -step, splits))
+                return false;
+        }
+        return true;
+    }
 
-    /// <summary>A stretch of trajectory: its summed momentum, the momenta at its two ends, and one point drawn from it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryCross(End end, double step, int splits)
+    {
+        var parts = 1 << splits;
+        var lowest = end.Energy;
+        var highest = end.Energy;
+        for (var part = 0; part < parts; part++)
+        {
+            leapfrogs++;
+            end.Energy = Leapfrog(end.Position, end.Momentum, end.Gradient, step / parts, lowest + EnergyRange, out end.Density);
+            lowest = double.MinNative(lowest, end.Energy);
+            highest = double.MaxNative(highest, end.Energy);
+            if (!(highest - lowest <= EnergyRange))
+                return false;
+        }
+        return true;
+    }
+
+    /// <summary>Where a trajectory has got to.</summary>
+    private sealed class End(int n)
+    {
+        public readonly double[] Position = new double[n];
+        public readonly double[] Momentum = new double[n];
+        public readonly double[] Gradient = new double[n];
+        public double Density;
+        public double Energy;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void CopyFrom(End other)
+        {
+            Copy(other.Position, Position);
+            Copy(other.Momentum, Momentum);
+            Copy(other.Gradient, Gradient);
+            Energy = other.Energy;
+        }
+    }
+
+/// <summary>A stretch of trajectory: its summed momentum, the momenta at its two ends, and one point drawn from it.</summary>
     private sealed class Tree(int n)
     {
         public double[] First = new double[n];
