@@ -7,6 +7,22 @@ using Brote.Sampling;
 
 namespace Brote.Inference;
 
+/// <summary>The prior alone.</summary>
+internal sealed class PriorDensity(PriorPlans priors) : Density
+{
+    private readonly Prior prior = new(priors.Reverse);
+
+    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
+    {
+        var value = prior.Record(point);
+        if (!gradient.IsEmpty)
+            prior.Sweep(gradient);
+        return value;
+    }
+
+    public override void Report(ReadOnlySpan<double> point, Span<double> values) => prior.Report(point, values);
+}
+
 /// <summary>Prior times likelihood for a deterministic model.</summary>
 internal sealed class Posterior : Density
 {

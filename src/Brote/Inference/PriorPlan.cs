@@ -30,7 +30,7 @@ internal sealed class PriorPlan
         standardised =
         [
             .. model.Parameters.Select(
-                (parameter, index) => CanStandardise(parameter) && !(IsHierarchical(parameter) && Coordinates.Centred[index])
+                (parameter, index) => CanStandardise(parameter) && !(IsHierarchical(parameter) && Coordinates.IsCentred)
             ),
         ];
         var values = new Expr[count];
@@ -54,13 +54,13 @@ internal sealed class PriorPlan
                 values[index] = parameter.Prior.Family.LocationScale == LocationScale.Log ? moved.Apply(Op.Exp) : moved;
                 logJacobian.Add(scale.Apply(Op.Log) + (parameter.Prior.Family.LocationScale == LocationScale.Log ? moved : pool.Zero));
             }
-            else if (Bend(index) is var (knee, shift, slope))
+            else if (Coordinates.Knees[index] is > 0 and var knee)
             {
-                var bent = inFree[shift] + slope * free;
-                values[index] = low + inFree[knee] * Softplus(bent);
-                logJacobian.Add((slope * inFree[knee]).Apply(Op.Log) - Softplus(-bent));
+                values[index] = low + knee * Softplus(free);
+                logJacobian.Add(Math.Log(knee) - Softplus(-free));
             }
-            else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
+
+else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
             {
                 var open = low.Is(double.NegativeInfinity) && high.Is(double.PositiveInfinity);
                 values[index] =
@@ -126,7 +126,7 @@ internal sealed class PriorPlan
     public double[] FixedLogMass { get; }
 
     public static bool IsHierarchical(Parameter parameter) =>
-        (CanStandardise(parameter) || IsCutBelow(parameter)) && parameter.Prior.Args.Any(arg => !arg.IsConstant);
+        CanStandardise(parameter) && parameter.Prior.Args.Any(arg => !arg.IsConstant);
 
     /// <summary>It has a lower bound and no upper one.</summary>
     public static bool IsBoundedBelow(Parameter parameter) => !parameter.Low.Is(double.NegativeInfinity) && parameter.High.Is(double.PositiveInfinity);
@@ -145,8 +145,9 @@ internal sealed class PriorPlan
                                 (parameter.Prior.Family.LocationScale == LocationScale.Log ? Math.Log(point[index]) : point[index])
                                 - values[parameter.Prior.Args[^2]]
                             ) / values[parameter.Prior.Args[^1]]
-                            : Bend(index) is var (knee, shift, slope) ? (InverseSoftplus((point[index] - values[parameter.Low]) / values[knee]) - values[shift]) / slope
-                            : Interval.Free(point[index], values[parameter.Low], values[parameter.High])
+                            : Coordinates.Knees[index] is > 0 and var knee ? InverseSoftplus((point[index] - values[parameter.Low]) / knee)
+
+: Interval.Free(point[index], values[parameter.Low], values[parameter.High])
                 )
                 .Select(free => double.IsInfinity(free) ? Math.CopySign(20, free) : free),
         ];
@@ -180,24 +181,9 @@ internal sealed class PriorPlan
 
     private static double InverseSoftplus(double y) => y + Math.Log(-MathNet.Numerics.SpecialFunctions.Expm1(-y));
 
-    private static bool IsCutBelow(Parameter parameter) =>
-        parameter.IsTruncated && IsBoundedBelow(parameter) && parameter.Prior.Family.LocationScale == LocationScale.Natural;
+    
 
-    // A parameter that is its bound + knee × softplus(shift + slope × coordinate). A member of a hierarchy that is cut below is then
-    // its prior's centre + scale × coordinate, except near the bound.
-    private (Expr Knee, Expr Shift, double Slope)? Bend(int index)
-    {
-        const double KneesInScale = 2;
-        var parameter = Model.Parameters[index];
-        if (Coordinates.Knees[index] > 0)
-            return (Model.Pool.Constant(Coordinates.Knees[index]), Model.Pool.Zero, 1);
-        if (!IsCutBelow(parameter) || !IsHierarchical(parameter) || Coordinates.Centred[index])
-            return null;
-        var knee = 1 / KneesInScale * parameter.Prior.Args[^1];
-        return (knee, (parameter.Prior.Args[^2] - parameter.Low) / knee, KneesInScale);
-    }
-
-    // A log-normal with fixed arguments keeps the plain log scale, on which a step of 1 means the same for every parameter.
+// A log-normal with fixed arguments keeps the plain log scale, on which a step of 1 means the same for every parameter.
     private static bool CanStandardise(Parameter parameter) =>
         !parameter.IsTruncated
         && (

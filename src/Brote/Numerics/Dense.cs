@@ -180,6 +180,16 @@ internal static class Dense
         return (evd.EigenVectors * inverted).TransposeAndMultiply(evd.EigenVectors).ToRowMajorArray();
     }
 
+    /// <summary>Replaces a matrix by its mean with its transpose.</summary>
+    public static void Symmetrise(Span<double> a, int n)
+    {
+        for (var i = 0; i < n; i++)
+        {
+            for (var j = 0; j < i; j++)
+                a[i * n + j] = a[j * n + i] = 0.5 * (a[i * n + j] + a[j * n + i]);
+        }
+    }
+
     /// <summary>The eigenvalues of a symmetric matrix, each with its vector.</summary>
     public static IEnumerable<(double Value, double[] Vector)> Eigenpairs(double[] a, int n)
     {

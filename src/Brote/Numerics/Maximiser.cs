@@ -126,11 +126,8 @@ fresh = false;
                 h = fitting;
             }
         }
-        for (var i = 0; i < n; i++)
-        {
-            for (var j = 0; j < i; j++)
-                matrix[i * n + j] = matrix[j * n + i] = 0.5 * (matrix[i * n + j] + matrix[j * n + i]);
-        }
-        return matrix;
+        Dense.Symmetrise(matrix, n);
+
+return matrix;
     }
 }

@@ -10,6 +10,9 @@ internal sealed record ChainStart(double[] Point, Whitening Shape)
         : this(point, new DenseWhitening(Positive(covariance, point.Length), point.Length)) { }
 
     public double[] Covariance => Shape.Covariance;
+
+    /// <summary>The shape comes from many more draws than a warm-up has, so it is kept.</summary>
+    public bool IsLearnt { get; init; }
     /// <summary>For a noisy density, the seed of an estimate at this point that is known to be good.</summary>
     public long? Seed { get; init; }
 

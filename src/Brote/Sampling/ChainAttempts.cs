@@ -17,7 +17,7 @@ internal sealed record Attempt(double Acceptance, int Warmup);
 internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method, string name)
 {
     // A posterior that needed straightening is far enough from normal for the usual steps to diverge.
-    private static readonly double AcceptanceOnRidges = Dbg.Env("AR", 0.93);
+    private static readonly double AcceptanceOnRidges = Dbg.Env("AR", 0.9);
 
     // More divergences than this are worth another attempt.
     private const double TolerableDivergences = 0.005;
@@ -25,9 +25,13 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
     // Chains start this many of the mode's sds around it, so that their agreement means something.
     private const double StartSpread = 1.5;
 
-    // A run that needs more gradients than this to finish is worth a map, of which there may be so many.
+    // A map is worth learning if a run needs more gradients than these to finish, and more than so many first stages.
+    private const double StagesWorthAMap = 3;
     private static readonly double GradientsWorthAMap = Dbg.Env("WM", 150_000);
     private static readonly int MaxMaps = (int)Dbg.Env("MM", 3);
+
+    // With a map only the step is left to tune.
+    private const int WarmupWithMap = 100;
 
     private const double RhatOfChainsApart = 1.5;
 
@@ -57,6 +61,8 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
                 Acceptance = Math.Max(Attempts[care].Acceptance, shears.Length + maps > 0 ? AcceptanceOnRidges : 0),
             };
             var lengths = Lengths(method.Lengths(problem.Dimension, attempt));
+            if (maps > 0 && options.Warmup is null)
+                lengths = lengths with { Warmup = WarmupWithMap };
             var mayRetry = lengths.Warmup >= HamiltonianChain.MinWarmupForMetric;
             mayLearn &= mayRetry && maps < MaxMaps;
             bool IsPoor(Draws draws) => mayRetry && ((care < Attempts.Length - 1 && Diverges(draws)) || (mayLearn && Crawls(draws, lengths)));
@@ -90,7 +96,8 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
             return false;
         var size = problem.Names.Take(problem.Dimension).Min(parameter => draws.Summary(parameter).EssBulk);
         var gradients = Lanes.Sum(draws.Column(StatisticColumn.Leapfrogs.Name)) * lengths.Thin;
-        return gradients * (lengths.TargetEss / size - 1) > GradientsWorthAMap;
+        var inFirstStage = gradients * lengths.FirstDraws * options.Chains / draws.Count;
+        return gradients * (lengths.TargetEss / size - 1) > Math.Max(GradientsWorthAMap, StagesWorthAMap * inFirstStage);
     }
 
     private ChainStart StartNear(Mode mode, int chain) =>
@@ -126,7 +133,7 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
         if (!ends.All(end => double.IsFinite(through.With(density => density.Evaluate(end, default)))))
             return false;
         densities = through;
-        starts = Array.ConvertAll(ends, end => new ChainStart(end, Dense.Identity(n)));
+        starts = Array.ConvertAll(ends, end => new ChainStart(end, Dense.Identity(n)) { IsLearnt = true });
         maps++;
         return true;
     }

@@ -61,6 +61,8 @@ internal sealed class ShearedDensity(Density inner, Shear[] shears, int dimensio
         return value;
     }
 
+    public override double LogJacobian(ReadOnlySpan<double> point) => inner.LogJacobian(Move(point));
+
     public override void Report(ReadOnlySpan<double> point, Span<double> values) => inner.Report(Move(point), values);
 
     // Each shear was fitted to the density as the earlier ones had left it, so the latest acts first.

@@ -30,10 +30,12 @@ internal static class Summit
             value = density.Evaluate(point, gradient);
             if (!double.IsFinite(value))
                 break;
-            (shape, var curvesDown) = BlockCurvature.Improve(density.Evaluate, point, shape, isShaped ? BlockCurvature.UsualStep : BlockCurvature.FirstStep);
-            shape.ApplyTransposed(gradient, whitened);
-            if (Environment.GetEnvironmentVariable("DBG") is not null) Console.Error.WriteLine($"round {round} {value} {curvesDown} gain {Lanes.LongDot(whitened, whitened)} x0 {point[0]} {point[1]}");
-            if (isShaped && curvesDown && Lanes.LongDot(whitened, whitened) < MaxGain)
+            var curvature = new BlockCurvature(density.Evaluate, point, shape, isShaped ? BlockCurvature.UsualStep : BlockCurvature.FirstStep);
+            shape = curvature.Improve();
+
+shape.ApplyTransposed(gradient, whitened);
+            Work.Dbg.Say($"round {round} {value} {curvature.CurvesDown} gain {Lanes.LongDot(whitened, whitened)}");
+            if (isShaped && curvature.CurvesDown && Lanes.LongDot(whitened, whitened) < MaxGain)
                 return new Mode(point, value, shape, isProper: true);
             if (round > 2 && value - before < MaxGain / 10)
                 break;

@@ -44,6 +44,17 @@ internal sealed class Archive
             stream.Write(MemoryMarshal.AsBytes(values));
     }
 
+    /// <summary>Saves an array of any length, or restores it when given none.</summary>
+    public T[] SyncArray<T>(T[]? values)
+        where T : unmanaged
+    {
+        var length = values?.Length ?? 0;
+        Sync(ref length);
+        values ??= new T[length];
+        Sync<T>(values.AsSpan());
+        return values;
+    }
+
     public void Sync<T>(List<T> values)
         where T : unmanaged
     {

@@ -23,6 +23,7 @@ internal abstract class HamiltonianChain : Chain
     private static readonly double[] WindowEnds = [0.08, 0.2, 0.42, 0.75];
 
     private readonly double targetAcceptance;
+    private readonly bool keepsMetric;
     private readonly double[] scratch;
     private StepSize stepSize;
 
@@ -30,6 +31,7 @@ internal abstract class HamiltonianChain : Chain
         : base(setup)
     {
         this.targetAcceptance = targetAcceptance;
+        keepsMetric = setup.Start.IsLearnt;
         Metric = Metric.From(setup.Start.Shape);
         scratch = new double[Dimension];
         Gradient = new double[Dimension];
@@ -117,7 +119,7 @@ internal abstract class HamiltonianChain : Chain
         stepSize.Learn(acceptance, targetAcceptance);
         if (done == Warmup)
             stepSize.Settle();
-        if (Warmup < MinWarmupForMetric || done <= WindowEnds[0] * Warmup || done > WindowEnds[^1] * Warmup)
+        if (keepsMetric || Warmup < MinWarmupForMetric || done <= WindowEnds[0] * Warmup || done > WindowEnds[^1] * Warmup)
             return;
         Metric.Observe(Position, Gradient);
         foreach (var share in WindowEnds)

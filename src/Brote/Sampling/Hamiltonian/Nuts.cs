@@ -44,7 +44,8 @@ internal sealed class Nuts : HamiltonianChain
     protected override StepStatistics Transition()
     {
         startEnergy = RefreshMomentum(ends[0].Momentum);
-        acceptance = 0;
+        Work.Dbg.Its++;
+acceptance = 0;
         leapfrogs = 0;
         steps = 0;
         diverged = false;
@@ -115,7 +116,8 @@ internal sealed class Nuts : HamiltonianChain
     // The chain stays exact only if the way back would be split just as often. Where it would not, the trajectory ends.
     private bool TrySplit(End end, double step)
     {
-        var splits = 0;
+        Work.Dbg.Splits++;
+var splits = 0;
         do
         {
             diverged = ++splits > MaxSplits;
@@ -126,7 +128,7 @@ internal sealed class Nuts : HamiltonianChain
         while (--splits >= 0)
         {
             back.CopyFrom(end);
-            if (TryCross(back, -step, splits))
+            if (TryCross(back, -step, splits) && ++Work.Dbg.Stops > 0)
                 return false;
         }
         return true;

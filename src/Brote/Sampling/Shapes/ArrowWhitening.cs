@@ -33,6 +33,13 @@ internal sealed class ArrowWhitening(BlockLayout layout, double[][] triangles, d
         return new(layout, Array.ConvertAll(layout.Blocks, block => Dense.Identity(block.Length)), Array.ConvertAll(layout.Common, Unit));
     }
 
+    /// <summary>A covariance as one block.</summary>
+    public static ArrowWhitening From(double[] covariance, int n)
+    {
+        var factor = new DenseWhitening(Dense.Inverse(covariance, n) ?? Dense.Identity(n), n).Factor;
+        return new(new BlockLayout(new int[n], isExact: true), [Dense.DivideLower(factor, Dense.Identity(n), n)], []);
+    }
+
     /// <summary>Saves one, or restores it when given none.</summary>
     public static ArrowWhitening Sync(Archive archive, ArrowWhitening? saved, int dimension)
     {
@@ -97,21 +104,22 @@ internal sealed class ArrowWhitening(BlockLayout layout, double[][] triangles, d
         }
     }
 
-    public override double[] Precisions()
+    /// <summary>For each shared coordinate: how the blocks' means move when it alone rises by 1.</summary>
+    public List<(int Coordinate, double[] Direction)> Followers()
     {
-        var precisions = new double[Dimension];
-        foreach (var (block, triangle) in layout.Blocks.Zip(triangles))
+        var found = new List<(int, double[])>();
+        foreach (var (coordinate, column) in layout.Common.Zip(columns))
         {
-            var inverse = Dense.DivideLower(triangle, Dense.Identity(block.Length), block.Length);
-            foreach (var (coordinate, row) in block.Zip(inverse.Chunk(block.Length)))
-                precisions[coordinate] = Lanes.LongDot(row, row);
+            double[] direction = [.. column];
+            foreach (var (earlier, other) in found)
+                Lanes.LongAddScaled(direction, -direction[earlier], other);
+            Lanes.Scale(direction, 1 / direction[coordinate], direction);
+            found.Add((coordinate, direction));
         }
-        foreach (var coordinate in layout.Common)
-            precisions[coordinate] = PrecisionOf(coordinate);
-        return precisions;
+        return found;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+[MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Span<double> Gather(ReadOnlySpan<double> all, int[] coordinates, Span<double> own)
     {
         for (var i = 0; i < coordinates.Length; i++)

@@ -7,7 +7,7 @@ namespace Brote.Sampling;
 /// Improves a shape by the curvature at a point. That is measured in the shape's own whitened coordinates, where it is near the identity
 /// and differences lose few digits. One pair of gradients probes a coordinate of every block (Curtis, Powell and Reid 1974).
 /// </summary>
-internal sealed class BlockCurvature
+internal sealed class BlockCurvature(Objective objective, double[] point, ArrowWhitening last, double step)
 {
     // In whitened coordinates. With no shape yet, it must be small for the narrowest direction.
     public const double UsualStep = 5e-3;
@@ -20,34 +20,16 @@ internal sealed class BlockCurvature
     private const double LeastDamping = 0.05;
     private const double DampingGrowth = 4;
 
-    private readonly Objective objective;
-    private readonly double[] point;
-    private readonly ArrowWhitening last;
-    private readonly BlockLayout layout;
-    private readonly double step;
+    private readonly BlockLayout layout = last.Layout;
 
-    private BlockCurvature(Objective objective, double[] point, ArrowWhitening last, double step)
+/// <summary>The density curves down in every direction that was probed.</summary>
+    public bool CurvesDown { get; private set; } = true;
+
+    
+
+public ArrowWhitening Improve()
     {
-        this.objective = objective;
-        this.point = point;
-        this.last = last;
-        this.step = step;
-        layout = last.Layout;
-    }
-
-    /// <summary>The density curves down in every direction that was probed.</summary>
-    private bool CurvesDown { get; set; } = true;
-
-    public static (ArrowWhitening Shape, bool CurvesDown) Improve(Objective objective, double[] point, ArrowWhitening last, double step)
-    {
-        var curvature = new BlockCurvature(objective, point, last, step);
-        var shape = curvature.Improve();
-        return (shape, curvature.CurvesDown);
-    }
-
-    private ArrowWhitening Improve()
-    {
-        var factors = ProbeBlocks();
+        var factors = OfBlocks();
         for (var index = 0; index < factors.Length; index++)
             factors[index] = Factor(factors[index], layout.Blocks[index].Length);
 
@@ -68,7 +50,8 @@ internal sealed class BlockCurvature
         return new(layout, [.. factors.Select((factor, index) => Dense.DivideLower(factor, last.Triangles[index], layout.Blocks[index].Length))], columns);
     }
 
-    private double[][] ProbeBlocks()
+    /// <summary>Each block's curvature, in whitened coordinates.</summary>
+    public double[][] OfBlocks()
     {
         var matrices = Array.ConvertAll(layout.Blocks, block => new double[block.Length * block.Length]);
         var all = Enumerable.Range(0, matrices.Length);
@@ -82,7 +65,30 @@ internal sealed class BlockCurvature
                     Gather(change, layout.Blocks[index], matrices[index].AsSpan(row * layout.Blocks[index].Length));
             }
         }
+        foreach (var (matrix, block) in matrices.Zip(layout.Blocks))
+            Dense.Symmetrise(matrix, block.Length);
         return matrices;
+    }
+
+    /// <summary>How fast the gradient falls in a direction. Null if the density is not finite on both sides.</summary>
+    public double[]? Along(double[] direction)
+    {
+        var whitened = new double[point.Length];
+        last.Solve(direction, whitened);
+        return Along(direction, step / whitened.Max(Math.Abs));
+    }
+
+    private double[]? Along(double[] direction, double length)
+    {
+        for (var tries = 0; tries < MaxShortenings; tries++, length /= Shortening)
+        {
+            if (GradientAt(direction, length) is not { } above || GradientAt(direction, -length) is not { } below)
+                continue;
+            Lanes.AddScaled(below, -1, above);
+            Lanes.Scale(below, 0.5 / length, below);
+            return below;
+        }
+        return null;
     }
 
     // How fast the whitened gradient falls as these whitened coordinates rise. Where that cannot be found, it is what the last shape says.
@@ -93,18 +99,12 @@ internal sealed class BlockCurvature
         foreach (var coordinate in coordinates)
             unit[coordinate] = 1;
         last.Apply(unit, direction);
-        var length = step;
-        for (var tries = 0; tries < MaxShortenings; tries++, length /= Shortening)
-        {
-            if (GradientAt(direction, length) is not { } above || GradientAt(direction, -length) is not { } below)
-                continue;
-            Lanes.AddScaled(below, -1, above);
-            Lanes.Scale(below, 0.5 / length, below);
-            last.ApplyTransposed(below, above);
-            return above;
-        }
-        CurvesDown = false;
-        return unit;
+        if (Along(direction, step) is { } fall)
+            last.ApplyTransposed(fall, unit);
+        else
+            CurvesDown = false;
+
+return unit;
     }
 
     private double[]? GradientAt(double[] direction, double length)

@@ -15,7 +15,7 @@ namespace Brote.Sampling;
 internal sealed record Transport(int[] Order, double[] Centres, double[] Scales, Conditional[] Conditionals)
 {
     /// <summary>With more coordinates, a map takes longer to learn than it saves.</summary>
-    public const int MaxDimension = 24;
+    public static readonly int MaxDimension = (int)Dbg.Env("MD", 64);
 
     private const int MinDrawsForCoordinate = 25;
     private const int MaxDraws = 1200;
@@ -66,12 +66,9 @@ internal sealed record Transport(int[] Order, double[] Centres, double[] Scales,
         archive.Sync<double>(own.Centres);
         archive.Sync<double>(own.Scales);
         for (var place = 0; place < n; place++)
-        {
-            List<double> weights = [.. saved?.Conditionals[place].Weights ?? []];
-            archive.Sync(weights);
-            own.Conditionals[place] = new Conditional(place + 1, [.. weights]);
-        }
-        return own;
+        own.Conditionals[place] = new Conditional(place + 1, archive.SyncArray(saved?.Conditionals[place].Weights));
+
+return own;
     }
 
     /// <summary>The normals that stand for a point.</summary>
@@ -130,7 +127,7 @@ internal sealed class TransportedDensity(Density inner, Transport map) : Density
         return value;
     }
 
-    public override double LogJacobian(ReadOnlySpan<double> point) => Move(point);
+    public override double LogJacobian(ReadOnlySpan<double> point) => Move(point) + inner.LogJacobian(moved);
 
     public override void Report(ReadOnlySpan<double> point, Span<double> values)
     {

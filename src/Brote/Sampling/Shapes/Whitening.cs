@@ -36,10 +36,18 @@ internal abstract class Whitening(int dimension)
     /// <summary>standard = A⁻¹ × offset.</summary>
     public abstract void Solve(ReadOnlySpan<double> offset, Span<double> standard);
 
-    /// <summary>The inverse of a coordinate's variance, given all the others. For each coordinate in turn.</summary>
-    public virtual double[] Precisions() => [.. Enumerable.Range(0, dimension).Select(PrecisionOf)];
+    
 
-/// <summary>Multiplies by the covariance. For one thread.</summary>
+public double SdOf(int coordinate)
+    {
+        var unit = new double[dimension];
+        var whitened = new double[dimension];
+        unit[coordinate] = 1;
+        ApplyTransposed(unit, whitened);
+        return Math.Sqrt(Lanes.LongDot(whitened, whitened));
+    }
+
+    /// <summary>Multiplies by the covariance. For one thread.</summary>
     public LinearMap Spreading()
     {
         var whitened = new double[dimension];
@@ -50,16 +58,9 @@ internal abstract class Whitening(int dimension)
         };
     }
 
-    protected double PrecisionOf(int coordinate)
-    {
-        var unit = new double[dimension];
-        var standard = new double[dimension];
-        unit[coordinate] = 1;
-        Solve(unit, standard);
-        return Lanes.Dot(standard, standard);
-    }
+    
 
-    private double[] MultipliedOut()
+private double[] MultipliedOut()
     {
         var matrix = Dense.Identity(dimension);
         var spreading = Spreading();
