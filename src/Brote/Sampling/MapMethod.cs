@@ -9,6 +9,10 @@ internal sealed class MapMethod : DensityMethod
 {
     private const int DrawsInChain = 1000;
 
+    // A large model gets fewer draws, so that they hold about this many numbers.
+    private const long MaxNumbers = 8_000_000;
+    private const int FewestInChain = 100;
+
     // Below this efficiency as an importance sampler, the normal is visibly not the posterior.
     private const double MinEfficiency = 0.7;
 
@@ -29,45 +33,38 @@ internal sealed class MapMethod : DensityMethod
         var mode = sampling.MainMode;
         var n = sampling.Problem.Dimension;
         var rng = new Rng(sampling.Seed, Purpose.Chain);
-        var count = sampling.Options.Chains * (sampling.Options.Draws ?? DrawsInChain);
+        var usual = (int)Math.Clamp(MaxNumbers / ((long)n * sampling.Options.Chains), FewestInChain, DrawsInChain);
+        var count = sampling.Options.Chains * (sampling.Options.Draws ?? usual);
         var half = (count + 1) / 2;
-        var standard = Enumerable
-            .Range(0, n)
-            .Select(_ =>
-            {
-                var column = Enumerable.Range(0, half).Select(i => Special.NormalQuantile((i + 0.5) / half)).ToArray();
-                rng.Shuffle<double>(column);
-                return column;
-            })
-            .ToArray();
-        var normals = Enumerable
-            .Range(0, count)
-            .Select(draw => standard.Select(column => draw < half ? column[draw] : -column[draw - half]).ToArray())
-            .ToArray();
-        var rows = new double[count][];
+        double[] quantiles = [.. Enumerable.Range(0, half).Select(i => Special.NormalQuantile((i + 0.5) / half))];
+        double[] Shuffled(int _)
+        {
+            double[] column = [.. quantiles];
+            rng.Shuffle<double>(column);
+            return column;
+        }
+
+        var standard = Enumerable.Range(0, n).Select(Shuffled).ToArray();
+        string[] names = [.. sampling.Problem.Names, "lp__"];
+        var columns = Array.ConvertAll(names, _ => new double[count]);
         var errors = new double[count];
         var finished = 0;
-        Workers.For(
-            count,
-            sampling.Scheduler.Threads,
-            draw =>
-            {
-                var point = mode.Unwhiten(normals[draw]);
-                rows[draw] = [.. sampling.Report(point), sampling.Densities.With(density => density.Evaluate(point, default))];
-                errors[draw] = rows[draw][^1] + 0.5 * Lanes.Dot(normals[draw], normals[draw]);
-                sampling.Scheduler.Progress?.Invoke("Drawing around the mode", (double)Interlocked.Increment(ref finished) / count);
-            },
-            sampling.Scheduler.Cancellation
-        );
+        void Draw(int draw)
+        {
+            var normal = Array.ConvertAll(standard, column => draw < half ? column[draw] : -column[draw - half]);
+            var point = mode.Unwhiten(normal);
+            var (logDensity, logJacobian) = sampling.Densities.With(density => (density.Evaluate(point, default), density.LogJacobian(point)));
+            foreach (var (column, value) in sampling.Report(point).Index())
+                columns[column][draw] = value;
+            columns[^1][draw] = logDensity - logJacobian;
+            errors[draw] = logDensity + 0.5 * Lanes.Dot(normal, normal);
+            sampling.Scheduler.Progress?.Invoke("Drawing around the mode", (double)Interlocked.Increment(ref finished) / count);
+        }
 
-        string[] names = [.. sampling.Problem.Names, "lp__"];
-        var draws = new Draws(
-            names,
-            sampling.Options.Chains,
-            [.. names.Select((_, column) => rows.Select(row => row[column]).ToArray())],
-            areChains: false
-        );
-        var result = new SamplerResult(
+        Workers.For(count, sampling.Scheduler.Threads, Draw, sampling.Scheduler.Cancellation);
+        var draws = new Draws(names, sampling.Options.Chains, columns, areChains: false);
+
+var result = new SamplerResult(
             sampling.Method,
             sampling.Seed,
             draws,

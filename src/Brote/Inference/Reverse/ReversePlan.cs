@@ -13,7 +13,8 @@ namespace Brote.Inference;
 /// </summary>
 internal sealed class ReversePlan
 {
-    // With fewer, all the derivatives fit in one or two vector registers, and going forwards is faster.
+    // With fewer, the value and all its derivatives fit in one vector register. Going forwards is then faster, unless there are tables or
+    // delays, whose work the way back does once for each segment and not for each stage.
     private const int MinParameters = 8;
 
     private readonly Stop[] stops;
@@ -52,7 +53,7 @@ internal sealed class ReversePlan
         && EnginePlans.HasExactDerivatives(model)
         && !Expr.Nodes(ObserverPlan.Needs(model)).Exists(node => node.Op is Op.At or Op.Locate && !node.HasOnly(ReadingsPlan.Slow));
 
-    public static bool IsWorthwhile(FlatModel model) => model.Parameters.Length >= MinParameters && CanServe(model);
+    public static bool IsWorthwhile(FlatModel model) => (model.Parameters.Length >= MinParameters || model.Delays.Length > 0 || HasTables(model)) && CanServe(model);
 
     /// <summary>Whether these stops differ from the plan's in their values at most.</summary>
     public bool Serves(Stop[] others)
@@ -63,6 +64,9 @@ internal sealed class ReversePlan
             && a.Ends.Select(end => (end.Series, end.Reading)).SequenceEqual(b.Ends.Select(end => (end.Series, end.Reading)));
         return others == stops || (others.Length == stops.Length && others.Zip(stops, IsLike).All(isLike => isLike));
     }
+
+    private static bool HasTables(FlatModel model) =>
+        Expr.Nodes(model.Transitions.Select(transition => transition.SharedRate)).Exists(node => node.Op == Op.Locate);
 
     private static double[] WithEdges(double[] stops, double cell)
     {

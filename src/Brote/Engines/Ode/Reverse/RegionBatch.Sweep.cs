@@ -71,8 +71,14 @@ internal sealed partial class RegionBatch
     private void TakeReadings(Lane lane, in TapedStep step)
     {
         var region = lane.Region;
+        var isWithin = shared.Grid.Holds(step);
         for (var flow = 0; flow < region.Counts.Length; flow++)
-            AddWeights(lane, stepper.States + flow, step.Length, shared.Grid.Gather(shared.Adjoints, region.Counts[flow], step));
+        {
+            if (isWithin)
+                Entry(stepper.Weights, lane, stepper.States + flow) = shared.Adjoints[region.Counts[flow] + step.Interval];
+            else
+                AddWeights(lane, stepper.States + flow, step.Length, shared.Grid.Gather(shared.Adjoints, region.Counts[flow], step));
+        }
         for (; lane.Reading > 0 && region.Readings[lane.Reading - 1].Time >= step.Start; lane.Reading--)
         {
             var (time, state, address) = region.Readings[lane.Reading - 1];

@@ -75,7 +75,7 @@ internal sealed partial class RegionBatch
                     return false;
             }
             foreach (var lane in lanes)
-                Propose(lane, lane.NextStep);
+                Propose(lane, Evened(lane.NextStep, lane.Limit - lane.Time));
             if (stepper.Pulses is { } pulses)
                 KeepShortOfPulses(pulses);
             stepper.Step(workspace);
@@ -110,6 +110,10 @@ internal sealed partial class RegionBatch
         }
         return true;
     }
+
+    // Two equal steps to a break are more accurate than a long one and a short one, and less often rejected.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Evened(double step, double left) => Stretch * step < left && left < 2 * step ? 0.5 * left : step;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Propose(Lane lane, double step)
@@ -206,8 +210,14 @@ internal sealed partial class RegionBatch
     private void Write(Lane lane, in TapedStep step)
     {
         var region = lane.Region;
+        var isWithin = shared.Grid.Holds(step);
         for (var flow = 0; flow < region.Counts.Length; flow++)
-            shared.Grid.Spread(shared.Workspace, region.Counts[flow], step, Change(lane, stepper.States + flow, step.Length));
+        {
+            if (isWithin)
+                shared.Workspace[region.Counts[flow] + step.Interval] += Entry(stepper.Outputs, lane, stepper.States + flow);
+            else
+                shared.Grid.Spread(shared.Workspace, region.Counts[flow], step, Change(lane, stepper.States + flow, step.Length));
+        }
         for (; lane.Reading < region.Readings.Length && region.Readings[lane.Reading].Time < step.End; lane.Reading++)
         {
             var (time, state, address) = region.Readings[lane.Reading];

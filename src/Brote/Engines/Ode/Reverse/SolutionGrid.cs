@@ -87,10 +87,16 @@ internal sealed class SolutionGrid
         return next < Times.Length && Times[next] <= Engine.Slack(time) ? Times[next] : time;
     }
 
+    /// <summary>Whether a step lies within one interval.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Holds(in TapedStep step) => step.End <= edges[step.Interval + 1];
+
     /// <summary>The first interval, from one on, that ends after a time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int After(int interval, double time)
     {
+        if (time < edges[interval + 2])
+            return time < edges[interval + 1] ? interval : interval + 1;
         int passed;
         do
         {

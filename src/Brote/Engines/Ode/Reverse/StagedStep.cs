@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using Brote.Compilation;
 using Brote.Symbolic;
+
 using static Brote.Engines.Ode.DormandPrince;
 
 namespace Brote.Engines.Ode;
@@ -63,25 +65,22 @@ internal sealed class StagedStep : RegionStepper
         var lines = Length / Line;
         for (var stage = 0; stage < Stages; stage++)
         {
-            var point = workspace.Lines(Start + stage * Length, stateLength);
-            for (var line = 0; line < point.Length && stage > 0; line++)
-                point[line] = start[line] + span * Weigh(Tableau[stage], all, line, lines);
-            Enter(workspace, stage, span);
+            if (stage > 0)
+                Combine(workspace.Lines(Start + stage * Length, stateLength), start, span, Tableau[stage], all, lines);
+
+Enter(workspace, stage, span);
             workspace.Run(rates.Forward);
             Copy(workspace.Lines(rates.Outputs, Length), all[(stage * lines)..]);
         }
         var outputs = workspace.Lines(Outputs, Parts.Count * Length);
-        for (var line = 0; line < lines; line++)
-        {
-            outputs[Parts.Increment * lines + line] = span * Weigh(Tableau[^1], all, line, lines);
-            outputs[Parts.FirstSlope * lines + line] = all[line];
-            outputs[Parts.LastSlope * lines + line] = all[(Stages - 1) * lines + line];
-            outputs[Parts.Dense * lines + line] = span * Weigh(DenseOutputWeights, all, line, lines);
-            outputs[Parts.Error * lines + line] = span * Weigh(ErrorWeights, all, line, lines);
-        }
+        Combine(outputs.Slice(Parts.Increment * lines, lines), [], span, Tableau[^1], all, lines);
+        Copy(all[..lines], outputs[(Parts.FirstSlope * lines)..]);
+        Copy(all[^lines..], outputs[(Parts.LastSlope * lines)..]);
+        Combine(outputs.Slice(Parts.Dense * lines, lines), [], span, DenseOutputWeights, all, lines);
+        Combine(outputs.Slice(Parts.Error * lines, lines), [], span, ErrorWeights, all, lines);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+[MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Reverse(Workspace workspace)
     {
         var span = Repeated(workspace.At(Span, Line));
@@ -120,19 +119,32 @@ internal sealed class StagedStep : RegionStepper
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<double> Weigh(double[] weights, Span<Vector512<double>> all, int line, int lines)
+    // target = start + span × the weighted slopes. An empty start is zero.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Combine(
+        Span<Vector512<double>> target,
+        Span<Vector512<double>> start,
+        Vector512<double> span,
+        double[] weights,
+        Span<Vector512<double>> all,
+        int lines
+    )
     {
-        var sum = Vector512<double>.Zero;
-        foreach (var weight in weights)
+        ref var first = ref MemoryMarshal.GetReference(all[..((weights.Length - 1) * lines + target.Length)]);
+        for (var line = 0; line < target.Length; line++)
         {
-            sum = Vector512.MultiplyAddEstimate(Vector512.Create(weight), all[line], sum);
-            line += lines;
+            var sum = Vector512<double>.Zero;
+            nint at = line;
+            foreach (var weight in weights)
+            {
+                sum = Vector512.MultiplyAddEstimate(Vector512.Create(weight), Unsafe.Add(ref first, at), sum);
+                at += lines;
+            }
+            target[line] = line < start.Length ? Vector512.MultiplyAddEstimate(span, sum, start[line]) : span * sum;
         }
-        return sum;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+[MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Copy(Span<Vector512<double>> from, Span<Vector512<double>> to)
     {
         for (var line = 0; line < from.Length; line++)
