@@ -147,8 +147,7 @@ internal sealed class FitCharts(Fit fit)
         var columns = Shown(fit)
             .Take(60)
             .Select(
-                (parameter, index) =>
-                    (parameter.Name, All: draws.Column(index), Some: picks.Select(pick => draws.Column(index)[pick]).ToArray())
+                parameter => (parameter.Name, All: draws.Column(parameter.Name), Some: picks.Select(pick => draws.Column(parameter.Name)[pick]).ToArray())
             )
             .ToList();
         var pairs = columns.SelectMany(

@@ -7,11 +7,13 @@ namespace Brote.Diagnostics;
 public sealed class Draws
 {
     private readonly double[][] columns;
+    private readonly Dictionary<string, int> places;
     private readonly ConcurrentDictionary<string, VariableSummary> summaries = new();
 
     internal Draws(string[] names, int chains, double[][] columns, bool areChains = true)
     {
         Names = names;
+        places = names.Index().DistinctBy(entry => entry.Item).ToDictionary(entry => entry.Item, entry => entry.Index);
         Chains = chains;
         this.columns = columns;
         AreChains = areChains;
@@ -21,7 +23,7 @@ public sealed class Draws
     public IReadOnlyList<string> Names { get; }
 
     /// <summary>The columns that are not the sampler's own.</summary>
-    public IReadOnlyList<string> Variables => [.. Names.Where(name => !name.EndsWith("__", StringComparison.Ordinal))];
+    public IReadOnlyList<string> Variables => field ??= [.. Names.Where(name => !name.EndsWith("__", StringComparison.Ordinal))];
 
     /// <summary>The number of chains.</summary>
     public int Chains { get; }
@@ -49,13 +51,12 @@ public sealed class Draws
     public VariableSummary Summary(string name) =>
         summaries.GetOrAdd(name, key => VariableSummary.Of(Column(key), AreChains ? Chains : 0, EffectiveSize));
 
-    internal bool Has(string name) => Names.Contains(name);
+    internal bool Has(string name) => places.ContainsKey(name);
 
     internal double[] Column(int index) => columns[index];
 
     internal double[] Column(string name) =>
-        Names.Index().FirstOrDefault(entry => entry.Item == name) is { Item: not null } found
-            ? columns[found.Index]
+        places.TryGetValue(name, out var place) ? columns[place]
             : throw new InputException($"The draws have no column {Text.Quote(name)}.{Text.Suggestion(name, Names)}");
 
     internal double[] Chain(string name, int chain) => Column(name)[(chain * PerChain)..((chain + 1) * PerChain)];

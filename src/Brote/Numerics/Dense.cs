@@ -169,10 +169,25 @@ internal static class Dense
     }
 
     /// <summary>The largest modulus of an eigenvalue.</summary>
-    public static double SpectralRadius(double[] a, int n) =>
-        n == 1 ? Math.Abs(a[0]) : PerronRoot(a, n) ?? Eigenvalues(Balanced(a, n), n).Max(z => z.Magnitude);
+    public static double SpectralRadius(double[] a, int n)
+    {
+        if (n == 1)
+            return Math.Abs(a[0]);
+        // Parts that do not meet have eigenvalues of their own, between which power iteration would never settle.
+        var sets = new DisjointSets(n);
+        for (var at = 0; at < n * n; at++)
+        {
+            if (a[at] != 0)
+                sets.Join(at / n, at % n);
+        }
+        if (Enumerable.Range(0, n).All(row => sets.Find(row) == 0))
+            return PerronRoot(a, n) ?? Eigenvalues(Balanced(a, n), n).Max(z => z.Magnitude);
+        return Enumerable.Range(0, n).GroupBy(sets.Find)
+            .Select(part => SpectralRadius([.. part.SelectMany(row => part.Select(column => a[row * n + column]))], part.Count()))
+            .Aggregate(Math.Max);
+    }
 
-    /// <summary>The inverse of a symmetric matrix whose eigenvalues are first made at least <paramref name="floor"/> in size.</summary>
+/// <summary>The inverse of a symmetric matrix whose eigenvalues are first made at least <paramref name="floor"/> in size.</summary>
     public static double[] PositiveInverse(double[] a, int n, double floor)
     {
         var evd = Matrix<double>.Build.DenseOfRowMajor(n, n, a).Evd(Symmetricity.Symmetric);

@@ -23,16 +23,16 @@ internal sealed class PriorConflicts(FlatModel model, Draws draws, double[] medi
     public IEnumerable<string> Warnings()
     {
         var tails = model.Parameters.Select((_, index) => Tail(index)).ToArray();
-        var peers = Enumerable.Range(0, tails.Length).ToLookup(Kind);
+        var peers = Enumerable.Range(0, tails.Length).GroupBy(Kind).ToDictionary(kind => kind.Key, kind => (Count: kind.Count(), InTail: kind.Count(peer => tails[peer] < FarTail)));
         for (var index = 0; index < tails.Length; index++)
         {
-            var own = peers[Kind(index)].ToList();
+            var own = peers[Kind(index)];
             if (PressedBound(index) is { } bound)
             {
                 if (AtBound(index, bound) is { } warning)
                     yield return warning;
             }
-            else if (own.Count < MinPeers || 2 * own.Count(peer => tails[peer] < FarTail) >= own.Count)
+            else if (own.Count < MinPeers || 2 * own.InTail >= own.Count)
             {
                 if (tails[index] < FarTail)
                     yield return $"{InTail(index)} The prior and the data disagree: check the prior and the units.";
