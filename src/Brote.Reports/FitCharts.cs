@@ -146,8 +146,12 @@ internal sealed class FitCharts(Fit fit)
             : [];
         var columns = Shown(fit)
             .Take(60)
-            .Select(
-                parameter => (parameter.Name, All: draws.Column(parameter.Name), Some: picks.Select(pick => draws.Column(parameter.Name)[pick]).ToArray())
+            .Select(parameter =>
+                (
+                    parameter.Name,
+                    All: draws.Column(parameter.Name),
+                    Some: picks.Select(pick => draws.Column(parameter.Name)[pick]).ToArray()
+                )
             )
             .ToList();
         var pairs = columns.SelectMany(

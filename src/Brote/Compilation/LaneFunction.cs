@@ -16,7 +16,9 @@ internal sealed class LaneFunction
         Forward = builder.Compile(builder.Stores(Outputs, outputs));
         var addresses = inputs.SelectMany((list, which) => list.Select((_, index) => OfInputs[which] + index * builder.Lanes));
         var adjoints = Adjoints.By(inputs.SelectMany(list => list), outputs.Zip(builder.Slots(Weights, outputs.Length)));
-        Backward = builder.Compile(addresses.Zip(adjoints, (address, adjoint) => new Store(address, adjoint)).Where(store => !store.Value.Is(0)));
+        Backward = builder.Compile(
+            addresses.Zip(adjoints, (address, adjoint) => new Store(address, adjoint)).Where(store => !store.Value.Is(0))
+        );
     }
 
     public int Outputs { get; }

@@ -56,7 +56,8 @@ public sealed class Draws
     internal double[] Column(int index) => columns[index];
 
     internal double[] Column(string name) =>
-        places.TryGetValue(name, out var place) ? columns[place]
+        places.TryGetValue(name, out var place)
+            ? columns[place]
             : throw new InputException($"The draws have no column {Text.Quote(name)}.{Text.Suggestion(name, Names)}");
 
     internal double[] Chain(string name, int chain) => Column(name)[(chain * PerChain)..((chain + 1) * PerChain)];

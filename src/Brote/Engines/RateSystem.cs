@@ -47,7 +47,12 @@ internal sealed class RateSystem
         Expr Freeze(Expr rate) => isOde ? thresholds.Freeze(Breaks.Freeze(emptyTests.WithMargins(rate))) : Breaks.Freeze(rate);
         Expr Wanted(Transition exit) => Freeze(emptyTests.WhileAnyLeft(exit.From, EmptySources.WhileOccupied(exit)));
         Drains = isOde && canEmpty.Contains(true) ? new Drains(model, canEmpty, Builder, Freeze, Wanted) : null;
-        Slopes = RateSums.Totals(model, Layout, index => Drains?.Rate(index) ?? Freeze(model.Transitions[index].SharedRate), Drains is null ? null : Drains.Slope);
+        Slopes = RateSums.Totals(
+            model,
+            Layout,
+            index => Drains?.Rate(index) ?? Freeze(model.Transitions[index].SharedRate),
+            Drains is null ? null : Drains.Slope
+        );
         SignCondition[] conditions = [.. signs.Conditions.Select(condition => condition with { Value = Breaks.Freeze(condition.Value) })];
         Breaks.Compile();
 

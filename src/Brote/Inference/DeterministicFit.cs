@@ -37,16 +37,21 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
     public SamplerResult Run(double essShare)
     {
         scheduler.Once("start", Prepare, Sync);
-        Dbg.Say($"prepared {refinement}");
-        var target = new Problem(problem.Dimension, problem.Prior.Names, () => view.NewDensity(refinement)) { Coordinates = view.Locator() };
+
+        var target = new Problem(problem.Dimension, problem.Prior.Names, () => view.NewDensity(refinement))
+        {
+            Coordinates = view.Locator(),
+        };
         var result = new DensitySampling(target, view.Densities(refinement), view.Modes, problem.Options, problem.Seed, scheduler)
         {
             TargetEss = TargetEss * essShare,
         }.Run("chains");
-        Dbg.Say("sampled"); if (Dbg.Env("EXIT", 0) > 0) Environment.Exit(0);
+
         result.Refinement = Math.Max(0, refinement);
         result.Details["refinement"] = result.Refinement;
-        double? step = model.Engine is FractionalChoice fractional ? FractionalPlan.Step(fractional, view.Stops[^1].Time, refinement) : null;
+        double? step = model.Engine is FractionalChoice fractional
+            ? FractionalPlan.Step(fractional, view.Stops[^1].Time, refinement)
+            : null;
         if (step is not null)
             result.Details["step"] = step.Value;
         var error = essShare == 1 ? ErrorOverPosterior(result.Draws) : 0;
@@ -72,7 +77,7 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
     private void Prepare(Checkpoint checkpoint)
     {
         var journal = new Journal(checkpoint, scheduler.Cancellation);
-        Dbg.Say("begin");
+
         Search(model.DefaultPoint());
         view.Settle(journal, refinement);
         scheduler.Progress?.Invoke("Choosing the solver's accuracy", 0);
@@ -94,15 +99,17 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
         }
     }
 
-private void ChooseRefinement(Journal journal)
+    private void ChooseRefinement(Journal journal)
     {
         while (refinement < MaxRefinement && ErrorNearMode(journal) > ErrorAimedAt)
         {
             var density = journal.Around(view.NewDensity(++refinement));
-            view.Modes = view.Modes.ConvertAll(mode => Mode.Near(density, mode.Point, mode.Shape) is var moved && double.IsFinite(moved.LogDensity) ? moved : mode);
+            view.Modes = view.Modes.ConvertAll(mode =>
+                Mode.Near(density, mode.Point, mode.Shape) is var moved && double.IsFinite(moved.LogDensity) ? moved : mode
+            );
         }
 
-// Noisy counts seldom need the solver's usual six digits, and each one fewer saves a third of its steps.
+        // Noisy counts seldom need the solver's usual six digits, and each one fewer saves a third of its steps.
         if (refinement > 0 || !model.Engine.HasErrorControl || !problem.Plans.HasExactGradient)
             return;
         var fewest = problem.Plans.GoesBackwards ? -MaxFewerDigits : -1;

@@ -1,4 +1,3 @@
-
 using Brote.Data;
 using Brote.Distributions;
 using Brote.Engines;
@@ -168,10 +167,7 @@ public sealed class Likelihood
             double[] scales = [.. Point.Select(value => value == 0 ? 1 : Math.Abs(value))];
             double Scaled(ReadOnlySpan<double> point, Span<double> _) =>
                 plain.Evaluate([.. point.ToArray().Zip(scales, (value, scale) => value * scale)], default);
-            Maximiser.ByDifferences(Scaled, Point.Length)(
-                [.. Point.Zip(scales, (value, scale) => value / scale)],
-                gradient
-            );
+            Maximiser.ByDifferences(Scaled, Point.Length)([.. Point.Zip(scales, (value, scale) => value / scale)], gradient);
             for (var i = 0; i < Point.Length; i++)
                 gradient[i] /= scales[i];
         }

@@ -13,8 +13,12 @@ internal sealed class LikelihoodGradient(LikelihoodPlans plans, Stop[] stops, in
         ? new ReverseLikelihood(plans.Reverse(stops), stops, refinement, cancellation: cancellation)
         : null;
 
-    private readonly Lazy<PathLikelihood> plain = new(() => new PathLikelihood(plans.Plain, stops, cancellation) { Refinement = refinement });
-    private readonly Lazy<PathLikelihood> forward = new(() => new PathLikelihood(plans.WithGradient, stops, cancellation) { Refinement = refinement });
+    private readonly Lazy<PathLikelihood> plain = new(() =>
+        new PathLikelihood(plans.Plain, stops, cancellation) { Refinement = refinement }
+    );
+    private readonly Lazy<PathLikelihood> forward = new(() =>
+        new PathLikelihood(plans.WithGradient, stops, cancellation) { Refinement = refinement }
+    );
     private double[] slots = [];
     private double[] before = [];
 
@@ -32,8 +36,8 @@ internal sealed class LikelihoodGradient(LikelihoodPlans plans, Stop[] stops, in
         var value = reverse.Evaluate(parameters, gradient);
         if (!double.IsNaN(value))
             return value;
-        Work.Dbg.Falls++;
-// Most such points are impossible or hopeless, which the value alone shows at less cost.
+
+        // Most such points are impossible or hopeless, which the value alone shows at less cost.
         value = plain.Value.Evaluate(parameters, default);
         if (value < floor)
             return double.NegativeInfinity;

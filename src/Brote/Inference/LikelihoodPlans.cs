@@ -11,7 +11,9 @@ internal sealed class LikelihoodPlans(FlatModel model)
     public const int MaxDirections = 127;
 
     private readonly Lazy<ObservedPlan> plain = new(() => ObservedPlan.Compile(model));
-    private readonly Lazy<ObservedPlan> withGradient = new(() => ObservedPlan.Compile(model, Math.Min(MaxDirections, model.Parameters.Length)));
+    private readonly Lazy<ObservedPlan> withGradient = new(() =>
+        ObservedPlan.Compile(model, Math.Min(MaxDirections, model.Parameters.Length))
+    );
 
     private readonly Lock compiling = new();
     private ReversePlan? reverse;
@@ -22,8 +24,6 @@ internal sealed class LikelihoodPlans(FlatModel model)
 
     /// <summary>Gradients are found by a sweep backwards wherever that works.</summary>
     public bool GoesBackwards { get; init; } = ReversePlan.IsWorthwhile(model);
-
-    
 
     public ObservedPlan Plain => plain.Value;
 

@@ -31,9 +31,16 @@ internal static class ParameterBlocks
         {
             var arguments = observation.Law.Args;
             var counters = Expr.Leaves(arguments, Op.New).Union(Expr.Leaves(arguments, Op.Total)).ToList();
-            var delays = counters.Where(counter => counter >= model.Flows.Length).Select(counter => model.Delays[counter - model.Flows.Length]).ToList();
+            var delays = counters
+                .Where(counter => counter >= model.Flows.Length)
+                .Select(counter => model.Delays[counter - model.Flows.Length])
+                .ToList();
             var flows = counters.Where(counter => counter < model.Flows.Length).Concat(delays.SelectMany(delay => delay.Flows));
-            foreach (var region in flows.Select(flow => regionOfFlow[flow]).Concat(Expr.Leaves(arguments, Op.State).Select(state => regionOfState[state])))
+            foreach (
+                var region in flows
+                    .Select(flow => regionOfFlow[flow])
+                    .Concat(Expr.Leaves(arguments, Op.State).Select(state => regionOfState[state]))
+            )
                 sets.Join(uses.Count, region);
             uses.Add(arguments.Concat(delays.SelectMany(delay => delay.Law.Arguments)));
         }

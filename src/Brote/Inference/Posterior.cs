@@ -74,20 +74,20 @@ internal sealed class Posterior : Density
         this.alwaysWithGradient = alwaysWithGradient;
     }
 
-    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => EvaluateAbove(point, gradient, double.NegativeInfinity);
+    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) =>
+        EvaluateAbove(point, gradient, double.NegativeInfinity);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double EvaluateAbove(ReadOnlySpan<double> point, Span<double> gradient, double floor)
     {
-        Work.Dbg.Evals++;
- if (reverse is not null)
+        if (reverse is not null)
             return Backwards(point, gradient, floor);
         if (gradient.IsEmpty && !alwaysWithGradient)
             return Value(point);
         return forward is null ? differenced(point, gradient) : Forwards(point, gradient, floor);
     }
 
-// The order of a fractional system is in none of its slopes.
+    // The order of a fractional system is in none of its slopes.
     public override int[]? Blocks() => model.Engine.HasErrorControl ? ParameterBlocks.Of(model) : null;
 
     public override void Report(ReadOnlySpan<double> point, Span<double> values) => plainPrior.Report(point, values);

@@ -84,14 +84,20 @@ internal sealed class PosteriorView
         var start = priors.Plain.Free(first);
         scales = ScalesAt(start);
         anchor = scales.Length > 0 ? start : null;
-        Modes = ModeSearch.Find($"first{refinement}", Densities(refinement), start, rng => priors.Plain.Free(priors.Plain.Draw(rng)), problem.Seed, scheduler);
+        Modes = ModeSearch.Find(
+            $"first{refinement}",
+            Densities(refinement),
+            start,
+            rng => priors.Plain.Free(priors.Plain.Draw(rng)),
+            problem.Seed,
+            scheduler
+        );
         return Modes.Count > 0;
     }
 
     /// <summary>Chooses the coordinates, from the modes that have been found.</summary>
     public void Settle(Journal journal, int refinement)
     {
-        Dbg.Say("searched");
         if (problem.Descriptor.UsesGradient)
             TryKnees(refinement);
         if (anchor is not null)
@@ -112,7 +118,9 @@ internal sealed class PosteriorView
     private Scale[] ScalesAt(double[] point)
     {
         const double Step = 1e-3;
-        var sds = model.Parameters.Where(parameter => parameter.Prior.Family.LocationScale != LocationScale.None).Select(parameter => parameter.Prior.Args[^1]);
+        var sds = model
+            .Parameters.Where(parameter => parameter.Prior.Family.LocationScale != LocationScale.None)
+            .Select(parameter => parameter.Prior.Args[^1]);
         var reader = new Lazy<Prior>(() => new Prior(priors.Plain));
         double LogSd(Expr sd, int coordinate, double step)
         {
@@ -171,7 +179,10 @@ internal sealed class PosteriorView
         var prior = new PriorDensity(priors);
         var all = Held(scales);
         // A scale of scales has a funnel that nothing takes out.
-        var upper = Array.FindAll(all, own => all.Any(other => Expr.Leaves(model.Parameters[other].Prior.Args[^1..], Op.Parameter).Contains(own)));
+        var upper = Array.FindAll(
+            all,
+            own => all.Any(other => Expr.Leaves(model.Parameters[other].Prior.Args[^1..], Op.Parameter).Contains(own))
+        );
         var mode = Modes[0];
         double[] point = [.. new HeldDensity(posterior, all, start).Move(mode.Point)];
         for (var round = 1; ; round++)
@@ -179,12 +190,18 @@ internal sealed class PosteriorView
             rescaling = Rescaling.At(prior, scales, new Mode(point, mode.LogDensity, mode.Shape, mode.IsProper));
             var rescaled = new RescaledDensity(posterior, rescaling);
             var moved = ClimbScales(rescaled, point, [.. all.Except(upper)]);
-            Dbg.Say($"scales {string.Join(' ', all.Take(5).Select(c => Math.Exp(moved[c])))} parts {rescaling.Parts.Count}");
+
             var hasSettled = all.All(coordinate => Math.Abs(moved[coordinate] - point[coordinate]) < SettledMove);
             if (hasSettled || round == MaxRounds)
             {
                 var others = Modes.Skip(1).Select(other => Released(rescaled, rescaled.Outer(other.Point), other.Shape, upper));
-                Modes = [.. others.Where(other => other.IsProper).Prepend(Released(rescaled, moved, mode.Shape, upper)).OrderByDescending(own => own.LogMass)];
+                Modes =
+                [
+                    .. others
+                        .Where(other => other.IsProper)
+                        .Prepend(Released(rescaled, moved, mode.Shape, upper))
+                        .OrderByDescending(own => own.LogMass),
+                ];
                 return;
             }
             var next = rescaled.Inner(moved);

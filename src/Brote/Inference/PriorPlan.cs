@@ -59,8 +59,7 @@ internal sealed class PriorPlan
                 values[index] = low + knee * Softplus(free);
                 logJacobian.Add(Math.Log(knee) - Softplus(-free));
             }
-
-else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
+            else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
             {
                 var open = low.Is(double.NegativeInfinity) && high.Is(double.PositiveInfinity);
                 values[index] =
@@ -125,11 +124,11 @@ else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
     /// <summary>The log of what truncation leaves of each prior; NaN where that depends on other parameters.</summary>
     public double[] FixedLogMass { get; }
 
-    public static bool IsHierarchical(Parameter parameter) =>
-        CanStandardise(parameter) && parameter.Prior.Args.Any(arg => !arg.IsConstant);
+    public static bool IsHierarchical(Parameter parameter) => CanStandardise(parameter) && parameter.Prior.Args.Any(arg => !arg.IsConstant);
 
     /// <summary>It has a lower bound and no upper one.</summary>
-    public static bool IsBoundedBelow(Parameter parameter) => !parameter.Low.Is(double.NegativeInfinity) && parameter.High.Is(double.PositiveInfinity);
+    public static bool IsBoundedBelow(Parameter parameter) =>
+        !parameter.Low.Is(double.NegativeInfinity) && parameter.High.Is(double.PositiveInfinity);
 
     /// <summary>The free coordinates of a point.</summary>
     public double[] Free(double[] point)
@@ -145,9 +144,8 @@ else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
                                 (parameter.Prior.Family.LocationScale == LocationScale.Log ? Math.Log(point[index]) : point[index])
                                 - values[parameter.Prior.Args[^2]]
                             ) / values[parameter.Prior.Args[^1]]
-                            : Coordinates.Knees[index] is > 0 and var knee ? InverseSoftplus((point[index] - values[parameter.Low]) / knee)
-
-: Interval.Free(point[index], values[parameter.Low], values[parameter.High])
+                        : Coordinates.Knees[index] is > 0 and var knee ? InverseSoftplus((point[index] - values[parameter.Low]) / knee)
+                        : Interval.Free(point[index], values[parameter.Low], values[parameter.High])
                 )
                 .Select(free => double.IsInfinity(free) ? Math.CopySign(20, free) : free),
         ];
@@ -181,9 +179,7 @@ else if (low.Is(double.NegativeInfinity) || high.Is(double.PositiveInfinity))
 
     private static double InverseSoftplus(double y) => y + Math.Log(-MathNet.Numerics.SpecialFunctions.Expm1(-y));
 
-    
-
-// A log-normal with fixed arguments keeps the plain log scale, on which a step of 1 means the same for every parameter.
+    // A log-normal with fixed arguments keeps the plain log scale, on which a step of 1 means the same for every parameter.
     private static bool CanStandardise(Parameter parameter) =>
         !parameter.IsTruncated
         && (

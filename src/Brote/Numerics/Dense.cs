@@ -75,7 +75,7 @@ internal static class Dense
         return result;
     }
 
-/// <summary>x = L⁻¹ x.</summary>
+    /// <summary>x = L⁻¹ x.</summary>
     public static void SolveLower(ReadOnlySpan<double> lower, Span<double> x)
     {
         for (var i = 0; i < x.Length; i++)
@@ -182,12 +182,14 @@ internal static class Dense
         }
         if (Enumerable.Range(0, n).All(row => sets.Find(row) == 0))
             return PerronRoot(a, n) ?? Eigenvalues(Balanced(a, n), n).Max(z => z.Magnitude);
-        return Enumerable.Range(0, n).GroupBy(sets.Find)
+        return Enumerable
+            .Range(0, n)
+            .GroupBy(sets.Find)
             .Select(part => SpectralRadius([.. part.SelectMany(row => part.Select(column => a[row * n + column]))], part.Count()))
             .Aggregate(Math.Max);
     }
 
-/// <summary>The inverse of a symmetric matrix whose eigenvalues are first made at least <paramref name="floor"/> in size.</summary>
+    /// <summary>The inverse of a symmetric matrix whose eigenvalues are first made at least <paramref name="floor"/> in size.</summary>
     public static double[] PositiveInverse(double[] a, int n, double floor)
     {
         var evd = Matrix<double>.Build.DenseOfRowMajor(n, n, a).Evd(Symmetricity.Symmetric);

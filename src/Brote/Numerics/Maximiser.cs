@@ -16,7 +16,14 @@ internal static class Maximiser
     /// <param name="tolerance">It stops when a step promises to gain less than about this.</param>
     /// <param name="stride">The most that a step may move any coordinate.</param>
     /// <param name="memory">How the curvature is learnt; by BFGS unless given.</param>
-    public static double Climb(Objective objective, double[] x, int iterations = 400, double tolerance = 1e-7, double stride = 1, QuasiNewton? memory = null)
+    public static double Climb(
+        Objective objective,
+        double[] x,
+        int iterations = 400,
+        double tolerance = 1e-7,
+        double stride = 1,
+        QuasiNewton? memory = null
+    )
     {
         var n = x.Length;
         var gradient = new double[n];
@@ -24,7 +31,7 @@ internal static class Maximiser
         var next = new double[n];
         var step = new double[n];
         var change = new double[n];
-        
+
         var value = objective(x, gradient);
         memory ??= new Bfgs(n);
         var fresh = true;
@@ -70,7 +77,7 @@ internal static class Maximiser
             }
             memory.Learn(step, change, curvature);
 
-fresh = false;
+            fresh = false;
         }
         return value;
     }
@@ -128,6 +135,6 @@ fresh = false;
         }
         Dense.Symmetrise(matrix, n);
 
-return matrix;
+        return matrix;
     }
 }

@@ -10,8 +10,6 @@ namespace Brote.Numerics;
 /// </summary>
 internal sealed class NegBinomialCounts(int capacity, int width)
 {
-    
-
     private readonly double[] counts = new double[capacity + 8];
     private readonly double[] means = new double[capacity + 8];
     private readonly double[] sizes = new double[capacity + 8];
@@ -20,9 +18,7 @@ internal sealed class NegBinomialCounts(int capacity, int width)
     private double logFactorials;
     private int length;
 
-    
-
-public void Clear()
+    public void Clear()
     {
         length = 0;
         logFactorials = 0;
@@ -51,10 +47,10 @@ public void Clear()
         Span<double> values = stackalloc double[8];
 
         Span<double> byMean = stackalloc double[8];
-Span<double> bySize = stackalloc double[8];
-var densities = default(NegBinomialLanes);
+        Span<double> bySize = stackalloc double[8];
+        var densities = default(NegBinomialLanes);
 
-for (var at = 0; at < length; at += 8)
+        for (var at = 0; at < length; at += 8)
         {
             for (var lane = length; lane < at + 8; lane++)
             {
@@ -63,11 +59,11 @@ for (var at = 0; at < length; at += 8)
                 sizes[lane] = sizes[at];
             }
             var terms = densities.Terms(Vector512.Create(counts, at), Vector512.Create(means, at), Vector512.Create(sizes, at));
-terms.Value.CopyTo(values);
-terms.ByMean.CopyTo(byMean);
-terms.BySize.CopyTo(bySize);
+            terms.Value.CopyTo(values);
+            terms.ByMean.CopyTo(byMean);
+            terms.BySize.CopyTo(bySize);
 
-for (var lane = 0; lane < 8 && at + lane < length; lane++)
+            for (var lane = 0; lane < 8 && at + lane < length; lane++)
             {
                 sum += values[lane];
                 if (gradient.IsEmpty)

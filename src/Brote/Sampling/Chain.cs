@@ -13,6 +13,7 @@ internal sealed record ChainStart(double[] Point, Whitening Shape)
 
     /// <summary>The shape comes from many more draws than a warm-up has, so it is kept.</summary>
     public bool IsLearnt { get; init; }
+
     /// <summary>For a noisy density, the seed of an estimate at this point that is known to be good.</summary>
     public long? Seed { get; init; }
 
@@ -20,7 +21,15 @@ internal sealed record ChainStart(double[] Point, Whitening Shape)
     public static double[] Positive(double[] covariance, int n) =>
         Dense.Cholesky([.. covariance], n)
             ? covariance
-            : [.. covariance.Select((entry, at) => at % (n + 1) != 0 ? 0 : entry > 0 ? entry : 1)];
+            :
+            [
+                .. covariance.Select(
+                    (entry, at) =>
+                        at % (n + 1) != 0 ? 0
+                        : entry > 0 ? entry
+                        : 1
+                ),
+            ];
 }
 
 /// <summary>What every chain is made from.</summary>

@@ -17,7 +17,7 @@ internal sealed record Attempt(double Acceptance, int Warmup);
 internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method, string name)
 {
     // A posterior that needed straightening is far enough from normal for the usual steps to diverge.
-    private static readonly double AcceptanceOnRidges = Dbg.Env("AR", 0.9);
+    private const double AcceptanceOnRidges = 0.9;
 
     // More divergences than this are worth another attempt.
     private const double TolerableDivergences = 0.005;
@@ -27,15 +27,15 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
 
     // A map is worth learning if a run needs more gradients than these to finish, and more than so many first stages.
     private const double StagesWorthAMap = 3;
-    private static readonly double GradientsWorthAMap = Dbg.Env("WM", 150_000);
-    private static readonly int MaxMaps = (int)Dbg.Env("MM", 3);
+    private const double GradientsWorthAMap = 150_000;
+    private const int MaxMaps = 3;
 
     // With a map only the step is left to tune.
     private const int WarmupWithMap = 100;
 
     private const double RhatOfChainsApart = 1.5;
 
-    private static readonly Attempt[] Attempts = [new(Dbg.Env("A0", 0.86), 200), new(0.96, 500), new(0.99, 1000)];
+    private static readonly Attempt[] Attempts = [new(0.86, 200), new(0.96, 500), new(0.99, 1000)];
 
     private readonly Problem problem = sampling.Problem;
     private readonly SamplerOptions options = sampling.Options;
@@ -52,7 +52,8 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
         if (shears.Length > 0)
             densities = new(() => new ShearedDensity(problem.NewDensity(), shears, problem.Dimension));
         starts = [.. Enumerable.Range(0, options.Chains).Select(chain => StartNear(modes[chain % modes.Count], chain))];
-        var mayLearn = modes.Count == 1 && problem.Coordinates is not null && problem.Dimension <= Transport.MaxDimension && method.UsesGradient;
+        var mayLearn =
+            modes.Count == 1 && problem.Coordinates is not null && problem.Dimension <= Transport.MaxDimension && method.UsesGradient;
         var care = 0;
         for (var tries = 0; ; tries++)
         {
@@ -65,10 +66,11 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
                 lengths = lengths with { Warmup = WarmupWithMap };
             var mayRetry = lengths.Warmup >= HamiltonianChain.MinWarmupForMetric;
             mayLearn &= mayRetry && maps < MaxMaps;
-            bool IsPoor(Draws draws) => mayRetry && ((care < Attempts.Length - 1 && Diverges(draws)) || (mayLearn && Crawls(draws, lengths)));
-            Dbg.Say($"attempt {tries} care {care} maps {maps} shears {shears.Length}");
+            bool IsPoor(Draws draws) =>
+                mayRetry && ((care < Attempts.Length - 1 && Diverges(draws)) || (mayLearn && Crawls(draws, lengths)));
+
             var draws = RunOnce(tries, attempt, lengths, own => IsPoor(own) || (modes.Count > 1 && StayApart(own)));
-            Dbg.Say($"  draws {draws.Count} ess {problem.Names.Take(problem.Dimension).Min(p => draws.Summary(p).EssBulk):F0} div {(method.UsesGradient ? draws.Column("divergent__").Sum() : 0)} leap {(method.UsesGradient ? draws.Column("n_leapfrog__").Average() : 0):F1}");
+
             if (!IsPoor(draws))
             {
                 var result = SamplerResult.OfChains(sampling.Method, sampling.Seed, draws, problem, lengths);
@@ -85,10 +87,12 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
     }
 
     private static bool Diverges(Draws draws) =>
-        draws.Has(StatisticColumn.Diverged.Name) && Lanes.Sum(draws.Column(StatisticColumn.Diverged.Name)) > TolerableDivergences * draws.Count;
+        draws.Has(StatisticColumn.Diverged.Name)
+        && Lanes.Sum(draws.Column(StatisticColumn.Diverged.Name)) > TolerableDivergences * draws.Count;
 
     // Chains that keep to the modes they began in will not meet, however long they run.
-    private bool StayApart(Draws draws) => problem.Names.Take(problem.Dimension).Any(parameter => draws.Summary(parameter).Rhat > RhatOfChainsApart);
+    private bool StayApart(Draws draws) =>
+        problem.Names.Take(problem.Dimension).Any(parameter => draws.Summary(parameter).Rhat > RhatOfChainsApart);
 
     private bool Crawls(Draws draws, ChainLengths lengths)
     {
@@ -106,7 +110,10 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
     private Draws RunOnce(int tries, Attempt attempt, ChainLengths lengths, Func<Draws, bool> giveUp)
     {
         Chain NewChain(int index, Density density) =>
-            method.NewChain(new ChainSetup(density, starts[index], new Rng(sampling.Seed, Purpose.Chain, index, tries), lengths.Warmup), attempt);
+            method.NewChain(
+                new ChainSetup(density, starts[index], new Rng(sampling.Seed, Purpose.Chain, index, tries), lengths.Warmup),
+                attempt
+            );
         return new ChainRunner(problem, densities, NewChain, options.Chains, lengths, scheduler).Run($"{name}{tries}", giveUp);
     }
 
@@ -127,7 +134,7 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
         Transport? restored = null;
         Archive.Load(saved, archive => restored = Transport.Sync(archive, null, n));
         var map = restored!;
-        Dbg.Say($"  order {string.Join(' ', map.Order)} bends {string.Join(' ', map.Conditionals.Select(c => c.Bends))}");
+
         var through = new ObjectPool<Density>(() => new TransportedDensity(problem.NewDensity(), map));
         var ends = points.Chunk(draws.Count / options.Chains).Select(chain => map.Normals(chain[^1])).ToArray();
         if (!ends.All(end => double.IsFinite(through.With(density => density.Evaluate(end, default)))))
@@ -147,8 +154,8 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
                 checkpoint =>
                     Archive.Pack(
                         [
-                            .. sampling.Densities
-                                .With(density =>
+                            .. sampling
+                                .Densities.With(density =>
                                     Ridges.Straighten(
                                         new Journal(checkpoint, scheduler.Cancellation).Around(density),
                                         mode,
@@ -172,6 +179,12 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
         // The usual first draws are for four chains and an effective size of 1,000.
         var first = Math.Max(100, (int)(usual.FirstDraws * sampling.TargetEss / 1000 * 4 / Math.Min(options.Chains, 8)));
         var thin = options.Thin ?? (options.Draws is null ? usual.Thin : 1);
-        return new ChainLengths(options.Warmup ?? usual.Warmup, thin, options.Draws ?? first, options.Draws ?? usual.MaxDraws, sampling.TargetEss);
+        return new ChainLengths(
+            options.Warmup ?? usual.Warmup,
+            thin,
+            options.Draws ?? first,
+            options.Draws ?? usual.MaxDraws,
+            sampling.TargetEss
+        );
     }
 }

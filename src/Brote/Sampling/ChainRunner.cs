@@ -59,8 +59,8 @@ internal sealed class ChainRunner(
                 }
             );
             var draws = Assemble(names, rows, done = wanted);
-            Dbg.Say($"   stage {stage} {done} step {(draws.Has("stepsize__") ? draws.Column("stepsize__").Average() : 0):F3} " + string.Join(' ', problem.Names.Take(problem.Dimension).Select(p => (p, e: draws.Summary(p).EssBulk)).OrderBy(p => p.e).Take(5).Select(p => $"{p.p}:{p.e:F0}")) + $" rhat {problem.Names.Take(problem.Dimension).Max(p => draws.Summary(p).Rhat):F3}");
-if (done >= lengths.MaxDraws || giveUp?.Invoke(draws) == true)
+
+            if (done >= lengths.MaxDraws || giveUp?.Invoke(draws) == true)
                 return draws;
 
             var summaries = problem.Names.Take(problem.Dimension).Select(draws.Summary).ToList();

@@ -1,11 +1,6 @@
-
-
-
 using Brote.Work;
 
 namespace Brote.Sampling;
-
-
 
 /// <summary>The methods for a density that can be computed, from the modes that were found to a verdict.</summary>
 internal sealed class DensitySampling(
@@ -19,9 +14,7 @@ internal sealed class DensitySampling(
 {
     private const double ShareThatNeedsAChain = 0.01;
 
-    
-
-public double TargetEss { get; init; } = 1000;
+    public double TargetEss { get; init; } = 1000;
 
     public Problem Problem => problem;
 
@@ -78,5 +71,11 @@ public double TargetEss { get; init; } = 1000;
     public SamplerResult RunChains(string name, ChainMethod method) => new ChainAttempts(this, method, name).Run(ModesToVisit());
 
     private List<Mode> ModesToVisit() =>
-        [.. modes.Zip(ModeSearch.Shares(modes)).Where(pair => pair.Second > ShareThatNeedsAChain).Select(pair => pair.First).DefaultIfEmpty(modes[0])];
+        [
+            .. modes
+                .Zip(ModeSearch.Shares(modes))
+                .Where(pair => pair.Second > ShareThatNeedsAChain)
+                .Select(pair => pair.First)
+                .DefaultIfEmpty(modes[0]),
+        ];
 }

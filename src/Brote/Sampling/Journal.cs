@@ -62,9 +62,11 @@ internal sealed class Journal
 
     private sealed class Journalled(Density density, Journal journal) : Density
     {
-        public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => EvaluateAbove(point, gradient, double.NegativeInfinity);
+        public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) =>
+            EvaluateAbove(point, gradient, double.NegativeInfinity);
 
-        public override double EvaluateAbove(ReadOnlySpan<double> point, Span<double> gradient, double floor) => journal.Answer(density, point, gradient, floor);
+        public override double EvaluateAbove(ReadOnlySpan<double> point, Span<double> gradient, double floor) =>
+            journal.Answer(density, point, gradient, floor);
 
         public override int[]? Blocks() => density.Blocks();
 

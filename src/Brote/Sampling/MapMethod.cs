@@ -53,7 +53,9 @@ internal sealed class MapMethod : DensityMethod
         {
             var normal = Array.ConvertAll(standard, column => draw < half ? column[draw] : -column[draw - half]);
             var point = mode.Unwhiten(normal);
-            var (logDensity, logJacobian) = sampling.Densities.With(density => (density.Evaluate(point, default), density.LogJacobian(point)));
+            var (logDensity, logJacobian) = sampling.Densities.With(density =>
+                (density.Evaluate(point, default), density.LogJacobian(point))
+            );
             foreach (var (column, value) in sampling.Report(point).Index())
                 columns[column][draw] = value;
             columns[^1][draw] = logDensity - logJacobian;
@@ -64,7 +66,7 @@ internal sealed class MapMethod : DensityMethod
         Workers.For(count, sampling.Scheduler.Threads, Draw, sampling.Scheduler.Cancellation);
         var draws = new Draws(names, sampling.Options.Chains, columns, areChains: false);
 
-var result = new SamplerResult(
+        var result = new SamplerResult(
             sampling.Method,
             sampling.Seed,
             draws,

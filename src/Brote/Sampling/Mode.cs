@@ -23,7 +23,7 @@ internal sealed class Mode(double[] point, double logDensity, Whitening shape, b
     /// <summary>Up to a constant.</summary>
     public double LogMass => LogDensity + Shape.LogDeterminant;
 
-/// <summary>How far below its maximum a draw of a log-density with this many coordinates may well be.</summary>
+    /// <summary>How far below its maximum a draw of a log-density with this many coordinates may well be.</summary>
     public static double PlausibleFall(int dimension) => 6 + 2 * dimension;
 
     /// <summary>Saves or restores a list of modes.</summary>
@@ -38,7 +38,7 @@ internal sealed class Mode(double[] point, double logDensity, Whitening shape, b
             var saved = archive.Loading ? null : modes[index];
             var point = saved?.Point ?? new double[dimension];
             var logDensity = saved?.LogDensity ?? 0;
-            
+
             var isProper = saved?.IsProper ?? false;
             archive.Sync<double>(point);
             archive.Sync(ref logDensity);

@@ -90,7 +90,11 @@ internal static class ModeSearch
         if (first.Length > Whitening.MaxDense)
             return starts.Take(1).Concat(starts.Skip(1).OrderByDescending(start => start.Value).Take(1));
         // Half are the most promising; the rest are as they came, since the best all tend to lie in one basin.
-        return starts.OrderByDescending(start => start.Value).Take(Climbs / 2).Union(starts).Take(first.Length > ManyCoordinates ? FewClimbs : Climbs);
+        return starts
+            .OrderByDescending(start => start.Value)
+            .Take(Climbs / 2)
+            .Union(starts)
+            .Take(first.Length > ManyCoordinates ? FewClimbs : Climbs);
     }
 
     private static Visit[] Climb(string stage, ObjectPool<Density> densities, double[][] starts, Scheduler scheduler)
@@ -145,7 +149,8 @@ internal static class ModeSearch
         scheduler.RunHere(
             stage,
             starts.Length,
-            (index, checkpoint) => densities.With(density => Ascend(new Journal(checkpoint, scheduler.Cancellation).Around(density), starts[index])),
+            (index, checkpoint) =>
+                densities.With(density => Ascend(new Journal(checkpoint, scheduler.Cancellation).Around(density), starts[index])),
             (index, result) =>
             {
                 var own = new List<Mode>();

@@ -8,11 +8,11 @@ namespace Brote.Sampling;
 /// </summary>
 internal static class Ridges
 {
-    private static readonly int MaxShears = (int)Work.Dbg.Env("MS", 4);
-    private static readonly int Candidates = (int)Work.Dbg.Env("CA", 3);
+    private const int MaxShears = 4;
+    private const int Candidates = 3;
     private const int MaxKnotsEachSide = 16;
     private const double KnotSpacing = 0.6;
-    private static readonly double GainNeeded = Work.Dbg.Env("GN", 0.1);
+    private const double GainNeeded = 0.1;
     private const int MinKnots = 5;
 
     // The density is scored at so many mirrored pairs of draws from its normal, widened by this factor.

@@ -50,7 +50,8 @@ internal sealed class ShearedDensity(Density inner, Shear[] shears, int dimensio
     private readonly double[] moved = new double[dimension];
     private readonly double[] slopes = new double[dimension * shears.Length];
 
-    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => EvaluateAbove(point, gradient, double.NegativeInfinity);
+    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) =>
+        EvaluateAbove(point, gradient, double.NegativeInfinity);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double EvaluateAbove(ReadOnlySpan<double> point, Span<double> gradient, double floor)

@@ -30,11 +30,16 @@ internal static class Summit
             value = density.Evaluate(point, gradient);
             if (!double.IsFinite(value))
                 break;
-            var curvature = new BlockCurvature(density.Evaluate, point, shape, isShaped ? BlockCurvature.UsualStep : BlockCurvature.FirstStep);
+            var curvature = new BlockCurvature(
+                density.Evaluate,
+                point,
+                shape,
+                isShaped ? BlockCurvature.UsualStep : BlockCurvature.FirstStep
+            );
             shape = curvature.Improve();
 
-shape.ApplyTransposed(gradient, whitened);
-            Work.Dbg.Say($"round {round} {value} {curvature.CurvesDown} gain {Lanes.LongDot(whitened, whitened)}");
+            shape.ApplyTransposed(gradient, whitened);
+
             if (isShaped && curvature.CurvesDown && Lanes.LongDot(whitened, whitened) < MaxGain)
                 return new Mode(point, value, shape, isProper: true);
             if (round > 2 && value - before < MaxGain / 10)

@@ -38,7 +38,9 @@ internal sealed class Template
         var first = templates[0];
         var kept = Enumerable
             .Range(0, first.Coefficients.Count)
-            .Where(index => !first.Coefficients[index].IsConstant || templates.Any(other => other.Coefficients[index] != first.Coefficients[index]))
+            .Where(index =>
+                !first.Coefficients[index].IsConstant || templates.Any(other => other.Coefficients[index] != first.Coefficients[index])
+            )
             .ToArray();
         var hasDerivative = Array.ConvertAll(kept, index => templates.Any(template => template.Coefficients[index].Has(Uses.Parameters)));
         var renumbering = new Rewriter(node =>
@@ -99,5 +101,6 @@ internal sealed record SharedShape(Expr[] Values, int[] Kept, bool[] HasDerivati
                 _ => null,
             }
         );
+
     public Expr[] CoefficientsOf(Template template) => Array.ConvertAll(Kept, index => template.Coefficients[index]);
 }

@@ -1,6 +1,4 @@
 namespace Brote.Work;
-internal static class Dbg { public static long Evals, Falls, Splits, Stops, Its; public static double Env(string n, double d) => Environment.GetEnvironmentVariable(n) is {} v ? double.Parse(v) : d;
-public static void Say(string s) { if (Environment.GetEnvironmentVariable("DBG") is not null) Console.Error.WriteLine($"[{Environment.CpuUsage.TotalTime.TotalSeconds:F1}s {Evals} f{Falls} it{Its} sp{Splits} st{Stops}] {s}"); } }
 
 /// <summary>
 /// Where the stages of a computation run. A stage is a set of tasks, each a pure function of its index, so a scheduler may

@@ -37,8 +37,14 @@ public class ReverseTests
     [InlineData("beta / (1 + exp(t - T))", "poisson(1 + new(infection, after = gamma(mean = T, sd = 2) + lognormal(0, s)))")]
     [InlineData("beta", "poisson(1 + total(infection[a], after = exponential(p)) + new(recovery[b], after = fixed(1)))")]
     [InlineData("beta\nflow doses: S[a] -> R at 20 * p", "poisson(new(infection))")]
-    [InlineData("beta\nmove jab: S[a] -> R on 3 share p\nmove seed: -> I[b] on T count 10 * s", "poisson(new(infection) + new(jab) + I[b])")]
-    [InlineData("beta\nmove jab: I[a] -> R on s every T / 2 share p * t / 10", "poisson(total(jab) + new(infection, after = exponential(p)))")]
+    [InlineData(
+        "beta\nmove jab: S[a] -> R on 3 share p\nmove seed: -> I[b] on T count 10 * s",
+        "poisson(new(infection) + new(jab) + I[b])"
+    )]
+    [InlineData(
+        "beta\nmove jab: I[a] -> R on s every T / 2 share p * t / 10",
+        "poisson(total(jab) + new(infection, after = exponential(p)))"
+    )]
     [InlineData("beta\nmove seed: -> I[b] on T every 2 count S[a] * s / 50", "poisson(1 + new(seed, after = gamma(mean = T, sd = 2)))")]
     [InlineData("beta\nmove first: S[a] -> I[a] on 0 count 5 * p\nmove last: S[b] -> I[b] on 9 share s", "normal(I[a] + I[b], 50)")]
     public void Both_ways_give_the_same_gradient(string rate, string law)
@@ -77,14 +83,18 @@ public class ReverseTests
             observe y[i in g] ~ negbinomial(new(infection[i]) + p * I[i], 1 / p)
             """
         );
-        var rows = Enumerable.Range(1, 9).SelectMany(time => Enumerable.Range(1, regions).Select(region => $"{time},{region},{time * region}\n"));
+        var rows = Enumerable
+            .Range(1, 9)
+            .SelectMany(time => Enumerable.Range(1, regions).Select(region => $"{time},{region},{time * region}\n"));
         Agree(model, DataFile.Parse($"t,g,y\n{string.Concat(rows)}"), goesBack: true);
     }
 
     [Fact]
     public void Forward_derivatives_are_found_in_parts_when_there_are_many()
     {
-        var model = Model.Parse($"{Base.TrimEnd()} beta * exp(u)\nparam u ~ walk(sd = 0.02, every = 0.03)\nobserve y ~ poisson(new(infection))");
+        var model = Model.Parse(
+            $"{Base.TrimEnd()} beta * exp(u)\nparam u ~ walk(sd = 0.02, every = 0.03)\nobserve y ~ poisson(new(infection))"
+        );
         Agree(model, DataFile.Parse(Quick.Series("y", [8, 12, 15, 30])), goesBack: true);
     }
 
@@ -140,7 +150,7 @@ public class ReverseTests
             // With room for two records, nearly every step is computed again.
             Assert.Equal(roomy.Gradient, Alone(room: 1).Gradient);
 
-Close(forwards.Value, backwards.Value, 1e-8);
+            Close(forwards.Value, backwards.Value, 1e-8);
             Assert.All(
                 forwards.Gradient.Zip(backwards.Gradient),
                 pair => Close(pair.First, pair.Second, 1e-6, 1e-7 * forwards.Gradient.Max(Math.Abs))

@@ -27,7 +27,12 @@ internal sealed class DelayAdjoint
         this.plan = plan;
         this.memory = memory;
         weights = [.. plan.Forward.Laws.Select(law => new DelayWeights(law, plan.Cell, withDerivatives: true))];
-        filters = [.. weights.Select(own => Enumerable.Range(0, own.Estimated.Length + 1).Select(variant => new DelayFilter(own, variant)).ToArray())];
+        filters =
+        [
+            .. weights.Select(own =>
+                Enumerable.Range(0, own.Estimated.Length + 1).Select(variant => new DelayFilter(own, variant)).ToArray()
+            ),
+        ];
         blocks = [.. plan.Forward.Lines.Select((_, line) => plan.Blocks(line))];
         ofCells = new double[plan.Cells + DelayFilter.Line];
         cells = [.. plan.Forward.Lines.Select(_ => new double[ofCells.Length])];
@@ -142,7 +147,9 @@ internal sealed class DelayAdjoint
         for (var index = 0; index < block.Length && !block[0].Window.IsWhole; index++)
         {
             foreach (var source in plan.Sources[line])
-                sums[index] += weights[delay.Law].SameCell(variant) * Lanes.Sum(memory.Workspace.At(source + block[index].First, block[index].Intervals));
+                sums[index] +=
+                    weights[delay.Law].SameCell(variant)
+                    * Lanes.Sum(memory.Workspace.At(source + block[index].First, block[index].Intervals));
         }
     }
 
@@ -169,7 +176,7 @@ internal sealed class DelayAdjoint
         }
     }
 
-private double ArrivalsOfMoves(DelayLine delay, int variant, in ReverseDelayPlan.Arrival arrival)
+    private double ArrivalsOfMoves(DelayLine delay, int variant, in ReverseDelayPlan.Arrival arrival)
     {
         var sum = 0.0;
         foreach (var move in memory.Moves)

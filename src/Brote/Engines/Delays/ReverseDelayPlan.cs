@@ -53,9 +53,16 @@ internal sealed class ReverseDelayPlan
     public Arrival[][] Blocks(int line)
     {
         var blocks = new List<List<Arrival>>();
-        foreach (var arrival in Arrivals[line].GroupBy(arrival => arrival.Window).SelectMany(like => like.OrderBy(arrival => arrival.LastCell)))
+        foreach (
+            var arrival in Arrivals[line].GroupBy(arrival => arrival.Window).SelectMany(like => like.OrderBy(arrival => arrival.LastCell))
+        )
         {
-            if (blocks is [.., [var first, ..] block] && block.Count < DelayFilter.Block && first.Window == arrival.Window && arrival.LastCell - first.LastCell <= DelayFilter.MaxSpread)
+            if (
+                blocks is [.., [var first, ..] block]
+                && block.Count < DelayFilter.Block
+                && first.Window == arrival.Window
+                && arrival.LastCell - first.LastCell <= DelayFilter.MaxSpread
+            )
                 block.Add(arrival);
             else
                 blocks.Add([arrival]);
@@ -73,7 +80,8 @@ internal sealed class ReverseDelayPlan
         var last = Math.Max((int)start, (int)Math.Ceiling(end) - 1);
         var address = builder.ReserveScalars(1);
         var window = new CellWindow(last - (int)start + 1, Math.Min(end, (int)start + 1) - start, end - last);
-        Arrivals[lineOfCounter[counter]].Add(new Arrival(address, first, intervals, last, window, first == 0 ? double.NegativeInfinity : from, to));
+        Arrivals[lineOfCounter[counter]]
+            .Add(new Arrival(address, first, intervals, last, window, first == 0 ? double.NegativeInfinity : from, to));
         return address;
     }
 
@@ -86,6 +94,4 @@ internal sealed class ReverseDelayPlan
     /// <param name="From">The earlier time; −∞ at the start.</param>
     /// <param name="To">The later one.</param>
     internal readonly record struct Arrival(int Address, int First, int Intervals, int LastCell, CellWindow Window, double From, double To);
-
-    
 }

@@ -32,8 +32,6 @@ internal sealed class MoveSchedule(MovePlan plan, Workspace? shared = null)
     /// <summary>The place of the move that is due among the model's, and how often it has been repeated.</summary>
     public (int Move, double Repeats) Turn => (due, Due.Repeats ? passed[due] : 0);
 
-    
-
     /// <summary>The time of the move that is due, with its derivatives.</summary>
     public ReadOnlySpan<double> Time => workspace.At(plan.Now, width);
 

@@ -312,7 +312,7 @@ internal sealed partial class OdeEngine : DeterministicEngine
         if (stiff != wasStiff)
             stepsAtSwitch = steps;
 
-if (stiff)
+        if (stiff)
             radau ??= new RadauStepper(system, workspace, stepper);
         return true;
     }

@@ -26,7 +26,8 @@ internal sealed class PulseGuard
     }
 
     /// <summary>Null when every function of time only rises or only falls between breaks.</summary>
-    public static PulseGuard? For(RateSystem system) => Curves(system.Slopes) is { Count: > 0 } curves ? new PulseGuard(system.Builder, curves) : null;
+    public static PulseGuard? For(RateSystem system) =>
+        Curves(system.Slopes) is { Count: > 0 } curves ? new PulseGuard(system.Builder, curves) : null;
 
     /// <summary>The functions of time in these slopes that may rise and fall within a step.</summary>
     public static List<Expr> Curves(Expr[] slopes)

@@ -14,6 +14,9 @@ internal sealed class PosteriorAnalysis
     // Binomial draws to spend on each draw of a stepwise model's parameters.
     private const double StepDrawsEach = 2e4;
 
+    // A few hundred draws leave far more noise in a figure than the solver does with this many digits fewer.
+    private const int SpareDigits = 2;
+
     public PosteriorAnalysis(FitProblem problem, SamplerResult result, Predictions predictions, int threads, CancellationToken cancellation)
     {
         var model = problem.Flat;
@@ -75,7 +78,12 @@ internal sealed class PosteriorAnalysis
         // Where a walk goes after the data is unknown, and so is the end of the outbreak.
         if (!analyser.HasWaits && !model.HasWalks)
         {
-            var refinement = model.Engine.HasMemory ? 1 : 0;
+            // Where infection can persist, only a fine solution tells a plateau from a peak.
+            var mustEnd = model.Engine.HasErrorControl && double.IsFinite(analyser.MaxInfections(result.Draws.Row(0, problem.Dimension)));
+            var refinement =
+                model.Engine.HasMemory ? 1
+                : mustEnd ? -SpareDigits
+                : 0;
             // The data show an outbreak that did take off. Every draw uses the same runs, so that they add little to the spread.
             Course? Follow(double[] point) =>
                 analyser.IsStepwise

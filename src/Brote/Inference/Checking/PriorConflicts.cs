@@ -23,7 +23,10 @@ internal sealed class PriorConflicts(FlatModel model, Draws draws, double[] medi
     public IEnumerable<string> Warnings()
     {
         var tails = model.Parameters.Select((_, index) => Tail(index)).ToArray();
-        var peers = Enumerable.Range(0, tails.Length).GroupBy(Kind).ToDictionary(kind => kind.Key, kind => (Count: kind.Count(), InTail: kind.Count(peer => tails[peer] < FarTail)));
+        var peers = Enumerable
+            .Range(0, tails.Length)
+            .GroupBy(Kind)
+            .ToDictionary(kind => kind.Key, kind => (Count: kind.Count(), InTail: kind.Count(peer => tails[peer] < FarTail)));
         for (var index = 0; index < tails.Length; index++)
         {
             var own = peers[Kind(index)];

@@ -27,7 +27,10 @@ internal sealed class CountSums(KernelBuilder builder, SolutionGrid grid, Revers
             return grid.CountsOf(counter) + first;
         if (!known.TryGetValue((counter, first, end), out var address))
         {
-            address = counter >= flows ? delays!.Read(counter, first, end - first) : Add(builder.Literal(0), grid.CountsOf(counter) + first, end - first);
+            address =
+                counter >= flows
+                    ? delays!.Read(counter, first, end - first)
+                    : Add(builder.Literal(0), grid.CountsOf(counter) + first, end - first);
             known[(counter, first, end)] = address;
         }
         return address;

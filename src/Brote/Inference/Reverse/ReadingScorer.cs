@@ -89,7 +89,9 @@ internal sealed class ReadingScorer
         for (; used != 0; used &= used - 1)
         {
             var lane = int.TrailingZeroCount(used);
-            var terms = new Distribution(plan.Family, arguments[lane], arguments[Line + lane], arguments[2 * Line + lane]).Terms(values[first + lane]);
+            var terms = new Distribution(plan.Family, arguments[lane], arguments[Line + lane], arguments[2 * Line + lane]).Terms(
+                values[first + lane]
+            );
             sum += terms.Value;
             slopes[lane] = terms.ByA;
             slopes[Line + lane] = terms.ByB;

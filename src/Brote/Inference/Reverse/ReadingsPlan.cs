@@ -28,14 +28,24 @@ internal sealed class ReadingsPlan
         // Each argument gets a cache line of its own.
         var spacing = Builder.LengthOf(1) / lanes;
         var zero = Builder.Pool.Zero;
-        var arguments = Enumerable.Range(0, MaxArguments * spacing).Select(at => at % spacing == 0 ? shape.Values.ElementAtOrDefault(at / spacing) : null);
-        Law = new LaneFunction(Builder, [.. arguments.Select(argument => argument is null ? zero : filling[argument])], [.. counts, .. operands]);
+        var arguments = Enumerable
+            .Range(0, MaxArguments * spacing)
+            .Select(at => at % spacing == 0 ? shape.Values.ElementAtOrDefault(at / spacing) : null);
+        Law = new LaneFunction(
+            Builder,
+            [.. arguments.Select(argument => argument is null ? zero : filling[argument])],
+            [.. counts, .. operands]
+        );
         Readings = [.. readings.Select(reading => reading.Reading)];
         Addresses =
         [
-            .. readings.Chunk(lanes).SelectMany(chunk =>
-                Enumerable.Range(0, InputCount * lanes).Select(at => chunk[Math.Min(at % lanes, chunk.Length - 1)].Addresses[at / lanes])
-            ),
+            .. readings
+                .Chunk(lanes)
+                .SelectMany(chunk =>
+                    Enumerable
+                        .Range(0, InputCount * lanes)
+                        .Select(at => chunk[Math.Min(at % lanes, chunk.Length - 1)].Addresses[at / lanes])
+                ),
         ];
     }
 
@@ -82,7 +92,9 @@ internal sealed class ReadingsPlan
                         Op.New => sums.Between(leaf.Index, own.FirstInterval, end),
                         _ => sums.Total(leaf.Index, end),
                     };
-                own.Readings.Add((reading, [.. own.Leaves.Select(Address), .. own.Coefficients.Select(value => builder.AddressOf(atStop[value]))]));
+                own.Readings.Add(
+                    (reading, [.. own.Leaves.Select(Address), .. own.Coefficients.Select(value => builder.AddressOf(atStop[value]))])
+                );
             }
             foreach (var index in stop.Starts)
                 series[index].FirstInterval = end;

@@ -38,7 +38,15 @@ internal sealed class ReverseLikelihood
         memory = new SolutionMemory(plan.Builder.NewWorkspace(), new double[plan.Setup.Size], plan.Equation.Grid, cancellation);
         var all = plan.Equation.Batches;
         double lengths = all.Sum(batch => batch.Stepper.RecordLength);
-        batches = [.. all.Select(batch => new RegionBatch(batch.Stepper, batch.Regions, memory, (int)(room * (batch.Stepper.RecordLength / lengths))))];
+        batches =
+        [
+            .. all.Select(batch => new RegionBatch(
+                batch.Stepper,
+                batch.Regions,
+                memory,
+                (int)(room * (batch.Stepper.RecordLength / lengths))
+            )),
+        ];
         delays = plan.Delays is null ? null : new DelayAdjoint(plan.Delays, memory);
         double[] data = [.. stops.SelectMany(stop => stop.Ends).OrderBy(end => end.Reading).Select(end => end.Value)];
         scorers = Array.ConvertAll(plan.Readings, readings => new ReadingScorer(readings, data));

@@ -53,7 +53,8 @@ internal sealed class ReversePlan
         && EnginePlans.HasExactDerivatives(model)
         && !Expr.Nodes(ObserverPlan.Needs(model)).Exists(node => node.Op is Op.At or Op.Locate && !node.HasOnly(ReadingsPlan.Slow));
 
-    public static bool IsWorthwhile(FlatModel model) => (model.Parameters.Length >= MinParameters || model.Delays.Length > 0 || HasTables(model)) && CanServe(model);
+    public static bool IsWorthwhile(FlatModel model) =>
+        (model.Parameters.Length >= MinParameters || model.Delays.Length > 0 || HasTables(model)) && CanServe(model);
 
     /// <summary>Whether these stops differ from the plan's in their values at most.</summary>
     public bool Serves(Stop[] others)

@@ -14,7 +14,8 @@ internal abstract class Metric
     /// <summary>The largest standard deviation that a whitened coordinate still has.</summary>
     public double Widest => widest;
 
-    public static Metric From(Whitening shape) => shape is DenseWhitening dense ? new DenseMetric([.. dense.Factor], shape.Dimension) : new LowRankMetric(shape);
+    public static Metric From(Whitening shape) =>
+        shape is DenseWhitening dense ? new DenseMetric([.. dense.Factor], shape.Dimension) : new LowRankMetric(shape);
 
     public abstract void Apply(ReadOnlySpan<double> momentum, Span<double> velocity);
 

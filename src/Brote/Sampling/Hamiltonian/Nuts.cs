@@ -16,8 +16,8 @@ internal sealed class Nuts : HamiltonianChain
     private const double MaxLogWeight = 600;
 
     // A step is halved, at most so often, until the energy along it stays within this range.
-    private static readonly int MaxSplits = (int)Work.Dbg.Env("SP", 6);
-    private static readonly double EnergyRange = Work.Dbg.Env("ER", 1.5);
+    private const int MaxSplits = 6;
+    private const double EnergyRange = 1.5;
 
     private readonly End before;
     private readonly End back;
@@ -44,8 +44,8 @@ internal sealed class Nuts : HamiltonianChain
     protected override StepStatistics Transition()
     {
         startEnergy = RefreshMomentum(ends[0].Momentum);
-        Work.Dbg.Its++;
-acceptance = 0;
+
+        acceptance = 0;
         leapfrogs = 0;
         steps = 0;
         diverged = false;
@@ -89,7 +89,7 @@ acceptance = 0;
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Copy(double[] from, double[] to) => Lanes.Copy(to, from);
 
-// False when the subtree diverges or turns back on itself.
+    // False when the subtree diverges or turns back on itself.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Build(int depth, int direction, Tree into)
     {
@@ -109,15 +109,21 @@ acceptance = 0;
         acceptance += Math.Exp(Math.Min(startEnergy - end.Energy, 0));
         if (!isWhole && !TrySplit(end, step))
             return false;
-        into.SetLeaf(end.Position, end.Momentum, end.Gradient, end.Density, end.Energy, Math.Exp(Math.Min(startEnergy - end.Energy, MaxLogWeight)));
+        into.SetLeaf(
+            end.Position,
+            end.Momentum,
+            end.Gradient,
+            end.Density,
+            end.Energy,
+            Math.Exp(Math.Min(startEnergy - end.Energy, MaxLogWeight))
+        );
         return true;
     }
 
     // The chain stays exact only if the way back would be split just as often. Where it would not, the trajectory ends.
     private bool TrySplit(End end, double step)
     {
-        Work.Dbg.Splits++;
-var splits = 0;
+        var splits = 0;
         do
         {
             diverged = ++splits > MaxSplits;
@@ -128,7 +134,7 @@ var splits = 0;
         while (--splits >= 0)
         {
             back.CopyFrom(end);
-            if (TryCross(back, -step, splits) && ++Work.Dbg.Stops > 0)
+            if (TryCross(back, -step, splits))
                 return false;
         }
         return true;
@@ -171,7 +177,7 @@ var splits = 0;
         }
     }
 
-/// <summary>A stretch of trajectory: its summed momentum, the momenta at its two ends, and one point drawn from it.</summary>
+    /// <summary>A stretch of trajectory: its summed momentum, the momenta at its two ends, and one point drawn from it.</summary>
     private sealed class Tree(int n)
     {
         public double[] First = new double[n];

@@ -119,7 +119,7 @@ internal sealed class ArrowWhitening(BlockLayout layout, double[][] triangles, d
         return found;
     }
 
-[MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Span<double> Gather(ReadOnlySpan<double> all, int[] coordinates, Span<double> own)
     {
         for (var i = 0; i < coordinates.Length; i++)

@@ -22,12 +22,10 @@ internal sealed class BlockCurvature(Objective objective, double[] point, ArrowW
 
     private readonly BlockLayout layout = last.Layout;
 
-/// <summary>The density curves down in every direction that was probed.</summary>
+    /// <summary>The density curves down in every direction that was probed.</summary>
     public bool CurvesDown { get; private set; } = true;
 
-    
-
-public ArrowWhitening Improve()
+    public ArrowWhitening Improve()
     {
         var factors = OfBlocks();
         for (var index = 0; index < factors.Length; index++)
@@ -37,7 +35,10 @@ public ArrowWhitening Improve()
         var count = layout.Common.Length;
         var couplings = Array.ConvertAll(layout.Common, coordinate => Probe([coordinate]));
         var directions = couplings.Select((coupling, index) => Following(coupling, layout.Common[index], factors)).ToArray();
-        var shared = Factor([.. couplings.SelectMany(coupling => directions.Select(direction => Lanes.LongDot(coupling, direction)))], count);
+        var shared = Factor(
+            [.. couplings.SelectMany(coupling => directions.Select(direction => Lanes.LongDot(coupling, direction)))],
+            count
+        );
         var columns = new double[count][];
         for (var index = 0; index < count; index++)
         {
@@ -47,7 +48,11 @@ public ArrowWhitening Improve()
                 Lanes.LongAddScaled(columns[index], -shared[index * count + earlier], columns[earlier]);
             Lanes.Scale(columns[index], 1 / shared[index * count + index], columns[index]);
         }
-        return new(layout, [.. factors.Select((factor, index) => Dense.DivideLower(factor, last.Triangles[index], layout.Blocks[index].Length))], columns);
+        return new(
+            layout,
+            [.. factors.Select((factor, index) => Dense.DivideLower(factor, last.Triangles[index], layout.Blocks[index].Length))],
+            columns
+        );
     }
 
     /// <summary>Each block's curvature, in whitened coordinates.</summary>
@@ -55,7 +60,14 @@ public ArrowWhitening Improve()
     {
         var matrices = Array.ConvertAll(layout.Blocks, block => new double[block.Length * block.Length]);
         var all = Enumerable.Range(0, matrices.Length);
-        foreach (var together in layout.IsExact ? [[.. all]] : all.Chunk(1))
+        foreach (
+            var together in layout.IsExact
+                ?
+                [
+                    [.. all],
+                ]
+                : all.Chunk(1)
+        )
         {
             for (var row = 0; row < layout.Widest; row++)
             {
@@ -104,7 +116,7 @@ public ArrowWhitening Improve()
         else
             CurvesDown = false;
 
-return unit;
+        return unit;
     }
 
     private double[]? GradientAt(double[] direction, double length)

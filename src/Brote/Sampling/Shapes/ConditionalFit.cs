@@ -15,11 +15,11 @@ internal sealed class ConditionalFit(double[][] rows, int inputs)
     private const double Converged = 0.5;
 
     // What a bend must add to the log-likelihood for each of its weights. Draws are correlated, so it is more than a criterion's.
-    private static readonly double GainForWeight = Work.Dbg.Env("GW", 4);
+    private const double GainForWeight = 4;
 
     // Precisions of the weights. Those of the log sd are held tighter, since an error there makes a funnel.
     private const double OfMean = 0.1;
-    private static readonly double OfLogSd = Work.Dbg.Env("OL", 100);
+    private const double OfLogSd = 100;
     private const double OfBend = 1;
 
     private static readonly double[] TrialOffsets = [-1.5, 0, 1.5];

@@ -8,7 +8,8 @@ internal sealed class HeldDensity(Density inner, int[] held, double[] anchor) : 
 {
     private readonly double[] moved = new double[anchor.Length];
 
-    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => EvaluateAbove(point, gradient, double.NegativeInfinity);
+    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) =>
+        EvaluateAbove(point, gradient, double.NegativeInfinity);
 
     public override double EvaluateAbove(ReadOnlySpan<double> point, Span<double> gradient, double floor)
     {

@@ -16,10 +16,13 @@ internal sealed class RescaledDensity(Density inner, Rescaling map) : Density
     // By part and direction: the distance from its mean, the pull, and the sd.
     private readonly (double Distance, double Pull, double Sd)[][] kept =
     [
-        .. map.Parts.Select(part => new (double, double, double)[part.Directions.Length / Direction.Size(part.Block.Length, map.Shared.Length)]),
+        .. map.Parts.Select(part =>
+            new (double, double, double)[part.Directions.Length / Direction.Size(part.Block.Length, map.Shared.Length)]
+        ),
     ];
 
-    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => EvaluateAbove(point, gradient, double.NegativeInfinity);
+    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) =>
+        EvaluateAbove(point, gradient, double.NegativeInfinity);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double EvaluateAbove(ReadOnlySpan<double> point, Span<double> gradient, double floor)

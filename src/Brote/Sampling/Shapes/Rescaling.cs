@@ -79,10 +79,13 @@ internal sealed record Rescaling(double[] Anchor, int[] Shared, List<ScaledBlock
             var gradient = new double[mode.Point.Length];
             members(mode.Point, gradient);
             var tugs = Array.ConvertAll(followers, follower => curvature.Along(follower.Direction) ?? new double[gradient.Length]);
-            foreach (var (index, matrix) in curvature.OfBlocks().Index().Where(block => block.Item.Any(entry => Math.Abs(entry) > LeastShare)))
+            foreach (
+                var (index, matrix) in curvature.OfBlocks().Index().Where(block => block.Item.Any(entry => Math.Abs(entry) > LeastShare))
+            )
             {
                 var block = shape.Layout.Blocks[index];
-                double Along(ReadOnlySpan<double> own, double[] whole) => Lanes.Dot(own, Array.ConvertAll(block, coordinate => whole[coordinate]));
+                double Along(ReadOnlySpan<double> own, double[] whole) =>
+                    Lanes.Dot(own, Array.ConvertAll(block, coordinate => whole[coordinate]));
                 var pairs = Dense.Eigenpairs(matrix, block.Length).Where(pair => pair.Value > LeastShare).ToList();
                 var size = ScaledBlock.Direction.Size(block.Length, followers.Length);
                 parts.Add(new ScaledBlock(scale, block, new double[pairs.Count * size]));
@@ -117,7 +120,10 @@ internal sealed record Rescaling(double[] Anchor, int[] Shared, List<ScaledBlock
         var anchor = archive.SyncArray(saved?.Anchor);
         var shared = archive.SyncArray(saved?.Shared);
         var scales = archive.SyncArray(saved?.Parts.Select(part => part.Scale).ToArray());
-        var parts = scales.Select((scale, index) => new ScaledBlock(scale, archive.SyncArray(saved?.Parts[index].Block), archive.SyncArray(saved?.Parts[index].Directions)));
+        var parts = scales.Select(
+            (scale, index) =>
+                new ScaledBlock(scale, archive.SyncArray(saved?.Parts[index].Block), archive.SyncArray(saved?.Parts[index].Directions))
+        );
         return new Rescaling(anchor, shared, [.. parts]);
     }
 

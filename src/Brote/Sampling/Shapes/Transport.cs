@@ -15,11 +15,11 @@ namespace Brote.Sampling;
 internal sealed record Transport(int[] Order, double[] Centres, double[] Scales, Conditional[] Conditionals)
 {
     /// <summary>With more coordinates, a map takes longer to learn than it saves.</summary>
-    public static readonly int MaxDimension = (int)Dbg.Env("MD", 64);
+    public const int MaxDimension = 64;
 
     private const int MinDrawsForCoordinate = 25;
     private const int MaxDraws = 1200;
-    private static readonly int MaxRivals = (int)Dbg.Env("RV", 3);
+    private const int MaxRivals = 3;
     private const double UnexplainedOnRidge = 0.2;
 
     /// <summary>Null if the draws are too few, or do not vary in every direction.</summary>
@@ -36,7 +36,12 @@ internal sealed record Transport(int[] Order, double[] Centres, double[] Scales,
         double[] scales = [.. Enumerable.Range(0, n).Select(coordinate => Math.Sqrt(covariance[coordinate * n + coordinate]))];
         double[][] picked = [.. Statistics.Spread(draws.Count, MaxDraws).Select(pick => draws[pick])];
         Transport InOrder(int[] order) =>
-            new(order, Array.ConvertAll(order, coordinate => moments.Mean[coordinate]), Array.ConvertAll(order, coordinate => scales[coordinate]), []);
+            new(
+                order,
+                Array.ConvertAll(order, coordinate => moments.Mean[coordinate]),
+                Array.ConvertAll(order, coordinate => scales[coordinate]),
+                []
+            );
 
         // A ridge may be a smooth graph over some coordinates and a steep one over others, so the last is the one whose bends gain most.
         var left = Enumerable.Range(0, n).ToList();
@@ -58,7 +63,7 @@ internal sealed record Transport(int[] Order, double[] Centres, double[] Scales,
         return InOrder(found) with { Conditionals = [.. chosen.Select((own, place) => own.Law.Reordered(Ranks(found[..place])))] };
     }
 
-/// <summary>Saves one, or restores it when given none.</summary>
+    /// <summary>Saves one, or restores it when given none.</summary>
     public static Transport Sync(Archive archive, Transport? saved, int n)
     {
         var own = saved ?? new Transport(new int[n], new double[n], new double[n], new Conditional[n]);
@@ -66,9 +71,9 @@ internal sealed record Transport(int[] Order, double[] Centres, double[] Scales,
         archive.Sync<double>(own.Centres);
         archive.Sync<double>(own.Scales);
         for (var place = 0; place < n; place++)
-        own.Conditionals[place] = new Conditional(place + 1, archive.SyncArray(saved?.Conditionals[place].Weights));
+            own.Conditionals[place] = new Conditional(place + 1, archive.SyncArray(saved?.Conditionals[place].Weights));
 
-return own;
+        return own;
     }
 
     /// <summary>The normals that stand for a point.</summary>
@@ -76,7 +81,10 @@ return own;
     {
         var row = Standardised(point);
         var bends = new (double, double)[Conditional.MaxBends];
-        return [.. Conditionals.Select(own => own.At(row, bends)).Select((law, place) => (row[place + 1] - law.Mean) * Math.Exp(-law.LogSd))];
+        return
+        [
+            .. Conditionals.Select(own => own.At(row, bends)).Select((law, place) => (row[place + 1] - law.Mean) * Math.Exp(-law.LogSd)),
+        ];
     }
 
     // The coordinate that the others predict best by a straight line, and its rivals.
@@ -92,7 +100,8 @@ return own;
     // A conditional was fitted with its inputs ascending.
     private static int[] Ranks(int[] coordinates) => Array.ConvertAll(coordinates, own => coordinates.Count(other => other < own));
 
-private double[] Standardised(double[] point) => [1, .. Order.Select((coordinate, place) => (point[coordinate] - Centres[place]) / Scales[place])];
+    private double[] Standardised(double[] point) =>
+        [1, .. Order.Select((coordinate, place) => (point[coordinate] - Centres[place]) / Scales[place])];
 }
 
 /// <summary>A density seen through a transport map.</summary>
@@ -106,7 +115,8 @@ internal sealed class TransportedDensity(Density inner, Transport map) : Density
     private readonly double[] sds = new double[map.Order.Length];
     private readonly (double, double)[] bends = new (double, double)[map.Order.Length * Conditional.MaxBends];
 
-    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) => EvaluateAbove(point, gradient, double.NegativeInfinity);
+    public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) =>
+        EvaluateAbove(point, gradient, double.NegativeInfinity);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override double EvaluateAbove(ReadOnlySpan<double> point, Span<double> gradient, double floor)
@@ -122,7 +132,8 @@ internal sealed class TransportedDensity(Density inner, Transport map) : Density
         for (var place = n - 1; place >= 0; place--)
         {
             gradient[place] = ofRow[place + 1] * sds[place];
-            map.Conditionals[place].Sweep(ofRow[place + 1], gradient[place] * point[place] + 1, bends.AsSpan(place * Conditional.MaxBends), ofRow);
+            map.Conditionals[place]
+                .Sweep(ofRow[place + 1], gradient[place] * point[place] + 1, bends.AsSpan(place * Conditional.MaxBends), ofRow);
         }
         return value;
     }

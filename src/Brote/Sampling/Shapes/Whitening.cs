@@ -36,9 +36,7 @@ internal abstract class Whitening(int dimension)
     /// <summary>standard = A⁻¹ × offset.</summary>
     public abstract void Solve(ReadOnlySpan<double> offset, Span<double> standard);
 
-    
-
-public double SdOf(int coordinate)
+    public double SdOf(int coordinate)
     {
         var unit = new double[dimension];
         var whitened = new double[dimension];
@@ -58,9 +56,7 @@ public double SdOf(int coordinate)
         };
     }
 
-    
-
-private double[] MultipliedOut()
+    private double[] MultipliedOut()
     {
         var matrix = Dense.Identity(dimension);
         var spreading = Spreading();

@@ -13,7 +13,10 @@ internal sealed class LaneErrors(RegionStepper stepper, Workspace workspace)
     private const int Line = 8;
 
     private readonly double[] floors = new double[stepper.Length];
-    private readonly double[] isState = [.. Enumerable.Range(0, stepper.Length).Select(at => at < stepper.States * stepper.Lanes ? 1.0 : 0)];
+    private readonly double[] isState =
+    [
+        .. Enumerable.Range(0, stepper.Length).Select(at => at < stepper.States * stepper.Lanes ? 1.0 : 0),
+    ];
     private double tolerance;
     private double roughFloor;
 

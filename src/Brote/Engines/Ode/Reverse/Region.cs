@@ -32,14 +32,21 @@ internal sealed record Region(Layout Layout, Expr[] Slopes, Expr[] Margins, Move
         var sets = new DisjointSets(layout.Count);
         var entryOf = new Dictionary<Expr, int>();
         foreach (var node in Expr.Nodes([.. slopes, .. margins.Select(margin => margin.Value), .. MovePlan.Needs(model)]))
-            entryOf[node] = node.Op == Op.State ? layout.OffsetOfState(node.Index) : node.Args.Select(arg => entryOf[arg]).Aggregate(-1, sets.Join);
+            entryOf[node] =
+                node.Op == Op.State ? layout.OffsetOfState(node.Index) : node.Args.Select(arg => entryOf[arg]).Aggregate(-1, sets.Join);
         foreach (var (entry, slope) in slopes.Index())
             sets.Join(entry, entryOf[slope]);
 
         IEnumerable<int> Touched(Transition route) =>
-            [layout.OffsetOfState(route.From), layout.OffsetOfState(route.To), layout.OffsetOfState(route.Tally), layout.EntryOfFlow(route.Flow)];
+            [
+                layout.OffsetOfState(route.From),
+                layout.OffsetOfState(route.To),
+                layout.OffsetOfState(route.Tally),
+                layout.EntryOfFlow(route.Flow),
+            ];
         int Join(Move move) =>
-            move.Routes.SelectMany(routes => routes)
+            move
+                .Routes.SelectMany(routes => routes)
                 .SelectMany(route => Touched(model.Transitions[route]))
                 .Concat(move.Expressions.Select(value => entryOf[value]))
                 .Aggregate(-1, sets.Join);
@@ -48,20 +55,26 @@ internal sealed record Region(Layout Layout, Expr[] Slopes, Expr[] Margins, Move
         // What touches nothing that is followed can still be invalid, so the first region looks after it.
         int RegionOf(int entry) => sets.Find(Math.Max(0, entry));
         var moves = model.Moves.Index().ToLookup(move => RegionOf(entriesOfMoves[move.Index]), move => move.Item);
-        var ownMargins = margins.ToLookup(margin => RegionOf(entryOf[margin.Value] >= 0 ? entryOf[margin.Value] : margin.Near), margin => margin.Value);
+        var ownMargins = margins.ToLookup(
+            margin => RegionOf(entryOf[margin.Value] >= 0 ? entryOf[margin.Value] : margin.Near),
+            margin => margin.Value
+        );
         var states = layout.States.Length;
         return
         [
-            .. Enumerable.Range(0, layout.Count).GroupBy(sets.Find).Select(entries => new Region(
-                new Layout(
-                    [.. entries.Where(entry => entry < states).Select(entry => layout.States[entry])],
-                    [.. entries.Where(entry => entry >= states).Select(entry => layout.Flows[entry - states])],
-                    1
-                ),
-                [.. entries.Select(entry => slopes[entry])],
-                [.. ownMargins[entries.Key]],
-                [.. moves[entries.Key]]
-            )),
+            .. Enumerable
+                .Range(0, layout.Count)
+                .GroupBy(sets.Find)
+                .Select(entries => new Region(
+                    new Layout(
+                        [.. entries.Where(entry => entry < states).Select(entry => layout.States[entry])],
+                        [.. entries.Where(entry => entry >= states).Select(entry => layout.Flows[entry - states])],
+                        1
+                    ),
+                    [.. entries.Select(entry => slopes[entry])],
+                    [.. ownMargins[entries.Key]],
+                    [.. moves[entries.Key]]
+                )),
         ];
     }
 
@@ -74,7 +87,10 @@ internal sealed record Region(Layout Layout, Expr[] Slopes, Expr[] Margins, Move
         int Near(Transition transition) => Math.Max(layout.OffsetOfState(transition.From), layout.OffsetOfState(transition.To));
         return
         [
-            .. sources.Union(signs.Overdrawn).Where(state => layout.OffsetOfState(state) >= 0).Select(state => (model.Pool.State(state), -1)),
+            .. sources
+                .Union(signs.Overdrawn)
+                .Where(state => layout.OffsetOfState(state) >= 0)
+                .Select(state => (model.Pool.State(state), -1)),
             .. signs.Conditions.Select(condition => (notBelowZero[condition.Value], Near(condition.Transition))),
         ];
     }

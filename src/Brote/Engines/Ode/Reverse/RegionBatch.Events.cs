@@ -40,7 +40,14 @@ internal sealed partial class RegionBatch
     private void CrossBreak(Lane lane)
     {
         var shift = lane.Shift >= 0 && lane.Region.Segments.CanShift ? lane.Shift : -1;
-        events.Add(new LaneEvent(tape.Count, lane.Index, lane.Time, eventNumbers.Count) { Move = -1, Link = shift, Before = lane.SegmentStart });
+        events.Add(
+            new LaneEvent(tape.Count, lane.Index, lane.Time, eventNumbers.Count)
+            {
+                Move = -1,
+                Link = shift,
+                Before = lane.SegmentStart,
+            }
+        );
         if (shift >= 0)
             KeepSlopes(lane);
         Enter(lane, lane.Segment + 1);
@@ -71,7 +78,14 @@ internal sealed partial class RegionBatch
         var moves = lane.Region.Moves!;
         var (move, repeats) = schedule.Turn;
         var first = eventNumbers.Count;
-        events.Add(new LaneEvent(tape.Count, lane.Index, lane.Time, first) { Move = move, Link = shared.Moves.Count, Before = repeats });
+        events.Add(
+            new LaneEvent(tape.Count, lane.Index, lane.Time, first)
+            {
+                Move = move,
+                Link = shared.Moves.Count,
+                Before = repeats,
+            }
+        );
         Read(stepper.Start, lane, scratch);
         if (schedule.Measure(scratch) is not null)
             return false;
@@ -164,7 +178,9 @@ internal sealed partial class RegionBatch
     {
         var sum = 0.0;
         for (var entry = 0; entry < stepper.Count; entry++)
-            sum += slopes[entry] * (entry < stepper.States ? Entry(stepper.Adjoint, lane, entry) : shared.Adjoints[CountAt(lane, entry, time)]);
+            sum +=
+                slopes[entry]
+                * (entry < stepper.States ? Entry(stepper.Adjoint, lane, entry) : shared.Adjoints[CountAt(lane, entry, time)]);
         return sum;
     }
 

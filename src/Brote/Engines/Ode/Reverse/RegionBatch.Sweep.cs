@@ -86,7 +86,12 @@ internal sealed partial class RegionBatch
             var part = (time - step.Start) / step.Length;
             var square = part * part;
             Entry(stepper.Adjoint, lane, state) += weight;
-            AddWeights(lane, state, step.Length, new Quartic(weight * part, weight * square, weight * square * part, weight * square * square));
+            AddWeights(
+                lane,
+                state,
+                step.Length,
+                new Quartic(weight * part, weight * square, weight * square * part, weight * square * square)
+            );
         }
     }
 

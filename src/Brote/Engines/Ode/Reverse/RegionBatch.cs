@@ -221,7 +221,8 @@ internal sealed partial class RegionBatch
         for (; lane.Reading < region.Readings.Length && region.Readings[lane.Reading].Time < step.End; lane.Reading++)
         {
             var (time, state, address) = region.Readings[lane.Reading];
-            shared.Workspace[address] = Entry(stepper.Start, lane, state) + Change(lane, state, step.Length).At((time - step.Start) / step.Length);
+            shared.Workspace[address] =
+                Entry(stepper.Start, lane, state) + Change(lane, state, step.Length).At((time - step.Start) / step.Length);
         }
         lane.Interval = shared.Grid.After(lane.Interval, step.End);
         lane.Time = step.End;

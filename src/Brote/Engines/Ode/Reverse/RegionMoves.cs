@@ -29,7 +29,12 @@ internal sealed class RegionMoves
         {
             var transition = model.Transitions[move.Routes[source][target]];
             var people = Plan.Results + MovePlan.PlaceOfRoute(move, source, target);
-            return new(people, layout.OffsetOfState(transition.From), layout.OffsetOfState(transition.To), layout.OffsetOfState(transition.Tally));
+            return new(
+                people,
+                layout.OffsetOfState(transition.From),
+                layout.OffsetOfState(transition.To),
+                layout.OffsetOfState(transition.Tally)
+            );
         }
 
         routes = Array.ConvertAll(
@@ -67,7 +72,14 @@ internal sealed class RegionMoves
     }
 
     /// <summary>Turns the adjoints of the states after a move into those before it, and returns the adjoint of the time that its size reads.</summary>
-    public double Undo(Workspace workspace, double[] adjoints, int move, in MadeMove made, ReadOnlySpan<double> before, Span<double> ofStates)
+    public double Undo(
+        Workspace workspace,
+        double[] adjoints,
+        int move,
+        in MadeMove made,
+        ReadOnlySpan<double> before,
+        Span<double> ofStates
+    )
     {
         before.CopyTo(workspace.At(Plan.States, before.Length));
         workspace[Plan.Now] = made.Time;

@@ -38,9 +38,17 @@ internal sealed class RegionShape
         var withoutMatrices = new Rewriter(sums.GetValueOrDefault);
         Expr StandIn(Expr leaf) =>
             leaf.Op == Op.Time ? leaf : pool.State(leaf.Op == Op.State ? region.Layout.OffsetOfState(leaf.Index) : leaf.Index);
-        Expr[] parts = [.. values[..^1].Select(slope => withoutMatrices[slope]), values[^1], .. Matrices.SelectMany(matrix => matrix.Columns)];
+        Expr[] parts =
+        [
+            .. values[..^1].Select(slope => withoutMatrices[slope]),
+            values[^1],
+            .. Matrices.SelectMany(matrix => matrix.Columns),
+        ];
         Template = new Template(parts, Slow, StandIn, regroups: true);
-        Key = (Template.Key, $"{region.Layout.States.Length} {string.Join(' ', Matrices.Select(matrix => (matrix.Height, matrix.Columns.Length)))}");
+        Key = (
+            Template.Key,
+            $"{region.Layout.States.Length} {string.Join(' ', Matrices.Select(matrix => (matrix.Height, matrix.Columns.Length)))}"
+        );
     }
 
     public Region Region { get; }

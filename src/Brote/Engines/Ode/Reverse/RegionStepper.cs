@@ -102,14 +102,18 @@ internal abstract class RegionStepper
     {
         var first = regions[0];
         var lanes = first.Matrices.Count > 0 ? 1 : LaneBuilder.LanesFor(regions.Length);
-        if (first.Matrices.Count == 0 && WholeStep.IsSmall(first, shape) && new WholeStep(first, shape, lanes) is { Builder.HasFailed: false } whole)
+        if (
+            first.Matrices.Count == 0
+            && WholeStep.IsSmall(first, shape)
+            && new WholeStep(first, shape, lanes) is { Builder.HasFailed: false } whole
+        )
             return whole;
         var entries = regions.SelectMany(region => region.Matrices).SelectMany(matrix => matrix.Entries);
         StagedStep Staged(int width) => new(first, shape, width) { HasEstimatedMatrix = entries.Any(entry => entry.Has(Uses.Parameters)) };
         return Staged(lanes) is { Builder.HasFailed: false } staged ? staged : Staged(1);
     }
 
-public abstract void Step(Workspace workspace);
+    public abstract void Step(Workspace workspace);
 
     public abstract void Reverse(Workspace workspace);
 

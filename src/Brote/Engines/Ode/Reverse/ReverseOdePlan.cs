@@ -63,7 +63,11 @@ internal sealed class ReverseOdePlan
     {
         var region = shape.Region;
         var entries = shape.Matrices.SelectMany(matrix => matrix.Entries).Select((entry, index) => (stepper.OperandLength + index, entry));
-        (int Place, Expr Value)[] all = [.. shared.CoefficientsOf(shape.Template).Select((value, index) => (index * stepper.Lanes, value)), .. entries];
+        (int Place, Expr Value)[] all =
+        [
+            .. shared.CoefficientsOf(shape.Template).Select((value, index) => (index * stepper.Lanes, value)),
+            .. entries,
+        ];
         var changing = Array.FindAll(all, coefficient => coefficient.Value.Has(Uses.Segment));
         if (shape.SegmentsFor(builder, Array.ConvertAll(changing, coefficient => coefficient.Value), Grid.Horizon) is not { } segments)
             return null;

@@ -145,5 +145,9 @@ internal sealed class SolutionGrid
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Vector512<double> Part(int edge, double start, double perTime) =>
-        Vector512.ClampNative((Vector512.Create(edges, edge) - Vector512.Create(start)) * perTime, Vector512<double>.Zero, Vector512<double>.One);
+        Vector512.ClampNative(
+            (Vector512.Create(edges, edge) - Vector512.Create(start)) * perTime,
+            Vector512<double>.Zero,
+            Vector512<double>.One
+        );
 }

@@ -3,7 +3,6 @@ using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using Brote.Compilation;
 using Brote.Symbolic;
-
 using static Brote.Engines.Ode.DormandPrince;
 
 namespace Brote.Engines.Ode;
@@ -37,7 +36,12 @@ internal sealed class StagedStep : RegionStepper
         foreach (var matrix in first.Matrices)
         {
             laidOut.Add(next with { Height = matrix.Height, Width = matrix.Columns.Length });
-            next = next with { Entries = next.Entries + matrix.Entries.Length, Sums = next.Sums + matrix.Height, Terms = next.Terms + matrix.Columns.Length };
+            next = next with
+            {
+                Entries = next.Entries + matrix.Entries.Length,
+                Sums = next.Sums + matrix.Height,
+                Terms = next.Terms + matrix.Columns.Length,
+            };
         }
         matrices = [.. laidOut];
         input = Builder.Reserve(Count);
@@ -68,7 +72,7 @@ internal sealed class StagedStep : RegionStepper
             if (stage > 0)
                 Combine(workspace.Lines(Start + stage * Length, stateLength), start, span, Tableau[stage], all, lines);
 
-Enter(workspace, stage, span);
+            Enter(workspace, stage, span);
             workspace.Run(rates.Forward);
             Copy(workspace.Lines(rates.Outputs, Length), all[(stage * lines)..]);
         }
@@ -80,7 +84,7 @@ Enter(workspace, stage, span);
         Combine(outputs.Slice(Parts.Error * lines, lines), [], span, ErrorWeights, all, lines);
     }
 
-[MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Reverse(Workspace workspace)
     {
         var span = Repeated(workspace.At(Span, Line));
@@ -144,7 +148,7 @@ Enter(workspace, stage, span);
         }
     }
 
-[MethodImpl(MethodImplOptions.AggressiveInlining)]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Copy(Span<Vector512<double>> from, Span<Vector512<double>> to)
     {
         for (var line = 0; line < from.Length; line++)

@@ -47,7 +47,9 @@ internal sealed class StepTape(int lanes, int recordLength, int room)
     public Span<double> Record(int step)
     {
         var past = step & (Spacing - 1);
-        return past == 0 ? kept.AsSpan((step >> int.Log2(Spacing)) * recordLength, recordLength) : recomputed.AsSpan(past * recordLength, recordLength);
+        return past == 0
+            ? kept.AsSpan((step >> int.Log2(Spacing)) * recordLength, recordLength)
+            : recomputed.AsSpan(past * recordLength, recordLength);
     }
 
     /// <summary>Adds a step, and returns the place for what each lane did in it.</summary>
