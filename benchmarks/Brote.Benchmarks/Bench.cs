@@ -68,10 +68,10 @@ internal sealed class Bench : IDisposable
     public Model Example(string name) => Model.Load(Inside(name + ".epi"));
 
     /// <summary>Compiles a baseline in C, and returns a function that runs it and reads one of its figures.</summary>
-    public Func<double> Peer(string name, string figure)
+    public Func<double> Peer(string name, string figure, params string[] arguments)
     {
         Call(Folder, "cc", "-O3", "-march=native", name + ".c", "-o", name, "-lm");
-        return () => (double)JsonNode.Parse(Call(Folder, Inside(name)))![figure]!;
+        return () => (double)JsonNode.Parse(Call(Folder, [Inside(name), .. arguments]))![figure]!;
     }
 
     /// <param name="arguments">Separated by spaces.</param>

@@ -3,6 +3,8 @@ using Brote.Benchmarks;
 var groups = new Dictionary<string, Action<Bench>>
 {
     ["gradient"] = EngineBenchmarks.Gradient,
+    ["adjoint"] = LargeFitBenchmarks.Adjoint,
+    ["casebook"] = LargeFitBenchmarks.Casebook,
     ["stochastic"] = EngineBenchmarks.Stochastic,
     ["groups"] = EngineBenchmarks.Groups,
     ["series"] = EngineBenchmarks.Series,
@@ -11,6 +13,7 @@ var groups = new Dictionary<string, Action<Bench>>
     ["threads"] = ThreadBenchmarks.Run,
     ["files"] = FileBenchmarks.Run,
     ["stan"] = FitBenchmarks.AgainstStan,
+    ["stan-waves"] = FitBenchmarks.WavesAgainstStan,
     ["samplers"] = FitBenchmarks.Samplers,
     ["study"] = AccuracyBenchmarks.Study,
     ["abc"] = AccuracyBenchmarks.AbcCoverage,

@@ -17,6 +17,7 @@ internal static class Limits
     public const int ModelTerms = 5_000_000;
     public const int ErlangStages = 1000;
     public const int EstimatedParameters = 50_000;
+    public const int ParametersWithoutGradient = 1000;
     public const int SeriesRows = 1_000_000;
     public const int OutputTimes = 10_000_000;
     public const int Nodes = 200_000_000;

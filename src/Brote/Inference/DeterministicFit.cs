@@ -60,6 +60,15 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
         return result;
     }
 
+    /// <summary>The model's own density with the accuracy that chains would use, and its main mode.</summary>
+    public (Density Density, double[] Point) AtMode()
+    {
+        scheduler.Once("start", Prepare, Sync);
+        var density = view.NewDensity(refinement);
+        var point = view.Modes[0].Point;
+        return (view.NewPosterior(refinement), density is RescaledDensity rescaled ? rescaled.Inner(point) : point);
+    }
+
     private static string Inaccuracy(double error, double? step)
     {
         var size = double.IsFinite(error) ? $" by up to {Text.Number(error, 2)} sd" : "";

@@ -45,9 +45,11 @@ internal sealed class PosteriorView
     /// <summary>The one with the most mass first.</summary>
     public List<Mode> Modes { get; set; } = [];
 
+    public Posterior NewPosterior(int refinement) => new(problem.Plans, priors, Stops, refinement, problem.Descriptor.UsesGradient, scheduler.Cancellation);
+
     public Density NewDensity(int refinement)
     {
-        var posterior = new Posterior(problem.Plans, priors, Stops, refinement, problem.Descriptor.UsesGradient, scheduler.Cancellation);
+        var posterior = NewPosterior(refinement);
         return anchor is not null ? new HeldDensity(posterior, Held(scales), anchor)
             : rescaling is not null ? new RescaledDensity(posterior, rescaling)
             : posterior;

@@ -20,6 +20,8 @@ internal sealed class MapMethod : DensityMethod
 
     public override bool UsesGradient => false;
 
+    public override bool Scales => true;
+
     public override bool MakesChains => false;
 
     public override string Approximation => "a Laplace approximation";

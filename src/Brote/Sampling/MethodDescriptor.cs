@@ -29,6 +29,9 @@ internal abstract class MethodDescriptor
     /// <summary>Its draws are Markov chains, to which R-hat and autocorrelation apply.</summary>
     public abstract bool MakesChains { get; }
 
+    /// <summary>It needs no matrix with a row and a column for every parameter.</summary>
+    public virtual bool Scales => UsesGradient;
+
     public virtual bool TakesParticles => false;
 
     /// <summary>If its draws come from an approximation around one mode, what that is called.</summary>

@@ -56,6 +56,8 @@ internal sealed partial class OdeEngine
             if (Current[at] is 0 or >= StepControl.Extinct or <= -NegativeNoise)
                 continue;
             Current.Slice(at, width).Clear();
+            // Another state may feed it a trace, which no step is short enough to follow from zero.
+            floors[at / width] = Math.Max(floors[at / width], tolerance * StepControl.Extinct);
             cleared = true;
         }
         if (cleared)
