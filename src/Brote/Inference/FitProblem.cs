@@ -65,6 +65,13 @@ internal sealed class FitProblem
             Flat = new Signs(Flat).WithPriorsCut();
         if (Flat.Parameters.Length == 0)
             throw NothingToEstimate();
+        if (Dimension > Limits.ParametersWithoutGradient && !Descriptor.Scales && !options.PriorOnly)
+        {
+            throw new InputException(
+                $"The model estimates {Text.Count(Dimension)} parameters, and the limit for {Descriptor.Name} is {Text.Count(Limits.ParametersWithoutGradient)}. "
+                    + "With more, use --method nuts or map on the ode engine."
+            );
+        }
         Flat = DelayGrid.WithCells(Flat, AllData.Interval, forReading: false);
         SeriesSpan.Check(Flat, Data.End, Warnings);
         Plans = new LikelihoodPlans(Flat);

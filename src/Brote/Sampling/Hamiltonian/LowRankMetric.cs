@@ -130,12 +130,14 @@ internal sealed class LowRankMetric(Whitening shape) : Metric
         if (size == 0 || GeometricMean(Within(draws), Dense.Inverse(Within(slopes), size), size) is not { } change)
             return;
         var outliers = Dense.Eigenpairs(change, size).Where(pair => pair.Value > 0 && Math.Abs(Math.Log(pair.Value)) > Math.Log(Tolerated));
-        foreach (var (variance, weights) in outliers.OrderByDescending(pair => Math.Abs(Math.Log(pair.Value))).Take(MaxDirections))
+        foreach (var (_, weights) in outliers.OrderByDescending(pair => Math.Abs(Math.Log(pair.Value))).Take(MaxDirections))
         {
             Array.Clear(scratch);
             foreach (var (weight, axis) in weights.Zip(basis))
                 Lanes.LongAddScaled(scratch, weight, axis);
-            stage.Add(Math.Sqrt(variance));
+            // One direction is measured well by few draws, so its own stretch needs little shrinking.
+            double Along(double[][] vectors) => 1 + vectors.Sum(vector => Math.Pow(Lanes.LongDot(vector, scratch), 2));
+            stage.Add(Math.Sqrt(Math.Sqrt(Along(draws) / Along(slopes))));
             stage.AddRange(scratch.AsSpan());
         }
     }
