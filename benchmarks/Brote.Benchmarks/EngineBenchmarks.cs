@@ -97,8 +97,10 @@ internal static class EngineBenchmarks
         Row(
             "A filter of 10,000 particles",
             $"{1e3 * filter[0]:F1} ms; C {1e3 * filter[1]:F1} ms: {filter[1] / filter[0]:F2}×",
-            "1.5×, goal 3×"
+            "2.5×, goal 4×"
         );
+        var london = Best(3, LondonFilter(bench), bench.Peer("measles", "seconds_per_filter"));
+        Row("A london-measles filter of 2,000 particles", $"{london[0]:F2} s; C {london[1]:F2} s: {london[1] / london[0]:F2}×", "1.5×, goal 4×");
         var events = Best(5, NanosecondsPerEvent(LargeSir, 100), bench.Peer("stochastic", "nanoseconds_per_event"));
         Row("A Gillespie event", $"{events[0]:F1} ns; C {events[1]:F1} ns: {events[1] / events[0]:F2}×", "1×, goal 2×");
     }
@@ -201,6 +203,14 @@ internal static class EngineBenchmarks
         var model = bench.Example("boarding-school").WithEngine(engine).Prepare(0, []);
         var plan = ObservedPlan.Compile(model, directions);
         return (plan, plan.Observer.Stops(DataBinding.Bind(model, DataFile.Load(bench.Inside("boarding-school-1978.csv")))));
+    }
+
+    private static Func<double> LondonFilter(Bench bench)
+    {
+        var problem = Fit.Prepare(bench.Example("london-measles"), DataFile.Load(bench.Inside("london-measles.csv")), null);
+        var plan = problem.Plans.Plain;
+        var filter = new ParticleFilter(plan, plan.Observer.Stops(problem.Data), 2000);
+        return () => Seconds(() => filter.Run(problem.Flat.DefaultPoint(), 1));
     }
 
     private static Func<double> NanosecondsPerEvent(Model model, int runs)

@@ -46,6 +46,9 @@ internal sealed class Breaks
 
     public bool Any => switches.Count > 0;
 
+    /// <summary>What has been frozen.</summary>
+    public IEnumerable<Expr> Conditions => switches.Select(entry => entry.Inner);
+
     /// <summary>The slots that <see cref="Enter"/> may name as the end of a segment, with what they hold.</summary>
     public List<Store> Ends { get; } = [];
 

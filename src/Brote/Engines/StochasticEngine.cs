@@ -15,7 +15,7 @@ internal abstract class Waiting
 internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan)
 {
     /// <summary>Rounding can leave a rate that should be zero a little below it.</summary>
-    protected const double NegligibleRate = 1e-9;
+    public const double NegligibleRate = 1e-9;
 
     private readonly double[] remainders = new double[plan.Model.States.Length];
     private readonly double[] weights = new double[plan.Model.States.Length];
@@ -54,32 +54,27 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan)
         return Restore(time, states, memory.Timers);
     }
 
-    /// <summary>Changes the steps of walks, before a run is resumed.</summary>
+    /// <summary>Changes the inputs before a run is resumed, but not the times of moves or the shapes of delays.</summary>
     public void SetInputs(ReadOnlySpan<double> inputs)
     {
         Moves?.SetParameters(inputs);
         Workspace.SetParameters(inputs);
     }
 
-    /// <summary>Moves particles, each a row that begins with <see cref="Engine.Output"/>, from one time to the next.</summary>
-    public bool AdvanceAll(Span<double> rows, int stride, Span<Waiting?> waiting, double from, double to)
-    {
-        SkipTo(from);
-        return Delays is null && !HasMoveBy(to) ? EvolveAll(rows, stride, waiting, from, to) : AdvanceEach(rows, stride, waiting, from, to);
-    }
+    /// <summary>Moves a block of particles from one time to the next in vector lanes. If it cannot, or one fails, it leaves them as they were.</summary>
+    /// <param name="rows">The particles.</param>
+    /// <param name="inputs">Those of the last start. The places of the particles' own may be overwritten.</param>
+    /// <param name="from">Where they stand.</param>
+    /// <param name="to">Where they go.</param>
+    public virtual bool TryAdvanceTogether(ParticleRows rows, Span<double> inputs, double from, double to) => false;
 
-    /// <summary>The same, one particle at a time.</summary>
-    public bool AdvanceEach(Span<double> rows, int stride, Span<Waiting?> waiting, double from, double to)
+    /// <summary>Moves one particle, whose row begins with <see cref="Engine.Output"/>, from one time to the next.</summary>
+    public bool AdvanceParticle(Span<double> row, ref Waiting? waiting, double from, double to)
     {
-        for (var particle = 0; particle * stride < rows.Length; particle++)
-        {
-            var row = rows.Slice(particle * stride, Output.Length);
-            if (!Resume(from, row[..remainders.Length], waiting.IsEmpty ? null : waiting[particle]) || !Advance(to))
-                return false;
-            Output.CopyTo(row);
-            if (!waiting.IsEmpty)
-                waiting[particle] = Waiting!.CopyInto(waiting[particle]);
-        }
+        if (!Resume(from, row[..remainders.Length], waiting) || !Advance(to))
+            return false;
+        Output.CopyTo(row);
+        waiting = Waiting?.CopyInto(waiting);
         return true;
     }
 
@@ -87,10 +82,6 @@ internal abstract class StochasticEngine(EnginePlan plan) : Engine(plan)
 
     /// <summary>As <see cref="Resume"/>, for the engine's own part of the state.</summary>
     protected abstract bool Restore(double time, ReadOnlySpan<double> states, Waiting? waiting);
-
-    /// <summary>As <see cref="AdvanceAll"/>, where there is no move or delay to attend to.</summary>
-    protected virtual bool EvolveAll(Span<double> rows, int stride, Span<Waiting?> waiting, double from, double to) =>
-        AdvanceEach(rows, stride, waiting, from, to);
 
     /// <summary>Moves people, chosen at random, along a route of a move. The output is brought up to date afterwards.</summary>
     protected abstract bool Carry(int route, double people, double time);

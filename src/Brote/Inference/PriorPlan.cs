@@ -75,7 +75,8 @@ internal sealed class PriorPlan
                 logJacobian.Add((high - low).Apply(Op.Log) + 2 * share.Apply(Op.Log) - free);
             }
         }
-        Let[] constants = [.. model.Lets.Where(let => !let.Varies)];
+        Values = values;
+Let[] constants = [.. model.Lets.Where(let => !let.Varies)];
         Names = [.. model.Parameters.Select(parameter => parameter.Name), .. constants.Select(let => let.Name)];
         var laws = model.Parameters.SelectMany(parameter =>
             parameter.Prior.Args.Concat([pool.Zero, pool.Zero]).Take(3).Append(parameter.Low).Append(parameter.High)
@@ -102,6 +103,9 @@ internal sealed class PriorPlan
 
     /// <summary>The parameters, then the constant lets.</summary>
     public string[] Names { get; }
+
+    /// <summary>The parameters, in terms of leaves that stand for their free coordinates.</summary>
+    public Expr[] Values { get; }
 
     public Coordinates Coordinates { get; }
 

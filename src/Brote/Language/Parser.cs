@@ -258,11 +258,18 @@ internal sealed class Parser(Source source) : ExpressionParser(source)
         if (TakeIf("after"))
         {
             var wait = Call("a distribution of waiting times");
-            return new FlowStatement(name, indices, from, to, null, null, wait) { Chance = TakeIf("chance") ? Expression() : null };
+            var chance = TakeIf("chance") ? Expression() : null;
+            return Is("noise")
+                ? throw new ModelError(Current.Place, "Noise goes with a rate, as in 'at gamma * I noise 0.5', and not with a wait.")
+                : new FlowStatement(name, indices, from, to, null, null, wait) { Chance = chance };
         }
         if (!TakeIf("at"))
             throw Unexpected("'at' and a rate, or 'after' and a waiting time", Form);
-        var flow = new FlowStatement(name, indices, from, to, Expression(), TakeIf("share") ? Expression() : null, null);
+        var rate = Expression();
+        var noise = TakeIf("noise") ? Expression() : null;
+        var share = TakeIf("share") ? Expression() : null;
+        noise ??= TakeIf("noise") ? Expression() : null;
+        var flow = new FlowStatement(name, indices, from, to, rate, share, null) { Noise = noise };
         return Is("chance")
             ? throw new ModelError(
                 Current.Place,

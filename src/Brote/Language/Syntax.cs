@@ -124,7 +124,9 @@ internal sealed record FlowStatement(
 {
     public Node? Chance { get; init; }
 
-    public override IEnumerable<Node> Expressions => new[] { Rate, Share, Wait, Chance }.OfType<Node>();
+    public Node? Noise { get; init; }
+
+    public override IEnumerable<Node> Expressions => new[] { Rate, Share, Wait, Chance, Noise }.OfType<Node>();
 }
 
 /// <summary>Has a distribution or, without noise, a value.</summary>

@@ -75,7 +75,8 @@ internal static class Equations
                     $"{Heading(flow)}: {Show(flow.From)} -> {Show(flow.To)} "
                     + (flow.Wait is null ? $"at {Show(flow.Rate)}" : $"after {Show(flow.Wait)}")
                     + (flow.Share is null ? "" : $" share {Show(flow.Share)}")
-                    + (flow.Chance is null ? "" : $" chance {Show(flow.Chance)}")
+                    + (flow.Noise is null ? "" : $" noise {Show(flow.Noise)}")
++ (flow.Chance is null ? "" : $" chance {Show(flow.Chance)}")
                 )
         );
         Section("Moves", symbols.OfKind<MoveStatement>().Select(symbol => Describe((MoveStatement)symbol.Declaration)));

@@ -81,6 +81,11 @@ internal sealed record Transition(int Flow, int From, int To, Expr Rate, Place P
 
     public Expr? Share { get; init; }
 
+    /// <summary>The intensity of the gamma white noise that multiplies its hazard. All transitions of one flow share their noise.</summary>
+    public Expr? Noise { get; init; }
+
+    public bool IsNoisy => Noise?.Is(0) == false;
+
     /// <summary>A waiting time that is not made of exponential stages.</summary>
     public Law? Wait { get; init; }
 
@@ -104,6 +109,7 @@ internal sealed record Transition(int Flow, int From, int To, Expr Rate, Place P
             Rate = map(Rate),
             Hazard = Hazard is null ? null : map(Hazard),
             Share = Share is null ? null : map(Share),
+            Noise = Noise is null ? null : map(Noise),
             Wait = Wait?.Map(map),
             Chance = Chance is null ? null : map(Chance),
         };

@@ -189,6 +189,7 @@ internal static class Lowering
         var used = Expr.Leaves(
             model
                 .Transitions.Select(transition => transition.SharedRate)
+                .Concat(model.Transitions.Select(transition => transition.Noise).OfType<Expr>())
                 .Concat(model.Moves.SelectMany(move => move.Chances))
                 .Where(rate => rate.Has(Uses.Totals)),
             Op.Total

@@ -328,6 +328,7 @@ internal sealed class ModelBinder
         return new Transition(symbol.First + element, from, to, Bind(statement.Rate!), statement.Rate!.Place)
         {
             Share = statement.Share is { } share ? Bind(share) : null,
+            Noise = statement.Noise is { } noise ? Bind(noise) : null,
         };
     }
 

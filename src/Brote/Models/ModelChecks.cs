@@ -48,6 +48,11 @@ internal static class ModelChecks
                     transition.Place,
                     $"The share of {model.Describe(transition)} is {Text.Number(values[share])}; it must lie from 0 to 1."
                 );
+            if (transition.Noise is { } noise && noise.HasOnly(Uses.Fixed) && values[noise] is not (>= 0 and < double.PositiveInfinity))
+                problems.Add(
+                    transition.Place,
+                    $"The noise of {model.Describe(transition)} is {Text.Number(values[noise])}; it must be a number from 0 up."
+                );
             if (transition.Wait is not { } wait)
                 continue;
             if (wait is { IsMemoryless: false, IsStaged: false } && wait.Args.Any(arg => arg.Has(Uses.States | Uses.Totals)))
@@ -106,6 +111,19 @@ internal static class ModelChecks
                 );
             }
         }
+        if (!engine.IsDeterministic && Array.Find(model.Transitions, transition => transition.IsNoisy) is { } noisy)
+        {
+            if (engine.TimeStep is null)
+                problems.Add(
+                    noisy.Place,
+                    $"The {engine.Name} engine cannot run the noise of {model.Describe(noisy)}. Use --engine 'binomial(step = …)', or set the noise to 0."
+                );
+            else if (engine is BinomialChoice { IsLinear: true })
+                problems.Add(
+                    noisy.Place,
+                    $"With rule = linear, the noise of {model.Describe(noisy)} would make some probabilities exceed 1. Use rule = exponential."
+                );
+        }
         if (engine.HasMemory && model.Moves is [var move, ..])
             problems.Add(
                 move.Place,
@@ -138,7 +156,12 @@ internal static class ModelChecks
     }
 
     /// <summary>What is legal but seldom meant.</summary>
-    public static IEnumerable<string> Cautions(FlatModel model) => LastingShares(model).Concat(VanishingMoves(model));
+    public static IEnumerable<string> Cautions(FlatModel model) => LastingShares(model).Concat(VanishingMoves(model)).Concat(UnusedNoise(model));
+
+    private static IEnumerable<string> UnusedNoise(FlatModel model) =>
+        from transition in model.Transitions.DistinctBy(transition => transition.Place)
+        where model.Engine.IsDeterministic && transition.IsNoisy
+        select $"The {model.Engine.Name} engine is deterministic, so it leaves out the noise of {Text.Quote(model.Flows[transition.Flow].BaseName)}.";
 
     private static IEnumerable<string> VanishingMoves(FlatModel model) =>
         from move in model.Moves.DistinctBy(move => move.Place)

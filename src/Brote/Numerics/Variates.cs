@@ -3,6 +3,12 @@ namespace Brote.Numerics;
 /// <summary>Exact draws from the gamma, Poisson and binomial distributions. Counts are whole doubles, so they reach 2^53.</summary>
 internal static class Variates
 {
+    /// <summary>A gamma variate with mean 1 and a smaller variance is 1 to ten digits.</summary>
+    public const double NegligibleVariance = 1e-20;
+
+    /// <summary>A gamma variate with mean 1.</summary>
+    public static double UnitGamma(this Rng rng, double variance) => variance > NegligibleVariance ? variance * rng.Gamma(1 / variance) : 1;
+
     /// <summary>Rate 1, by Marsaglia and Tsang (2000).</summary>
     public static double Gamma(this Rng rng, double shape)
     {
@@ -106,7 +112,7 @@ internal static class Variates
         }
     }
 
-    private static double BinomialLogRatioToMode(double n, double p, double k)
+    public static double BinomialLogRatioToMode(double n, double p, double k)
     {
         var mode = Math.Floor((n + 1) * p);
         return LogFactorialRatio(mode, k) + LogFactorialRatio(n - mode, n - k) + (k - mode) * Math.Log(p / (1 - p));

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 using static Brote.Numerics.Special;
@@ -34,6 +36,30 @@ internal sealed class NegBinomialFamily : CountFamily
             digammaGap + logShare + (mean - x) / total
         );
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void LogDensities(ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, double x, Span<Vector512<double>> logs)
+    {
+var count = Vector512.Create(x);
+        var logFactorial = Vector512.Create(LogFactorial(x));
+        var firstSize = b[0][0];
+        var constant = Vector512.Create(x > 0 && IsPositive(firstSize) ? LogRisingFactorial(firstSize, x).Log : 0);
+        var varying = default(NegBinomialLanes);
+        for (var i = 0; i < logs.Length; i++)
+        {
+            var mean = a[i];
+            var size = b[i];
+            var value =
+                size == Vector512.Create(firstSize)
+                    ? constant - size * LaneMath.Log1P(mean / size) + count * LaneMath.Log(mean / (size + mean))
+                    : varying.Terms(count, mean, size).Value;
+            var isCertain = Vector512.Equals(mean, LaneMath.Zero) & NegBinomialLanes.IsPlain(count, LaneMath.One, size);
+            logs[i] = WherePlain(NegBinomialLanes.IsPlain(count, mean, size), value - logFactorial, isCertain, x);
+        }
+    }
+
+    // It is a mixture of Poisson distributions.
+    public override double MaxLogDensity(double x) => PoissonLogMass(x, x);
 
     public override double Sample(in Distribution law, Rng rng) => rng.Poisson(rng.Gamma(law.B) * law.A / law.B);
 

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 using static Brote.Numerics.Special;
@@ -27,6 +29,19 @@ internal sealed class NormalFamily : ContinuousFamily
     public override (double Low, double High) Support(in Distribution law) => (double.NegativeInfinity, double.PositiveInfinity);
 
     public override DensityTerms Density(in Distribution law, double x) => Terms(x, law.A, law.B);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void LogDensities(ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, double x, Span<Vector512<double>> logs)
+    {
+const double MaxSd = 1e100;
+        for (var i = 0; i < logs.Length; i++)
+        {
+            var z = (Vector512.Create(x) - a[i]) / b[i];
+            var isPlain = Vector512.GreaterThan(b[i], Vector512.Create(1 / MaxSd)) & Vector512.LessThan(b[i], Vector512.Create(MaxSd));
+            var log = -0.5 * z * z - LaneMath.Log(b[i]) - Vector512.Create(Special.HalfLogTwoPi);
+            logs[i] = Vector512.ConditionalSelect(isPlain, log, Vector512.Create(double.NaN));
+        }
+    }
 
     public override double Sample(in Distribution law, Rng rng) => law.A + law.B * rng.Normal();
 

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 using static Brote.Numerics.Special;
@@ -19,6 +21,20 @@ internal sealed class PoissonFamily : CountFamily
     public override double Variance(in Distribution law) => law.A;
 
     public override DensityTerms Density(in Distribution law, double x) => new(PoissonLogMass(x, law.A), 0, x == 0 ? -1 : x / law.A - 1);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void LogDensities(ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, double x, Span<Vector512<double>> logs)
+    {
+var logFactorial = Vector512.Create(Special.LogFactorial(x));
+        for (var i = 0; i < logs.Length; i++)
+        {
+            var mean = a[i];
+            var isPlain = NegBinomialLanes.IsPlain(Vector512.Create(x), mean, LaneMath.One);
+            logs[i] = WherePlain(isPlain, x * LaneMath.Log(mean) - mean - logFactorial, Vector512.Equals(mean, LaneMath.Zero), x);
+        }
+    }
+
+    public override double MaxLogDensity(double x) => Special.PoissonLogMass(x, x);
 
     public override double Sample(in Distribution law, Rng rng) => rng.Poisson(law.A);
 

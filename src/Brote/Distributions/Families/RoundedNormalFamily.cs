@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 using static Brote.Numerics.Special;
@@ -9,7 +11,11 @@ internal sealed class RoundedNormalFamily : CountFamily
 {
     // The moments are summed over this many sds on each side, unless the sd is so large that an integral does as well.
     private const double Reach = 9;
-    private const double WideSd = 20;
+    private const double WideSd = 4;
+
+    // Beyond these, the difference of two tails loses too many digits.
+    private const double MaxSdInLanes = 1e5;
+    private const double MaxSdsInLanes = 1e3;
 
     public override string Name => "rounded_normal";
 
@@ -38,6 +44,27 @@ internal sealed class RoundedNormalFamily : CountFamily
         return new(logMass, 0, (atLow - atHigh) / sd, ((x == 0 ? 0 : low * atLow) - high * atHigh) / sd);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void LogDensities(ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, double x, Span<Vector512<double>> logs)
+    {
+for (var i = 0; i < logs.Length; i++)
+        {
+            var mean = a[i];
+            var sd = b[i];
+            // By symmetry the count lies above the mean, where the tail has all its digits.
+            var gap = x == 0 ? mean : Vector512.Abs(Vector512.Create(x) - mean);
+            var near = NormalTailLanes.Log((gap - Vector512.Create(0.5)) / sd);
+            var log = near;
+            if (x > 0)
+            {
+                var fall = NormalTailLanes.Log((gap + Vector512.Create(0.5)) / sd) - near;
+                log += LaneMath.Log(-LaneMath.ExpM1(Vector512.MaxNative(fall, Vector512.Create(-LaneMath.MaxExponent))));
+            }
+            var isPlain = Vector512.LessThan(sd, Vector512.Create(MaxSdInLanes)) & Vector512.LessThan(Vector512.Abs(gap) + LaneMath.One, MaxSdsInLanes * sd);
+            logs[i] = WherePlain(isPlain, log, Vector512.Equals(mean, LaneMath.Zero) & Vector512.Equals(sd, LaneMath.Zero), x);
+        }
+    }
+
     public override double Sample(in Distribution law, Rng rng) => Rounded(law.A + law.B * rng.Normal());
 
     public override Expr MeanOf(Expr[] arguments) => arguments[0];
@@ -54,7 +81,9 @@ internal sealed class RoundedNormalFamily : CountFamily
             var above = NormalCdf(z);
             var edge = sd * Math.Exp(-0.5 * z * z - HalfLogTwoPi);
             var first = mean * above + edge;
-            return (first, sd * sd * above + first * (mean - first));
+            // The sums are midpoint rules for these integrals, so Euler and Maclaurin's formula gives what they differ by.
+            var shift = -edge / (24 * sd * sd);
+            return (first + shift, sd * sd * above + first * (mean - first) + above / 12 - 2 * first * shift);
         }
         var centre = Rounded(mean);
         var sum = 0.0;

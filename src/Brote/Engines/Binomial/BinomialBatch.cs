@@ -1,183 +1,235 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Brote.Compilation;
 using Brote.Numerics;
-using Brote.Symbolic;
+using static Brote.Numerics.LaneMath;
 
 namespace Brote.Engines.Binomial;
 
-/// <summary>The steps of <see cref="BinomialEngine"/> for a block of particles at once, with a column for each quantity so that draws run in vector lanes.</summary>
-internal sealed class BinomialBatch(BinomialPlan plan, Workspace workspace)
+/// <summary>The steps of <see cref="BinomialEngine"/> for a block of particles at once, in vector lanes.</summary>
+internal sealed class BinomialBatch
 {
-    private readonly int stateCount = plan.Model.States.Length;
-    private readonly int[] shared = [.. plan.Pools.Where(pool => pool.Shared >= 0).Select(pool => pool.Shared)];
-    private double[] values = [];
-    private double[] before = [];
-    private double[] hazards = [];
-    private double[] shares = [];
-    private double[] people = [];
-    private double[] unshared = [];
-    private double[] exposures = [];
-    private double[] leaving = [];
-    private double[] moved = [];
-    private int count;
-    private int padded;
-    private RngLanes lanes;
+    // The columns of the scratch.
+    private const int Unshared = 0;
+    private const int People = 1;
+    private const int Summed = 2;
+    private const int Odds = 3;
+    private const int Leaving = 4;
+    private const int Moved = 5;
+
+    private readonly BatchPlan plan;
+    private readonly BinomialPlan engine;
+    private readonly Workspace workspace;
+    private readonly ColumnProgram program;
+    private readonly ColumnVariates variates;
+    private readonly Columns hazards;
+    private readonly Columns scratch = new(Moved + 1);
+    private readonly int stateCount;
+
+    public BinomialBatch(BatchPlan plan, Rng rng)
+    {
+        this.plan = plan;
+        engine = plan.Engine;
+        stateCount = engine.Model.States.Length;
+        workspace = plan.Builder.NewWorkspace();
+        program = new ColumnProgram(plan.Program, workspace);
+        variates = new ColumnVariates(rng);
+        hazards = new Columns(engine.Hazards.Length);
+        Output = new Columns(engine.Layout.Length);
+        Clock = new StepClock(engine.Step, plan.Builder, plan.Breaks, workspace);
+    }
+
+    /// <summary>A column for each entry of <see cref="Engine.Output"/>.</summary>
+    public Columns Output { get; }
+
+    public StepClock Clock { get; }
+
+    /// <summary>The states as they were when the step began.</summary>
+    private Columns Before => program.Columns;
+
+    public void SetParameters(ReadOnlySpan<double> inputs) => workspace.SetParameters(inputs);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Load(ReadOnlySpan<double> rows, int stride, Rng rng)
+    public void Load(ParticleRows rows)
     {
-        count = rows.Length / stride;
-        padded = (count + RngLanes.Count - 1) / RngLanes.Count * RngLanes.Count;
-        if (people.Length < padded)
-        {
-            double[] Columns(int columns) => new double[columns * padded];
-            values = Columns(plan.Layout.Length);
-            before = Columns(stateCount);
-            hazards = Columns(plan.Hazards.Length);
-            shares = Columns(shared.Length > 0 ? plan.Hazards.Length : 0);
-            people = Columns(1);
-            unshared = Columns(1);
-            exposures = Columns(1);
-            leaving = Columns(1);
-            moved = Columns(1);
-        }
-        lanes = new RngLanes(rng);
-        Array.Clear(values);
-        Array.Clear(hazards);
+        Output.Rows = Before.Rows = hazards.Rows = scratch.Rows = rows.Count;
+        variates.Reseed();
         for (var state = 0; state < stateCount; state++)
-        {
-            var column = Column(values, state);
-            for (var i = 0; i < count; i++)
-                column[i] = rows[i * stride + state];
-        }
+            Output.Gather(state, rows.Entry(state), rows.Stride);
+        for (var counter = stateCount; counter < engine.Layout.Length; counter++)
+            Output[counter].Clear();
+        var leaves = plan.Program.Leaves;
+        for (var leaf = stateCount; leaf < leaves.Length; leaf++)
+            Before.Gather(leaf, rows.Input(leaves[leaf].Index), rows.Stride);
+        program.Load();
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Store(Span<double> rows, int stride)
+    public void Store(ParticleRows rows)
     {
-        for (var entry = 0; entry < plan.Layout.Length; entry++)
-        {
-            var column = Column(values, entry);
-            for (var i = 0; i < count; i++)
-                rows[i * stride + entry] = column[i];
-        }
+        for (var entry = 0; entry < engine.Layout.Length; entry++)
+            Output.Scatter(entry, rows.Entry(entry), rows.Stride);
     }
 
-    /// <summary>False if any particle has a rate, share or probability out of range.</summary>
+    /// <summary>False if any particle has a rate, share, noise or probability out of range.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TakeStep(double length, Rng rng)
+    public bool TakeStep()
     {
-        values.AsSpan(0, stateCount * padded).CopyTo(before);
-        if (!EvaluateHazards())
+        var length = Clock.Tick();
+        for (var state = 0; state < stateCount; state++)
+            Output[state].CopyTo(Before[state]);
+        program.Run();
+        if (!TakeHazards(length) || !AddNoise(length))
             return false;
         var source = -1;
         foreach (var pool in plan.Pools)
         {
-            if (pool.Source != source)
-                Column(before, source = pool.Source).CopyTo(unshared);
+            var people = Before[pool.Source];
+            if (pool.Shared >= 0 && pool.Source != source)
+                Before[source = pool.Source].CopyTo(scratch[Unshared]);
             if (pool.Shared >= 0 && !TakeShare(pool))
                 return false;
-            var summed = Column(exposures, 0);
-            summed.Clear();
-            foreach (var transition in pool.Competing)
-                Lanes.AddScaled(summed, length, Column(hazards, transition));
-            for (var i = 0; i < count && plan.IsLinear; i++)
-            {
-                if (summed[i] > 1 + 1e-9)
-                    return false;
-                summed[i] = Exposure(summed[i]);
-            }
-            BinomialLanes.Draw(Column(pool.Shared < 0 ? unshared : people, 0), summed, leaving, ref lanes, rng);
-            Distribute(pool.Competing, rng);
+            if (pool.Source == source)
+                people = scratch[pool.Shared >= 0 ? People : Unshared];
+            if (pool.Competing.Length > 0 && !Drain(people, pool.Competing))
+                return false;
         }
         foreach (var transition in plan.Inflows)
         {
-            Array.Clear(moved);
-            for (var i = 0; i < count; i++)
-                moved[i] = rng.Poisson(hazards[transition * padded + i] * length);
-            Move(transition, moved);
+            variates.Poisson(hazards[transition], scratch[Moved]);
+            Move(transition, scratch[Moved]);
         }
         return true;
     }
 
-    private static double Exposure(double probability) => probability >= 1 ? 1e3 : -Special.Log1P(-probability);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<double> Column(double[] columns, int index) => columns.AsSpan(index * padded, padded);
+    // Each hazard is kept times the length of the step. That of an empty compartment may be anything.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TakeHazards(double length)
+    {
+        for (var transition = 0; transition < engine.Hazards.Length; transition++)
+        {
+            var given = program.Result(transition);
+            var kept = hazards[transition];
+            var source = engine.Effects[transition].From;
+            for (var i = 0; i < kept.Length; i++)
+            {
+                var hazard = given[i];
+                if (!Vector512.GreaterThanOrEqualAll(hazard, Zero) || !Vector512.LessThanAll(hazard, All(Limits.People)))
+                {
+                    var isValid = Vector512.GreaterThan(hazard, All(-StochasticEngine.NegligibleRate)) & Vector512.LessThan(hazard, All(Limits.People));
+                    if (!Vector512.AllWhereAllBitsSet(source < 0 ? isValid : isValid | Vector512.Equals(Before[source][i], Zero)))
+                        return false;
+                    hazard = Vector512.Max(hazard & isValid, Zero);
+                }
+                kept[i] = hazard * length;
+            }
+        }
+        return true;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool EvaluateHazards()
+    private bool AddNoise(double length)
     {
-        Span<double> states = workspace.At(plan.States, stateCount);
-        Span<double> results = workspace.At(plan.HazardAddress, plan.Hazards.Length);
-        Span<double> from = before;
-        Span<double> to = hazards;
-        var kernel = plan.Evaluate;
-        var stride = padded;
-        for (var i = 0; i < count; i++)
+        var factors = scratch[Summed];
+        foreach (var noisy in engine.NoisyFlows)
         {
-            for (var state = 0; state < states.Length; state++)
-                states[state] = from[state * stride + i];
-            workspace.Run(kernel);
-            for (var transition = 0; transition < results.Length; transition++)
+            var noise = program.Result(noisy.Value);
+            for (var i = 0; i < factors.Length; i++)
             {
-                var hazard = results[transition];
-                if (!(hazard is >= 0 and < Limits.People))
-                {
-                    if (plan.Effects[transition].From is var source && !(hazard is < 0 and > -1e-9) && (source < 0 || states[source] > 0))
-                        return false;
-                    hazard = 0;
-                }
-                to[transition * stride + i] = hazard;
+                if (!Vector512.GreaterThanOrEqualAll(noise[i], Zero) || !Vector512.LessThanAll(noise[i], All(NoisyFlow.MaxNoise)))
+                    return false;
+                factors[i] = noise[i] * noise[i] / length;
             }
-            foreach (var transition in shared)
-                shares[transition * stride + i] = workspace[plan.ShareAddress + transition];
+            variates.UnitGamma(factors);
+            foreach (var transition in noisy.Transitions)
+            {
+                var own = hazards[transition];
+                for (var i = 0; i < own.Length; i++)
+                    own[i] *= factors[i];
+            }
         }
         return true;
     }
 
     private bool TakeShare(PeoplePool pool)
     {
-        Array.Clear(people);
-        for (var i = 0; i < count; i++)
+        var shares = program.Result(engine.ShareValues[pool.Shared]);
+        var sizes = Before.Numbers(pool.Source);
+        var people = scratch.Numbers(People);
+        var unshared = scratch.Numbers(Unshared);
+        for (var row = 0; row < people.Length; row++)
         {
-            people[i] = Arithmetic.Floor(shares[pool.Shared * padded + i] * before[pool.Source * padded + i]);
-            if (!(people[i] >= 0 && (unshared[i] -= people[i]) >= 0))
+            var share = shares[row / RngLanes.Count][row % RngLanes.Count];
+            people[row] = sizes[row] == 0 ? 0 : Symbolic.Arithmetic.Floor(share * sizes[row]);
+            unshared[row] -= people[row];
+            if (!(people[row] >= 0 && unshared[row] >= 0))
                 return false;
         }
         return true;
     }
 
-    // A multinomial as a chain of binomials, from the last flow to the first.
+    // Those who leave, and then a multinomial as a chain of binomials, from the last flow to the first.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Distribute(int[] competing, Rng rng)
+    private bool Drain(ReadOnlySpan<Vector512<double>> people, int[] competing)
     {
+        var odds = scratch[Odds];
+        var leaving = scratch[Leaving];
+        var moved = scratch[Moved];
+        if (!FindOddsOfLeaving(Sum(competing), odds))
+            return false;
+        variates.Binomial(people, odds, leaving);
         for (var last = competing.Length - 1; last > 0; last--)
         {
-            var summed = Column(exposures, 0);
-            summed.Clear();
-            foreach (var transition in competing.AsSpan(0, last + 1))
-                Lanes.AddScaled(summed, 1, Column(hazards, transition));
-            for (var i = 0; i < count; i++)
-                summed[i] = summed[i] > 0 ? Exposure(hazards[competing[last] * padded + i] / summed[i]) : 0;
-            BinomialLanes.Draw(Column(leaving, 0), summed, moved, ref lanes, rng);
+            var own = hazards[competing[last]];
+            var others = Sum(competing.AsSpan(0, last));
+            for (var i = 0; i < odds.Length; i++)
+                odds[i] = (own[i] / others[i]) & Vector512.GreaterThan(own[i], Zero);
+            variates.Binomial(leaving, odds, moved);
             Move(competing[last], moved);
-            Lanes.AddScaled(Column(leaving, 0), -1, moved);
+            Columns.AddScaled(leaving, -1, moved);
         }
         Move(competing[0], leaving);
+        return true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Move(int transition, double[] amounts)
+    private bool FindOddsOfLeaving(ReadOnlySpan<Vector512<double>> exposures, Span<Vector512<double>> odds)
     {
-        var (from, to, tally, counter) = plan.Effects[transition];
+        for (var i = 0; i < odds.Length; i++)
+        {
+            if (i > 0 && exposures[i] == exposures[i - 1])
+                odds[i] = odds[i - 1];
+            else if (!engine.IsLinear)
+                odds[i] = ExpM1(Vector512.MinNative(exposures[i], All(MaxExponent / 2)));
+            else if (Vector512.GreaterThanAny(exposures[i], All(1 + StochasticEngine.NegligibleRate)))
+                return false;
+            else
+                odds[i] = exposures[i] / Vector512.Max(One - exposures[i], Zero);
+        }
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private ReadOnlySpan<Vector512<double>> Sum(ReadOnlySpan<int> transitions)
+    {
+        if (transitions is [var only])
+            return hazards[only];
+        hazards[transitions[0]].CopyTo(scratch[Summed]);
+        foreach (var transition in transitions[1..])
+            Columns.AddScaled(scratch[Summed], 1, hazards[transition]);
+        return scratch[Summed];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Move(int transition, ReadOnlySpan<Vector512<double>> people)
+    {
+        var (from, to, tally, counter) = engine.Effects[transition];
         if (from >= 0)
-            Lanes.AddScaled(Column(values, from), -1, amounts);
+            Columns.AddScaled(Output[from], -1, people);
         if (to >= 0)
-            Lanes.AddScaled(Column(values, to), 1, amounts);
+            Columns.AddScaled(Output[to], 1, people);
         if (tally >= 0)
-            Lanes.AddScaled(Column(values, tally), 1, amounts);
+            Columns.AddScaled(Output[tally], 1, people);
         if (counter >= 0)
-            Lanes.AddScaled(Column(values, counter), 1, amounts);
+            Columns.AddScaled(Output[counter], 1, people);
     }
 }

@@ -5,22 +5,66 @@ using Brote.Symbolic;
 
 namespace Brote.Engines.Binomial;
 
-/// <summary>A chain binomial. Every draw uses the state at the start of its step; a step that a break falls in is taken in two parts.</summary>
-internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
+/// <summary>A chain binomial. Every draw uses the state at the start of its step.</summary>
+internal sealed class BinomialEngine : StochasticEngine
 {
-    private readonly Workspace workspace = plan.Builder.NewWorkspace();
+    private readonly BinomialPlan plan;
+    private readonly Workspace workspace;
+    private readonly StepClock clock;
     private BinomialBatch? batch;
-    private double now;
+    private bool isBatchSet;
     private double horizon;
-    private double segmentEnd;
+
+    public BinomialEngine(BinomialPlan plan)
+        : base(plan)
+    {
+        this.plan = plan;
+        workspace = plan.Builder.NewWorkspace();
+        clock = new StepClock(plan.Step, plan.Builder, plan.Breaks, workspace);
+    }
 
     protected override Workspace Workspace => workspace;
 
     private Span<double> States => workspace.At(plan.States, Model.States.Length);
 
+    /// <summary>The particles of one engine must all have the same inputs as their own.</summary>
+    public override bool TryAdvanceTogether(ParticleRows rows, Span<double> inputs, double from, double to)
+    {
+        var batchPlan = plan.ForBatches(rows.FirstOwn);
+        if (Delays is not null || !batchPlan.HasCommonTimes)
+            return false;
+        batch ??= new BinomialBatch(batchPlan, Rng);
+        if (!isBatchSet)
+            batch.SetParameters(inputs);
+        isBatchSet = true;
+        batch.Load(rows);
+        batch.Clock.Plan(horizon);
+        batch.Clock.Set(from);
+        SkipTo(from);
+        for (var end = clock.LastStepBy(to); ; )
+        {
+            var isMoveDue = HasMoveBy(to);
+            var pause = isMoveDue ? clock.LastStepBy(NextMove) : end;
+            while (batch.Clock.Now < pause)
+            {
+                Cancellation.ThrowIfCancellationRequested();
+                if (!batch.TakeStep())
+                    return false;
+            }
+            if (!isMoveDue)
+                break;
+            if (!MoveEach(batch.Output, rows, inputs))
+                return false;
+        }
+        batch.Store(rows);
+        return true;
+    }
+
     protected override bool Initialise(ReadOnlySpan<double> parameters, double horizon)
     {
-        this.horizon = horizon + plan.Step;
+        this.horizon = horizon;
+        clock.Plan(horizon);
+        isBatchSet = false;
         workspace.SetParameters(parameters);
         workspace.Run(plan.Initial);
         return RoundSizes(States) && Restore(0, States, null);
@@ -29,7 +73,7 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
     protected override bool Restore(double time, ReadOnlySpan<double> states, Waiting? waiting)
     {
         states.CopyTo(Output);
-        now = segmentEnd = LastStepBy(time);
+        clock.Set(time);
         return true;
     }
 
@@ -37,52 +81,66 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
     protected override bool Evolve(double time)
     {
         Counts.Clear();
-        var end = LastStepBy(time);
+        var end = clock.LastStepBy(time);
         var steps = 0;
-        while (now < end)
+        while (clock.Now < end)
         {
             if (++steps % 4096 == 0)
                 Cancellation.ThrowIfCancellationRequested();
-            var start = now;
-            if (!TakeStep(start, NextLength(), out var anyRisk))
+            var start = clock.Now;
+            if (!TakeStep(start, clock.Tick(), out var anyRisk))
                 return false;
             if (!anyRisk && !plan.VariesWithinSegments)
-                now = Math.Max(now, Math.Min(end, LastStepBy(segmentEnd - plan.Step)));
+                clock.Skip(end);
         }
-        return true;
-    }
-
-    protected override bool EvolveAll(Span<double> rows, int stride, Span<Waiting?> waiting, double from, double to)
-    {
-        batch ??= new BinomialBatch(plan, workspace);
-        batch.Load(rows, stride, Rng);
-        now = segmentEnd = LastStepBy(from);
-        while (now < LastStepBy(to))
-        {
-            // The plain steps find out, and say, what went wrong.
-            if (!batch.TakeStep(NextLength(), Rng))
-                return AdvanceEach(rows, stride, waiting, from, to);
-        }
-        batch.Store(rows, stride);
         return true;
     }
 
     // The output is all the state that there is.
     protected override bool Carry(int route, double people, double time) => true;
 
-    private double LastStepBy(double time) => Math.Floor(time / plan.Step + 1e-4) * plan.Step;
-
-    // Moves the clock over the next step, leaving the workspace set for its start.
-    private double NextLength()
+    private bool MoveEach(Columns outputs, ParticleRows rows, Span<double> inputs)
     {
-        var start = now;
-        var whole = (Math.Floor(now / plan.Step + 1e-9) + 1) * plan.Step;
-        var slack = 1e-9 * plan.Step;
-        if (now >= segmentEnd - slack)
-            segmentEnd = plan.Breaks.Enter(workspace, Math.Max(now, segmentEnd), horizon = Math.Max(horizon, whole), out _);
-        workspace[plan.Builder.TimeAddress] = start;
-        now = segmentEnd < whole - slack ? segmentEnd : whole;
-        return Math.Abs(now - start - plan.Step) < slack ? plan.Step : now - start;
+        var stateCount = Model.States.Length;
+        for (var row = 0; row < outputs.Numbers(0).Length; row++)
+        {
+            if (rows.OwnCount > 0 && row < rows.Count)
+            {
+                rows.OwnInputs(row).CopyTo(inputs[rows.FirstOwn..]);
+                Moves!.SetParameters(inputs);
+            }
+            for (var state = 0; state < stateCount; state++)
+                Output[state] = outputs.Numbers(state)[row];
+            Counts.Clear();
+            if (!Perform(Moves!))
+                return false;
+            for (var entry = 0; entry < Output.Length; entry++)
+                outputs.Numbers(entry)[row] = Output[entry] + (entry < stateCount ? 0 : outputs.Numbers(entry)[row]);
+        }
+        Moves!.Pass();
+        return true;
+    }
+
+    // Noise can take a hazard to nothing in one step, which says nothing of the next. So the risk is judged before it.
+    private bool AddNoise(Span<double> values, double time, double length, ref bool anyRisk)
+    {
+        foreach (var (transitions, place) in plan.NoisyFlows)
+        {
+            var noise = values[place];
+            if (noise is not (>= 0 and < NoisyFlow.MaxNoise))
+                return Fail(
+                    $"the noise of {Model.Describe(Model.Transitions[transitions[0]])} is {Text.Number(noise)} at {Model.Clock.Label(time)}; it must be a number from 0 up"
+                );
+            var factor = Rng.UnitGamma(noise * noise / length);
+            foreach (var transition in transitions)
+            {
+                if (!(values[transition] > 0))
+                    continue;
+                anyRisk |= plan.Effects[transition].From is var source && (source < 0 || States[source] > 0);
+                values[transition] = Math.Min(values[transition], 1e300) * factor;
+            }
+        }
+        return true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -91,10 +149,12 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
         var states = States;
         Lanes.Copy(states, Output);
         workspace.Run(plan.Evaluate);
-        var hazards = workspace.At(plan.HazardAddress, plan.Hazards.Length);
+        var hazards = workspace.At(plan.ValueAddress, plan.Values.Length);
+        anyRisk = false;
+        if (plan.NoisyFlows.Length > 0 && !AddNoise(hazards, time, length, ref anyRisk))
+            return false;
         var source = -1;
         var unshared = 0.0;
-        anyRisk = false;
         foreach (var pool in plan.Pools)
         {
             if (pool.Source != source)
@@ -104,7 +164,7 @@ internal sealed class BinomialEngine(BinomialPlan plan) : StochasticEngine(plan)
             }
             if (states[source] == 0)
                 continue;
-            var people = pool.Shared < 0 ? unshared : Arithmetic.Floor(workspace[plan.ShareAddress + pool.Shared] * states[source]);
+            var people = pool.Shared < 0 ? unshared : Arithmetic.Floor(hazards[plan.ShareValues[pool.Shared]] * states[source]);
             if (!(people >= 0 && (unshared -= people) >= 0))
                 return Fail(
                     $"the shares of {Text.Quote(Model.StateName(source))} are negative or add up to more than 1 at {Model.Clock.Label(time)}"

@@ -10,8 +10,20 @@ namespace Brote.Engines.Binomial;
 /// <param name="Competing">The transitions that compete for them.</param>
 internal sealed record PeoplePool(int Source, int Shared, int[] Competing);
 
+/// <summary>A flow whose hazard is multiplied by gamma white noise (Bretó and Ionides 2011).</summary>
+/// <param name="Transitions">They share one variate in each step.</param>
+/// <param name="Value">The place of its intensity among the plan's values.</param>
+internal sealed record NoisyFlow(int[] Transitions, int Value)
+{
+    public const double MaxNoise = 1e100;
+}
+
 internal sealed class BinomialPlan : EnginePlan
 {
+    private readonly Lazy<BatchPlan> withOwnSteps;
+    private readonly Lazy<BatchPlan> withOwnParameters;
+
+
     public BinomialPlan(FlatModel model, BinomialChoice choice)
         : base(model, Layout.Everything(model))
     {
@@ -27,24 +39,32 @@ internal sealed class BinomialPlan : EnginePlan
             : node.Has(Uses.States) ? null
             : node
         );
-        Hazards = [.. model.Transitions.Select(transition => toSlots[Breaks.Freeze(transition.Hazard ?? transition.Rate)])];
-        Shares = [.. model.Transitions.Select(transition => transition.Share is null ? null : toSlots[Breaks.Freeze(transition.Share)])];
-        Breaks.Compile();
-        HazardAddress = Builder.Reserve(Hazards.Length);
-        ShareAddress = Builder.Reserve(Hazards.Length);
-        Evaluate = Builder.Compile(
-            Hazards
-                .Select((hazard, index) => new Store(HazardAddress + index, hazard))
-                .Concat(
-                    Shares
-                        .Index()
-                        .Where(share => share.Item is not null)
-                        .Select(share => new Store(ShareAddress + share.Index, share.Item!))
-                )
-        );
-        VariesWithinSegments = Hazards.Concat(Shares).Any(value => value?.Has(Uses.Time) == true);
+        var indices = Enumerable.Range(0, model.Transitions.Length).ToList();
+        Hazards = [.. model.Transitions.Select(transition => transition.Hazard ?? transition.Rate)];
+        var values = Hazards.ToList();
+        int Place(Expr value)
+        {
+            values.Add(value);
+            return values.Count - 1;
+        }
 
-        var indices = Enumerable.Range(0, Hazards.Length).ToList();
+        ShareValues = [.. model.Transitions.Select(transition => transition.Share is { } share ? Place(share) : -1)];
+        NoisyFlows =
+        [
+            .. indices
+                .Where(index => model.Transitions[index].IsNoisy)
+                .GroupBy(index => model.Transitions[index].Flow)
+                .Select(flow => new NoisyFlow([.. flow], Place(model.Transitions[flow.First()].Noise!))),
+        ];
+        Values = [.. values];
+        var frozen = Array.ConvertAll(Values, value => toSlots[Breaks.Freeze(value)]);
+        Breaks.Compile();
+        Evaluate = Builder.Compile(frozen, out var address);
+        ValueAddress = address;
+        VariesWithinSegments = frozen.Any(value => value.Has(Uses.Time));
+        withOwnSteps = new(() => new BatchPlan(this, model.Parameters.Length));
+        withOwnParameters = new(() => new BatchPlan(this, 0));
+
         Inflows = [.. indices.Where(index => model.Transitions[index].From < 0)];
         Pools =
         [
@@ -53,7 +73,7 @@ internal sealed class BinomialPlan : EnginePlan
                 .GroupBy(index => model.Transitions[index].From)
                 .SelectMany(leaving =>
                 {
-                    var forAll = leaving.Where(index => Shares[index] is null).ToArray();
+                    var forAll = leaving.Where(index => ShareValues[index] < 0).ToArray();
                     var pools = leaving.Except(forAll).Select(index => new PeoplePool(leaving.Key, index, [index, .. forAll]));
                     return forAll.Length == 0 ? pools : pools.Append(new PeoplePool(leaving.Key, -1, forAll));
                 }),
@@ -74,16 +94,21 @@ internal sealed class BinomialPlan : EnginePlan
 
     public Kernel Initial { get; }
 
-    /// <summary>Stores each transition's hazard (for an inflow, its rate) and share.</summary>
+    /// <summary>Stores the <see cref="Values"/>.</summary>
     public Kernel Evaluate { get; }
 
+    /// <summary>For an inflow, its rate.</summary>
     public Expr[] Hazards { get; }
 
-    public Expr?[] Shares { get; }
+    /// <summary>What a step needs: the hazards, then the shares and the noises.</summary>
+    public Expr[] Values { get; }
 
-    public int HazardAddress { get; }
+    public int ValueAddress { get; }
 
-    public int ShareAddress { get; }
+    /// <summary>For each transition, the place of its share among the values, or -1.</summary>
+    public int[] ShareValues { get; }
+
+    public NoisyFlow[] NoisyFlows { get; }
 
     public bool VariesWithinSegments { get; }
 
@@ -101,6 +126,9 @@ internal sealed class BinomialPlan : EnginePlan
     public bool IsLinear { get; }
 
     public override Engine NewEngine() => new BinomialEngine(this);
+
+    /// <summary>For particles that have their own inputs from this one on: the first parameter or the first drawn step.</summary>
+    public BatchPlan ForBatches(int firstOwn) => (firstOwn == 0 ? withOwnParameters : withOwnSteps).Value;
 
     /// <summary>Whether a time is a whole number of steps, give or take the rounding of a file.</summary>
     public static bool IsOnGrid(double time, double step) => Math.Abs(time / step - Math.Round(time / step)) < 1e-4;

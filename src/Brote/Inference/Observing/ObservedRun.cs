@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Brote.Distributions;
 using Brote.Engines;
+using Brote.Inference.Particles;
 using Brote.Models;
 
 namespace Brote.Inference.Observing;
@@ -18,6 +19,9 @@ internal sealed record ObservedPlan(EnginePlan Engine, ObserverPlan Observer)
     }
 
     public FlatModel Model => Engine.Model;
+
+    /// <summary>The observations for particles that share their parameters.</summary>
+    public WeigherPlan Weigher => field ??= new WeigherPlan(Observer, Model.Parameters.Length);
 }
 
 /// <summary>One run of an engine from stop to stop, with the distribution of each reading.</summary>

@@ -39,6 +39,7 @@ internal sealed class ObserverPlan
                 {
                     var read = new List<(int To, int From)>();
                     var counted = new List<int>();
+var leaves = new List<Expr>();
                     var toSlots = new Rewriter(node =>
                     {
                         if (node.Op is not (Op.State or Op.New or Op.Total))
@@ -49,8 +50,9 @@ internal sealed class ObserverPlan
                                 node.Op == Op.State ? layout.OffsetOfState(node.Index) : Entry(node.Op == Op.New ? series : -1, node.Index)
                             )
                         );
-                        if (node.Op == Op.New)
-                            counted.Add(read[^1].From);
+                        leaves.Add(node);
+if (node.Op == Op.New)
+ counted.Add(read[^1].From);
                         return Builder.Slot(read[^1].To);
                     });
                     Stores.Add(
@@ -58,6 +60,7 @@ internal sealed class ObserverPlan
                     );
                     var kernel = Builder.Compile(Stores[^1]);
                     inputs.Add([.. read]);
+Reads.Add([.. leaves.Zip(read, (leaf, copy) => (leaf, copy.From))]);
                     counts.Add([.. counted]);
                     return kernel;
                 }
@@ -70,6 +73,9 @@ internal sealed class ObserverPlan
     }
 
     public FlatModel Model { get; }
+
+    /// <summary>For each series: the states and counts that it reads, with their places in a row.</summary>
+    public List<(Expr Leaf, int Offset)[]> Reads { get; } = [];
 
     public KernelBuilder Builder { get; }
 
@@ -137,6 +143,34 @@ internal sealed class Observer(ObserverPlan plan)
         {
             foreach (var entry in plan.Counts[series])
                 Lanes.Clear(row.Slice(entry, width));
+        }
+    }
+
+    /// <summary>As <see cref="Count(Span{double})"/>, for a block of particles.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Count(ParticleRows rows)
+    {
+        foreach (var (to, from) in plan.Ledger)
+        {
+            var entries = rows.Entry(to);
+            var counts = rows.Entry(from);
+            for (var at = 0; at < entries.Length; at += rows.Stride)
+                entries[at] += counts[at];
+        }
+    }
+
+    /// <summary>As <see cref="Leave(Stop, Span{double})"/>, for a block of particles.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Leave(Stop stop, ParticleRows rows)
+    {
+        foreach (var series in stop.Starts)
+        {
+            foreach (var entry in plan.Counts[series])
+            {
+                var entries = rows.Entry(entry);
+                for (var at = 0; at < entries.Length; at += rows.Stride)
+                    entries[at] = 0;
+            }
         }
     }
 

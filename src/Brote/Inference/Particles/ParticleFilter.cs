@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using Brote.Distributions;
 using Brote.Engines;
@@ -16,26 +17,29 @@ internal sealed class ParticleFilter
 {
     public const int MaxParticles = 10_000_000;
 
-    private const int BlockSize = 256;
+    private const int BlockSize = Columns.MaxRows;
+
+    // Far below the peak a weight is nothing, and computing it would be slow subnormal arithmetic.
+    private const double NegligibleLog = -600;
 
     private readonly ObservedPlan plan;
     private readonly Stop[] stops;
     private readonly int count;
     private readonly int stride;
     private readonly int blocks;
-
-    // Each particle carries its own walks, at the end of its row. A step is drawn when it first acts, and so after the resampling before it.
-    private readonly int stepCount;
-    private readonly int stepsAtStart;
-    private readonly bool observesWalk;
-    private readonly int[] stepsBy;
+    private readonly int firstOwn;
+    private readonly ParameterSwarm? swarm;
     private readonly Worker[] workers;
     private readonly SpinningThreads spinning;
     private readonly Action<int, int> moveBlock;
+
+    // By stop, the most that the readings after it can add to the log-likelihood.
+    private readonly double[] bestAfter;
     private readonly double[] weights;
     private readonly double[] blockPeaks;
     private readonly double[] blockSums;
     private readonly int[] ancestors;
+    private readonly bool[] failed;
     private readonly Rng rng = new(0);
     private double[] rows;
     private double[] previousRows;
@@ -44,29 +48,40 @@ internal sealed class ParticleFilter
     private long seed;
     private int stopIndex;
 
-    public ParticleFilter(ObservedPlan plan, Stop[] stops, int particles, int threads = 1, CancellationToken cancellation = default)
+    /// <param name="plan">The model.</param>
+    /// <param name="stops">The data.</param>
+    /// <param name="particles">How many.</param>
+    /// <param name="threads">With a swarm, there must be one.</param>
+    /// <param name="cancellation">Stops a run.</param>
+    /// <param name="swarm">For iterated filtering, gives each particle parameters of its own.</param>
+    public ParticleFilter(ObservedPlan plan, Stop[] stops, int particles, int threads = 1, CancellationToken cancellation = default, ParameterSwarm? swarm = null)
     {
+        var model = plan.Model;
         this.plan = plan;
         this.stops = stops;
+        this.swarm = swarm;
         count = particles;
-        stepCount = plan.Model.DrawnSteps.Length;
-        stride = plan.Observer.RowLength + stepCount;
-        stepsBy = Array.ConvertAll(stops, stop => WalkSampler.ActingBy(plan.Model, stop.Time));
-        stepsAtStart = WalkSampler.ActingBy(plan.Model, 0);
-        observesWalk = plan.Model.ObservesWalk;
+        firstOwn = swarm is null ? model.Parameters.Length : 0;
+        stride = plan.Observer.RowLength + 2 * (swarm?.Plan.Dimension ?? 0) + model.DrawnSteps.Length;
         blocks = (particles + BlockSize - 1) / BlockSize;
         if ((double)particles * stride > 3e8)
             throw new InputException($"{Text.Count(particles)} particles of this model would take more than 4 GB. Use fewer.");
-        workers = [.. Enumerable.Range(0, Math.Min(threads, blocks)).Select(_ => new Worker(new ObservedRun(plan, cancellation)))];
+        var weighing = swarm?.Plan.Weigher ?? plan.Weigher;
+        workers = [.. Enumerable.Range(0, Math.Min(threads, blocks)).Select(_ => new Worker(new ParticleMover(plan, stops, cancellation), new Weigher(weighing)))];
         spinning = new SpinningThreads(workers.Length);
         moveBlock = MoveBlock;
+        bestAfter = new double[stops.Length];
+        for (var stop = stops.Length - 1; stop > 0; stop--)
+            bestAfter[stop - 1] = bestAfter[stop] + stops[stop].Ends.Sum(end => model.Observations[end.Series].Law.Family.MaxLogDensity(end.Value));
         rows = new double[count * stride];
         previousRows = new double[count * stride];
         ancestors = new int[count + 1];
+        failed = new bool[swarm is null ? 0 : count];
         weights = new double[blocks * BlockSize];
         blockPeaks = new double[blocks];
         blockSums = new double[blocks];
-        var timed = Engine.Waiting is null ? 0 : count;
+        Terms = new double[stops.Length];
+        var timed = Mover.Engine.Waiting is null ? 0 : count;
         waiting = new Waiting?[timed];
         previousWaiting = new Waiting?[timed];
     }
@@ -74,40 +89,60 @@ internal sealed class ParticleFilter
     /// <summary>Why the engine failed in the last run, if it did.</summary>
     public string? Failure { get; private set; }
 
-    private Observer Observer => workers[0].Run.Observer;
+    /// <summary>For each stop that the last run reached, the log-density of its readings given those before.</summary>
+    public double[] Terms { get; }
 
-    private StochasticEngine Engine => (StochasticEngine)workers[0].Run.Engine;
+    private ParticleMover Mover => workers[0].Mover;
 
     /// <summary>The log of an unbiased estimate of the likelihood; −∞ when every particle is impossible.</summary>
     /// <param name="point">The parameters.</param>
     /// <param name="runSeed">The seed.</param>
-    /// <param name="floor">Where every term is a probability, it stops as soon as the sum falls below this.</param>
+    /// <param name="floor">It stops as soon as the estimate is sure to fall below this.</param>
     /// <param name="trace">Receives details.</param>
     public double Run(ReadOnlySpan<double> point, long runSeed, double floor = double.NegativeInfinity, FilterTrace? trace = null)
     {
-        seed = runSeed;
-        Failure = null;
-        rng.Reseed(seed, Purpose.Resampling);
-        foreach (var observation in plan.Model.Observations)
-            floor = observation.Law.Family.Counts ? floor : double.NegativeInfinity;
+        Reset(runSeed);
         if (!Begin(point))
             return double.NegativeInfinity;
         using var atWork = spinning.Start();
         var sum = 0.0;
         for (stopIndex = 0; stopIndex < stops.Length; stopIndex++)
         {
-            Engine.Cancellation.ThrowIfCancellationRequested();
-            (rows, previousRows, waiting, previousWaiting) = (previousRows, rows, previousWaiting, waiting);
-            spinning.For(blocks, moveBlock);
+            var total = MoveAll();
             if (Failure is not null)
                 return double.NegativeInfinity;
-            var (logMean, total) = Normalise();
             if (trace is not null)
                 Record(trace, total);
-            if (!((sum += logMean) > floor))
+            sum += Terms[stopIndex];
+            if (!(sum + bestAfter[stopIndex] > floor))
                 return double.NegativeInfinity;
             Resample(total);
         }
+        return sum;
+    }
+
+    /// <summary>
+    /// One pass of iterated filtering, which moves the swarm. A stop that no particle can explain is passed over, since the swarm may yet
+    /// find its way; the result is then −∞. It is NaN, and the swarm stays, if no particle could be simulated.
+    /// </summary>
+    public double Iterate(long runSeed)
+    {
+        Reset(runSeed);
+        if (!BeginSwarm())
+            return double.NaN;
+        var sum = 0.0;
+        for (stopIndex = 0; stopIndex < stops.Length; stopIndex++)
+        {
+            var total = MoveAll();
+            sum += Terms[stopIndex];
+            if (!(total > 0) && (total = WeighEvenly()) == 0)
+                return double.NaN;
+            Resample(total);
+        }
+        var n = swarm!.Plan.Dimension;
+        var all = new ParticleRows(rows, stride, plan.Model.Inputs, firstOwn);
+        for (var particle = 0; particle < count; particle++)
+            swarm.FreeOf(all, ancestors[particle]).CopyTo(swarm.Points.AsSpan(particle * n));
         return sum;
     }
 
@@ -117,107 +152,157 @@ internal sealed class ParticleFilter
 
     public Span<double> Row(int particle) => rows.AsSpan(particle * stride, stride);
 
-    public Span<double> StepsOf(int particle) => Row(particle)[^stepCount..];
+    public Span<double> StepsOf(int particle) => Row(particle)[^plan.Model.DrawnSteps.Length..];
 
     /// <summary>The distribution of an observation for one particle, at the current stop.</summary>
     public Distribution Law(int series, int particle)
     {
-        if (stepCount > 0)
-            Observer.SetParameters(workers[0].Inputs(StepsOf(particle)));
-        return Observer.Law(series, Row(particle), stops[stopIndex].Time);
+        var observer = Mover.Run.Observer;
+        if (plan.Model.DrawnSteps.Length > 0)
+            observer.SetParameters(Mover.InputsWith(StepsOf(particle)));
+        return observer.Law(series, Row(particle), stops[stopIndex].Time);
     }
 
     public Waiting? WaitingOf(int particle) => waiting.Length == 0 ? null : waiting[particle];
 
+    private ParticleRows Block(int block)
+    {
+        var first = block * BlockSize;
+        return new(rows.AsSpan(first * stride, Math.Min(BlockSize, count - first) * stride), stride, plan.Model.Inputs, firstOwn);
+    }
+
+    private void Reset(long runSeed)
+    {
+        seed = runSeed;
+        Failure = null;
+        rng.Reseed(seed, Purpose.Resampling);
+        foreach (var worker in workers)
+            worker.Mover.Engine.Rng.Reseed(seed, Purpose.Particles, -1);
+    }
+
     private bool Begin(ReadOnlySpan<double> point)
     {
-        foreach (var worker in workers)
+        foreach (var (mover, weigher) in workers)
         {
-            worker.Run.Engine.Rng.Reseed(seed, Purpose.Particles, -1);
-            if (!worker.Run.Start(point, stops[^1].Time) || !worker.Run.Engine.Advance(0))
-                Failure = worker.Run.Engine.Failure;
+            weigher.SetParameters(point);
+            if (!mover.Start(point))
+                Failure = mover.Engine.Failure;
         }
-        // Each particle needs timers, fates, first moves and first steps of its own.
-        var startsByChance = waiting.Length > 0 || plan.Model.Branchings.Length > 0 || stepsAtStart > 0 || Engine.MovesAtStart;
+        var startsByChance = Mover.StartsByChance(hasFates: plan.Model.Branchings.Length > 0);
         for (var particle = 0; particle < (startsByChance ? count : 1) && Failure is null; particle++)
         {
-            if (particle > 0 && !(workers[0].Run.Start(point, stops[^1].Time) && Engine.Advance(0)))
-                Failure = Engine.Failure;
-            Row(particle).Clear();
-            Observer.Take(Engine, Row(particle));
-            workers[0].Run.Walks.Steps.CopyTo(StepsOf(particle));
-            if (waiting.Length > 0)
-                waiting[particle] = Engine.Waiting!.CopyInto(waiting[particle]);
+            if (particle > 0 && !Mover.Start(point))
+                Failure = Mover.Engine.Failure;
+            Keep(particle);
         }
         for (var particle = 0; particle < count; particle++)
             ancestors[particle] = startsByChance ? particle : 0;
         return Failure is null;
     }
 
+    private bool BeginSwarm()
+    {
+        var n = swarm!.Plan.Dimension;
+        swarm.Begin(seed);
+        var last = -1;
+        for (var block = 0; block < blocks; block++)
+        {
+            var own = Block(block);
+            for (var i = 0; i < own.Count; i++)
+                swarm.Points.AsSpan((block * BlockSize + i) * n, n).CopyTo(swarm.FreeOf(own, i));
+            swarm.Perturb(own, isFirst: true);
+        }
+        Span<double> Point(int particle) => Row(particle).Slice(stride - plan.Model.Inputs, n);
+        for (var particle = 0; particle < count; particle++)
+        {
+            failed[particle] = !Mover.Start(Point(particle));
+            if (!failed[particle])
+                Keep(last = particle);
+        }
+        if (last < 0)
+            return false;
+        // What the particles share is read from a start that worked.
+        Mover.Start(Point(last));
+        workers[0].Weigher.SetParameters(Point(last));
+        Resample(WeighEvenly());
+        return true;
+    }
+
+    private void Keep(int particle)
+    {
+        Waiting? none = null;
+        Mover.Keep(Row(particle), ref waiting.Length == 0 ? ref none : ref waiting[particle]);
+    }
+
+    // Returns the sum of the weights.
+    private double MoveAll()
+    {
+        Mover.Engine.Cancellation.ThrowIfCancellationRequested();
+        (rows, previousRows) = (previousRows, rows);
+        (waiting, previousWaiting) = (previousWaiting, waiting);
+        spinning.For(blocks, moveBlock);
+        (Terms[stopIndex], var total) = Normalise();
+        return total;
+    }
+
+    private double WeighEvenly()
+    {
+        for (var particle = 0; particle < count; particle++)
+            weights[particle] = failed[particle] ? 0 : 1;
+        return Lanes.Sum(weights.AsSpan(0, count));
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MoveBlock(int member, int block)
     {
-        var worker = workers[member];
-        var stop = stops[stopIndex];
+        var (mover, weigher) = workers[member];
         var first = block * BlockSize;
-        var engine = (StochasticEngine)worker.Run.Engine;
-        var observer = worker.Run.Observer;
-        var size = Math.Min(BlockSize, count - first);
-        Span<double> own = rows.AsSpan(first * stride, size * stride);
-        Span<double> logs = weights.AsSpan(first, BlockSize);
+        var own = Block(block);
+        var size = own.Count;
+        var observer = mover.Run.Observer;
+        ReadOnlySpan<double> previous = previousRows;
         for (var i = 0; i < size; i++)
-        {
-            Lanes.Copy(own.Slice(i * stride, stride), previousRows.AsSpan(ancestors[first + i] * stride));
-            if (stopIndex > 0)
-                observer.Leave(stops[stopIndex - 1], own.Slice(i * stride, stride));
-            if (waiting.Length > 0)
-                waiting[first + i] = previousWaiting[ancestors[first + i]]!.CopyInto(waiting[first + i]);
-        }
-        engine.Rng.Reseed(seed, Purpose.Particles, stopIndex, block);
-        var from = stopIndex == 0 ? 0 : stops[stopIndex - 1].Time;
+            Lanes.Copy(own[i], previous[(ancestors[first + i] * stride)..]);
+        if (stopIndex > 0)
+            observer.Leave(stops[stopIndex - 1], own);
         var timers = waiting.Length == 0 ? [] : waiting.AsSpan(first, size);
-        if (!(stepCount == 0 ? engine.AdvanceAll(own, stride, timers, from, stop.Time) : AdvanceWalking(worker, own, timers, from)))
-            Failure = engine.Failure;
+        for (var i = 0; i < timers.Length; i++)
+            timers[i] = previousWaiting[ancestors[first + i]]!.CopyInto(timers[i]);
 
-        var peak = double.NegativeInfinity;
-        for (var i = 0; i < size; i++)
-        {
-            var row = own.Slice(i * stride, stride);
-            observer.Count(row);
-            if (stepCount > 0 && observesWalk)
-                observer.SetParameters(worker.Inputs(row[^stepCount..]));
-            var log = 0.0;
-            foreach (var (series, reading, value) in stop.Ends)
-                log += worker.LogDensity(observer.Law(series, row, stop.Time), reading, value);
-            peak = (logs[i] = log) > peak ? log : peak;
-        }
+        swarm?.Perturb(own, isFirst: false);
+        mover.Engine.Rng.Reseed(seed, Purpose.Particles, stopIndex, block);
+        var ownFailed = swarm is null ? [] : failed.AsSpan(first, size);
+        if (mover.Advance(own, timers, stopIndex, ownFailed) is { } failure)
+            Failure = failure;
+        observer.Count(own);
+
+        var logs = weights.AsSpan(first, BlockSize);
+        weigher.Weigh(own, stops[stopIndex]).CopyTo(logs);
         logs[size..].Fill(double.NegativeInfinity);
-        for (var i = 0; i < BlockSize; i += 8)
-        {
-            // Far below the peak a weight is nothing, and computing it would be slow subnormal arithmetic.
-            var below = Vector512.Create<double>(logs[i..]) - Vector512.Create(peak);
-            var matters = Vector512.GreaterThan(below, Vector512.Create(-600.0));
-            (Vector512.Exp(below & matters) & matters).CopyTo(logs[i..]);
-        }
-        blockPeaks[block] = peak;
-        blockSums[block] = Lanes.Sum(logs);
+        for (var i = ownFailed.IndexOf(true); i >= 0 && i < size; i++)
+            logs[i] = ownFailed[i] ? double.NegativeInfinity : logs[i];
+        (blockPeaks[block], blockSums[block]) = Exponentiate(MemoryMarshal.Cast<double, Vector512<double>>(logs));
     }
 
-    private bool AdvanceWalking(Worker worker, Span<double> own, Span<Waiting?> timers, double from)
+    // Replaces logarithms by weights, as shares of the largest.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static (double Peak, double Sum) Exponentiate(Span<Vector512<double>> logs)
     {
-        var engine = (StochasticEngine)worker.Run.Engine;
-        var walks = worker.Run.Walks;
-        for (var i = 0; i * stride < own.Length; i++)
+        var peaks = logs[0];
+        foreach (var log in logs)
+            peaks = Vector512.MaxNative(peaks, log);
+        var peak = double.NegativeInfinity;
+        for (var lane = 0; lane < RngLanes.Count; lane++)
+            peak = double.MaxNative(peak, peaks[lane]);
+        var sums = Vector512<double>.Zero;
+        foreach (ref var log in logs)
         {
-            var row = own.Slice(i * stride, stride);
-            var inputs = worker.Inputs(row[^stepCount..]);
-            walks.Draw(stopIndex == 0 ? stepsAtStart : stepsBy[stopIndex - 1], stepsBy[stopIndex], engine.Rng);
-            walks.Steps.CopyTo(row[^stepCount..]);
-            engine.SetInputs(inputs);
-            if (!engine.AdvanceEach(row, stride, timers.IsEmpty ? [] : timers.Slice(i, 1), from, stops[stopIndex].Time))
-                return false;
+            var below = log - Vector512.Create(peak);
+            var matters = Vector512.GreaterThan(below, Vector512.Create(NegligibleLog));
+            log = LaneMath.Exp(below & matters) & matters;
+            sums += log;
         }
-        return true;
+        return (peak, Vector512.Sum(sums));
     }
 
     // Each block has scaled its weights by its own peak; this puts them on one scale.
@@ -274,33 +359,11 @@ internal sealed class ParticleFilter
                     logs[i] = law.LogDensity(value);
             }
             trace.Predictions[reading] = mean;
-            trace.Contributions[reading] = logs.Length > 0 ? Special.LogMeanExp(logs) : blockPeaks.Max() + Math.Log(total / count);
+            trace.Contributions[reading] = logs.Length > 0 ? Special.LogMeanExp(logs) : Terms[stopIndex];
         }
         if (total > 0)
             trace.OnStop?.Invoke(stopIndex);
     }
 
-    private sealed class Worker(ObservedRun run)
-    {
-        private readonly (Distribution Law, int Reading, double Log)[] seen = [.. Enumerable.Repeat((default(Distribution), -1, 0.0), 512)];
-
-        public ObservedRun Run { get; } = run;
-
-        /// <summary>The parameters, followed by these steps.</summary>
-        public double[] Inputs(ReadOnlySpan<double> steps)
-        {
-            steps.CopyTo(Run.Walks.Steps);
-            return Run.Walks.Inputs;
-        }
-
-        // Cached by a hash of the arguments, since whole people give the same few distributions again and again.
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public double LogDensity(in Distribution law, int reading, double value)
-        {
-            ref var entry = ref seen[(BitConverter.DoubleToUInt64Bits(law.A + law.B) * 0x9E3779B97F4A7C15) >> 55];
-            if (entry.Reading != reading || entry.Law.A != law.A || entry.Law.B != law.B || entry.Law.C != law.C)
-                entry = (law, reading, law.LogDensity(value) is < double.PositiveInfinity and var log ? log : double.NegativeInfinity);
-            return entry.Log;
-        }
-    }
+    private sealed record Worker(ParticleMover Mover, Weigher Weigher);
 }

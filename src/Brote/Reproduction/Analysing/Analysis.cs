@@ -77,6 +77,11 @@ public sealed class Analysis
         // The branching process knows nothing of cases that come later, or that must wait for transmission to start.
         if (spreadsFrom > 0 || prepared.Moves.Length > 0)
             OutbreakProbability = null;
+        if (!prepared.Engine.IsDeterministic && prepared.Transitions.Any(transition => transition.IsNoisy))
+        {
+            OutbreakProbability = null;
+            warnings.Add("These figures leave out the noise of the flows. Noise makes a major outbreak less likely, so its probability is not given.");
+        }
         TakeCourse(course, analyser, point);
     }
 

@@ -1,0 +1,227 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using static Brote.Numerics.LaneMath;
+
+namespace Brote.Numerics;
+
+/// <summary>Exact binomial, Poisson and gamma draws for whole <see cref="Columns"/>. For one thread.</summary>
+internal sealed class ColumnVariates(Rng rng)
+{
+    // Inversion in vectors has no branch to mispredict, so it wins up to fairly large means.
+    private const double MaxMeanToInvert = 40;
+    private const int TermsInRound = 4;
+    private const int MaxTerms = 160;
+
+    // A Poisson is drawn as a binomial with 2⁵⁰ trials, which differs from it by less than its p.
+    private const double PoissonTrials = 1L << 50;
+    private const double MaxPoissonMean = 1e5;
+
+    // The columns of an inversion.
+    private const int Mass = 0;
+    private const int Odds = 1;
+    private const int Growth = 2;
+    private const int Trials = 3;
+    private const int PoissonOdds = 4;
+
+    private static readonly double[] Reciprocals = [.. Enumerable.Range(1, MaxTerms).Select(k => 1.0 / k)];
+
+    private readonly BinomialRejection rejection = new();
+    private readonly Columns scratch = new(PoissonOdds + 1);
+    private RngLanes lanes;
+
+    /// <summary>Seeds the lanes from the plain stream.</summary>
+    public void Reseed() => lanes = new RngLanes(rng);
+
+    /// <param name="trials">Whole numbers.</param>
+    /// <param name="odds">p / (1 − p), from 0 to infinity.</param>
+    /// <param name="draws">Receives the results.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Binomial(ReadOnlySpan<Vector512<double>> trials, ReadOnlySpan<Vector512<double>> odds, Span<Vector512<double>> draws)
+    {
+        scratch.Rows = draws.Length * RngLanes.Count;
+        var countsFailures = Prepare(trials, odds);
+        Invert(draws);
+        for (var i = 0; i < draws.Length; i++)
+        {
+            if (Vector512.GreaterThanAny(draws[i], trials[i]))
+                draws[i] = Redrawn(draws[i], trials[i], odds[i]);
+        }
+        rejection.Draw(MemoryMarshal.Cast<Vector512<double>, double>(draws), ref lanes, rng);
+        for (var i = 0; i < draws.Length && countsFailures; i++)
+            draws[i] = Vector512.ConditionalSelect(Vector512.GreaterThan(odds[i], One), trials[i] - draws[i], draws[i]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Poisson(ReadOnlySpan<Vector512<double>> means, Span<Vector512<double>> draws)
+    {
+        scratch.Rows = draws.Length * RngLanes.Count;
+        var odds = scratch[PoissonOdds];
+        var isHuge = Zero;
+        for (var i = 0; i < odds.Length; i++)
+        {
+            isHuge |= Vector512.GreaterThan(means[i], All(MaxPoissonMean));
+            odds[i] = means[i] * (1 / PoissonTrials);
+        }
+        if (isHuge.AsInt64() == Vector512<long>.Zero)
+        {
+            scratch[Trials].Fill(All(PoissonTrials));
+            Binomial(scratch[Trials], odds, draws);
+            return;
+        }
+        var each = MemoryMarshal.Cast<Vector512<double>, double>(draws);
+        for (var row = 0; row < each.Length; row++)
+            each[row] = rng.Poisson(MemoryMarshal.Cast<Vector512<double>, double>(means)[row]);
+    }
+
+    /// <summary>Replaces each variance by a gamma variate with that variance and mean 1, as <see cref="Variates.UnitGamma"/> does.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void UnitGamma(Span<Vector512<double>> variances)
+    {
+        var own = lanes;
+        foreach (ref var variance in variances)
+        {
+            var given = variance;
+            var isNoisy = Vector512.GreaterThan(given, All(Variates.NegligibleVariance));
+            var scale = Vector512.ConditionalSelect(isNoisy, given, One);
+            var isSkewed = Vector512.GreaterThan(scale, One);
+            var d = One / scale + (isSkewed & One) - All(1 / 3.0);
+            // Box and Muller's normal, divided by 3 √d.
+            var z = Vector512.Sqrt(Log(own.Uniform()) * (-2 / 9.0) / d) * Sin(Fma(own.Uniform(), All(Math.PI), All(-Math.PI / 2)));
+            var v = (One + z) * (One + z) * (One + z);
+            var isAccepted = Vector512.GreaterThan(v, Zero) & Vector512.LessThan(Log(own.Uniform()), d * (4.5 * z * z + (One - v + Log(v))));
+            var logBoost = isSkewed & (Log(own.Uniform()) * scale);
+            var boost = Exp(Vector512.MaxNative(logBoost, All(-MaxExponent / 2)));
+            variance = Vector512.ConditionalSelect(isNoisy, d * v * boost * scale, One);
+            for (var failed = Vector512.AndNot(isNoisy, isAccepted).ExtractMostSignificantBits(); failed != 0; failed &= failed - 1)
+            {
+                var lane = BitOperations.TrailingZeroCount(failed);
+                Unsafe.Add(ref Unsafe.As<Vector512<double>, double>(ref variance), lane) = rng.UnitGamma(given[lane]);
+            }
+        }
+        lanes = own;
+    }
+
+    /// <summary>Uniform with mean 0 and variance 1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Jitter(Span<Vector512<double>> draws)
+    {
+        var own = lanes;
+        foreach (ref var draw in draws)
+            draw = Math.Sqrt(12) * (own.Uniform() - All(0.5));
+        lanes = own;
+    }
+
+    // Where p is above ½ the failures are drawn, and the result says whether that is so anywhere. Large means are queued for rejection.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool Prepare(ReadOnlySpan<Vector512<double>> trials, ReadOnlySpan<Vector512<double>> odds)
+    {
+        var masses = scratch[Mass];
+        var smallerOdds = scratch[Odds];
+        var growths = scratch[Growth];
+        var countsFailures = false;
+        var last = All(-1);
+        var smaller = Zero;
+        var chance = Zero;
+        var exposure = Zero;
+        for (var i = 0; i < masses.Length; i++)
+        {
+            // Many hazards are the same for all particles.
+            if (odds[i] != last)
+            {
+                last = odds[i];
+                smaller = last;
+                if (Vector512.GreaterThanAny(last, One))
+                {
+                    countsFailures = true;
+                    smaller = Vector512.MinNative(last, One / last);
+                }
+                chance = smaller / (One + smaller);
+                exposure = Log1P(smaller);
+            }
+            var n = trials[i];
+            var isLarge = Vector512.GreaterThan(n * chance, All(MaxMeanToInvert));
+            if (isLarge.ExtractMostSignificantBits() != 0)
+            {
+                rejection.Add(isLarge, n, chance, i * RngLanes.Count);
+                n = Vector512.AndNot(n, isLarge);
+            }
+            masses[i] = n == Zero ? One : Exp(-n * exposure);
+            smallerOdds[i] = smaller;
+            growths[i] = (n + One) * smaller;
+        }
+        return countsFailures;
+    }
+
+    // Two vectors at a time, so that neither waits for its own last product. A lane that is left unfinished gets infinity.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Invert(Span<Vector512<double>> draws)
+    {
+        var own = lanes;
+        var masses = scratch[Mass];
+        var odds = scratch[Odds];
+        var growths = scratch[Growth];
+        ReadOnlySpan<double> reciprocals = Reciprocals;
+        for (var i = 0; i < draws.Length; i += 2)
+        {
+            var first = new Inversion(own.Uniform(), masses[i], odds[i], growths[i]);
+            var second = new Inversion(own.Uniform(), masses[i + 1], odds[i + 1], growths[i + 1]);
+            for (var k = 0; k < MaxTerms && (first.Excess | second.Excess).ExtractMostSignificantBits() != 0; k += TermsInRound)
+            {
+                first.TakeRound(reciprocals.Slice(k, TermsInRound));
+                second.TakeRound(reciprocals.Slice(k, TermsInRound));
+            }
+            draws[i] = first.Result;
+            draws[i + 1] = second.Result;
+        }
+        lanes = own;
+    }
+
+    // Rounding can leave the masses short of the uniform draw; that sliver goes to the plain sampler.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private Vector512<double> Redrawn(Vector512<double> draws, Vector512<double> trials, Vector512<double> odds)
+    {
+        for (var lane = 0; lane < RngLanes.Count; lane++)
+        {
+            if (draws[lane] > trials[lane])
+                draws = draws.WithElement(lane, rng.Binomial(trials[lane], Math.Min(odds[lane], 1) / (1 + odds[lane])));
+        }
+        return draws;
+    }
+
+    /// <summary>Adds up a binomial's masses until they pass a uniform draw.</summary>
+    private struct Inversion(Vector512<double> uniform, Vector512<double> mass, Vector512<double> odds, Vector512<double> growth)
+    {
+        private Vector512<ulong> count = default;
+
+        /// <summary>Negative while the sum is below the draw.</summary>
+        public Vector512<double> Excess = mass - uniform;
+
+        public readonly Vector512<double> Result
+        {
+            [MethodImpl(MethodImplOptions.AggressiveInlining)]
+            get => Vector512.ConditionalSelect(Vector512.LessThan(Excess, Zero), All(double.PositiveInfinity), Vector512.ConvertToDouble(count.AsInt64()));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void TakeRound(ReadOnlySpan<double> reciprocals)
+        {
+            // Finished lanes are zeroed, since their masses would sink into slow subnormal numbers.
+            mass &= (Excess.AsInt64() >> 63).AsDouble();
+            Take(reciprocals[0]);
+            Take(reciprocals[1]);
+            Take(reciprocals[2]);
+            Take(reciprocals[3]);
+        }
+
+        // mass(k) = mass(k − 1) × odds × (n + 1 − k) / k
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private void Take(double reciprocal)
+        {
+            count += Excess.AsUInt64() >>> 63;
+            mass *= Fma(growth, All(reciprocal), -odds);
+            Excess += mass;
+        }
+    }
+}

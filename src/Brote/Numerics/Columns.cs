@@ -1,0 +1,77 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
+namespace Brote.Numerics;
+
+/// <summary>Some quantities of a block of particles, each in a column of its own, so that vectors run across the particles.</summary>
+internal sealed class Columns
+{
+    public const int MaxRows = 256;
+
+    private const int Width = RngLanes.Count;
+
+    // Columns are whole pairs of vectors.
+    private const int Grain = 2 * Width;
+
+    // A spare vector keeps neighbouring columns from meeting in the cache.
+    private const int Pitch = MaxRows + Width;
+
+    private readonly double[] array;
+    private readonly int origin;
+    private int padded = MaxRows;
+
+    public unsafe Columns(int count)
+    {
+        array = GC.AllocateArray<double>(count * Pitch + Width, pinned: true);
+        origin = Width - (int)((nuint)Unsafe.AsPointer(ref array[0]) / sizeof(double) % Width);
+    }
+
+    /// <summary>The particles in use. The rest of the last vectors is padding.</summary>
+    public int Rows
+    {
+        get;
+        set
+        {
+            field = value;
+            padded = (value + Grain - 1) / Grain * Grain;
+        }
+    } = MaxRows;
+
+    public Span<Vector512<double>> this[int column]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => MemoryMarshal.Cast<double, Vector512<double>>(Numbers(column));
+    }
+
+    /// <summary>A column with its padding.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> Numbers(int column) => array.AsSpan(origin + column * Pitch, padded);
+
+    /// <summary>Fills a column from every <paramref name="stride"/>-th number. The padding repeats the last, so it is as valid as that.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Gather(int column, ReadOnlySpan<double> source, int stride)
+    {
+        var numbers = Numbers(column)[..Rows];
+        for (int row = 0, at = 0; row < numbers.Length; row++, at += stride)
+            numbers[row] = source[at];
+        Numbers(column)[Rows..].Fill(numbers[^1]);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Scatter(int column, Span<double> target, int stride)
+    {
+        var numbers = Numbers(column)[..Rows];
+        for (int row = 0, at = 0; row < numbers.Length; row++, at += stride)
+            target[at] = numbers[row];
+    }
+
+    /// <summary>target += factor × source.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddScaled(Span<Vector512<double>> target, double factor, ReadOnlySpan<Vector512<double>> source)
+    {
+        source = source[..target.Length];
+        for (var i = 0; i < target.Length; i++)
+            target[i] += factor * source[i];
+    }
+}
