@@ -100,7 +100,11 @@ internal static class EngineBenchmarks
             "2.5×, goal 4×"
         );
         var london = Best(3, LondonFilter(bench), bench.Peer("measles", "seconds_per_filter"));
-        Row("A london-measles filter of 2,000 particles", $"{london[0]:F2} s; C {london[1]:F2} s: {london[1] / london[0]:F2}×", "1.5×, goal 4×");
+        Row(
+            "A london-measles filter of 2,000 particles",
+            $"{london[0]:F2} s; C {london[1]:F2} s: {london[1] / london[0]:F2}×",
+            "1.5×, goal 4×"
+        );
         var events = Best(5, NanosecondsPerEvent(LargeSir, 100), bench.Peer("stochastic", "nanoseconds_per_event"));
         Row("A Gillespie event", $"{events[0]:F1} ns; C {events[1]:F1} ns: {events[1] / events[0]:F2}×", "1×, goal 2×");
     }

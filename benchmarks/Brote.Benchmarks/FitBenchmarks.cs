@@ -58,29 +58,33 @@ internal static class FitBenchmarks
     }
 
     public static void WavesAgainstStan(Bench bench) =>
-        PerSecond("germany-waves", Fits(bench, "germany-waves.epi germany-waves.csv", 5), Stan(bench, "germany-waves.stan germany-waves.csv cases"), "15×, goal 100×");
+        PerSecond(
+            "germany-waves",
+            Fits(bench, "germany-waves.epi germany-waves.csv", 5),
+            Stan(bench, "germany-waves.stan germany-waves.csv cases"),
+            "15×, goal 100×"
+        );
 
     public static List<Usage> Fits(Bench bench, string arguments, int seeds) =>
         [.. Enumerable.Range(1, seeds).Select(seed => bench.Brote($"fit {arguments} --seed {seed} --out run --force --json"))];
 
-        private static JsonNode? Stan(Bench bench, string arguments)
+    private static JsonNode? Stan(Bench bench, string arguments)
+    {
+        try
         {
-            try
-            {
-                return bench.Measure(["Rscript", "stan.R", .. arguments.Split(' ')]).Json;
-            }
-            catch (InvalidOperationException)
-            {
-                Row("Stan did not run", "benchmarks/peers/stan.R names the packages it needs");
-                return null;
-            }
+            return bench.Measure(["Rscript", "stan.R", .. arguments.Split(' ')]).Json;
         }
-
-        private static void PerSecond(string work, List<Usage> fits, JsonNode? stan, string target)
+        catch (InvalidOperationException)
         {
-            double own = Median(fits.Select(fit => MinEss(fit.Json) / fit.CpuSeconds));
-            double theirs = (double?)stan?["min_ess"] / (double?)stan?["chain_seconds"] ?? double.NaN;
-            Row($"{work}: effective draws per CPU-second", $"{own:N0}; Stan {theirs:N1}: {own / theirs:F0}×", target);
+            Row("Stan did not run", "benchmarks/peers/stan.R names the packages it needs");
+            return null;
         }
+    }
 
+    private static void PerSecond(string work, List<Usage> fits, JsonNode? stan, string target)
+    {
+        double own = Median(fits.Select(fit => MinEss(fit.Json) / fit.CpuSeconds));
+        double theirs = (double?)stan?["min_ess"] / (double?)stan?["chain_seconds"] ?? double.NaN;
+        Row($"{work}: effective draws per CPU-second", $"{own:N0}; Stan {theirs:N1}: {own / theirs:F0}×", target);
+    }
 }

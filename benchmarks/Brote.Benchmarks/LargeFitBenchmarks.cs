@@ -27,7 +27,11 @@ internal static class LargeFitBenchmarks
     {
         var germany = Timers(bench.Example(Germany), DataFile.Load(bench.Inside(Germany + ".csv")));
         var best = Best(7, germany.Gradient, Yardstick(bench));
-        Row("One germany-waves gradient", $"{best[0]:F1} µs; C {best[1]:F1} µs: {best[0] / best[1]:F2} times its time", "at most 3, goal 1");
+        Row(
+            "One germany-waves gradient",
+            $"{best[0]:F1} µs; C {best[1]:F1} µs: {best[0] / best[1]:F2} times its time",
+            "at most 3, goal 1"
+        );
 
         foreach (var (regions, weeks) in new[] { (1, 8), (1, 98), (1, 998), (20, 49) })
         {
@@ -42,7 +46,11 @@ internal static class LargeFitBenchmarks
         foreach (var (work, small, large) in new[] { ("weeks", (1, 52), (1, 520)), ("regions", (8, 52), (80, 52)) })
         {
             var times = Best(7, Regions(small.Item1, small.Item2).Gradient, Regions(large.Item1, large.Item2).Gradient);
-            Row($"A gradient at ten times the {work}", $"{times[0]:F0} µs, {times[1]:F0} µs: {times[1] / times[0]:F1}×", "at most 12, goal 10");
+            Row(
+                $"A gradient at ten times the {work}",
+                $"{times[0]:F0} µs, {times[1]:F0} µs: {times[1] / times[0]:F1}×",
+                "at most 12, goal 10"
+            );
         }
     }
 
@@ -52,7 +60,9 @@ internal static class LargeFitBenchmarks
         var yardstick = Yardstick(bench);
         foreach (var (name, budget, goal) in Cases)
         {
-            var path = File.Exists(bench.Inside(name + ".csv")) ? name : Path.Combine(Environment.GetEnvironmentVariable("BROTE_CASEBOOK") ?? "", name);
+            var path = File.Exists(bench.Inside(name + ".csv"))
+                ? name
+                : Path.Combine(Environment.GetEnvironmentVariable("BROTE_CASEBOOK") ?? "", name);
             if (!File.Exists(bench.Inside(path + ".csv")))
             {
                 Row(name, "skipped: BROTE_CASEBOOK does not name a folder with its files");
@@ -94,9 +104,11 @@ internal static class LargeFitBenchmarks
             """
         );
         var rng = new Numerics.Rng(1);
-        var rows = Enumerable.Range(1, weeks).SelectMany(week =>
-            Enumerable.Range(1, regions).Select(region => $"{7 * week},{region},{Math.Round(3290 * Math.Exp(0.25 * rng.Normal()))}\n")
-        );
+        var rows = Enumerable
+            .Range(1, weeks)
+            .SelectMany(week =>
+                Enumerable.Range(1, regions).Select(region => $"{7 * week},{region},{Math.Round(3290 * Math.Exp(0.25 * rng.Normal()))}\n")
+            );
         return Timers(model, DataFile.Parse("t,region,cases\n" + string.Concat(rows)));
     }
 

@@ -43,7 +43,10 @@ internal sealed class ColumnProgram(ColumnPlan plan, Workspace workspace)
         for (var i = 0; i < target.Length; i++)
         {
             var log = b[i] * Log(a[i]);
-            var isPlain = Vector512.GreaterThan(a[i], All(Tiny)) & Vector512.LessThan(a[i], All(1 / Tiny)) & Vector512.LessThan(Vector512.Abs(log), All(MaxExponent));
+            var isPlain =
+                Vector512.GreaterThan(a[i], All(Tiny))
+                & Vector512.LessThan(a[i], All(1 / Tiny))
+                & Vector512.LessThan(Vector512.Abs(log), All(MaxExponent));
             var isZero = Vector512.Equals(a[i], Zero) & Vector512.GreaterThan(b[i], Zero);
             target[i] = Vector512.AllWhereAllBitsSet(isPlain | isZero) ? Exp(log) & isPlain : OneByOne(Op.Power, a[i], b[i]);
         }
@@ -97,7 +100,8 @@ internal sealed class ColumnProgram(ColumnPlan plan, Workspace workspace)
         return column;
     }
 
-    private double Number(ColumnOperand operand, int row) => operand.IsShared ? workspace[operand.Place] : Columns.Numbers(operand.Place)[row];
+    private double Number(ColumnOperand operand, int row) =>
+        operand.IsShared ? workspace[operand.Place] : Columns.Numbers(operand.Place)[row];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Take(ColumnStep step)

@@ -96,8 +96,12 @@ internal abstract class Family
     public abstract DensityTerms Density(in Distribution law, double x);
 
     /// <summary>The log-density of one value for columns of the first two arguments. NaN in the lanes that must be left to <see cref="Density"/>.</summary>
-    public virtual void LogDensities(ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, double x, Span<Vector512<double>> logs) =>
-        logs.Fill(Vector512.Create(double.NaN));
+    public virtual void LogDensities(
+        ReadOnlySpan<Vector512<double>> a,
+        ReadOnlySpan<Vector512<double>> b,
+        double x,
+        Span<Vector512<double>> logs
+    ) => logs.Fill(Vector512.Create(double.NaN));
 
     /// <summary>No arguments give this value a higher log-density.</summary>
     public virtual double MaxLogDensity(double x) => Counts ? 0 : double.PositiveInfinity;
@@ -151,9 +155,18 @@ internal abstract class CountFamily : Family
 
     /// <summary>The log-densities where they are plain, those of a count that must be 0 where the mean is, and NaN elsewhere.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    protected static Vector512<double> WherePlain(Vector512<double> isPlain, Vector512<double> logs, Vector512<double> isCertainZero, double x)
+    protected static Vector512<double> WherePlain(
+        Vector512<double> isPlain,
+        Vector512<double> logs,
+        Vector512<double> isCertainZero,
+        double x
+    )
     {
         var ifCertain = Vector512.Create(x == 0 ? 0 : double.NegativeInfinity);
-        return Vector512.ConditionalSelect(isPlain, logs, Vector512.ConditionalSelect(isCertainZero, ifCertain, Vector512.Create(double.NaN)));
+        return Vector512.ConditionalSelect(
+            isPlain,
+            logs,
+            Vector512.ConditionalSelect(isCertainZero, ifCertain, Vector512.Create(double.NaN))
+        );
     }
 }

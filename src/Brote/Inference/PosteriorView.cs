@@ -45,7 +45,8 @@ internal sealed class PosteriorView
     /// <summary>The one with the most mass first.</summary>
     public List<Mode> Modes { get; set; } = [];
 
-    public Posterior NewPosterior(int refinement) => new(problem.Plans, priors, Stops, refinement, problem.Descriptor.UsesGradient, scheduler.Cancellation);
+    public Posterior NewPosterior(int refinement) =>
+        new(problem.Plans, priors, Stops, refinement, problem.Descriptor.UsesGradient, scheduler.Cancellation);
 
     public Density NewDensity(int refinement)
     {

@@ -76,7 +76,7 @@ internal sealed class PriorPlan
             }
         }
         Values = values;
-Let[] constants = [.. model.Lets.Where(let => !let.Varies)];
+        Let[] constants = [.. model.Lets.Where(let => !let.Varies)];
         Names = [.. model.Parameters.Select(parameter => parameter.Name), .. constants.Select(let => let.Name)];
         var laws = model.Parameters.SelectMany(parameter =>
             parameter.Prior.Args.Concat([pool.Zero, pool.Zero]).Take(3).Append(parameter.Low).Append(parameter.High)

@@ -76,7 +76,7 @@ internal static class Equations
                     + (flow.Wait is null ? $"at {Show(flow.Rate)}" : $"after {Show(flow.Wait)}")
                     + (flow.Share is null ? "" : $" share {Show(flow.Share)}")
                     + (flow.Noise is null ? "" : $" noise {Show(flow.Noise)}")
-+ (flow.Chance is null ? "" : $" chance {Show(flow.Chance)}")
+                    + (flow.Chance is null ? "" : $" chance {Show(flow.Chance)}")
                 )
         );
         Section("Moves", symbols.OfKind<MoveStatement>().Select(symbol => Describe((MoveStatement)symbol.Declaration)));

@@ -156,7 +156,8 @@ internal static class ModelChecks
     }
 
     /// <summary>What is legal but seldom meant.</summary>
-    public static IEnumerable<string> Cautions(FlatModel model) => LastingShares(model).Concat(VanishingMoves(model)).Concat(UnusedNoise(model));
+    public static IEnumerable<string> Cautions(FlatModel model) =>
+        LastingShares(model).Concat(VanishingMoves(model)).Concat(UnusedNoise(model));
 
     private static IEnumerable<string> UnusedNoise(FlatModel model) =>
         from transition in model.Transitions.DistinctBy(transition => transition.Place)

@@ -123,7 +123,7 @@ internal sealed record Scenario(string Name, List<Assignment> Changes)
                             Rate = Rate(a.Rate, b.Rate),
                             Share = a.Share is null ? null : Rate(a.Share, b.Share!),
                             Noise = a.Noise is null ? null : Rate(a.Noise, b.Noise!),
-Chance = a.Chance is null ? null : Rate(a.Chance, b.Chance!),
+                            Chance = a.Chance is null ? null : Rate(a.Chance, b.Chance!),
                             Wait = a.Wait is null ? null : Blend(a.Wait, b.Wait!, Op.LessOrEqual),
                         }
                 ),

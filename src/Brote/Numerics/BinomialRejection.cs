@@ -51,7 +51,13 @@ internal sealed class BinomialRejection
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Enqueue(LaneQueue queue, Vector512<double> chosen, Vector512<double> trials, Vector512<double> chance, Vector512<double> place)
+    private static void Enqueue(
+        LaneQueue queue,
+        Vector512<double> chosen,
+        Vector512<double> trials,
+        Vector512<double> chance,
+        Vector512<double> place
+    )
     {
         queue.Put(Trials, chosen, trials);
         queue.Put(Chance, chosen, chance);

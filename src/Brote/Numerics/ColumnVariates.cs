@@ -90,7 +90,8 @@ internal sealed class ColumnVariates(Rng rng)
             // Box and Muller's normal, divided by 3 √d.
             var z = Vector512.Sqrt(Log(own.Uniform()) * (-2 / 9.0) / d) * Sin(Fma(own.Uniform(), All(Math.PI), All(-Math.PI / 2)));
             var v = (One + z) * (One + z) * (One + z);
-            var isAccepted = Vector512.GreaterThan(v, Zero) & Vector512.LessThan(Log(own.Uniform()), d * (4.5 * z * z + (One - v + Log(v))));
+            var isAccepted =
+                Vector512.GreaterThan(v, Zero) & Vector512.LessThan(Log(own.Uniform()), d * (4.5 * z * z + (One - v + Log(v))));
             var logBoost = isSkewed & (Log(own.Uniform()) * scale);
             var boost = Exp(Vector512.MaxNative(logBoost, All(-MaxExponent / 2)));
             variance = Vector512.ConditionalSelect(isNoisy, d * v * boost * scale, One);
@@ -201,7 +202,12 @@ internal sealed class ColumnVariates(Rng rng)
         public readonly Vector512<double> Result
         {
             [MethodImpl(MethodImplOptions.AggressiveInlining)]
-            get => Vector512.ConditionalSelect(Vector512.LessThan(Excess, Zero), All(double.PositiveInfinity), Vector512.ConvertToDouble(count.AsInt64()));
+            get =>
+                Vector512.ConditionalSelect(
+                    Vector512.LessThan(Excess, Zero),
+                    All(double.PositiveInfinity),
+                    Vector512.ConvertToDouble(count.AsInt64())
+                );
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

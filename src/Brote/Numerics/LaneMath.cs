@@ -78,8 +78,16 @@ internal static class LaneMath
     {
         var x2 = x * x;
         var x4 = x2 * x2;
-        var even = Fma(Fma(Fma(Fma(All(1 / 355687428096000.0), x4, All(1 / 6227020800.0)), x4, All(1 / 362880.0)), x4, All(1 / 120.0)), x4, One);
-        var odd = Fma(Fma(Fma(Fma(All(1 / 121645100408832000.0), x4, All(1 / 1307674368000.0)), x4, All(1 / 39916800.0)), x4, All(1 / 5040.0)), x4, All(1 / 6.0));
+        var even = Fma(
+            Fma(Fma(Fma(All(1 / 355687428096000.0), x4, All(1 / 6227020800.0)), x4, All(1 / 362880.0)), x4, All(1 / 120.0)),
+            x4,
+            One
+        );
+        var odd = Fma(
+            Fma(Fma(Fma(All(1 / 121645100408832000.0), x4, All(1 / 1307674368000.0)), x4, All(1 / 39916800.0)), x4, All(1 / 5040.0)),
+            x4,
+            All(1 / 6.0)
+        );
         return x * Fma(-odd, x2, even);
     }
 
@@ -92,7 +100,11 @@ internal static class LaneMath
         power = ((rounded.AsInt64() << MantissaBits) + One.AsInt64()).AsDouble();
         var r = Fma(twos, All(-Ln2Low), Fma(twos, All(-Ln2High), x));
         var r2 = r * r;
-        var even = Fma(Fma(Fma(Fma(Fma(All(1 / 479001600.0), r2, All(1 / 3628800.0)), r2, All(1 / 40320.0)), r2, All(1 / 720.0)), r2, All(1 / 24.0)), r2, All(0.5));
+        var even = Fma(
+            Fma(Fma(Fma(Fma(All(1 / 479001600.0), r2, All(1 / 3628800.0)), r2, All(1 / 40320.0)), r2, All(1 / 720.0)), r2, All(1 / 24.0)),
+            r2,
+            All(0.5)
+        );
         var odd = Fma(Fma(Fma(Fma(All(1 / 39916800.0), r2, All(1 / 362880.0)), r2, All(1 / 5040.0)), r2, All(1 / 120.0)), r2, All(1 / 6.0));
         return Fma(Fma(odd, r, even), r2, r);
     }

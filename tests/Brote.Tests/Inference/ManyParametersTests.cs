@@ -27,7 +27,15 @@ public class ManyParametersTests
             var variance = 1 + tau * tau;
             var precision = groups / variance + 1 / 25.0;
             var centre = values.Sum() / variance / precision;
-            var logMass = -tau * tau / 8 - 0.5 * (groups * Math.Log(variance) + Math.Log(precision) + Lanes.Dot(values, values) / variance - centre * centre * precision);
+            var logMass =
+                -tau * tau / 8
+                - 0.5
+                    * (
+                        groups * Math.Log(variance)
+                        + Math.Log(precision)
+                        + Lanes.Dot(values, values) / variance
+                        - centre * centre * precision
+                    );
             var kept = tau * tau / variance;
             return (logMass, tau, kept * values[0] + (1 - kept) * centre, kept + (1 - kept) * (1 - kept) / precision);
         }
@@ -43,7 +51,18 @@ public class ManyParametersTests
     public void A_large_fit_is_the_same_on_any_number_of_threads()
     {
         var (model, data, _) = Hierarchy(125, 1);
-        IReadOnlyList<double> On(int threads) => Fit.Run(model, data, new FitOptions { Seed = 1, Draws = 20, Warmup = 60, Threads = threads }).Draws["tau"];
+        IReadOnlyList<double> On(int threads) =>
+            Fit.Run(
+                model,
+                data,
+                new FitOptions
+                {
+                    Seed = 1,
+                    Draws = 20,
+                    Warmup = 60,
+                    Threads = threads,
+                }
+            ).Draws["tau"];
         Assert.Equal(On(1), On(2));
     }
 
@@ -64,9 +83,15 @@ public class ManyParametersTests
             """
         );
         var problem = Fit.Prepare(model, DataFile.Parse("t,y,z\n1,5,50\n2,6,30\n"), null);
-        var blocks = problem.Prior.Names.Zip(ParameterBlocks.Of(problem.Flat)).GroupBy(entry => entry.Second, entry => entry.First).ToList();
+        var blocks = problem
+            .Prior.Names.Zip(ParameterBlocks.Of(problem.Flat))
+            .GroupBy(entry => entry.Second, entry => entry.First)
+            .ToList();
         Assert.Equal(BlockLayout.Shared, blocks[0].Key);
-        Assert.Equal(["top", "middle[a] rate[a] lag", "middle[b] middle[c] rate[b] rate[c]"], blocks.Select(block => string.Join(' ', block)));
+        Assert.Equal(
+            ["top", "middle[a] rate[a] lag", "middle[b] middle[c] rate[b] rate[c]"],
+            blocks.Select(block => string.Join(' ', block))
+        );
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using Brote.Distributions;
 using Brote.Numerics;
 using MathNet.Numerics;
@@ -115,9 +116,65 @@ public class DistributionTests
             .. Enumerable.Range(0, 5001).Select(k => n < 1e9 ? Reference.Binomial.PMF(p, (int)n, k) : Reference.Poisson.PMF(n * p, k)),
         ];
         Distributed(draws.Select(_ => rng.Binomial(n, p)), masses);
-        var lanes = new RngLanes(rng);
-        BinomialLanes.Draw([.. draws.Select(_ => n)], [.. draws.Select(_ => -Special.Log1P(-p))], draws, ref lanes, rng);
+        draws = InColumns(rng, n, p / (1 - p), (variates, trials, odds, drawn) => variates.Binomial(trials, odds, drawn));
         Distributed(draws, masses);
+    }
+
+    [Theory]
+    [InlineData(0.02)]
+    [InlineData(7)]
+    [InlineData(55)]
+    [InlineData(2000)]
+    public void Poisson_draws_in_lanes_are_exact(double mean)
+    {
+        var draws = InColumns(new Rng(1), mean, 0, (variates, means, _, drawn) => variates.Poisson(means, drawn));
+        Distributed(draws, [.. Enumerable.Range(0, 5001).Select(k => Reference.Poisson.PMF(mean, k))]);
+    }
+
+    [Theory]
+    [InlineData(1e-4)]
+    [InlineData(0.3)]
+    [InlineData(1)]
+    [InlineData(12)]
+    public void Gamma_noise_is_exact_one_by_one_and_in_lanes(double variance)
+    {
+        var rng = new Rng(1);
+        double Law(double x) => Reference.Gamma.CDF(1 / variance, 1 / variance, x);
+        Distributed(Enumerable.Range(0, 100_000).Select(_ => rng.UnitGamma(variance)), Law);
+        var draws = InColumns(
+            rng,
+            variance,
+            0,
+            (variates, variances, _, drawn) =>
+            {
+                variances.CopyTo(drawn);
+                variates.UnitGamma(drawn);
+            }
+        );
+        Distributed(draws, Law);
+    }
+
+    private delegate void ColumnDraw(
+        ColumnVariates variates,
+        Span<Vector512<double>> first,
+        Span<Vector512<double>> second,
+        Span<Vector512<double>> drawn
+    );
+
+    private static double[] InColumns(Rng rng, double first, double second, ColumnDraw draw)
+    {
+        var variates = new ColumnVariates(rng);
+        variates.Reseed();
+        var columns = new Columns(3);
+        columns.Numbers(0).Fill(first);
+        columns.Numbers(1).Fill(second);
+        var draws = new List<double>();
+        while (draws.Count < 200_000)
+        {
+            draw(variates, columns[0], columns[1], columns[2]);
+            draws.AddRange(columns.Numbers(2));
+        }
+        return [.. draws];
     }
 
     [Fact]

@@ -43,7 +43,9 @@ public class ShapeTests
             other[7] += 0.3;
             other[8] -= 0.2;
             double[] back = [.. point.Zip(other, (middle, ahead) => 2 * middle - ahead)];
-            return 2 * rescaled.Evaluate(At(point, logSd), default) - rescaled.Evaluate(At(other, logSd), default) - rescaled.Evaluate(At(back, logSd), default);
+            return 2 * rescaled.Evaluate(At(point, logSd), default)
+                - rescaled.Evaluate(At(other, logSd), default)
+                - rescaled.Evaluate(At(back, logSd), default);
         }
 
         var point = At(mode.Unwhiten(Normals(2)), -2);
@@ -70,7 +72,10 @@ public class ShapeTests
         Assert.Equal(1, map.Order[^1]);
         var seen = new TransportedDensity(new RidgeOfSum(), map);
         // A straight line would leave an sd of 0.2 across the ridge, and a density that varies by hundreds.
-        double[] errors = [.. Enumerable.Range(0, 200).Select(seed => Normals(seed)[..3]).Select(z => seen.Evaluate(z, default) + 0.5 * Lanes.Dot(z, z))];
+        double[] errors =
+        [
+            .. Enumerable.Range(0, 200).Select(seed => Normals(seed)[..3]).Select(z => seen.Evaluate(z, default) + 0.5 * Lanes.Dot(z, z)),
+        ];
         Assert.InRange(Statistics.Sd(errors), 0, 1);
         double[] point = [0.3, -1.2, 0.7];
         var values = new double[3];
@@ -84,9 +89,17 @@ public class ShapeTests
     {
         var draws = new Target(x => -x[0] * x[0] / 8 - x[0] / 2 - 0.5 * x[1] * x[1] * Math.Exp(-x[0]), 0, 0.5)
         {
-            Gradient = (x, slope) => (slope[0], slope[1]) = (-x[0] / 4 - 0.5 + 0.5 * x[1] * x[1] * Math.Exp(-x[0]), -x[1] * Math.Exp(-x[0])),
+            Gradient = (x, slope) =>
+                (slope[0], slope[1]) = (-x[0] / 4 - 0.5 + 0.5 * x[1] * x[1] * Math.Exp(-x[0]), -x[1] * Math.Exp(-x[0])),
         }
-            .Sample(new() { Seed = 1, Draws = 2500, Thin = 40 })
+            .Sample(
+                new()
+                {
+                    Seed = 1,
+                    Draws = 2500,
+                    Thin = 40,
+                }
+            )
             .Draws;
         Distributed(draws["x1"], level => Special.NormalCdf(level / 2));
     }
@@ -139,7 +152,9 @@ public class ShapeTests
             return values;
         }
 
-        var jacobian = Matrix<double>.Build.DenseOfRows(point.Select((_, index) => Moved(index, Step).Zip(Moved(index, -Step), (a, b) => (a - b) / (2 * Step))));
+        var jacobian = Matrix<double>.Build.DenseOfRows(
+            point.Select((_, index) => Moved(index, Step).Zip(Moved(index, -Step), (a, b) => (a - b) / (2 * Step)))
+        );
         Close(Math.Log(Math.Abs(jacobian.Determinant())), density.LogJacobian(point) + constant, 1e-5, 1e-5);
     }
 

@@ -38,9 +38,14 @@ internal sealed class NegBinomialFamily : CountFamily
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void LogDensities(ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, double x, Span<Vector512<double>> logs)
+    public override void LogDensities(
+        ReadOnlySpan<Vector512<double>> a,
+        ReadOnlySpan<Vector512<double>> b,
+        double x,
+        Span<Vector512<double>> logs
+    )
     {
-var count = Vector512.Create(x);
+        var count = Vector512.Create(x);
         var logFactorial = Vector512.Create(LogFactorial(x));
         var firstSize = b[0][0];
         var constant = Vector512.Create(x > 0 && IsPositive(firstSize) ? LogRisingFactorial(firstSize, x).Log : 0);

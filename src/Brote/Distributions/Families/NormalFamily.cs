@@ -31,9 +31,14 @@ internal sealed class NormalFamily : ContinuousFamily
     public override DensityTerms Density(in Distribution law, double x) => Terms(x, law.A, law.B);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void LogDensities(ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, double x, Span<Vector512<double>> logs)
+    public override void LogDensities(
+        ReadOnlySpan<Vector512<double>> a,
+        ReadOnlySpan<Vector512<double>> b,
+        double x,
+        Span<Vector512<double>> logs
+    )
     {
-const double MaxSd = 1e100;
+        const double MaxSd = 1e100;
         for (var i = 0; i < logs.Length; i++)
         {
             var z = (Vector512.Create(x) - a[i]) / b[i];

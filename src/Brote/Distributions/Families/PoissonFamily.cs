@@ -23,9 +23,14 @@ internal sealed class PoissonFamily : CountFamily
     public override DensityTerms Density(in Distribution law, double x) => new(PoissonLogMass(x, law.A), 0, x == 0 ? -1 : x / law.A - 1);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void LogDensities(ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, double x, Span<Vector512<double>> logs)
+    public override void LogDensities(
+        ReadOnlySpan<Vector512<double>> a,
+        ReadOnlySpan<Vector512<double>> b,
+        double x,
+        Span<Vector512<double>> logs
+    )
     {
-var logFactorial = Vector512.Create(Special.LogFactorial(x));
+        var logFactorial = Vector512.Create(Special.LogFactorial(x));
         for (var i = 0; i < logs.Length; i++)
         {
             var mean = a[i];

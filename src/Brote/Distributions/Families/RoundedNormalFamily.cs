@@ -45,9 +45,14 @@ internal sealed class RoundedNormalFamily : CountFamily
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void LogDensities(ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, double x, Span<Vector512<double>> logs)
+    public override void LogDensities(
+        ReadOnlySpan<Vector512<double>> a,
+        ReadOnlySpan<Vector512<double>> b,
+        double x,
+        Span<Vector512<double>> logs
+    )
     {
-for (var i = 0; i < logs.Length; i++)
+        for (var i = 0; i < logs.Length; i++)
         {
             var mean = a[i];
             var sd = b[i];
@@ -60,7 +65,9 @@ for (var i = 0; i < logs.Length; i++)
                 var fall = NormalTailLanes.Log((gap + Vector512.Create(0.5)) / sd) - near;
                 log += LaneMath.Log(-LaneMath.ExpM1(Vector512.MaxNative(fall, Vector512.Create(-LaneMath.MaxExponent))));
             }
-            var isPlain = Vector512.LessThan(sd, Vector512.Create(MaxSdInLanes)) & Vector512.LessThan(Vector512.Abs(gap) + LaneMath.One, MaxSdsInLanes * sd);
+            var isPlain =
+                Vector512.LessThan(sd, Vector512.Create(MaxSdInLanes))
+                & Vector512.LessThan(Vector512.Abs(gap) + LaneMath.One, MaxSdsInLanes * sd);
             logs[i] = WherePlain(isPlain, log, Vector512.Equals(mean, LaneMath.Zero) & Vector512.Equals(sd, LaneMath.Zero), x);
         }
     }

@@ -115,7 +115,9 @@ internal sealed class BinomialBatch
                 var hazard = given[i];
                 if (!Vector512.GreaterThanOrEqualAll(hazard, Zero) || !Vector512.LessThanAll(hazard, All(Limits.People)))
                 {
-                    var isValid = Vector512.GreaterThan(hazard, All(-StochasticEngine.NegligibleRate)) & Vector512.LessThan(hazard, All(Limits.People));
+                    var isValid =
+                        Vector512.GreaterThan(hazard, All(-StochasticEngine.NegligibleRate))
+                        & Vector512.LessThan(hazard, All(Limits.People));
                     if (!Vector512.AllWhereAllBitsSet(source < 0 ? isValid : isValid | Vector512.Equals(Before[source][i], Zero)))
                         return false;
                     hazard = Vector512.Max(hazard & isValid, Zero);

@@ -23,7 +23,6 @@ internal sealed class BinomialPlan : EnginePlan
     private readonly Lazy<BatchPlan> withOwnSteps;
     private readonly Lazy<BatchPlan> withOwnParameters;
 
-
     public BinomialPlan(FlatModel model, BinomialChoice choice)
         : base(model, Layout.Everything(model))
     {

@@ -39,7 +39,7 @@ internal sealed class ObserverPlan
                 {
                     var read = new List<(int To, int From)>();
                     var counted = new List<int>();
-var leaves = new List<Expr>();
+                    var leaves = new List<Expr>();
                     var toSlots = new Rewriter(node =>
                     {
                         if (node.Op is not (Op.State or Op.New or Op.Total))
@@ -51,8 +51,8 @@ var leaves = new List<Expr>();
                             )
                         );
                         leaves.Add(node);
-if (node.Op == Op.New)
- counted.Add(read[^1].From);
+                        if (node.Op == Op.New)
+                            counted.Add(read[^1].From);
                         return Builder.Slot(read[^1].To);
                     });
                     Stores.Add(
@@ -60,7 +60,7 @@ if (node.Op == Op.New)
                     );
                     var kernel = Builder.Compile(Stores[^1]);
                     inputs.Add([.. read]);
-Reads.Add([.. leaves.Zip(read, (leaf, copy) => (leaf, copy.From))]);
+                    Reads.Add([.. leaves.Zip(read, (leaf, copy) => (leaf, copy.From))]);
                     counts.Add([.. counted]);
                     return kernel;
                 }

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-
 using Brote.Compilation;
 using Brote.Engines;
 using Brote.Inference.Observing;
@@ -34,13 +33,11 @@ internal sealed class SwarmPlan
 /// </summary>
 internal sealed class ParameterSwarm
 {
-    
-
     private readonly ColumnProgram transform;
     private readonly ColumnVariates variates;
     private readonly Columns noise = new(1);
     private readonly Rng rng = new(0);
-    
+
     private readonly int n;
 
     public ParameterSwarm(SwarmPlan plan, int particles)
@@ -51,12 +48,14 @@ internal sealed class ParameterSwarm
         workspace.SetParameters([]);
         transform = new ColumnProgram(plan.Transform, workspace);
         variates = new ColumnVariates(rng);
-        
+        Count = particles;
         Points = new double[particles * n];
         MeanSums = new double[n];
     }
 
     public SwarmPlan Plan { get; }
+
+    public int Count { get; }
 
     /// <summary>Each particle's free coordinates: before a filter, where it begins, and afterwards those that survived.</summary>
     public double[] Points { get; }

@@ -48,13 +48,14 @@ internal sealed class ParticleFilter
     private long seed;
     private int stopIndex;
 
-    /// <param name="plan">The model.</param>
-    /// <param name="stops">The data.</param>
-    /// <param name="particles">How many.</param>
-    /// <param name="threads">With a swarm, there must be one.</param>
-    /// <param name="cancellation">Stops a run.</param>
-    /// <param name="swarm">For iterated filtering, gives each particle parameters of its own.</param>
-    public ParticleFilter(ObservedPlan plan, Stop[] stops, int particles, int threads = 1, CancellationToken cancellation = default, ParameterSwarm? swarm = null)
+    public ParticleFilter(ObservedPlan plan, Stop[] stops, int particles, int threads = 1, CancellationToken cancellation = default)
+        : this(plan, stops, particles, threads, swarm: null, cancellation) { }
+
+    /// <summary>For iterated filtering: the swarm gives each particle parameters of its own.</summary>
+    public ParticleFilter(ObservedPlan plan, Stop[] stops, ParameterSwarm swarm, CancellationToken cancellation)
+        : this(plan, stops, swarm.Count, threads: 1, swarm, cancellation) { }
+
+    private ParticleFilter(ObservedPlan plan, Stop[] stops, int particles, int threads, ParameterSwarm? swarm, CancellationToken cancellation)
     {
         var model = plan.Model;
         this.plan = plan;
@@ -67,12 +68,18 @@ internal sealed class ParticleFilter
         if ((double)particles * stride > 3e8)
             throw new InputException($"{Text.Count(particles)} particles of this model would take more than 4 GB. Use fewer.");
         var weighing = swarm?.Plan.Weigher ?? plan.Weigher;
-        workers = [.. Enumerable.Range(0, Math.Min(threads, blocks)).Select(_ => new Worker(new ParticleMover(plan, stops, cancellation), new Weigher(weighing)))];
+        workers =
+        [
+            .. Enumerable
+                .Range(0, Math.Min(threads, blocks))
+                .Select(_ => new Worker(new ParticleMover(plan, stops, cancellation), new Weigher(weighing))),
+        ];
         spinning = new SpinningThreads(workers.Length);
         moveBlock = MoveBlock;
         bestAfter = new double[stops.Length];
         for (var stop = stops.Length - 1; stop > 0; stop--)
-            bestAfter[stop - 1] = bestAfter[stop] + stops[stop].Ends.Sum(end => model.Observations[end.Series].Law.Family.MaxLogDensity(end.Value));
+            bestAfter[stop - 1] =
+                bestAfter[stop] + stops[stop].Ends.Sum(end => model.Observations[end.Series].Law.Family.MaxLogDensity(end.Value));
         rows = new double[count * stride];
         previousRows = new double[count * stride];
         ancestors = new int[count + 1];

@@ -24,7 +24,10 @@ internal sealed class ParticleMover
         Run = new ObservedRun(plan, cancellation);
         firstStep = model.Parameters.Length;
         stepsBefore = [.. stops.Select(stop => stop.Time).Prepend(0).Select(time => WalkSampler.ActingBy(model, time))];
-        startFixesParameters = MovePlan.TimesOf(model).Concat(model.Delays.SelectMany(delay => delay.Law.Arguments)).Any(value => value.Has(Uses.Parameters));
+        startFixesParameters = MovePlan
+            .TimesOf(model)
+            .Concat(model.Delays.SelectMany(delay => delay.Law.Arguments))
+            .Any(value => value.Has(Uses.Parameters));
     }
 
     public ObservedRun Run { get; }

@@ -50,7 +50,10 @@ internal sealed class Weigher
     private readonly Workspace workspace;
     private readonly ColumnProgram[] programs;
     private readonly Columns logs = new(2);
-    private readonly (Distribution Law, int Reading, double Log)[] seen = [.. Enumerable.Repeat((default(Distribution), -1, 0.0), 1 << CacheBits)];
+    private readonly (Distribution Law, int Reading, double Log)[] seen =
+    [
+        .. Enumerable.Repeat((default(Distribution), -1, 0.0), 1 << CacheBits),
+    ];
 
     public Weigher(WeigherPlan plan)
     {
@@ -83,7 +86,11 @@ internal sealed class Weigher
         var leaves = plan.Series[series].Leaves;
         program.Columns.Rows = rows.Count;
         for (var leaf = 0; leaf < leaves.Length; leaf++)
-            program.Columns.Gather(leaf, leaf < reads.Length ? rows.Entry(reads[leaf].Offset) : rows.Input(leaves[leaf].Index), rows.Stride);
+            program.Columns.Gather(
+                leaf,
+                leaf < reads.Length ? rows.Entry(reads[leaf].Offset) : rows.Input(leaves[leaf].Index),
+                rows.Stride
+            );
         program.Load();
         program.Run();
         return program;

@@ -80,7 +80,9 @@ public sealed class Analysis
         if (!prepared.Engine.IsDeterministic && prepared.Transitions.Any(transition => transition.IsNoisy))
         {
             OutbreakProbability = null;
-            warnings.Add("These figures leave out the noise of the flows. Noise makes a major outbreak less likely, so its probability is not given.");
+            warnings.Add(
+                "These figures leave out the noise of the flows. Noise makes a major outbreak less likely, so its probability is not given."
+            );
         }
         TakeCourse(course, analyser, point);
     }
