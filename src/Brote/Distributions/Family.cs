@@ -78,6 +78,9 @@ internal abstract class Family
 
     public virtual LocationScale LocationScale => LocationScale.None;
 
+    /// <summary>As noise: the argument that sets its spread alone, and the power of it by which the sd grows at most.</summary>
+    public virtual (int Argument, double Power)? Spread => null;
+
     /// <summary>Its arguments are the ends of its support, and it favours no value between them.</summary>
     public virtual bool IsFlat => false;
 

@@ -14,6 +14,8 @@ internal sealed class TruncatedFamily(ContinuousFamily whole, double low, double
 
     public override string Rule => $"{whole.Rule}, and some of it must lie from {Text.Number(low)} to {Text.Number(high)}";
 
+    public override (int Argument, double Power)? Spread => whole.Spread;
+
     public override LawUse Uses => LawUse.Noise;
 
     public override bool IsValid(in Distribution law) => whole.IsValid(law) && Whole(law).Mass(low, high) > 0;

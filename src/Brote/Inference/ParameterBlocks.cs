@@ -26,6 +26,12 @@ internal static class ParameterBlocks
 
         // Regions and then observations, joined where one reads the other.
         var sets = new DisjointSets(regions.Length + model.Observations.Length);
+        // A flow whose rate reads no state is counted apart from those it moves, but has the same parameters.
+        foreach (var transition in model.Transitions.Where(transition => regionOfFlow.ContainsKey(transition.Flow)))
+        {
+            sets.Join(regionOfFlow[transition.Flow], regionOfState.GetValueOrDefault(transition.From, -1));
+            sets.Join(regionOfFlow[transition.Flow], regionOfState.GetValueOrDefault(transition.To, -1));
+        }
         var uses = regions.Select(region => ExpressionsOf(model, region)).ToList();
         foreach (var observation in model.Observations)
         {

@@ -28,7 +28,8 @@ internal sealed class PosteriorView
 
     // While the modes are looked for, the scales are held at their values in this point.
     private double[]? anchor;
-    private Scale[] scales = [];
+    private Scale[] priorScales = [];
+    private Scale[] noiseScales = [];
 
     public PosteriorView(FitProblem problem, Scheduler scheduler)
     {
@@ -45,13 +46,15 @@ internal sealed class PosteriorView
     /// <summary>The one with the most mass first.</summary>
     public List<Mode> Modes { get; set; } = [];
 
+    private int[] Held => [.. priorScales.Concat(noiseScales).Select(scale => scale.Coordinate)];
+
     public Posterior NewPosterior(int refinement) =>
         new(problem.Plans, priors, Stops, refinement, problem.Descriptor.UsesGradient, scheduler.Cancellation);
 
     public Density NewDensity(int refinement)
     {
         var posterior = NewPosterior(refinement);
-        return anchor is not null ? new HeldDensity(posterior, Held(scales), anchor)
+        return anchor is not null ? new HeldDensity(posterior, Held, anchor)
             : rescaling is not null ? new RescaledDensity(posterior, rescaling)
             : posterior;
     }
@@ -85,8 +88,8 @@ internal sealed class PosteriorView
     public bool TrySearch(double[] first, int refinement)
     {
         var start = priors.Plain.Free(first);
-        scales = ScalesAt(start);
-        anchor = scales.Length > 0 ? start : null;
+        FindScales(start);
+        anchor = Held.Length > 0 ? start : null;
         Modes = ModeSearch.Find(
             $"first{refinement}",
             Densities(refinement),
@@ -107,7 +110,7 @@ internal sealed class PosteriorView
             ReleaseScales(journal, refinement);
     }
 
-    private static int[] Held(IEnumerable<Scale> own) => [.. own.Select(scale => scale.Coordinate)];
+    
 
     private void Bend(double[] knees) => priors = new(new PriorPlan(model, 0, priors.Plain.Coordinates with { Knees = knees }));
 
@@ -118,28 +121,14 @@ internal sealed class PosteriorView
         return values[..problem.Dimension];
     }
 
-    private Scale[] ScalesAt(double[] point)
+    private void FindScales(double[] point)
     {
-        const double Step = 1e-3;
-        var sds = model
-            .Parameters.Where(parameter => parameter.Prior.Family.LocationScale != LocationScale.None)
-            .Select(parameter => parameter.Prior.Args[^1]);
         var reader = new Lazy<Prior>(() => new Prior(priors.Plain));
-        double LogSd(Expr sd, int coordinate, double step)
-        {
-            double[] moved = [.. point];
-            moved[coordinate] += step;
-            return Math.Log(new Evaluator(Values(reader.Value, moved))[sd]);
-        }
-
-        return
-        [
-            .. sds.Distinct()
-                .SelectMany(sd => Expr.Leaves([sd], Op.Parameter).Select(coordinate => (Sd: sd, Coordinate: coordinate)))
-                .DistinctBy(use => use.Coordinate)
-                .Select(use => new Scale(use.Coordinate, (LogSd(use.Sd, use.Coordinate, Step) - LogSd(use.Sd, use.Coordinate, 0)) / Step))
-                .Where(scale => double.IsNormal(scale.Slope)),
-        ];
+        var finder = new Scales(model, point, own => Values(reader.Value, own));
+        // A curve that can pass through every row leaves the noise nothing to explain.
+        var isFlexible = priors.Plain.Coordinates.IsCentred || problem.Dimension >= problem.Data.Count;
+        priorScales = finder.OfPriors();
+        noiseScales = isFlexible ? finder.OfNoise(Stops[^1].Time, includesCounts: !problem.Descriptor.MakesChains) : [];
     }
 
     // On the log scale, a parameter that comes near its bound has a long tail and then a wall, and bends any sum that it is in.
@@ -149,7 +138,7 @@ internal sealed class PosteriorView
         var reader = new Prior(priors.Plain);
         var starts = Modes.ConvertAll(own => Values(reader, own.Point));
         var values = new Evaluator(starts[0]);
-        var held = Held(scales).ToHashSet();
+        var held = Held.ToHashSet();
         double Knee(Parameter parameter, int index)
         {
             if (!PriorPlan.IsBoundedBelow(parameter) || parameter.Prior.Family.LocationScale == LocationScale.Log || held.Contains(index))
@@ -180,7 +169,7 @@ internal sealed class PosteriorView
         anchor = null;
         var posterior = journal.Around(NewDensity(refinement));
         var prior = new PriorDensity(priors);
-        var all = Held(scales);
+        var all = Held;
         // A scale of scales has a funnel that nothing takes out.
         var upper = Array.FindAll(
             all,
@@ -190,7 +179,7 @@ internal sealed class PosteriorView
         double[] point = [.. new HeldDensity(posterior, all, start).Move(mode.Point)];
         for (var round = 1; ; round++)
         {
-            rescaling = Rescaling.At(prior, scales, new Mode(point, mode.LogDensity, mode.Shape, mode.IsProper));
+            rescaling = ScaleProbe.Measure(new Mode(point, mode.LogDensity, mode.Shape, mode.IsProper), prior, priorScales, posterior, noiseScales);
             var rescaled = new RescaledDensity(posterior, rescaling);
             var moved = ClimbScales(rescaled, point, [.. all.Except(upper)]);
 
@@ -219,7 +208,7 @@ internal sealed class PosteriorView
         var mode = Mode.Near(new HeldDensity(density, stillHeld, point), point, guess);
         if (mode.IsProper)
             return mode;
-        var given = Mode.Near(new HeldDensity(density, Held(scales), point), point, guess);
+        var given = Mode.Near(new HeldDensity(density, Held, point), point, guess);
         return new Mode(given.Point, given.LogDensity, given.Shape, isProper: false);
     }
 

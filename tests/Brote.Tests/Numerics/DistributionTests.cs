@@ -139,7 +139,10 @@ public class DistributionTests
     public void Gamma_noise_is_exact_one_by_one_and_in_lanes(double variance)
     {
         var rng = new Rng(1);
-        double Law(double x) => Reference.Gamma.CDF(1 / variance, 1 / variance, x);
+        // The library rounds tiny arguments to 0, where a skewed gamma has much of its mass, so there the series' first term stands in.
+        double Law(double x) =>
+            x > 1e-10 ? Reference.Gamma.CDF(1 / variance, 1 / variance, x)
+            : Math.Pow(x / variance, 1 / variance) / MathNet.Numerics.SpecialFunctions.Gamma(1 / variance + 1);
         Distributed(Enumerable.Range(0, 100_000).Select(_ => rng.UnitGamma(variance)), Law);
         var draws = InColumns(
             rng,

@@ -35,7 +35,7 @@ public class ShapeTests
         const int Scale = Size - 1;
         var density = new Hierarchy(Scale);
         var mode = Summit.Climb(new HeldDensity(density, [Scale], new double[Size]), new double[Size]);
-        var rescaled = new RescaledDensity(density, Rescaling.At(density, [new Scale(Scale, 1)], mode));
+        var rescaled = new RescaledDensity(density, ScaleProbe.Measure(mode, density, [new Scale(Scale, 1)], density, []));
         double[] At(double[] point, double logSd) => [.. point[..Scale], logSd];
         double Fall(double[] point, double logSd)
         {

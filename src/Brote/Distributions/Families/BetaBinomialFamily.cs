@@ -11,6 +11,8 @@ internal sealed class BetaBinomialFamily : CountFamily
 
     public override string[] Arguments => ["n", "p", "size"];
 
+    public override (int Argument, double Power)? Spread => (2, -0.5);
+
     public override string Rule => "n must not be negative, p must lie from 0 to 1, and the size must be positive";
 
     public override bool IsValid(in Distribution law) => Binomial.IsValid(law) && IsPositive(law.C);

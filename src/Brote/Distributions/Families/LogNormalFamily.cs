@@ -10,6 +10,8 @@ internal sealed class LogNormalFamily : ContinuousFamily
 
     public override string[] Arguments => ["meanlog", "sdlog"];
 
+    public override (int Argument, double Power)? Spread => (1, 1);
+
     public override string Rule => "sdlog must be positive";
 
     public override LawUse Uses => LawUse.Prior | LawUse.Noise | LawUse.Wait;

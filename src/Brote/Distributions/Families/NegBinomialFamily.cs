@@ -12,6 +12,8 @@ internal sealed class NegBinomialFamily : CountFamily
 
     public override string[] Arguments => ["mean", "size"];
 
+    public override (int Argument, double Power)? Spread => (1, -0.5);
+
     public override string Rule => "the mean must not be negative, and the size must be positive";
 
     public override bool IsValid(in Distribution law) => law.A >= 0 && double.IsFinite(law.A) && IsPositive(law.B);

@@ -12,6 +12,8 @@ internal sealed class NormalFamily : ContinuousFamily
 
     public override string[] Arguments => ["mean", "sd"];
 
+    public override (int Argument, double Power)? Spread => (1, 1);
+
     public override string Rule => "sd must be positive";
 
     public override LawUse Uses => LawUse.Prior | LawUse.Noise;

@@ -21,6 +21,8 @@ internal sealed class RoundedNormalFamily : CountFamily
 
     public override string[] Arguments => ["mean", "sd"];
 
+    public override (int Argument, double Power)? Spread => (1, 1);
+
     public override string Rule => "sd must not be negative";
 
     public override bool IsValid(in Distribution law) => double.IsFinite(law.A) && law.B is >= 0 and < double.PositiveInfinity;

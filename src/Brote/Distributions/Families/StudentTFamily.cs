@@ -9,6 +9,8 @@ internal sealed class StudentTFamily : ContinuousFamily
 
     public override string[] Arguments => ["df", "mean", "scale"];
 
+    public override (int Argument, double Power)? Spread => (2, 1);
+
     public override string Rule => "df and scale must be positive";
 
     public override LawUse Uses => LawUse.Prior | LawUse.Noise;

@@ -104,6 +104,14 @@ internal sealed class ArrowWhitening(BlockLayout layout, double[][] triangles, d
         }
     }
 
+    /// <summary>Finds the weights that read, from an offset, a weighted sum of its whitened shared coordinates.</summary>
+    public void ReadCommon(ReadOnlySpan<double> whitened, Span<double> weights)
+    {
+        weights.Clear();
+        for (var index = 0; index < columns.Length; index++)
+            weights[layout.Common[index]] = (whitened[index] - Lanes.LongDot(columns[index], weights)) / columns[index][layout.Common[index]];
+    }
+
     /// <summary>For each shared coordinate: how the blocks' means move when it alone rises by 1.</summary>
     public List<(int Coordinate, double[] Direction)> Followers()
     {

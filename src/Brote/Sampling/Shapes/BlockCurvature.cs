@@ -82,6 +82,17 @@ internal sealed class BlockCurvature(Objective objective, double[] point, ArrowW
         return matrices;
     }
 
+    /// <summary>The curvature among the shared coordinates as they take the blocks along, in whitened coordinates.</summary>
+    public double[] OfCommon()
+    {
+        var common = layout.Common;
+        var matrix = new double[common.Length * common.Length];
+        for (var row = 0; row < common.Length; row++)
+            Gather(Probe([common[row]]), common, matrix.AsSpan(row * common.Length));
+        Dense.Symmetrise(matrix, common.Length);
+        return matrix;
+    }
+
     /// <summary>How fast the gradient falls in a direction. Null if the density is not finite on both sides.</summary>
     public double[]? Along(double[] direction)
     {

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using Brote.Numerics;
-using static Brote.Sampling.ScaledBlock;
 
 namespace Brote.Sampling;
 
@@ -13,13 +12,11 @@ internal sealed class RescaledDensity(Density inner, Rescaling map) : Density
     private readonly double[] own = new double[map.Parts.Select(part => part.Block.Length).DefaultIfEmpty().Max()];
     private readonly double[] change = new double[map.Parts.Select(part => part.Block.Length).DefaultIfEmpty().Max()];
 
-    // By part and direction: the distance from its mean, the pull, and the sd.
-    private readonly (double Distance, double Pull, double Sd)[][] kept =
-    [
-        .. map.Parts.Select(part =>
-            new (double, double, double)[part.Directions.Length / Direction.Size(part.Block.Length, map.Shared.Length)]
-        ),
-    ];
+    private readonly double[] noiseGrowths = new double[map.Parts.Select(part => part.Noises.Length).DefaultIfEmpty().Max()];
+    private readonly double[] ofNoise = new double[map.Parts.Select(part => part.Noises.Length).DefaultIfEmpty().Max()];
+
+    // By part and direction.
+    private readonly Stretch[][] kept = [.. map.Parts.Select(part => new Stretch[part.Directions.Length / part.Size(map.Shared.Length)])];
 
     public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient) =>
         EvaluateAbove(point, gradient, double.NegativeInfinity);
@@ -34,10 +31,12 @@ internal sealed class RescaledDensity(Density inner, Rescaling map) : Density
         if (gradient.IsEmpty || !double.IsFinite(value))
             return value;
         Array.Clear(ofShared);
-        for (var index = kept.Length - 1; index >= 0; index--)
+        for (var index = kept.Length - 1; index >= map.Leading; index--)
             Sweep(index, gradient);
         for (var index = 0; index < ofShared.Length; index++)
             gradient[map.Shared[index]] += ofShared[index];
+        for (var index = map.Leading - 1; index >= 0; index--)
+            Sweep(index, gradient);
         return value;
     }
 
@@ -61,7 +60,8 @@ internal sealed class RescaledDensity(Density inner, Rescaling map) : Density
     /// <summary>The inverse of <see cref="Inner"/>.</summary>
     public double[] Outer(ReadOnlySpan<double> point)
     {
-        Begin(point);
+        point.CopyTo(moved);
+        ReadShared();
         for (var index = kept.Length - 1; index >= 0; index--)
             Act(index, inverse: true);
         return [.. moved];
@@ -69,29 +69,40 @@ internal sealed class RescaledDensity(Density inner, Rescaling map) : Density
 
     private double Move(ReadOnlySpan<double> point)
     {
-        Begin(point);
+        point.CopyTo(moved);
+        Array.Clear(shared);
         var logJacobian = 0.0;
-        for (var index = 0; index < kept.Length; index++)
+        for (var index = 0; index < map.Leading; index++)
+            logJacobian += Act(index, inverse: false);
+        ReadShared();
+        for (var index = map.Leading; index < kept.Length; index++)
             logJacobian += Act(index, inverse: false);
         return logJacobian;
     }
 
-    private void Begin(ReadOnlySpan<double> point)
+    private void ReadShared()
     {
-        point.CopyTo(moved);
         for (var index = 0; index < shared.Length; index++)
-            shared[index] = point[map.Shared[index]] - map.Anchor[map.Shared[index]];
+            shared[index] = moved[map.Shared[index]] - map.Anchor[map.Shared[index]];
     }
 
     private double Growth(Scale scale) => scale.Growth(moved[scale.Coordinate] - map.Anchor[scale.Coordinate]);
+
+    private Span<double> NoiseGrowths(ScaledBlock part)
+    {
+        for (var index = 0; index < part.Noises.Length; index++)
+            noiseGrowths[index] = Growth(part.Noises[index]);
+        return noiseGrowths.AsSpan(0, part.Noises.Length);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Act(int index, bool inverse)
     {
         const double Safe = 1e100;
-        var (scale, block, numbers) = map.Parts[index];
-        var growth = Growth(scale);
-        var size = Direction.Size(block.Length, shared.Length);
+        var part = map.Parts[index];
+        var block = part.Block;
+        var growth = Growth(part.Scale);
+        var noises = NoiseGrowths(part);
         var offset = own.AsSpan(0, block.Length);
         var added = change.AsSpan(0, block.Length);
         for (var i = 0; i < block.Length; i++)
@@ -101,15 +112,14 @@ internal sealed class RescaledDensity(Density inner, Rescaling map) : Density
         var product = 1.0;
         for (var place = 0; place < kept[index].Length; place++)
         {
-            var direction = new Direction(numbers.AsSpan(place * size, size), block.Length, shared.Length);
+            var direction = part.At(place, shared.Length);
             var distance = Lanes.LongDot(direction.Reader, offset) - Lanes.Dot(direction.Drift, shared);
             var pull = direction.Pull + Lanes.Dot(direction.Tug, shared);
-            var variance = 1 / (1 + growth * direction.Share);
-            var sd = Math.Sqrt(variance);
-            var shift = -growth * pull * variance;
-            Lanes.LongAddScaled(added, (inverse ? (distance - shift) / sd : distance * sd + shift) - distance, direction.Axis);
-            kept[index][place] = (distance, pull, sd);
-            product *= sd;
+            var stretch = new Stretch(distance, pull, growth, direction.Share, Lanes.Dot(direction.NoiseShares, noises));
+            var shift = growth * pull * stretch.Yield;
+            Lanes.LongAddScaled(added, (inverse ? (distance + shift) / stretch.Sd : distance * stretch.Sd - shift) - distance, direction.Axis);
+            kept[index][place] = stretch;
+            product *= stretch.Sd;
             if (product is < Safe and > 1 / Safe)
                 continue;
             logJacobian += Math.Log(product);
@@ -123,26 +133,34 @@ internal sealed class RescaledDensity(Density inner, Rescaling map) : Density
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Sweep(int index, Span<double> gradient)
     {
-        var (scale, block, numbers) = map.Parts[index];
-        var growth = Growth(scale);
-        var size = Direction.Size(block.Length, shared.Length);
+        var part = map.Parts[index];
+        var block = part.Block;
+        var growth = Growth(part.Scale);
         var given = ArrowWhitening.Gather(gradient, block, own);
         var added = change.AsSpan(0, block.Length);
+        var byNoise = ofNoise.AsSpan(0, part.Noises.Length);
         added.Clear();
+        byNoise.Clear();
         var ofGrowth = 0.0;
         for (var place = 0; place < kept[index].Length; place++)
         {
-            var direction = new Direction(numbers.AsSpan(place * size, size), block.Length, shared.Length);
-            var (distance, pull, sd) = kept[index][place];
+            var direction = part.At(place, shared.Length);
+            ref readonly var stretch = ref kept[index][place];
             var weight = Lanes.LongDot(direction.Axis, given);
-            var variance = sd * sd;
-            Lanes.LongAddScaled(added, weight * (sd - 1), direction.Reader);
-            Lanes.AddScaled(ofShared, weight * (1 - sd), direction.Drift);
-            Lanes.AddScaled(ofShared, -weight * growth * variance, direction.Tug);
-            ofGrowth -= variance * (0.5 * direction.Share * (weight * distance * sd + 1) + weight * pull * variance);
+            Lanes.LongAddScaled(added, weight * (stretch.Sd - 1), direction.Reader);
+            Lanes.AddScaled(ofShared, weight * (1 - stretch.Sd), direction.Drift);
+            Lanes.AddScaled(ofShared, -weight * growth * stretch.Yield, direction.Tug);
+            ofGrowth += stretch.ByGrowth(weight, direction.Share);
+            if (!byNoise.IsEmpty)
+                Lanes.AddScaled(byNoise, stretch.ByNoise(weight, growth, direction.Share), direction.NoiseShares);
         }
         for (var i = 0; i < block.Length; i++)
             gradient[block[i]] += added[i];
-        gradient[scale.Coordinate] -= 2 * scale.Slope * (growth + 1) * ofGrowth;
+        PassOn(part.Scale, ofGrowth, gradient);
+        for (var noise = 0; noise < byNoise.Length; noise++)
+            PassOn(part.Noises[noise], byNoise[noise], gradient);
     }
+
+    private void PassOn(Scale scale, double ofGrowth, Span<double> gradient) =>
+        gradient[scale.Coordinate] -= 2 * scale.Slope * (Growth(scale) + 1) * ofGrowth;
 }

@@ -20,7 +20,12 @@ internal sealed class RegionShape
         var pool = builder.Pool;
         Region = region;
         Expr[] values = [.. region.Slopes, region.Margins.DefaultIfEmpty(pool.One).Aggregate((least, next) => least.Apply(Op.Min, next))];
-        var canShift = Expr.Nodes(values).Exists(node => node.IsDiscrete && node.Has(Uses.Time) && node.Has(Uses.Parameters));
+        if (Kinks.CanMeetBreak(region.Slopes, region.Moves))
+        {
+            var kinks = Kinks.AsComparisons();
+            values = [.. region.Slopes.Select(slope => kinks[slope]), values[^1]];
+        }
+        var canShift = Kinks.HaveMovingBreak(values);
         apart = listsBreaks && !canShift ? new KernelBuilder(pool, 0) { IsSeldomRun = true } : null;
         breaks = new Breaks(apart ?? builder);
         values = Array.ConvertAll(values, breaks.Freeze);
