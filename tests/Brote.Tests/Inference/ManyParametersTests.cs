@@ -48,6 +48,51 @@ public class ManyParametersTests
     }
 
     [Fact]
+    public void Map_puts_the_sds_of_a_walk_and_of_its_noise_at_their_marginal_mode()
+    {
+        const int Weeks = 40;
+        var rng = new Rng(1);
+        var level = 0.0;
+        double[] values = [.. Enumerable.Range(0, Weeks).Select(_ => (level += 0.3 * rng.Normal()) + 0.5 * rng.Normal())];
+        var model = Model.Parse(
+            """
+            param sig ~ normal(0, 1) in (0, inf)
+            param x0 ~ normal(0, 2)
+            param tau ~ normal(0, 0.5) in (0, inf)
+            param w ~ walk(sd = tau, every = 7)
+            compartment X = 0
+            flow f: -> X at 100 + x0 + w
+            observe y ~ normal(new(f) / 7 - 100, sig)
+            """
+        );
+        var data = DataFile.Parse("t,y\n" + string.Concat(values.Select((value, week) => $"{7 * (week + 1)},{Text.Exact(value)}\n")));
+        var fit = Fit.Run(model, data, new FitOptions { Seed = 1, Method = Method.Map });
+
+        // By Kalman's filter, on the log scale of both.
+        double Marginal(double tau, double sig)
+        {
+            var mean = 0.0;
+            var variance = 4.0;
+            var sum = Math.Log(tau * sig) - 2 * tau * tau - sig * sig / 2;
+            foreach (var value in values)
+            {
+                var total = variance + sig * sig;
+                sum -= 0.5 * (Math.Log(total) + Math.Pow(value - mean, 2) / total);
+                mean += variance / total * (value - mean);
+                variance = variance * sig * sig / total + tau * tau;
+            }
+            return sum;
+        }
+
+        var grid = Enumerable.Range(1, 500).Select(step => step * 0.002).ToList();
+        var best = grid.SelectMany(tau => grid.Select(sig => (tau, sig))).MaxBy(point => Marginal(point.tau, point.sig));
+        var modes = fit.Draws.Variables.Zip(fit.Sampling.Mode).ToDictionary();
+        Assert.True(fit.Converged);
+        Close(best.tau, modes["tau"], 0.02);
+        Close(best.sig, modes["sig"], 0.02);
+    }
+
+    [Fact]
     public void A_large_fit_is_the_same_on_any_number_of_threads()
     {
         var (model, data, _) = Hierarchy(125, 1);

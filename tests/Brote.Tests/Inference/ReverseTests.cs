@@ -89,6 +89,19 @@ public class ReverseTests
         Agree(model, DataFile.Parse($"t,g,y\n{string.Concat(rows)}"), goesBack: true);
     }
 
+    [Theory]
+    [InlineData("max(0, t - T)")]
+    [InlineData("abs(t - T)")]
+    [InlineData("min(t, T)")]
+    public void A_kink_at_a_break_that_a_parameter_moves_has_the_slope_of_differences(string kink)
+    {
+        var model = Model.Parse($"{Base.TrimEnd()} (step(T, beta, p) + {kink} / 20)\nobserve y ~ poisson(new(infection))");
+        var data = DataFile.Parse(Quick.Series("y", [8, 12, 15, 30, 25, 40, 50]));
+        Likelihood At(double time) => new(model, data, new() { At = [$"T={Text.Exact(time)}"] });
+        Close((At(4.301).Value - At(4.299).Value) / 0.002, At(4.3).Gradient["T"], 1e-3);
+        Agree(model, data, goesBack: true);
+    }
+
     [Fact]
     public void Forward_derivatives_are_found_in_parts_when_there_are_many()
     {

@@ -59,6 +59,22 @@ public class ShapeTests
     }
 
     [Fact]
+    public void A_scale_of_noise_and_shared_members_keep_the_gradient_and_the_Jacobian()
+    {
+        const int Scale = Size - 1;
+        const int Noise = Size - 2;
+        var density = new NoisyHierarchy(hasData: true);
+        var mode = Summit.Climb(new HeldDensity(density, [Noise, Scale], new double[Size]), new double[Size]);
+        var prior = new NoisyHierarchy(hasData: false);
+        var rescaling = ScaleProbe.Measure(mode, prior, [new Scale(Scale, 1)], density, [new Scale(Noise, 1)]);
+        var rescaled = new RescaledDensity(density, rescaling);
+        double[] point = [.. mode.Unwhiten(Normals(3))[..Noise], 0.4, -0.7];
+        Assert.True(rescaling.Leading > 0);
+        Assert.All(point.Zip(rescaled.Outer(rescaled.Inner(point))), pair => Close(pair.First, pair.Second, 1e-7, 1e-7));
+        HasItsGradientAndJacobian(rescaled, point);
+    }
+
+    [Fact]
     public void A_transport_map_straightens_the_ridge_of_a_sum()
     {
         var rng = new Rng(1);
@@ -191,6 +207,41 @@ public class ShapeTests
                 slopes[Bias] -= 3 * miss;
                 if (scale >= 0)
                     slopes[scale] += step * step - 1;
+            }
+            slopes.AsSpan(0, gradient.Length).CopyTo(gradient);
+            return sum;
+        }
+    }
+
+    // The same walks, from a shared centre that has their sd too. The last two coordinates are the log sds of the noise and of the steps.
+    private sealed class NoisyHierarchy(bool hasData) : Plain
+    {
+        public override int[] Blocks() => new Hierarchy(scale: -1).Blocks();
+
+        public override double Evaluate(ReadOnlySpan<double> point, Span<double> gradient)
+        {
+            const int Centre = Size - Shared;
+            const int Noise = Size - 2;
+            const int Scale = Size - 1;
+            var at = point.ToArray();
+            var slopes = new double[Size];
+            double Normal(int member, int? from, double mean, int? logSd)
+            {
+                var log = logSd is { } own ? at[own] : 0;
+                var z = (at[member] - mean - (from is { } other ? at[other] : 0)) * Math.Exp(-log);
+                slopes[member] -= z * Math.Exp(-log);
+                if (from is not null)
+                    slopes[from.Value] += z * Math.Exp(-log);
+                if (logSd is not null)
+                    slopes[logSd.Value] += z * z - 1;
+                return -0.5 * z * z - log;
+            }
+
+            var sum = Normal(Noise, null, 0, null) + Normal(Scale, null, 0, null) + Normal(Centre, null, 0, Scale);
+            for (var i = 0; i < Centre; i++)
+            {
+                sum += Normal(i, i % Side == 0 ? Centre : i - 1, 0, Scale);
+                sum += hasData && i % 2 == 1 ? Normal(i, null, Math.Sin(i), Noise) : 0;
             }
             slopes.AsSpan(0, gradient.Length).CopyTo(gradient);
             return sum;
