@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 using static Brote.Numerics.LaneMath;
@@ -34,34 +34,34 @@ internal sealed class ColumnProgram(ColumnPlan plan, Workspace workspace)
     }
 
     /// <summary>One of the values. If all particles share it, it lasts until another is read with the same turn, from 0 to 2.</summary>
-    public ReadOnlySpan<Vector512<double>> Result(int index, int turn = 0) => Read(plan.Results[index], turn);
+    public ReadOnlySpan<Vector<double>> Result(int index, int turn = 0) => Read(plan.Results[index], turn);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Power(ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, Span<Vector512<double>> target)
+    private static void Power(ReadOnlySpan<Vector<double>> a, ReadOnlySpan<Vector<double>> b, Span<Vector<double>> target)
     {
         const double Tiny = 1e-300;
         for (var i = 0; i < target.Length; i++)
         {
             var log = b[i] * Log(a[i]);
             var isPlain =
-                Vector512.GreaterThan(a[i], All(Tiny))
-                & Vector512.LessThan(a[i], All(1 / Tiny))
-                & Vector512.LessThan(Vector512.Abs(log), All(MaxExponent));
-            var isZero = Vector512.Equals(a[i], Zero) & Vector512.GreaterThan(b[i], Zero);
-            target[i] = Vector512.AllWhereAllBitsSet(isPlain | isZero) ? Exp(log) & isPlain : OneByOne(Op.Power, a[i], b[i]);
+                Simd.GreaterThan(a[i], All(Tiny))
+                & Simd.LessThan(a[i], All(1 / Tiny))
+                & Simd.LessThan(Vector.Abs(log), All(MaxExponent));
+            var isZero = Simd.EqualTo(a[i], Zero) & Simd.GreaterThan(b[i], Zero);
+            target[i] = Vector.AllWhereAllBitsSet(isPlain | isZero) ? Exp(log) & isPlain : OneByOne(Op.Power, a[i], b[i]);
         }
     }
 
-    private static Vector512<double> OneByOne(Op op, Vector512<double> a, Vector512<double> b)
+    private static Vector<double> OneByOne(Op op, Vector<double> a, Vector<double> b)
     {
-        Span<double> results = stackalloc double[RngLanes.Count];
+        Span<double> results = stackalloc double[Simd.Width];
         for (var lane = 0; lane < results.Length; lane++)
             results[lane] = Arithmetic.Apply(op, a[lane], b[lane]);
-        return Vector512.Create<double>(results);
+        return Vector.Create<double>(results);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Apply(Op op, ReadOnlySpan<Vector512<double>> a, ReadOnlySpan<Vector512<double>> b, Span<Vector512<double>> target)
+    private static void Apply(Op op, ReadOnlySpan<Vector<double>> a, ReadOnlySpan<Vector<double>> b, Span<Vector<double>> target)
     {
         a = a[..target.Length];
         b = b[..target.Length];
@@ -73,23 +73,23 @@ internal sealed class ColumnProgram(ColumnPlan plan, Workspace workspace)
                 Op.Subtract => a[i] - b[i],
                 Op.Multiply => a[i] * b[i],
                 Op.Divide => a[i] / b[i],
-                Op.Min => Vector512.Min(a[i], b[i]),
-                Op.Max => Vector512.Max(a[i], b[i]),
-                Op.Less => Vector512.LessThan(a[i], b[i]) & One,
-                Op.LessOrEqual => Vector512.LessThanOrEqual(a[i], b[i]) & One,
-                Op.Equal => Vector512.Equals(a[i], b[i]) & One,
+                Op.Min => Vector.Min(a[i], b[i]),
+                Op.Max => Vector.Max(a[i], b[i]),
+                Op.Less => Simd.LessThan(a[i], b[i]) & One,
+                Op.LessOrEqual => Simd.LessThanOrEqual(a[i], b[i]) & One,
+                Op.Equal => Simd.EqualTo(a[i], b[i]) & One,
                 Op.Negate => -a[i],
-                Op.Abs => Vector512.Abs(a[i]),
-                Op.Sqrt => Vector512.Sqrt(a[i]),
-                Op.Exp when Vector512.LessThanAll(Vector512.Abs(a[i]), All(MaxExponent)) => Exp(a[i]),
-                Op.Log => Vector512.Log(a[i]),
+                Op.Abs => Vector.Abs(a[i]),
+                Op.Sqrt => Vector.SquareRoot(a[i]),
+                Op.Exp when Vector.LessThanAll(Vector.Abs(a[i]), All(MaxExponent)) => Exp(a[i]),
+                Op.Log => Vector.Log(a[i]),
                 _ => OneByOne(op, a[i], b[i]),
             };
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private ReadOnlySpan<Vector512<double>> Read(ColumnOperand operand, int turn)
+    private ReadOnlySpan<Vector<double>> Read(ColumnOperand operand, int turn)
     {
         if (!operand.IsShared)
             return Columns[operand.Place];
@@ -132,17 +132,17 @@ internal sealed class ColumnProgram(ColumnPlan plan, Workspace workspace)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Choose(ColumnOperand[] arguments, Span<Vector512<double>> target)
+    private void Choose(ColumnOperand[] arguments, Span<Vector<double>> target)
     {
         var condition = Read(arguments[0], 0);
         var then = Read(arguments[1], 1);
         var otherwise = Read(arguments[2], 2);
         for (var i = 0; i < target.Length; i++)
-            target[i] = Vector512.ConditionalSelect(Vector512.Equals(condition[i], Zero), otherwise[i], then[i]);
+            target[i] = Vector.ConditionalSelect(Simd.EqualTo(condition[i], Zero), otherwise[i], then[i]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SumProducts(ColumnOperand[] arguments, Span<Vector512<double>> target)
+    private void SumProducts(ColumnOperand[] arguments, Span<Vector<double>> target)
     {
         target.Clear();
         for (var term = 0; term < arguments.Length; term += 2)

@@ -18,7 +18,7 @@ internal sealed class LaneBuilder(ExprPool pool, int lanes)
 
     /// <summary>The lanes that suit this many instances.</summary>
     public static int LanesFor(int instances) =>
-        instances == 1 || KernelBuilder.ForceLoops ? 1 : Math.Min(LaneCalls.Widest, instances <= 4 ? 4 : 8);
+        instances == 1 || KernelBuilder.ForceLoops ? 1 : Math.Min(Numerics.Simd.Width, instances <= 4 ? 4 : 8);
 
     /// <summary>Room for some values, each with its lanes side by side, in whole cache lines.</summary>
     public int Reserve(int values) => builder.ReserveAligned(LengthOf(values), CacheLine);

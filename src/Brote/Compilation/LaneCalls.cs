@@ -49,12 +49,6 @@ internal sealed class LaneCalls
         };
     }
 
-    /// <summary>The most lanes that this processor has.</summary>
-    public static int Widest =>
-        Vector512.IsHardwareAccelerated ? 8
-        : Vector256.IsHardwareAccelerated ? 4
-        : 2;
-
     public Type Vector { get; }
 
     public MethodInfo Broadcast { get; }

@@ -1,6 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace Brote.Compilation;
 
@@ -36,9 +36,9 @@ internal sealed class Workspace
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> At(int address, int length) => array.AsSpan(origin + address, length);
 
-    /// <summary>The same as whole cache lines.</summary>
+    /// <summary>The same as vectors.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Span<Vector512<double>> Lines(int address, int length) => MemoryMarshal.Cast<double, Vector512<double>>(At(address, length));
+    public Span<Vector<double>> Lines(int address, int length) => MemoryMarshal.Cast<double, Vector<double>>(At(address, length));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Run(Kernel kernel) => kernel(ref Origin);

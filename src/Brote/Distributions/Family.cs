@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 
@@ -100,11 +100,11 @@ internal abstract class Family
 
     /// <summary>The log-density of one value for columns of the first two arguments. NaN in the lanes that must be left to <see cref="Density"/>.</summary>
     public virtual void LogDensities(
-        ReadOnlySpan<Vector512<double>> a,
-        ReadOnlySpan<Vector512<double>> b,
+        ReadOnlySpan<Vector<double>> a,
+        ReadOnlySpan<Vector<double>> b,
         double x,
-        Span<Vector512<double>> logs
-    ) => logs.Fill(Vector512.Create(double.NaN));
+        Span<Vector<double>> logs
+    ) => logs.Fill(Vector.Create(double.NaN));
 
     /// <summary>No arguments give this value a higher log-density.</summary>
     public virtual double MaxLogDensity(double x) => Counts ? 0 : double.PositiveInfinity;
@@ -158,18 +158,18 @@ internal abstract class CountFamily : Family
 
     /// <summary>The log-densities where they are plain, those of a count that must be 0 where the mean is, and NaN elsewhere.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    protected static Vector512<double> WherePlain(
-        Vector512<double> isPlain,
-        Vector512<double> logs,
-        Vector512<double> isCertainZero,
+    protected static Vector<double> WherePlain(
+        Vector<double> isPlain,
+        Vector<double> logs,
+        Vector<double> isCertainZero,
         double x
     )
     {
-        var ifCertain = Vector512.Create(x == 0 ? 0 : double.NegativeInfinity);
-        return Vector512.ConditionalSelect(
+        var ifCertain = Vector.Create(x == 0 ? 0 : double.NegativeInfinity);
+        return Vector.ConditionalSelect(
             isPlain,
             logs,
-            Vector512.ConditionalSelect(isCertainZero, ifCertain, Vector512.Create(double.NaN))
+            Vector.ConditionalSelect(isCertainZero, ifCertain, Vector.Create(double.NaN))
         );
     }
 }

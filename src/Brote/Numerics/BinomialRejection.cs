@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using static Brote.Numerics.LaneMath;
 
 namespace Brote.Numerics;
@@ -28,8 +28,8 @@ internal sealed class BinomialRejection
 
     /// <summary>Queues the chosen lanes of the vector that begins at a place of the column.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Add(Vector512<double> chosen, Vector512<double> trials, Vector512<double> chance, int place) =>
-        Enqueue(waiting, chosen, trials, chance, Vector512<double>.Indices + All(place));
+    public void Add(Vector<double> chosen, Vector<double> trials, Vector<double> chance, int place) =>
+        Enqueue(waiting, chosen, trials, chance, Vector<double>.Indices + All(place));
 
     /// <summary>Empties the queue into its places in the column.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -53,10 +53,10 @@ internal sealed class BinomialRejection
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Enqueue(
         LaneQueue queue,
-        Vector512<double> chosen,
-        Vector512<double> trials,
-        Vector512<double> chance,
-        Vector512<double> place
+        Vector<double> chosen,
+        Vector<double> trials,
+        Vector<double> chance,
+        Vector<double> place
     )
     {
         queue.Put(Trials, chosen, trials);
@@ -67,7 +67,7 @@ internal sealed class BinomialRejection
 
     // ln Γ(x) less Stirling's formula.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<double> StirlingRemainder(Vector512<double> x)
+    private static Vector<double> StirlingRemainder(Vector<double> x)
     {
         var r = One / x;
         var s = r * r;
@@ -79,22 +79,22 @@ internal sealed class BinomialRejection
     {
         var lanes = source;
         doubtful.Count = 0;
-        for (var at = 0; at < waiting.Count; at += RngLanes.Count)
+        for (var at = 0; at < waiting.Count; at += Simd.Width)
         {
             var n = waiting.Load(Trials, at);
             var p = waiting.Load(Chance, at);
             var mean = n * p;
-            var sd = Vector512.Sqrt(mean * (One - p));
+            var sd = Vector.SquareRoot(mean * (One - p));
             var b = Fma(All(2.53), sd, All(1.15));
             var a = Fma(All(0.0248), b, Fma(All(0.01), p, All(-0.0873)));
             var u = lanes.Uniform() - All(0.5);
             var v = lanes.Uniform();
-            var edge = All(0.5) - Vector512.Abs(u);
-            var proposal = Vector512.Floor(Fma((a + a) / edge + b, u, mean + All(0.5)));
+            var edge = All(0.5) - Vector.Abs(u);
+            var proposal = Vector.Floor(Fma((a + a) / edge + b, u, mean + All(0.5)));
             proposal.CopyTo(waiting.Field(Proposal)[at..]);
 
-            var isSure = Vector512.GreaterThanOrEqual(edge, All(0.07)) & Vector512.LessThanOrEqual(v * b, Fma(All(0.92), b, All(-4.2)));
-            var inDoubt = Vector512.AndNot(waiting.Live(at), isSure);
+            var isSure = Simd.GreaterThanOrEqual(edge, All(0.07)) & Simd.LessThanOrEqual(v * b, Fma(All(0.92), b, All(-4.2)));
+            var inDoubt = Vector.AndNot(waiting.Live(at), isSure);
             var square = edge * edge;
             doubtful.Put(Proposal, inDoubt, proposal);
             doubtful.Put(Height, inDoubt, v * Fma(All(2.83), b, All(5.1)) * sd * square / (b * Fma(b, square, a)));
@@ -106,12 +106,12 @@ internal sealed class BinomialRejection
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Test()
     {
-        for (var at = 0; at < doubtful.Count; at += RngLanes.Count)
+        for (var at = 0; at < doubtful.Count; at += Simd.Width)
         {
             var n = doubtful.Load(Trials, at);
             var p = doubtful.Load(Chance, at);
             var k = doubtful.Load(Proposal, at);
-            var mode = Vector512.Floor((n + One) * p);
+            var mode = Vector.Floor((n + One) * p);
 
             // The mass at k over that at the mode. Each of these is the argument of a gamma function in it.
             var hits = k + One;
@@ -125,21 +125,21 @@ internal sealed class BinomialRejection
                 + (StirlingRemainder(hitsAtMode) + StirlingRemainder(missesAtMode))
                 - (StirlingRemainder(hits) + StirlingRemainder(misses));
 
-            var least = Vector512.MinNative(hits, misses);
-            var isPossible = doubtful.Live(at) & Vector512.GreaterThanOrEqual(least, One);
-            var isNearEnd = isPossible & Vector512.LessThan(least, All(StirlingFrom));
+            var least = Vector.MinNative(hits, misses);
+            var isPossible = doubtful.Live(at) & Simd.GreaterThanOrEqual(least, One);
+            var isNearEnd = isPossible & Simd.LessThan(least, All(StirlingFrom));
             if (isNearEnd != Zero)
-                logRatio = Vector512.ConditionalSelect(isNearEnd, ExactLogRatios(isNearEnd, n, p, k), logRatio);
-            var isAccepted = isPossible & Vector512.LessThanOrEqual(Log(doubtful.Load(Height, at)), logRatio);
-            Enqueue(waiting, Vector512.AndNot(doubtful.Live(at), isAccepted), n, p, doubtful.Load(Place, at));
+                logRatio = Vector.ConditionalSelect(isNearEnd, ExactLogRatios(isNearEnd, n, p, k), logRatio);
+            var isAccepted = isPossible & Simd.LessThanOrEqual(Log(doubtful.Load(Height, at)), logRatio);
+            Enqueue(waiting, Vector.AndNot(doubtful.Live(at), isAccepted), n, p, doubtful.Load(Place, at));
         }
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static Vector512<double> ExactLogRatios(Vector512<double> chosen, Vector512<double> n, Vector512<double> p, Vector512<double> k)
+    private static Vector<double> ExactLogRatios(Vector<double> chosen, Vector<double> n, Vector<double> p, Vector<double> k)
     {
         var ratios = Zero;
-        for (var lane = 0; lane < RngLanes.Count; lane++)
+        for (var lane = 0; lane < Simd.Width; lane++)
         {
             if (chosen.AsInt64()[lane] != 0)
                 ratios = ratios.WithElement(lane, Variates.BinomialLogRatioToMode(n[lane], p[lane], k[lane]));

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using static Brote.Numerics.LaneMath;
 
 namespace Brote.Numerics;
@@ -22,8 +21,9 @@ internal sealed class ColumnVariates(Rng rng)
     private const int Mass = 0;
     private const int Odds = 1;
     private const int Growth = 2;
-    private const int Trials = 3;
-    private const int PoissonOdds = 4;
+    private const int FirstExcess = 3;
+    private const int Trials = 4;
+    private const int PoissonOdds = 5;
 
     private static readonly double[] Reciprocals = [.. Enumerable.Range(1, MaxTerms).Select(k => 1.0 / k)];
 
@@ -37,68 +37,66 @@ internal sealed class ColumnVariates(Rng rng)
     /// <param name="trials">Whole numbers.</param>
     /// <param name="odds">p / (1 − p), from 0 to infinity.</param>
     /// <param name="draws">Receives the results.</param>
+    /// <param name="exposures">ln(1 + odds), which saves time if it is known.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Binomial(ReadOnlySpan<Vector512<double>> trials, ReadOnlySpan<Vector512<double>> odds, Span<Vector512<double>> draws)
-    {
-        scratch.Rows = draws.Length * RngLanes.Count;
-        var countsFailures = Prepare(trials, odds);
-        Invert(draws);
-        for (var i = 0; i < draws.Length; i++)
+    public void Binomial(ReadOnlySpan<Vector<double>> trials, ReadOnlySpan<Vector<double>> odds, Span<Vector<double>> draws, ReadOnlySpan<Vector<double>> exposures = default) { scratch.Rows = draws.Length * Simd.Width; var countsFailures = Prepare(trials, odds, exposures);
+        BeginInversions();
+Invert(draws); for (var i = 0; i < draws.Length; i++)
         {
-            if (Vector512.GreaterThanAny(draws[i], trials[i]))
+            if (Vector.GreaterThanAny(draws[i], trials[i]))
                 draws[i] = Redrawn(draws[i], trials[i], odds[i]);
         }
-        rejection.Draw(MemoryMarshal.Cast<Vector512<double>, double>(draws), ref lanes, rng);
+        rejection.Draw(MemoryMarshal.Cast<Vector<double>, double>(draws), ref lanes, rng);
         for (var i = 0; i < draws.Length && countsFailures; i++)
-            draws[i] = Vector512.ConditionalSelect(Vector512.GreaterThan(odds[i], One), trials[i] - draws[i], draws[i]);
+            draws[i] = Vector.ConditionalSelect(Simd.GreaterThan(odds[i], One), trials[i] - draws[i], draws[i]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Poisson(ReadOnlySpan<Vector512<double>> means, Span<Vector512<double>> draws)
+    public void Poisson(ReadOnlySpan<Vector<double>> means, Span<Vector<double>> draws)
     {
-        scratch.Rows = draws.Length * RngLanes.Count;
+        scratch.Rows = draws.Length * Simd.Width;
         var odds = scratch[PoissonOdds];
         var isHuge = Zero;
         for (var i = 0; i < odds.Length; i++)
         {
-            isHuge |= Vector512.GreaterThan(means[i], All(MaxPoissonMean));
+            isHuge |= Simd.GreaterThan(means[i], All(MaxPoissonMean));
             odds[i] = means[i] * (1 / PoissonTrials);
         }
-        if (isHuge.AsInt64() == Vector512<long>.Zero)
+        if (isHuge.AsInt64() == Vector<long>.Zero)
         {
             scratch[Trials].Fill(All(PoissonTrials));
             Binomial(scratch[Trials], odds, draws);
             return;
         }
-        var each = MemoryMarshal.Cast<Vector512<double>, double>(draws);
+        var each = MemoryMarshal.Cast<Vector<double>, double>(draws);
         for (var row = 0; row < each.Length; row++)
-            each[row] = rng.Poisson(MemoryMarshal.Cast<Vector512<double>, double>(means)[row]);
+            each[row] = rng.Poisson(MemoryMarshal.Cast<Vector<double>, double>(means)[row]);
     }
 
     /// <summary>Replaces each variance by a gamma variate with that variance and mean 1, as <see cref="Variates.UnitGamma"/> does.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void UnitGamma(Span<Vector512<double>> variances)
+    public void UnitGamma(Span<Vector<double>> variances)
     {
         var own = lanes;
         foreach (ref var variance in variances)
         {
             var given = variance;
-            var isNoisy = Vector512.GreaterThan(given, All(Variates.NegligibleVariance));
-            var scale = Vector512.ConditionalSelect(isNoisy, given, One);
-            var isSkewed = Vector512.GreaterThan(scale, One);
+            var isNoisy = Simd.GreaterThan(given, All(Variates.NegligibleVariance));
+            var scale = Vector.ConditionalSelect(isNoisy, given, One);
+            var isSkewed = Simd.GreaterThan(scale, One);
             var d = One / scale + (isSkewed & One) - All(1 / 3.0);
             // Box and Muller's normal, divided by 3 √d.
-            var z = Vector512.Sqrt(Log(own.Uniform()) * (-2 / 9.0) / d) * Sin(Fma(own.Uniform(), All(Math.PI), All(-Math.PI / 2)));
+            var z = Vector.SquareRoot(Log(own.Uniform()) * (-2 / 9.0) / d) * Sin(Fma(own.Uniform(), All(Math.PI), All(-Math.PI / 2)));
             var v = (One + z) * (One + z) * (One + z);
             var isAccepted =
-                Vector512.GreaterThan(v, Zero) & Vector512.LessThan(Log(own.Uniform()), d * (4.5 * z * z + (One - v + Log(v))));
+                Simd.GreaterThan(v, Zero) & Simd.LessThan(Log(own.Uniform()), d * (4.5 * z * z + (One - v + Log(v))));
             var logBoost = isSkewed & (Log(own.Uniform()) * scale);
-            var boost = Exp(Vector512.MaxNative(logBoost, All(-MaxExponent / 2)));
-            variance = Vector512.ConditionalSelect(isNoisy, d * v * boost * scale, One);
-            for (var failed = Vector512.AndNot(isNoisy, isAccepted).ExtractMostSignificantBits(); failed != 0; failed &= failed - 1)
+            var boost = Exp(Vector.MaxNative(logBoost, All(-MaxExponent / 2)));
+            variance = Vector.ConditionalSelect(isNoisy, d * v * boost * scale, One);
+            for (var failed = Vector.AndNot(isNoisy, isAccepted).Bits(); failed != 0; failed &= failed - 1)
             {
                 var lane = BitOperations.TrailingZeroCount(failed);
-                Unsafe.Add(ref Unsafe.As<Vector512<double>, double>(ref variance), lane) = rng.UnitGamma(given[lane]);
+                Unsafe.Add(ref Unsafe.As<Vector<double>, double>(ref variance), lane) = rng.UnitGamma(given[lane]);
             }
         }
         lanes = own;
@@ -106,7 +104,7 @@ internal sealed class ColumnVariates(Rng rng)
 
     /// <summary>Uniform with mean 0 and variance 1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Jitter(Span<Vector512<double>> draws)
+    public void Jitter(Span<Vector<double>> draws)
     {
         var own = lanes;
         foreach (ref var draw in draws)
@@ -114,9 +112,10 @@ internal sealed class ColumnVariates(Rng rng)
         lanes = own;
     }
 
-    // Where p is above ½ the failures are drawn, and the result says whether that is so anywhere. Large means are queued for rejection.
+    // Leaves the log of each first mass. Where p is above ½ the failures are drawn, and the result says whether that is so anywhere. 
+// Large means are queued for rejection.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool Prepare(ReadOnlySpan<Vector512<double>> trials, ReadOnlySpan<Vector512<double>> odds)
+    private bool Prepare(ReadOnlySpan<Vector<double>> trials, ReadOnlySpan<Vector<double>> odds, ReadOnlySpan<Vector<double>> exposures)
     {
         var masses = scratch[Mass];
         var smallerOdds = scratch[Odds];
@@ -124,7 +123,6 @@ internal sealed class ColumnVariates(Rng rng)
         var countsFailures = false;
         var last = All(-1);
         var smaller = Zero;
-        var chance = Zero;
         var exposure = Zero;
         for (var i = 0; i < masses.Length; i++)
         {
@@ -133,57 +131,67 @@ internal sealed class ColumnVariates(Rng rng)
             {
                 last = odds[i];
                 smaller = last;
-                if (Vector512.GreaterThanAny(last, One))
+                var isLikely = Vector.GreaterThanAny(last, One);
+                if (isLikely)
                 {
                     countsFailures = true;
-                    smaller = Vector512.MinNative(last, One / last);
+                    smaller = Vector.MinNative(last, One / last);
                 }
-                chance = smaller / (One + smaller);
-                exposure = Log1P(smaller);
+                exposure = isLikely || exposures.IsEmpty ? Log1P(smaller) : exposures[i];
             }
             var n = trials[i];
-            var isLarge = Vector512.GreaterThan(n * chance, All(MaxMeanToInvert));
-            if (isLarge.ExtractMostSignificantBits() != 0)
+            var isLarge = Simd.GreaterThan(n * smaller, MaxMeanToInvert * (One + smaller));
+            if (isLarge.Bits() != 0)
             {
-                rejection.Add(isLarge, n, chance, i * RngLanes.Count);
-                n = Vector512.AndNot(n, isLarge);
+                rejection.Add(isLarge, n, smaller / (One + smaller), i * Simd.Width);
+                n = Vector.AndNot(n, isLarge);
             }
-            masses[i] = n == Zero ? One : Exp(-n * exposure);
+            masses[i] = -n * exposure;
             smallerOdds[i] = smaller;
             growths[i] = (n + One) * smaller;
         }
         return countsFailures;
     }
 
+    // Short loops of their own keep all their values in registers.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void BeginInversions()
+    {
+        var masses = scratch[Mass];
+        var excesses = scratch[FirstExcess];
+        foreach (ref var mass in masses)
+            mass = mass == Zero ? One : Exp(mass);
+        var own = lanes;
+        for (var i = 0; i < masses.Length; i++)
+            excesses[i] = masses[i] - own.Uniform();
+        lanes = own;
+    }
+
     // Two vectors at a time, so that neither waits for its own last product. A lane that is left unfinished gets infinity.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Invert(Span<Vector512<double>> draws)
+    private void Invert(Span<Vector<double>> draws)
     {
-        var own = lanes;
-        var masses = scratch[Mass];
-        var odds = scratch[Odds];
+        var excesses = scratch[FirstExcess]; var masses = scratch[Mass]; var odds = scratch[Odds];
         var growths = scratch[Growth];
         ReadOnlySpan<double> reciprocals = Reciprocals;
         for (var i = 0; i < draws.Length; i += 2)
         {
-            var first = new Inversion(own.Uniform(), masses[i], odds[i], growths[i]);
-            var second = new Inversion(own.Uniform(), masses[i + 1], odds[i + 1], growths[i + 1]);
-            for (var k = 0; k < MaxTerms && (first.Excess | second.Excess).ExtractMostSignificantBits() != 0; k += TermsInRound)
+            var first = new Inversion(excesses[i], masses[i],  odds[i], growths[i]);
+            var second = new Inversion(excesses[i + 1], masses[i + 1],  odds[i + 1], growths[i + 1]);
+            for (var k = 0; k < MaxTerms && (first.Excess | second.Excess).Bits() != 0; k += TermsInRound)
             {
                 first.TakeRound(reciprocals.Slice(k, TermsInRound));
                 second.TakeRound(reciprocals.Slice(k, TermsInRound));
             }
             draws[i] = first.Result;
-            draws[i + 1] = second.Result;
-        }
-        lanes = own;
+            draws[i + 1] = second.Result; }
     }
 
     // Rounding can leave the masses short of the uniform draw; that sliver goes to the plain sampler.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private Vector512<double> Redrawn(Vector512<double> draws, Vector512<double> trials, Vector512<double> odds)
+    private Vector<double> Redrawn(Vector<double> draws, Vector<double> trials, Vector<double> odds)
     {
-        for (var lane = 0; lane < RngLanes.Count; lane++)
+        for (var lane = 0; lane < Simd.Width; lane++)
         {
             if (draws[lane] > trials[lane])
                 draws = draws.WithElement(lane, rng.Binomial(trials[lane], Math.Min(odds[lane], 1) / (1 + odds[lane])));
@@ -192,21 +200,20 @@ internal sealed class ColumnVariates(Rng rng)
     }
 
     /// <summary>Adds up a binomial's masses until they pass a uniform draw.</summary>
-    private struct Inversion(Vector512<double> uniform, Vector512<double> mass, Vector512<double> odds, Vector512<double> growth)
+    private struct Inversion(Vector<double> excess, Vector<double> mass, Vector<double> odds, Vector<double> growth)
     {
-        private Vector512<ulong> count = default;
+        private Vector<long> count = default;
 
         /// <summary>Negative while the sum is below the draw.</summary>
-        public Vector512<double> Excess = mass - uniform;
+        public Vector<double> Excess = excess;
 
-        public readonly Vector512<double> Result
+        public readonly Vector<double> Result
         {
             [MethodImpl(MethodImplOptions.AggressiveInlining)]
             get =>
-                Vector512.ConditionalSelect(
-                    Vector512.LessThan(Excess, Zero),
-                    All(double.PositiveInfinity),
-                    Vector512.ConvertToDouble(count.AsInt64())
+                Vector.ConditionalSelect(
+                    Simd.LessThan(Excess, Zero),
+                    All(double.PositiveInfinity), ToDouble(count)
                 );
         }
 
@@ -214,7 +221,7 @@ internal sealed class ColumnVariates(Rng rng)
         public void TakeRound(ReadOnlySpan<double> reciprocals)
         {
             // Finished lanes are zeroed, since their masses would sink into slow subnormal numbers.
-            mass &= (Excess.AsInt64() >> 63).AsDouble();
+            mass &= Simd.LessThan(Excess, Zero);
             Take(reciprocals[0]);
             Take(reciprocals[1]);
             Take(reciprocals[2]);
@@ -225,7 +232,7 @@ internal sealed class ColumnVariates(Rng rng)
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private void Take(double reciprocal)
         {
-            count += Excess.AsUInt64() >>> 63;
+            count += Excess.AsInt64() >>> 63;
             mass *= Fma(growth, All(reciprocal), -odds);
             Excess += mass;
         }

@@ -1,6 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace Brote.Numerics;
 
@@ -9,13 +9,13 @@ internal sealed class Columns
 {
     public const int MaxRows = 256;
 
-    private const int Width = RngLanes.Count;
+    private const int Line = Simd.MaxWidth;
 
     // Columns are whole pairs of vectors.
-    private const int Grain = 2 * Width;
+    private const int Grain = 2 * Line;
 
     // A spare vector keeps neighbouring columns from meeting in the cache.
-    private const int Pitch = MaxRows + Width;
+    private const int Pitch = MaxRows + Line;
 
     private readonly double[] array;
     private readonly int origin;
@@ -23,8 +23,8 @@ internal sealed class Columns
 
     public unsafe Columns(int count)
     {
-        array = GC.AllocateArray<double>(count * Pitch + Width, pinned: true);
-        origin = Width - (int)((nuint)Unsafe.AsPointer(ref array[0]) / sizeof(double) % Width);
+        array = GC.AllocateArray<double>(count * Pitch + Line, pinned: true);
+        origin = Line - (int)((nuint)Unsafe.AsPointer(ref array[0]) / sizeof(double) % Line);
     }
 
     /// <summary>The particles in use. The rest of the last vectors is padding.</summary>
@@ -38,10 +38,10 @@ internal sealed class Columns
         }
     } = MaxRows;
 
-    public Span<Vector512<double>> this[int column]
+    public Span<Vector<double>> this[int column]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => MemoryMarshal.Cast<double, Vector512<double>>(Numbers(column));
+        get => MemoryMarshal.Cast<double, Vector<double>>(Numbers(column));
     }
 
     /// <summary>A column with its padding.</summary>
@@ -68,7 +68,7 @@ internal sealed class Columns
 
     /// <summary>target += factor × source.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void AddScaled(Span<Vector512<double>> target, double factor, ReadOnlySpan<Vector512<double>> source)
+    public static void AddScaled(Span<Vector<double>> target, double factor, ReadOnlySpan<Vector<double>> source)
     {
         source = source[..target.Length];
         for (var i = 0; i < target.Length; i++)

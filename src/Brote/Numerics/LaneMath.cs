@@ -1,10 +1,10 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 
 namespace Brote.Numerics;
 
 /// <summary>
-/// Elementary functions of eight numbers, to about the last bit. Unlike those of .NET they have no special cases,
+/// Elementary functions of a vector, to about the last bit. Unlike those of .NET they have no special cases,
 /// so they are short enough to be inlined in the loops that draw variates.
 /// </summary>
 internal static class LaneMath
@@ -17,25 +17,30 @@ internal static class LaneMath
     private const double Log2E = 1.4426950408889634;
     private const double SqrtHalf = 0.7071067811865476;
     private const int MantissaBits = 52;
+private const int ExponentBias = 1023;
 
     // Adding 1.5 × 2⁵² rounds to a whole number, and leaves it in the low bits.
     private const double Rounder = 6755399441055744;
 
-    public static Vector512<double> Zero => Vector512<double>.Zero;
+    public static Vector<double> Zero => Vector<double>.Zero;
 
-    public static Vector512<double> One => Vector512<double>.One;
+    public static Vector<double> One => Vector<double>.One;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<double> All(double value) => Vector512.Create(value);
+    public static Vector<double> All(double value) => Vector.Create(value);
 
     /// <summary>a b + c.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<double> Fma(Vector512<double> a, Vector512<double> b, Vector512<double> c) =>
-        Vector512.MultiplyAddEstimate(a, b, c);
+    public static Vector<double> Fma(Vector<double> a, Vector<double> b, Vector<double> c) =>
+        Vector.MultiplyAddEstimate(a, b, c);
+
+    /// <summary>For whole numbers within ±2⁵¹. Not every processor has an instruction for it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<double> ToDouble(Vector<long> whole) => (whole + All(Rounder).AsInt64()).AsDouble() - All(Rounder);
 
     /// <summary>For arguments within <see cref="MaxExponent"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<double> Exp(Vector512<double> x)
+    public static Vector<double> Exp(Vector<double> x)
     {
         var rest = ReducedExpM1(x, out var power);
         return Fma(power, rest, power);
@@ -43,7 +48,7 @@ internal static class LaneMath
 
     /// <summary>eˣ − 1, for arguments within <see cref="MaxExponent"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<double> ExpM1(Vector512<double> x)
+    public static Vector<double> ExpM1(Vector<double> x)
     {
         var rest = ReducedExpM1(x, out var power);
         return Fma(power, rest, power - One);
@@ -51,22 +56,23 @@ internal static class LaneMath
 
     /// <summary>For positive normal numbers: x = 2ᵉ m, and ln m = 2 artanh((m − 1) / (m + 1)) by its series.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<double> Log(Vector512<double> x)
+    public static Vector<double> Log(Vector<double> x)
     {
-        var exponent = (x.AsInt64() - All(SqrtHalf).AsInt64()) >> MantissaBits;
-        var mantissa = (x.AsInt64() - (exponent << MantissaBits)).AsDouble();
+        // The exponent keeps its bias, since not every processor can shift a negative number.
+ var exponent = (x.AsInt64() + (One.AsInt64() - All(SqrtHalf).AsInt64())) >>> MantissaBits;
+        var mantissa = (x.AsInt64() + One.AsInt64() - (exponent << MantissaBits)).AsDouble();
         var s = (mantissa - One) / (mantissa + One);
         var s2 = s * s;
         var s4 = s2 * s2;
         var even = Fma(Fma(Fma(Fma(All(2 / 17.0), s4, All(2 / 13.0)), s4, All(2 / 9.0)), s4, All(2 / 5.0)), s4, All(2));
         var odd = Fma(Fma(Fma(Fma(All(2 / 19.0), s4, All(2 / 15.0)), s4, All(2 / 11.0)), s4, All(2 / 7.0)), s4, All(2 / 3.0));
-        var twos = (exponent + All(Rounder).AsInt64()).AsDouble() - All(Rounder);
+        var twos = (exponent + All(Rounder).AsInt64()).AsDouble() - All(Rounder + ExponentBias);
         return Fma(twos, All(Ln2High + Ln2Low), s * Fma(odd, s2, even));
     }
 
     /// <summary>ln(1 + x), with what rounding the sum lost put back.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<double> Log1P(Vector512<double> x)
+    public static Vector<double> Log1P(Vector<double> x)
     {
         var sum = One + x;
         return Log(sum) + (x - (sum - One)) / sum;
@@ -74,7 +80,7 @@ internal static class LaneMath
 
     /// <summary>For arguments within ±π/2, by its series.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<double> Sin(Vector512<double> x)
+    public static Vector<double> Sin(Vector<double> x)
     {
         var x2 = x * x;
         var x4 = x2 * x2;
@@ -93,7 +99,7 @@ internal static class LaneMath
 
     // eˣ = power × (1 + result), where power is a power of two, by the series of what is left of x.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<double> ReducedExpM1(Vector512<double> x, out Vector512<double> power)
+    private static Vector<double> ReducedExpM1(Vector<double> x, out Vector<double> power)
     {
         var rounded = Fma(x, All(Log2E), All(Rounder));
         var twos = rounded - All(Rounder);

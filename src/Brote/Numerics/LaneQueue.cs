@@ -8,8 +8,14 @@ namespace Brote.Numerics;
 /// <summary>The lanes that still need work, packed side by side so that the work fills whole vectors.</summary>
 internal sealed class LaneQueue(int fields)
 {
-    private const int Pitch = Columns.MaxRows + RngLanes.Count;
+    private const int Pitch = Columns.MaxRows + Simd.MaxWidth;
 
+    private const int Halves = 8;
+
+    // For each choice of four lanes, the halves of the chosen ones in order.
+    private static readonly int[] PackingTable = [.. Enumerable.Range(0, 1 << 4).SelectMany(HalvesOf)];
+
+    private readonly int[] packings = PackingTable;
     private readonly double[] numbers = new double[fields * Pitch];
 
     public int Count { get; set; }
@@ -18,26 +24,29 @@ internal sealed class LaneQueue(int fields)
     public Span<double> Field(int field) => numbers.AsSpan(field * Pitch, Pitch);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector512<double> Load(int field, int at) => Vector512.Create(numbers, field * Pitch + at);
+    public Vector<double> Load(int field, int at) => new Vector<double>(numbers, field * Pitch + at);
 
     /// <summary>A mask of the lanes from this place on that are in the queue.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector512<double> Live(int at) => Vector512.LessThan(Vector512<double>.Indices, Vector512.Create((double)(Count - at)));
+    public Vector<double> Live(int at) => Simd.LessThan(Vector<double>.Indices, Vector.Create((double)(Count - at)));
 
     /// <summary>Writes one field of the chosen lanes at the end. <see cref="Commit"/> follows the last field.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Put(int field, Vector512<double> chosen, Vector512<double> values)
+    public void Put(int field, Vector<double> chosen, Vector<double> values)
     {
         var at = field * Pitch + Count;
-        if (Avx512F.IsSupported)
+        if (Avx2.IsSupported && Simd.Width == 4)
         {
-            Avx512F.Compress(values, chosen, values).CopyTo(numbers, at);
+            var order = Vector256.Create(packings, (int)chosen.Bits() * Halves);
+            Avx2.PermuteVar8x32(values.AsVector256().As<double, int>(), order).As<int, double>().CopyTo(numbers, at);
             return;
         }
-        for (var lanes = chosen.ExtractMostSignificantBits(); lanes != 0; lanes &= lanes - 1)
+        for (var lanes = chosen.Bits(); lanes != 0; lanes &= lanes - 1)
             numbers[at++] = values[BitOperations.TrailingZeroCount(lanes)];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Commit(Vector512<double> chosen) => Count += BitOperations.PopCount(chosen.ExtractMostSignificantBits());
+    public void Commit(Vector<double> chosen) => Count += BitOperations.PopCount(chosen.Bits());
+
+    private static IEnumerable<int> HalvesOf(int choice) => Enumerable.Range(0, Halves).OrderByDescending(half => (choice >> (half / 2)) & 1);
 }

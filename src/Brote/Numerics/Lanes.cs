@@ -1,13 +1,11 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace Brote.Numerics;
 
-/// <summary>
-/// Arithmetic on short runs of doubles, inlined because a call would cost more than the work.
-/// Every operation is lane by lane, so the result does not depend on the processor's vector width.
-/// </summary>
+/// <summary>Arithmetic on short runs of doubles, inlined because a call would cost more than the work.</summary>
 internal static class Lanes
 {
     /// <summary>target += factor × source.</summary>
@@ -140,21 +138,21 @@ internal static class Lanes
     {
         ref var x = ref MemoryMarshal.GetReference(a);
         ref var y = ref MemoryMarshal.GetReference(b[..a.Length]);
-        var even = Vector512<double>.Zero;
-        var odd = Vector512<double>.Zero;
+        var even = Vector<double>.Zero;
+        var odd = Vector<double>.Zero;
         nuint i = 0;
-        for (; i + 16 <= (nuint)a.Length; i += 16)
+        var width = (nuint)Simd.Width;
+for (; i + 2 * width <= (nuint)a.Length; i += 2 * width)
         {
-            even = Vector512.MultiplyAddEstimate(Vector512.LoadUnsafe(ref x, i), Vector512.LoadUnsafe(ref y, i), even);
-            odd = Vector512.MultiplyAddEstimate(Vector512.LoadUnsafe(ref x, i + 8), Vector512.LoadUnsafe(ref y, i + 8), odd);
+            even = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref x, i), Vector.LoadUnsafe(ref y, i), even);
+            odd = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref x, i + width), Vector.LoadUnsafe(ref y, i + width), odd);
         }
-        if (i + 8 <= (nuint)a.Length)
+        if (i + width <= (nuint)a.Length)
         {
-            even = Vector512.MultiplyAddEstimate(Vector512.LoadUnsafe(ref x, i), Vector512.LoadUnsafe(ref y, i), even);
-            i += 8;
+            even = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref x, i), Vector.LoadUnsafe(ref y, i), even); i += width;
         }
         var rest = Dot(a[(int)i..], b.Slice((int)i, a.Length - (int)i));
-        return i == 0 ? rest : Vector512.Sum(even + odd) + rest;
+        return i == 0 ? rest : Vector.Sum(even + odd) + rest;
     }
 
     /// <summary>As <see cref="AddScaled"/>, for hundreds of numbers.</summary>
@@ -163,10 +161,10 @@ internal static class Lanes
     {
         ref var to = ref MemoryMarshal.GetReference(target);
         ref var from = ref MemoryMarshal.GetReference(source[..target.Length]);
-        var scale = Vector512.Create(factor);
+        var scale = Vector.Create(factor);
         nuint i = 0;
-        for (; i + 8 <= (nuint)target.Length; i += 8)
-            Vector512.MultiplyAddEstimate(scale, Vector512.LoadUnsafe(ref from, i), Vector512.LoadUnsafe(ref to, i)).StoreUnsafe(ref to, i);
+        for (; i + (nuint)Simd.Width <= (nuint)target.Length; i += (nuint)Simd.Width)
+            Vector.MultiplyAddEstimate(scale, Vector.LoadUnsafe(ref from, i), Vector.LoadUnsafe(ref to, i)).StoreUnsafe(ref to, i);
         AddScaled(target[(int)i..], factor, source[(int)i..]);
     }
 

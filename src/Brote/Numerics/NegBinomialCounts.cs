@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using static Brote.Numerics.NegBinomialLanes;
 
 namespace Brote.Numerics;
@@ -10,9 +10,9 @@ namespace Brote.Numerics;
 /// </summary>
 internal sealed class NegBinomialCounts(int capacity, int width)
 {
-    private readonly double[] counts = new double[capacity + 8];
-    private readonly double[] means = new double[capacity + 8];
-    private readonly double[] sizes = new double[capacity + 8];
+    private readonly double[] counts = new double[capacity + Simd.Width];
+    private readonly double[] means = new double[capacity + Simd.Width];
+    private readonly double[] sizes = new double[capacity + Simd.Width];
     private readonly double[] meanSlots = new double[capacity * width];
     private readonly double[] sizeSlots = new double[capacity * width];
     private double logFactorials;
@@ -44,26 +44,26 @@ internal sealed class NegBinomialCounts(int capacity, int width)
     public double Sum(Span<double> gradient)
     {
         var sum = -logFactorials;
-        Span<double> values = stackalloc double[8];
+        Span<double> values = stackalloc double[Simd.Width];
 
-        Span<double> byMean = stackalloc double[8];
-        Span<double> bySize = stackalloc double[8];
+        Span<double> byMean = stackalloc double[Simd.Width];
+        Span<double> bySize = stackalloc double[Simd.Width];
         var densities = default(NegBinomialLanes);
 
-        for (var at = 0; at < length; at += 8)
+        for (var at = 0; at < length; at += Simd.Width)
         {
-            for (var lane = length; lane < at + 8; lane++)
+            for (var lane = length; lane < at + Simd.Width; lane++)
             {
                 counts[lane] = 0;
                 means[lane] = 1;
                 sizes[lane] = sizes[at];
             }
-            var terms = densities.Terms(Vector512.Create(counts, at), Vector512.Create(means, at), Vector512.Create(sizes, at));
+            var terms = densities.Terms(new Vector<double>(counts, at), new Vector<double>(means, at), new Vector<double>(sizes, at));
             terms.Value.CopyTo(values);
             terms.ByMean.CopyTo(byMean);
             terms.BySize.CopyTo(bySize);
 
-            for (var lane = 0; lane < 8 && at + lane < length; lane++)
+            for (var lane = 0; lane < Simd.Width && at + lane < length; lane++)
             {
                 sum += values[lane];
                 if (gradient.IsEmpty)

@@ -1,10 +1,10 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using static Brote.Numerics.LaneMath;
 
 namespace Brote.Numerics;
 
-/// <summary>The standard normal's upper tail for eight numbers, by a Chebyshev series that is fitted to the plain function.</summary>
+/// <summary>The standard normal's upper tail for a vector, by a Chebyshev series that is fitted to the plain function.</summary>
 internal static class NormalTailLanes
 {
     private const int Terms = 26;
@@ -16,9 +16,9 @@ internal static class NormalTailLanes
 
     /// <summary>ln P(Z > z).</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static Vector512<double> Log(Vector512<double> z)
+    public static Vector<double> Log(Vector<double> z)
     {
-        var t = All(Bend) / (All(Bend) + Vector512.Abs(z));
+        var t = All(Bend) / (All(Bend) + Vector.Abs(z));
         // Clenshaw's recurrence, at 2t − 1.
         var twice = Fma(All(4), t, All(-2));
         var last = Zero;
@@ -27,10 +27,10 @@ internal static class NormalTailLanes
         for (var k = coefficients.Length - 1; k > 0; k--)
             (last, beforeLast) = (Fma(twice, last, All(coefficients[k]) - beforeLast), last);
         var log = LaneMath.Log(t) - 0.5 * z * z + Fma(0.5 * twice, last, All(coefficients[0] / 2) - beforeLast);
-        var isNegative = Vector512.LessThan(z, Zero);
-        return isNegative.ExtractMostSignificantBits() == 0
+        var isNegative = Simd.LessThan(z, Zero);
+        return isNegative.Bits() == 0
             ? log
-            : Vector512.ConditionalSelect(isNegative, Log1P(-Exp(Vector512.MaxNative(log, All(-MaxExponent / 2)))), log);
+            : Vector.ConditionalSelect(isNegative, Log1P(-Exp(Vector.MaxNative(log, All(-MaxExponent / 2)))), log);
     }
 
     private static double[] Fit()

@@ -1,17 +1,17 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 
 namespace Brote.Numerics;
 
-/// <summary>Eight xoshiro256+ streams side by side. Always eight, so that the numbers do not depend on the processor.</summary>
+/// <summary>A xoshiro256+ stream in each lane of a vector.</summary>
 internal struct RngLanes
 {
-    public const int Count = 8;
+    
 
-    private Vector512<ulong> s0;
-    private Vector512<ulong> s1;
-    private Vector512<ulong> s2;
-    private Vector512<ulong> s3;
+    private Vector<ulong> s0;
+    private Vector<ulong> s1;
+    private Vector<ulong> s2;
+    private Vector<ulong> s3;
 
     public RngLanes(Rng rng)
     {
@@ -23,7 +23,7 @@ internal struct RngLanes
 
     /// <summary>Uniform on the open interval (0, 1).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector512<double> Uniform()
+    public Vector<double> Uniform()
     {
         var bits = s0 + s3;
         var shifted = s1 << 17;
@@ -33,9 +33,14 @@ internal struct RngLanes
         s0 ^= s3;
         s2 ^= shifted;
         s3 = (s3 << 45) | (s3 >>> 19);
-        return ((bits >>> 12) | Vector512<double>.One.AsUInt64()).AsDouble() - Vector512.Create(0.99999999999999989);
+        return ((bits >>> 12) | Vector.AsVectorUInt64(Vector<double>.One)).AsDouble() - Vector.Create(0.99999999999999989);
     }
 
-    private static Vector512<ulong> Draw(Rng rng) =>
-        Vector512.Create(rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next(), rng.Next());
+    private static Vector<ulong> Draw(Rng rng)
+    {
+        Span<ulong> words = stackalloc ulong[Simd.Width];
+        foreach (ref var word in words)
+            word = rng.Next();
+        return Vector.Create<ulong>(words);
+    }
 }

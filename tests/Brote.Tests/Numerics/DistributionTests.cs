@@ -1,7 +1,8 @@
-using System.Runtime.Intrinsics;
+using System.Numerics;
 using Brote.Distributions;
 using Brote.Numerics;
 using MathNet.Numerics;
+
 using Reference = MathNet.Numerics.Distributions;
 
 namespace Brote.Tests.Numerics;
@@ -159,9 +160,9 @@ public class DistributionTests
 
     private delegate void ColumnDraw(
         ColumnVariates variates,
-        Span<Vector512<double>> first,
-        Span<Vector512<double>> second,
-        Span<Vector512<double>> drawn
+        Span<Vector<double>> first,
+        Span<Vector<double>> second,
+        Span<Vector<double>> drawn
     );
 
     private static double[] InColumns(Rng rng, double first, double second, ColumnDraw draw)

@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 using static Brote.Numerics.Special;
@@ -41,26 +41,26 @@ internal sealed class NegBinomialFamily : CountFamily
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void LogDensities(
-        ReadOnlySpan<Vector512<double>> a,
-        ReadOnlySpan<Vector512<double>> b,
+        ReadOnlySpan<Vector<double>> a,
+        ReadOnlySpan<Vector<double>> b,
         double x,
-        Span<Vector512<double>> logs
+        Span<Vector<double>> logs
     )
     {
-        var count = Vector512.Create(x);
-        var logFactorial = Vector512.Create(LogFactorial(x));
+        var count = Vector.Create(x);
+        var logFactorial = Vector.Create(LogFactorial(x));
         var firstSize = b[0][0];
-        var constant = Vector512.Create(x > 0 && IsPositive(firstSize) ? LogRisingFactorial(firstSize, x).Log : 0);
+        var constant = Vector.Create(x > 0 && IsPositive(firstSize) ? LogRisingFactorial(firstSize, x).Log : 0);
         var varying = default(NegBinomialLanes);
         for (var i = 0; i < logs.Length; i++)
         {
             var mean = a[i];
             var size = b[i];
             var value =
-                size == Vector512.Create(firstSize)
+                size == Vector.Create(firstSize)
                     ? constant - size * LaneMath.Log1P(mean / size) + count * LaneMath.Log(mean / (size + mean))
                     : varying.Terms(count, mean, size).Value;
-            var isCertain = Vector512.Equals(mean, LaneMath.Zero) & NegBinomialLanes.IsPlain(count, LaneMath.One, size);
+            var isCertain = Simd.EqualTo(mean, LaneMath.Zero) & NegBinomialLanes.IsPlain(count, LaneMath.One, size);
             logs[i] = WherePlain(NegBinomialLanes.IsPlain(count, mean, size), value - logFactorial, isCertain, x);
         }
     }

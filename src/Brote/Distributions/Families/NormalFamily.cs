@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 using static Brote.Numerics.Special;
@@ -34,19 +34,19 @@ internal sealed class NormalFamily : ContinuousFamily
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void LogDensities(
-        ReadOnlySpan<Vector512<double>> a,
-        ReadOnlySpan<Vector512<double>> b,
+        ReadOnlySpan<Vector<double>> a,
+        ReadOnlySpan<Vector<double>> b,
         double x,
-        Span<Vector512<double>> logs
+        Span<Vector<double>> logs
     )
     {
         const double MaxSd = 1e100;
         for (var i = 0; i < logs.Length; i++)
         {
-            var z = (Vector512.Create(x) - a[i]) / b[i];
-            var isPlain = Vector512.GreaterThan(b[i], Vector512.Create(1 / MaxSd)) & Vector512.LessThan(b[i], Vector512.Create(MaxSd));
-            var log = -0.5 * z * z - LaneMath.Log(b[i]) - Vector512.Create(Special.HalfLogTwoPi);
-            logs[i] = Vector512.ConditionalSelect(isPlain, log, Vector512.Create(double.NaN));
+            var z = (Vector.Create(x) - a[i]) / b[i];
+            var isPlain = Simd.GreaterThan(b[i], Vector.Create(1 / MaxSd)) & Simd.LessThan(b[i], Vector.Create(MaxSd));
+            var log = -0.5 * z * z - LaneMath.Log(b[i]) - Vector.Create(Special.HalfLogTwoPi);
+            logs[i] = Vector.ConditionalSelect(isPlain, log, Vector.Create(double.NaN));
         }
     }
 

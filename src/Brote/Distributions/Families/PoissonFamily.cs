@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 using static Brote.Numerics.Special;
@@ -24,18 +24,18 @@ internal sealed class PoissonFamily : CountFamily
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void LogDensities(
-        ReadOnlySpan<Vector512<double>> a,
-        ReadOnlySpan<Vector512<double>> b,
+        ReadOnlySpan<Vector<double>> a,
+        ReadOnlySpan<Vector<double>> b,
         double x,
-        Span<Vector512<double>> logs
+        Span<Vector<double>> logs
     )
     {
-        var logFactorial = Vector512.Create(Special.LogFactorial(x));
+        var logFactorial = Vector.Create(Special.LogFactorial(x));
         for (var i = 0; i < logs.Length; i++)
         {
             var mean = a[i];
-            var isPlain = NegBinomialLanes.IsPlain(Vector512.Create(x), mean, LaneMath.One);
-            logs[i] = WherePlain(isPlain, x * LaneMath.Log(mean) - mean - logFactorial, Vector512.Equals(mean, LaneMath.Zero), x);
+            var isPlain = NegBinomialLanes.IsPlain(Vector.Create(x), mean, LaneMath.One);
+            logs[i] = WherePlain(isPlain, x * LaneMath.Log(mean) - mean - logFactorial, Simd.EqualTo(mean, LaneMath.Zero), x);
         }
     }
 

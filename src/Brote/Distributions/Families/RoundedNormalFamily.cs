@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 using static Brote.Numerics.Special;
@@ -48,10 +48,10 @@ internal sealed class RoundedNormalFamily : CountFamily
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void LogDensities(
-        ReadOnlySpan<Vector512<double>> a,
-        ReadOnlySpan<Vector512<double>> b,
+        ReadOnlySpan<Vector<double>> a,
+        ReadOnlySpan<Vector<double>> b,
         double x,
-        Span<Vector512<double>> logs
+        Span<Vector<double>> logs
     )
     {
         for (var i = 0; i < logs.Length; i++)
@@ -59,18 +59,18 @@ internal sealed class RoundedNormalFamily : CountFamily
             var mean = a[i];
             var sd = b[i];
             // By symmetry the count lies above the mean, where the tail has all its digits.
-            var gap = x == 0 ? mean : Vector512.Abs(Vector512.Create(x) - mean);
-            var near = NormalTailLanes.Log((gap - Vector512.Create(0.5)) / sd);
+            var gap = x == 0 ? mean : Vector.Abs(Vector.Create(x) - mean);
+            var near = NormalTailLanes.Log((gap - Vector.Create(0.5)) / sd);
             var log = near;
             if (x > 0)
             {
-                var fall = NormalTailLanes.Log((gap + Vector512.Create(0.5)) / sd) - near;
-                log += LaneMath.Log(-LaneMath.ExpM1(Vector512.MaxNative(fall, Vector512.Create(-LaneMath.MaxExponent))));
+                var fall = NormalTailLanes.Log((gap + Vector.Create(0.5)) / sd) - near;
+                log += LaneMath.Log(-LaneMath.ExpM1(Vector.MaxNative(fall, Vector.Create(-LaneMath.MaxExponent))));
             }
             var isPlain =
-                Vector512.LessThan(sd, Vector512.Create(MaxSdInLanes))
-                & Vector512.LessThan(Vector512.Abs(gap) + LaneMath.One, MaxSdsInLanes * sd);
-            logs[i] = WherePlain(isPlain, log, Vector512.Equals(mean, LaneMath.Zero) & Vector512.Equals(sd, LaneMath.Zero), x);
+                Simd.LessThan(sd, Vector.Create(MaxSdInLanes))
+                & Simd.LessThan(Vector.Abs(gap) + LaneMath.One, MaxSdsInLanes * sd);
+            logs[i] = WherePlain(isPlain, log, Simd.EqualTo(mean, LaneMath.Zero) & Simd.EqualTo(sd, LaneMath.Zero), x);
         }
     }
 

@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Brote.Compilation;
 using Brote.Numerics;
 using static Brote.Numerics.LaneMath;
@@ -113,14 +113,14 @@ internal sealed class BinomialBatch
             for (var i = 0; i < kept.Length; i++)
             {
                 var hazard = given[i];
-                if (!Vector512.GreaterThanOrEqualAll(hazard, Zero) || !Vector512.LessThanAll(hazard, All(Limits.People)))
+                if (!Vector.GreaterThanOrEqualAll(hazard, Zero) || !Vector.LessThanAll(hazard, All(Limits.People)))
                 {
                     var isValid =
-                        Vector512.GreaterThan(hazard, All(-StochasticEngine.NegligibleRate))
-                        & Vector512.LessThan(hazard, All(Limits.People));
-                    if (!Vector512.AllWhereAllBitsSet(source < 0 ? isValid : isValid | Vector512.Equals(Before[source][i], Zero)))
+                        Simd.GreaterThan(hazard, All(-StochasticEngine.NegligibleRate))
+                        & Simd.LessThan(hazard, All(Limits.People));
+                    if (!Vector.AllWhereAllBitsSet(source < 0 ? isValid : isValid | Simd.EqualTo(Before[source][i], Zero)))
                         return false;
-                    hazard = Vector512.Max(hazard & isValid, Zero);
+                    hazard = Vector.Max(hazard & isValid, Zero);
                 }
                 kept[i] = hazard * length;
             }
@@ -137,7 +137,7 @@ internal sealed class BinomialBatch
             var noise = program.Result(noisy.Value);
             for (var i = 0; i < factors.Length; i++)
             {
-                if (!Vector512.GreaterThanOrEqualAll(noise[i], Zero) || !Vector512.LessThanAll(noise[i], All(NoisyFlow.MaxNoise)))
+                if (!Vector.GreaterThanOrEqualAll(noise[i], Zero) || !Vector.LessThanAll(noise[i], All(NoisyFlow.MaxNoise)))
                     return false;
                 factors[i] = noise[i] * noise[i] / length;
             }
@@ -160,7 +160,7 @@ internal sealed class BinomialBatch
         var unshared = scratch.Numbers(Unshared);
         for (var row = 0; row < people.Length; row++)
         {
-            var share = shares[row / RngLanes.Count][row % RngLanes.Count];
+            var share = shares[row / Simd.Width][row % Simd.Width];
             people[row] = sizes[row] == 0 ? 0 : Symbolic.Arithmetic.Floor(share * sizes[row]);
             unshared[row] -= people[row];
             if (!(people[row] >= 0 && unshared[row] >= 0))
@@ -171,20 +171,21 @@ internal sealed class BinomialBatch
 
     // Those who leave, and then a multinomial as a chain of binomials, from the last flow to the first.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool Drain(ReadOnlySpan<Vector512<double>> people, int[] competing)
+    private bool Drain(ReadOnlySpan<Vector<double>> people, int[] competing)
     {
         var odds = scratch[Odds];
         var leaving = scratch[Leaving];
         var moved = scratch[Moved];
-        if (!FindOddsOfLeaving(Sum(competing), odds))
+        var exposures = Sum(competing);
+if (!FindOddsOfLeaving(exposures, odds))
             return false;
-        variates.Binomial(people, odds, leaving);
+        variates.Binomial(people, odds, leaving, engine.IsLinear ? default : exposures);
         for (var last = competing.Length - 1; last > 0; last--)
         {
             var own = hazards[competing[last]];
             var others = Sum(competing.AsSpan(0, last));
             for (var i = 0; i < odds.Length; i++)
-                odds[i] = (own[i] / others[i]) & Vector512.GreaterThan(own[i], Zero);
+                odds[i] = (own[i] / others[i]) & Simd.GreaterThan(own[i], Zero);
             variates.Binomial(leaving, odds, moved);
             Move(competing[last], moved);
             Columns.AddScaled(leaving, -1, moved);
@@ -194,24 +195,24 @@ internal sealed class BinomialBatch
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool FindOddsOfLeaving(ReadOnlySpan<Vector512<double>> exposures, Span<Vector512<double>> odds)
+    private bool FindOddsOfLeaving(ReadOnlySpan<Vector<double>> exposures, Span<Vector<double>> odds)
     {
         for (var i = 0; i < odds.Length; i++)
         {
             if (i > 0 && exposures[i] == exposures[i - 1])
                 odds[i] = odds[i - 1];
             else if (!engine.IsLinear)
-                odds[i] = ExpM1(Vector512.MinNative(exposures[i], All(MaxExponent / 2)));
-            else if (Vector512.GreaterThanAny(exposures[i], All(1 + StochasticEngine.NegligibleRate)))
+                odds[i] = ExpM1(Vector.MinNative(exposures[i], All(MaxExponent / 2)));
+            else if (Vector.GreaterThanAny(exposures[i], All(1 + StochasticEngine.NegligibleRate)))
                 return false;
             else
-                odds[i] = exposures[i] / Vector512.Max(One - exposures[i], Zero);
+                odds[i] = exposures[i] / Vector.Max(One - exposures[i], Zero);
         }
         return true;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private ReadOnlySpan<Vector512<double>> Sum(ReadOnlySpan<int> transitions)
+    private ReadOnlySpan<Vector<double>> Sum(ReadOnlySpan<int> transitions)
     {
         if (transitions is [var only])
             return hazards[only];
@@ -222,7 +223,7 @@ internal sealed class BinomialBatch
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Move(int transition, ReadOnlySpan<Vector512<double>> people)
+    private void Move(int transition, ReadOnlySpan<Vector<double>> people)
     {
         var (from, to, tally, counter) = engine.Effects[transition];
         if (from >= 0)

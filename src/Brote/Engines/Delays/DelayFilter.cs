@@ -1,6 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using Brote.Numerics;
 
 namespace Brote.Engines;
@@ -58,23 +58,23 @@ internal sealed class DelayFilter(DelayWeights weights, int variant)
         ref var b = ref Unsafe.Add(ref filter, offsets[1]);
         ref var c = ref Unsafe.Add(ref filter, offsets[2]);
         ref var d = ref Unsafe.Add(ref filter, offsets[3]);
-        Vector512<double> first = default;
-        Vector512<double> second = default;
-        Vector512<double> third = default;
-        Vector512<double> fourth = default;
+        Vector<double> first = default;
+        Vector<double> second = default;
+        Vector<double> third = default;
+        Vector<double> fourth = default;
         nuint at = 0;
         foreach (var line in lines)
         {
-            first = Vector512.MultiplyAddEstimate(line, Vector512.LoadUnsafe(ref a, at), first);
-            second = Vector512.MultiplyAddEstimate(line, Vector512.LoadUnsafe(ref b, at), second);
-            third = Vector512.MultiplyAddEstimate(line, Vector512.LoadUnsafe(ref c, at), third);
-            fourth = Vector512.MultiplyAddEstimate(line, Vector512.LoadUnsafe(ref d, at), fourth);
-            at += Line;
+            first = Vector.MultiplyAddEstimate(line, Vector.LoadUnsafe(ref a, at), first);
+            second = Vector.MultiplyAddEstimate(line, Vector.LoadUnsafe(ref b, at), second);
+            third = Vector.MultiplyAddEstimate(line, Vector.LoadUnsafe(ref c, at), third);
+            fourth = Vector.MultiplyAddEstimate(line, Vector.LoadUnsafe(ref d, at), fourth);
+            at += (nuint)Simd.Width;
         }
-        sums[0] = Vector512.Sum(first);
-        sums[1] = Vector512.Sum(second);
-        sums[2] = Vector512.Sum(third);
-        sums[3] = Vector512.Sum(fourth);
+        sums[0] = Vector.Sum(first);
+        sums[1] = Vector.Sum(second);
+        sums[2] = Vector.Sum(third);
+        sums[3] = Vector.Sum(fourth);
     }
 
     /// <summary>The transpose of <see cref="Sum"/>, added to the cells' adjoints.</summary>
@@ -87,34 +87,34 @@ internal sealed class DelayFilter(DelayWeights weights, int variant)
         ref var b = ref Unsafe.Add(ref filter, offsets[1]);
         ref var c = ref Unsafe.Add(ref filter, offsets[2]);
         ref var d = ref Unsafe.Add(ref filter, offsets[3]);
-        var first = Vector512.Create(ofSums[0]);
-        var second = Vector512.Create(ofSums[1]);
-        var third = Vector512.Create(ofSums[2]);
-        var fourth = Vector512.Create(ofSums[3]);
+        var first = Vector.Create(ofSums[0]);
+        var second = Vector.Create(ofSums[1]);
+        var third = Vector.Create(ofSums[2]);
+        var fourth = Vector.Create(ofSums[3]);
         nuint at = 0;
         foreach (ref var line in lines)
         {
-            var sum = Vector512.MultiplyAddEstimate(first, Vector512.LoadUnsafe(ref a, at), line);
-            sum = Vector512.MultiplyAddEstimate(second, Vector512.LoadUnsafe(ref b, at), sum);
-            sum = Vector512.MultiplyAddEstimate(third, Vector512.LoadUnsafe(ref c, at), sum);
-            line = Vector512.MultiplyAddEstimate(fourth, Vector512.LoadUnsafe(ref d, at), sum);
-            at += Line;
+            var sum = Vector.MultiplyAddEstimate(first, Vector.LoadUnsafe(ref a, at), line);
+            sum = Vector.MultiplyAddEstimate(second, Vector.LoadUnsafe(ref b, at), sum);
+            sum = Vector.MultiplyAddEstimate(third, Vector.LoadUnsafe(ref c, at), sum);
+            line = Vector.MultiplyAddEstimate(fourth, Vector.LoadUnsafe(ref d, at), sum);
+            at += (nuint)Simd.Width;
         }
     }
 
     // The cells that any of the windows draws on, and where each window's weights for them begin. The margins keep those within the array.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<Vector512<double>> Lines(double[] cells, in Four<int> lasts, out Four<int> offsets)
+    private Span<Vector<double>> Lines(double[] cells, in Four<int> lasts, out Four<int> offsets)
     {
-        var earliest = Math.Max(0, lasts[0] + 1 - length) / Line * Line;
-        var count = (lasts[Block - 1] + Line - earliest) / Line * Line;
+        var earliest = Math.Max(0, lasts[0] + 1 - length) / Simd.Width * Simd.Width;
+        var count = (lasts[Block - 1] + Simd.Width - earliest) / Simd.Width * Simd.Width;
         offsets = default;
         for (var window = 0; window < Block; window++)
         {
             offsets[window] = Margin + earliest - (lasts[window] + 1 - length);
             _ = padded.AsSpan(offsets[window], count);
         }
-        return MemoryMarshal.Cast<double, Vector512<double>>(cells.AsSpan(earliest, count));
+        return MemoryMarshal.Cast<double, Vector<double>>(cells.AsSpan(earliest, count));
     }
 
     private void Reload(CellWindow window)

@@ -1,6 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using Brote.Distributions;
 using Brote.Engines;
 using Brote.Inference.Observing;
@@ -288,28 +288,28 @@ internal sealed class ParticleFilter
         logs[size..].Fill(double.NegativeInfinity);
         for (var i = ownFailed.IndexOf(true); i >= 0 && i < size; i++)
             logs[i] = ownFailed[i] ? double.NegativeInfinity : logs[i];
-        (blockPeaks[block], blockSums[block]) = Exponentiate(MemoryMarshal.Cast<double, Vector512<double>>(logs));
+        (blockPeaks[block], blockSums[block]) = Exponentiate(MemoryMarshal.Cast<double, Vector<double>>(logs));
     }
 
     // Replaces logarithms by weights, as shares of the largest.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static (double Peak, double Sum) Exponentiate(Span<Vector512<double>> logs)
+    private static (double Peak, double Sum) Exponentiate(Span<Vector<double>> logs)
     {
         var peaks = logs[0];
         foreach (var log in logs)
-            peaks = Vector512.MaxNative(peaks, log);
+            peaks = Vector.MaxNative(peaks, log);
         var peak = double.NegativeInfinity;
-        for (var lane = 0; lane < RngLanes.Count; lane++)
+        for (var lane = 0; lane < Simd.Width; lane++)
             peak = double.MaxNative(peak, peaks[lane]);
-        var sums = Vector512<double>.Zero;
+        var sums = Vector<double>.Zero;
         foreach (ref var log in logs)
         {
-            var below = log - Vector512.Create(peak);
-            var matters = Vector512.GreaterThan(below, Vector512.Create(NegligibleLog));
+            var below = log - Vector.Create(peak);
+            var matters = Simd.GreaterThan(below, Vector.Create(NegligibleLog));
             log = LaneMath.Exp(below & matters) & matters;
             sums += log;
         }
-        return (peak, Vector512.Sum(sums));
+        return (peak, Vector.Sum(sums));
     }
 
     // Each block has scaled its weights by its own peak; this puts them on one scale.

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using Brote.Compilation;
 using Brote.Distributions;
 using Brote.Engines;
@@ -97,19 +96,19 @@ internal sealed class Weigher
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Score(ColumnProgram arguments, Family family, int reading, double value, Span<Vector512<double>> scores)
+    private void Score(ColumnProgram arguments, Family family, int reading, double value, Span<Vector<double>> scores)
     {
         var a = arguments.Result(0, 0);
         var b = arguments.Result(1, 1);
         var c = arguments.Result(2, 2);
         family.LogDensities(a, b, value, scores);
-        static double At(ReadOnlySpan<Vector512<double>> column, int row) => MemoryMarshal.Cast<Vector512<double>, double>(column)[row];
-        var numbers = MemoryMarshal.Cast<Vector512<double>, double>(scores);
+        static double At(ReadOnlySpan<Vector<double>> column, int row) => MemoryMarshal.Cast<Vector<double>, double>(column)[row];
+        var numbers = MemoryMarshal.Cast<Vector<double>, double>(scores);
         for (var i = 0; i < scores.Length; i++)
         {
-            for (var left = Vector512.IsNaN(scores[i]).ExtractMostSignificantBits(); left != 0; left &= left - 1)
+            for (var left = Vector.IsNaN(scores[i]).Bits(); left != 0; left &= left - 1)
             {
-                var row = i * RngLanes.Count + BitOperations.TrailingZeroCount(left);
+                var row = i * Simd.Width + BitOperations.TrailingZeroCount(left);
                 numbers[row] = LogDensity(new Distribution(family, At(a, row), At(b, row), At(c, row)), reading, value);
             }
         }

@@ -1,5 +1,5 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Brote.Compilation;
 using Brote.Distributions;
 using Brote.Numerics;
@@ -71,16 +71,16 @@ internal sealed class ReadingScorer
         var sum = 0.0;
         if (isNegBinomial)
         {
-            var count = Vector512.Create(values, first);
-            var mean = Vector512.Create<double>(arguments);
-            var size = Vector512.Create<double>(arguments[Line..]);
-            var isUsed = Vector512.LessThan(Vector512<double>.Indices, Vector512.Create((double)int.PopCount(used)));
+            var count = new Vector<double>(values, first);
+            var mean = Vector.Create<double>(arguments);
+            var size = Vector.Create<double>(arguments[Line..]);
+            var isUsed = Simd.LessThan(Vector<double>.Indices, Vector.Create((double)int.PopCount(used)));
             var isPlain = isUsed & NegBinomialLanes.IsPlain(count, mean, size);
             var terms = negBinomial.Terms(count, mean, size);
-            sum = Vector512.Sum((terms.Value - Vector512.Create(logFactorials, first)) & isPlain);
+            sum = Vector.Sum((terms.Value - new Vector<double>(logFactorials, first)) & isPlain);
             (terms.ByMean & isPlain).CopyTo(slopes);
             (terms.BySize & isPlain).CopyTo(slopes[Line..]);
-            used &= ~(int)isPlain.ExtractMostSignificantBits();
+            used &= ~(int)isPlain.Bits();
         }
         else
         {

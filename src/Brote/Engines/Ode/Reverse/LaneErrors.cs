@@ -1,7 +1,8 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using Brote.Compilation;
+using Brote.Numerics;
 using static Brote.Engines.Ode.RegionStepper;
 using static Brote.Engines.Ode.StepControl;
 
@@ -45,34 +46,27 @@ internal sealed class LaneErrors(RegionStepper stepper, Workspace workspace)
         var start = workspace.Lines(stepper.Start, stepper.Length);
         var increments = workspace.Lines(stepper.Outputs, stepper.Length);
         var errors = workspace.Lines(stepper.Outputs + Parts.Error * stepper.Length, stepper.Length);
-        var ownFloors = MemoryMarshal.Cast<double, Vector512<double>>(floors.AsSpan());
-        var one = Vector512<double>.One;
-        var infinity = Vector512.Create(double.PositiveInfinity);
-        var grown = Vector512.Create(Grown(tolerance, roughFloor));
+        var ownFloors = MemoryMarshal.Cast<double, Vector<double>>(floors.AsSpan());
+        var one = Vector<double>.One;
+        var infinity = Vector.Create(double.PositiveInfinity);
+        var grown = Vector.Create(Grown(tolerance, roughFloor));
         // A flow is judged against what it moves in a unit of time, not in one short step.
-        var perTime = Vector512.MaxNative(one, one / stepper.Repeated(workspace.At(stepper.Span, Line)));
-        var worst = Vector512<double>.Zero;
+        var perTime = Vector.MaxNative(one, one / stepper.Repeated(workspace.At(stepper.Span, Line)));
+        var worst = Vector<double>.Zero;
         for (var line = 0; line < start.Length; line++)
         {
             var states = IsState(line);
-            var size = Vector512.MaxNative(Vector512.Abs(start[line]), Vector512.Abs(start[line] + increments[line]));
-            size = Vector512.ConditionalSelect(states, size, size * perTime);
-            var error = Vector512.Abs(errors[line]) / (tolerance * size + ownFloors[line]);
-            var isNumber = Vector512.LessThan(error + size, infinity);
-            worst = Vector512.MaxNative(worst, Vector512.ConditionalSelect(isNumber, error, infinity));
-            var hasGrown = states & Vector512.GreaterThan(size, grown) & Vector512.LessThanOrEqual(error, one);
-            ownFloors[line] = Vector512.ConditionalSelect(hasGrown, Vector512.Create(Vanishing), ownFloors[line]);
+            var size = Vector.MaxNative(Vector.Abs(start[line]), Vector.Abs(start[line] + increments[line]));
+            size = Vector.ConditionalSelect(states, size, size * perTime);
+            var error = Vector.Abs(errors[line]) / (tolerance * size + ownFloors[line]);
+            var isNumber = Simd.LessThan(error + size, infinity);
+            worst = Vector.MaxNative(worst, Vector.ConditionalSelect(isNumber, error, infinity));
+            var hasGrown = states & Simd.GreaterThan(size, grown) & Simd.LessThanOrEqual(error, one);
+            ownFloors[line] = Vector.ConditionalSelect(hasGrown, Vector.Create(Vanishing), ownFloors[line]);
         }
-        var four = Vector256.MaxNative(worst.GetLower(), worst.GetUpper());
-        var two = Vector128.MaxNative(four.GetLower(), four.GetUpper());
-        if (stepper.Lanes == 1)
-            Errors[0] = double.MaxNative(two[0], two[1]);
-        else if (stepper.Lanes == 2)
-            two.CopyTo(Errors);
-        else if (stepper.Lanes == 4)
-            four.CopyTo(Errors);
-        else
-            worst.CopyTo(Errors);
+        worst.CopyTo(Errors);
+        for (var lane = Simd.Width - 1; lane >= stepper.Lanes; lane--)
+            Errors[lane - stepper.Lanes] = double.MaxNative(Errors[lane - stepper.Lanes], Errors[lane]);
     }
 
     /// <summary>Adds the increment to the states of each lane whose step has a length.</summary>
@@ -81,7 +75,7 @@ internal sealed class LaneErrors(RegionStepper stepper, Workspace workspace)
     {
         var start = workspace.Lines(stepper.Start, stepper.Length);
         var increments = workspace.Lines(stepper.Outputs, stepper.Length);
-        var moves = Vector512.GreaterThan(stepper.Repeated(workspace.At(stepper.Span, Line)), Vector512<double>.Zero);
+        var moves = Simd.GreaterThan(stepper.Repeated(workspace.At(stepper.Span, Line)), Vector<double>.Zero);
         for (var line = 0; line < start.Length; line++)
             start[line] += increments[line] & moves & IsState(line);
     }
@@ -98,5 +92,5 @@ internal sealed class LaneErrors(RegionStepper stepper, Workspace workspace)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Vector512<double> IsState(int line) => Vector512.GreaterThan(Vector512.Create(isState, line * Line), Vector512<double>.Zero);
+    private Vector<double> IsState(int line) => Simd.GreaterThan(new Vector<double>(isState, line * Simd.Width), Vector<double>.Zero);
 }

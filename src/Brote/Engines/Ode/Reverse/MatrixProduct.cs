@@ -1,6 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using Brote.Numerics;
 using Brote.Symbolic;
 
@@ -64,14 +64,14 @@ internal sealed record MatrixProduct(Expr[] Rows, Expr[] Columns, Expr[] Entries
     {
         ref var entries = ref MemoryMarshal.GetReference(matrix[..(terms.Length * sums.Length)]);
         var height = (nuint)sums.Length;
-        for (var row = 0; row < sums.Length; row += Line)
+        for (var row = 0; row < sums.Length; row += Simd.Width)
         {
-            var even = Vector512<double>.Zero;
-            var odd = Vector512<double>.Zero;
+            var even = Vector<double>.Zero;
+            var odd = Vector<double>.Zero;
             var at = (nuint)row;
             foreach (var term in terms)
             {
-                (even, odd) = (odd, Vector512.MultiplyAddEstimate(Vector512.Create(term), Vector512.LoadUnsafe(ref entries, at), even));
+                (even, odd) = (odd, Vector.MultiplyAddEstimate(Vector.Create(term), Vector.LoadUnsafe(ref entries, at), even));
                 at += height;
             }
             (even + odd).CopyTo(sums[row..]);
@@ -82,15 +82,15 @@ internal sealed record MatrixProduct(Expr[] Rows, Expr[] Columns, Expr[] Entries
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void MultiplyTransposed(ReadOnlySpan<double> matrix, ReadOnlySpan<double> ofSums, Span<double> ofTerms)
     {
-        var weights = MemoryMarshal.Cast<double, Vector512<double>>(ofSums);
-        var entries = MemoryMarshal.Cast<double, Vector512<double>>(matrix);
+        var weights = MemoryMarshal.Cast<double, Vector<double>>(ofSums);
+        var entries = MemoryMarshal.Cast<double, Vector<double>>(matrix);
         var at = 0;
         for (var column = 0; column < ofTerms.Length; column++)
         {
-            var sum = Vector512<double>.Zero;
+            var sum = Vector<double>.Zero;
             foreach (var weight in weights)
-                sum = Vector512.MultiplyAddEstimate(weight, entries[at++], sum);
-            ofTerms[column] = Vector512.Sum(sum);
+                sum = Vector.MultiplyAddEstimate(weight, entries[at++], sum);
+            ofTerms[column] = Vector.Sum(sum);
         }
     }
 

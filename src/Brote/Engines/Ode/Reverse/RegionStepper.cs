@@ -1,6 +1,7 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Brote.Compilation;
+using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Engines.Ode;
@@ -117,16 +118,9 @@ internal abstract class RegionStepper
 
     public abstract void Reverse(Workspace workspace);
 
-    /// <summary>One number for each lane, repeated to fill a cache line.</summary>
+    /// <summary>One number for each lane, repeated to fill a vector.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector512<double> Repeated(ReadOnlySpan<double> byLane) =>
-        Lanes switch
-        {
-            1 => Vector512.Create(byLane[0]),
-            2 => Vector512.Create(Vector128.Create(byLane)),
-            4 => Vector512.Create(Vector256.Create(byLane)),
-            _ => Vector512.Create(byLane),
-        };
+    public Vector<double> Repeated(ReadOnlySpan<double> byLane) => Simd.Repeated(byLane, Lanes);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected static void Add(Workspace workspace, int target, int source, int length)

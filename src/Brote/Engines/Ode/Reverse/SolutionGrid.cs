@@ -1,8 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using Brote.Compilation;
+using Brote.Numerics;
 
 namespace Brote.Engines.Ode;
 
@@ -22,18 +22,18 @@ internal readonly record struct Quartic(double A, double B, double C, double D)
     public double At(double part) => part * (A + part * (B + part * (C + part * D)));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector512<double> At(Vector512<double> part)
+    public Vector<double> At(Vector<double> part)
     {
-        var sum = Vector512.MultiplyAddEstimate(part, Vector512.Create(D), Vector512.Create(C));
-        sum = Vector512.MultiplyAddEstimate(part, sum, Vector512.Create(B));
-        return part * Vector512.MultiplyAddEstimate(part, sum, Vector512.Create(A));
+        var sum = Vector.MultiplyAddEstimate(part, Vector.Create(D), Vector.Create(C));
+        sum = Vector.MultiplyAddEstimate(part, sum, Vector.Create(B));
+        return part * Vector.MultiplyAddEstimate(part, sum, Vector.Create(A));
     }
 }
 
 /// <summary>Where a solution is written in the likelihood's workspace: each flow's count from one time to the next, and states where they are read.</summary>
 internal sealed class SolutionGrid
 {
-    // Eight intervals are handled at once, and those past a step's end get nothing.
+    // A vector of intervals is handled at once, and those past a step's end get nothing.
     private const int Line = 8;
 
     private readonly KernelBuilder builder;
@@ -100,10 +100,10 @@ internal sealed class SolutionGrid
         int passed;
         do
         {
-            var isPassed = Vector512.LessThanOrEqual(Vector512.Create(edges, interval + 1), Vector512.Create(time));
-            passed = BitOperations.PopCount(isPassed.ExtractMostSignificantBits());
+            var isPassed = Simd.LessThanOrEqual(new Vector<double>(edges, interval + 1), Vector.Create(time));
+            passed = BitOperations.PopCount(isPassed.Bits());
             interval += passed;
-        } while (passed == Line);
+        } while (passed == Simd.Width);
         return interval;
     }
 
@@ -112,11 +112,11 @@ internal sealed class SolutionGrid
     public void Spread(Workspace workspace, int address, in TapedStep step, Quartic carried)
     {
         var perTime = 1 / step.Length;
-        for (var at = step.Interval; edges[at] < step.End; at += Line)
+        for (var at = step.Interval; edges[at] < step.End; at += Simd.Width)
         {
-            var own = workspace.At(address + at, Line);
+            var own = workspace.At(address + at, Simd.Width);
             var added = carried.At(Part(at + 1, step.Start, perTime)) - carried.At(Part(at, step.Start, perTime));
-            (Vector512.Create<double>(own) + added).CopyTo(own);
+            (Vector.Create<double>(own) + added).CopyTo(own);
         }
     }
 
@@ -125,29 +125,29 @@ internal sealed class SolutionGrid
     public Quartic Gather(double[] adjoints, int address, in TapedStep step)
     {
         var perTime = 1 / step.Length;
-        Vector512<double> a = default;
-        Vector512<double> b = default;
-        Vector512<double> c = default;
-        Vector512<double> d = default;
-        for (var at = step.Interval; edges[at] < step.End; at += Line)
+        Vector<double> a = default;
+        Vector<double> b = default;
+        Vector<double> c = default;
+        Vector<double> d = default;
+        for (var at = step.Interval; edges[at] < step.End; at += Simd.Width)
         {
             var from = Part(at, step.Start, perTime);
             var to = Part(at + 1, step.Start, perTime);
-            var weight = Vector512.Create(adjoints, address + at) * (to - from);
+            var weight = new Vector<double>(adjoints, address + at) * (to - from);
             var squares = to * to + from * from;
             a += weight;
             b += weight * (to + from);
             c += weight * (squares + to * from);
             d += weight * (to + from) * squares;
         }
-        return new(Vector512.Sum(a), Vector512.Sum(b), Vector512.Sum(c), Vector512.Sum(d));
+        return new(Vector.Sum(a), Vector.Sum(b), Vector.Sum(c), Vector.Sum(d));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Vector512<double> Part(int edge, double start, double perTime) =>
-        Vector512.ClampNative(
-            (Vector512.Create(edges, edge) - Vector512.Create(start)) * perTime,
-            Vector512<double>.Zero,
-            Vector512<double>.One
+    private Vector<double> Part(int edge, double start, double perTime) =>
+        Vector.ClampNative(
+            (new Vector<double>(edges, edge) - Vector.Create(start)) * perTime,
+            Vector<double>.Zero,
+            Vector<double>.One
         );
 }

@@ -1,7 +1,8 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 using Brote.Compilation;
+using Brote.Numerics;
 using Brote.Symbolic;
 using static Brote.Engines.Ode.DormandPrince;
 
@@ -66,7 +67,7 @@ internal sealed class StagedStep : RegionStepper
         var span = Repeated(workspace.At(Span, Line));
         var start = workspace.Lines(Start, stateLength);
         var all = workspace.Lines(slopes, Stages * Length);
-        var lines = Length / Line;
+        var lines = Length / Simd.Width;
         for (var stage = 0; stage < Stages; stage++)
         {
             if (stage > 0)
@@ -93,7 +94,7 @@ internal sealed class StagedStep : RegionStepper
         var adjoint = workspace.Lines(Adjoint, stateLength);
         var ofPoint = workspace.Lines(rates.OfInputs[ByStates], stateLength);
         var throughTerms = terms is null ? default : workspace.Lines(terms.OfInputs[ByStates], stateLength);
-        var lines = Length / Line;
+        var lines = Length / Simd.Width;
         for (var line = 0; line < lines; line++)
         {
             var ofIncrement = span * given[Parts.Increment * lines + line];
@@ -126,30 +127,30 @@ internal sealed class StagedStep : RegionStepper
     // target = start + span × the weighted slopes. An empty start is zero.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Combine(
-        Span<Vector512<double>> target,
-        Span<Vector512<double>> start,
-        Vector512<double> span,
+        Span<Vector<double>> target,
+        Span<Vector<double>> start,
+        Vector<double> span,
         double[] weights,
-        Span<Vector512<double>> all,
+        Span<Vector<double>> all,
         int lines
     )
     {
         ref var first = ref MemoryMarshal.GetReference(all[..((weights.Length - 1) * lines + target.Length)]);
         for (var line = 0; line < target.Length; line++)
         {
-            var sum = Vector512<double>.Zero;
+            var sum = Vector<double>.Zero;
             nint at = line;
             foreach (var weight in weights)
             {
-                sum = Vector512.MultiplyAddEstimate(Vector512.Create(weight), Unsafe.Add(ref first, at), sum);
+                sum = Vector.MultiplyAddEstimate(Vector.Create(weight), Unsafe.Add(ref first, at), sum);
                 at += lines;
             }
-            target[line] = line < start.Length ? Vector512.MultiplyAddEstimate(span, sum, start[line]) : span * sum;
+            target[line] = line < start.Length ? Vector.MultiplyAddEstimate(span, sum, start[line]) : span * sum;
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Copy(Span<Vector512<double>> from, Span<Vector512<double>> to)
+    private static void Copy(Span<Vector<double>> from, Span<Vector<double>> to)
     {
         for (var line = 0; line < from.Length; line++)
             to[line] = from[line];
@@ -157,10 +158,10 @@ internal sealed class StagedStep : RegionStepper
 
     // Sets all that the rates read at a stage.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Enter(Workspace workspace, int stage, Vector512<double> span)
+    private void Enter(Workspace workspace, int stage, Vector<double> span)
     {
         Copy(workspace.Lines(Start + stage * Length, stateLength), workspace.Lines(input, stateLength));
-        workspace.Lines(now, Line)[0] = Repeated(workspace.At(Time, Line)) + Times[stage] * span;
+        workspace.Lines(now, Simd.Width)[0] = Repeated(workspace.At(Time, Line)) + Times[stage] * span;
         if (terms is null)
             return;
         workspace.Run(terms.Forward);
