@@ -44,9 +44,7 @@ internal sealed class ColumnProgram(ColumnPlan plan, Workspace workspace)
         {
             var log = b[i] * Log(a[i]);
             var isPlain =
-                Simd.GreaterThan(a[i], All(Tiny))
-                & Simd.LessThan(a[i], All(1 / Tiny))
-                & Simd.LessThan(Vector.Abs(log), All(MaxExponent));
+                Simd.GreaterThan(a[i], All(Tiny)) & Simd.LessThan(a[i], All(1 / Tiny)) & Simd.LessThan(Vector.Abs(log), All(MaxExponent));
             var isZero = Simd.EqualTo(a[i], Zero) & Simd.GreaterThan(b[i], Zero);
             target[i] = Vector.AllWhereAllBitsSet(isPlain | isZero) ? Exp(log) & isPlain : OneByOne(Op.Power, a[i], b[i]);
         }

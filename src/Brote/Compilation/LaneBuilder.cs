@@ -1,3 +1,4 @@
+using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Compilation;
@@ -18,12 +19,13 @@ internal sealed class LaneBuilder(ExprPool pool, int lanes)
 
     /// <summary>The lanes that suit this many instances.</summary>
     public static int LanesFor(int instances) =>
-        instances == 1 || KernelBuilder.ForceLoops ? 1 : Math.Min(Numerics.Simd.Width, instances <= 4 ? 4 : 8);
+        instances == 1 || KernelBuilder.ForceLoops ? 1 : Math.Min(Simd.Width, instances <= 4 ? 4 : 8);
 
     /// <summary>Room for some values, each with its lanes side by side, in whole cache lines.</summary>
-    public int Reserve(int values) => builder.ReserveAligned(LengthOf(values), CacheLine);
+    public int Reserve(int values) => builder.ReserveAligned((values * lanes + CacheLine - 1) / CacheLine * CacheLine, CacheLine);
 
-    public int LengthOf(int values) => (values * lanes + CacheLine - 1) / CacheLine * CacheLine;
+    /// <summary>The room that values take, in whole vectors.</summary>
+    public int LengthOf(int values) => (values * lanes + Simd.Width - 1) / Simd.Width * Simd.Width;
 
     /// <summary>One of the values that were reserved together.</summary>
     public Expr Slot(int address, int index = 0, Uses uses = Uses.States) => builder.Slot(address + index * lanes, uses);

@@ -99,12 +99,8 @@ internal abstract class Family
     public abstract DensityTerms Density(in Distribution law, double x);
 
     /// <summary>The log-density of one value for columns of the first two arguments. NaN in the lanes that must be left to <see cref="Density"/>.</summary>
-    public virtual void LogDensities(
-        ReadOnlySpan<Vector<double>> a,
-        ReadOnlySpan<Vector<double>> b,
-        double x,
-        Span<Vector<double>> logs
-    ) => logs.Fill(Vector.Create(double.NaN));
+    public virtual void LogDensities(ReadOnlySpan<Vector<double>> a, ReadOnlySpan<Vector<double>> b, double x, Span<Vector<double>> logs) =>
+        logs.Fill(Vector.Create(double.NaN));
 
     /// <summary>No arguments give this value a higher log-density.</summary>
     public virtual double MaxLogDensity(double x) => Counts ? 0 : double.PositiveInfinity;
@@ -158,18 +154,9 @@ internal abstract class CountFamily : Family
 
     /// <summary>The log-densities where they are plain, those of a count that must be 0 where the mean is, and NaN elsewhere.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    protected static Vector<double> WherePlain(
-        Vector<double> isPlain,
-        Vector<double> logs,
-        Vector<double> isCertainZero,
-        double x
-    )
+    protected static Vector<double> WherePlain(Vector<double> isPlain, Vector<double> logs, Vector<double> isCertainZero, double x)
     {
         var ifCertain = Vector.Create(x == 0 ? 0 : double.NegativeInfinity);
-        return Vector.ConditionalSelect(
-            isPlain,
-            logs,
-            Vector.ConditionalSelect(isCertainZero, ifCertain, Vector.Create(double.NaN))
-        );
+        return Vector.ConditionalSelect(isPlain, logs, Vector.ConditionalSelect(isCertainZero, ifCertain, Vector.Create(double.NaN)));
     }
 }

@@ -44,8 +44,12 @@ internal sealed class RateSystem
 
         var thresholds = new Thresholds(Builder);
         var emptyTests = new EmptyTests(model, canEmpty);
-        var kinks = directions > 0 && Kinks.CanMeetBreak(model.Transitions.Select(transition => transition.SharedRate), model.Moves) ? Kinks.AsComparisons() : null;
-        Expr Freeze(Expr rate) => isOde ? thresholds.Freeze(Breaks.Freeze(emptyTests.WithMargins(kinks?[rate] ?? rate))) : Breaks.Freeze(rate);
+        var kinks =
+            directions > 0 && Kinks.CanMeetBreak(model.Transitions.Select(transition => transition.SharedRate), model.Moves)
+                ? Kinks.AsComparisons()
+                : null;
+        Expr Freeze(Expr rate) =>
+            isOde ? thresholds.Freeze(Breaks.Freeze(emptyTests.WithMargins(kinks?[rate] ?? rate))) : Breaks.Freeze(rate);
         Expr Wanted(Transition exit) => Freeze(emptyTests.WhileAnyLeft(exit.From, EmptySources.WhileOccupied(exit)));
         Drains = isOde && canEmpty.Contains(true) ? new Drains(model, canEmpty, Builder, Freeze, Wanted) : null;
         Slopes = RateSums.Totals(

@@ -110,8 +110,6 @@ internal sealed class PosteriorView
             ReleaseScales(journal, refinement);
     }
 
-    
-
     private void Bend(double[] knees) => priors = new(new PriorPlan(model, 0, priors.Plain.Coordinates with { Knees = knees }));
 
     private double[] Values(Prior reader, double[] point)
@@ -179,7 +177,13 @@ internal sealed class PosteriorView
         double[] point = [.. new HeldDensity(posterior, all, start).Move(mode.Point)];
         for (var round = 1; ; round++)
         {
-            rescaling = ScaleProbe.Measure(new Mode(point, mode.LogDensity, mode.Shape, mode.IsProper), prior, priorScales, posterior, noiseScales);
+            rescaling = ScaleProbe.Measure(
+                new Mode(point, mode.LogDensity, mode.Shape, mode.IsProper),
+                prior,
+                priorScales,
+                posterior,
+                noiseScales
+            );
             var rescaled = new RescaledDensity(posterior, rescaling);
             var moved = ClimbScales(rescaled, point, [.. all.Except(upper)]);
 

@@ -51,13 +51,7 @@ internal sealed class BinomialRejection
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Enqueue(
-        LaneQueue queue,
-        Vector<double> chosen,
-        Vector<double> trials,
-        Vector<double> chance,
-        Vector<double> place
-    )
+    private static void Enqueue(LaneQueue queue, Vector<double> chosen, Vector<double> trials, Vector<double> chance, Vector<double> place)
     {
         queue.Put(Trials, chosen, trials);
         queue.Put(Chance, chosen, chance);

@@ -39,9 +39,18 @@ internal sealed class ColumnVariates(Rng rng)
     /// <param name="draws">Receives the results.</param>
     /// <param name="exposures">ln(1 + odds), which saves time if it is known.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Binomial(ReadOnlySpan<Vector<double>> trials, ReadOnlySpan<Vector<double>> odds, Span<Vector<double>> draws, ReadOnlySpan<Vector<double>> exposures = default) { scratch.Rows = draws.Length * Simd.Width; var countsFailures = Prepare(trials, odds, exposures);
+    public void Binomial(
+        ReadOnlySpan<Vector<double>> trials,
+        ReadOnlySpan<Vector<double>> odds,
+        Span<Vector<double>> draws,
+        ReadOnlySpan<Vector<double>> exposures = default
+    )
+    {
+        scratch.Rows = draws.Length * Simd.Width;
+        var countsFailures = Prepare(trials, odds, exposures);
         BeginInversions();
-Invert(draws); for (var i = 0; i < draws.Length; i++)
+        Invert(draws);
+        for (var i = 0; i < draws.Length; i++)
         {
             if (Vector.GreaterThanAny(draws[i], trials[i]))
                 draws[i] = Redrawn(draws[i], trials[i], odds[i]);
@@ -88,8 +97,7 @@ Invert(draws); for (var i = 0; i < draws.Length; i++)
             // Box and Muller's normal, divided by 3 √d.
             var z = Vector.SquareRoot(Log(own.Uniform()) * (-2 / 9.0) / d) * Sin(Fma(own.Uniform(), All(Math.PI), All(-Math.PI / 2)));
             var v = (One + z) * (One + z) * (One + z);
-            var isAccepted =
-                Simd.GreaterThan(v, Zero) & Simd.LessThan(Log(own.Uniform()), d * (4.5 * z * z + (One - v + Log(v))));
+            var isAccepted = Simd.GreaterThan(v, Zero) & Simd.LessThan(Log(own.Uniform()), d * (4.5 * z * z + (One - v + Log(v))));
             var logBoost = isSkewed & (Log(own.Uniform()) * scale);
             var boost = Exp(Vector.MaxNative(logBoost, All(-MaxExponent / 2)));
             variance = Vector.ConditionalSelect(isNoisy, d * v * boost * scale, One);
@@ -112,8 +120,8 @@ Invert(draws); for (var i = 0; i < draws.Length; i++)
         lanes = own;
     }
 
-    // Leaves the log of each first mass. Where p is above ½ the failures are drawn, and the result says whether that is so anywhere. 
-// Large means are queued for rejection.
+    // Leaves the log of each first mass. Where p is above ½ the failures are drawn, and the result says whether that is so anywhere.
+    // Large means are queued for rejection.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Prepare(ReadOnlySpan<Vector<double>> trials, ReadOnlySpan<Vector<double>> odds, ReadOnlySpan<Vector<double>> exposures)
     {
@@ -171,20 +179,23 @@ Invert(draws); for (var i = 0; i < draws.Length; i++)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Invert(Span<Vector<double>> draws)
     {
-        var excesses = scratch[FirstExcess]; var masses = scratch[Mass]; var odds = scratch[Odds];
+        var excesses = scratch[FirstExcess];
+        var masses = scratch[Mass];
+        var odds = scratch[Odds];
         var growths = scratch[Growth];
         ReadOnlySpan<double> reciprocals = Reciprocals;
         for (var i = 0; i < draws.Length; i += 2)
         {
-            var first = new Inversion(excesses[i], masses[i],  odds[i], growths[i]);
-            var second = new Inversion(excesses[i + 1], masses[i + 1],  odds[i + 1], growths[i + 1]);
+            var first = new Inversion(excesses[i], masses[i], odds[i], growths[i]);
+            var second = new Inversion(excesses[i + 1], masses[i + 1], odds[i + 1], growths[i + 1]);
             for (var k = 0; k < MaxTerms && (first.Excess | second.Excess).Bits() != 0; k += TermsInRound)
             {
                 first.TakeRound(reciprocals.Slice(k, TermsInRound));
                 second.TakeRound(reciprocals.Slice(k, TermsInRound));
             }
             draws[i] = first.Result;
-            draws[i + 1] = second.Result; }
+            draws[i + 1] = second.Result;
+        }
     }
 
     // Rounding can leave the masses short of the uniform draw; that sliver goes to the plain sampler.
@@ -210,11 +221,7 @@ Invert(draws); for (var i = 0; i < draws.Length; i++)
         public readonly Vector<double> Result
         {
             [MethodImpl(MethodImplOptions.AggressiveInlining)]
-            get =>
-                Vector.ConditionalSelect(
-                    Simd.LessThan(Excess, Zero),
-                    All(double.PositiveInfinity), ToDouble(count)
-                );
+            get => Vector.ConditionalSelect(Simd.LessThan(Excess, Zero), All(double.PositiveInfinity), ToDouble(count));
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

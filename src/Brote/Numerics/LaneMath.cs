@@ -17,7 +17,7 @@ internal static class LaneMath
     private const double Log2E = 1.4426950408889634;
     private const double SqrtHalf = 0.7071067811865476;
     private const int MantissaBits = 52;
-private const int ExponentBias = 1023;
+    private const int ExponentBias = 1023;
 
     // Adding 1.5 × 2⁵² rounds to a whole number, and leaves it in the low bits.
     private const double Rounder = 6755399441055744;
@@ -31,8 +31,7 @@ private const int ExponentBias = 1023;
 
     /// <summary>a b + c.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector<double> Fma(Vector<double> a, Vector<double> b, Vector<double> c) =>
-        Vector.MultiplyAddEstimate(a, b, c);
+    public static Vector<double> Fma(Vector<double> a, Vector<double> b, Vector<double> c) => Vector.MultiplyAddEstimate(a, b, c);
 
     /// <summary>For whole numbers within ±2⁵¹. Not every processor has an instruction for it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -59,7 +58,7 @@ private const int ExponentBias = 1023;
     public static Vector<double> Log(Vector<double> x)
     {
         // The exponent keeps its bias, since not every processor can shift a negative number.
- var exponent = (x.AsInt64() + (One.AsInt64() - All(SqrtHalf).AsInt64())) >>> MantissaBits;
+        var exponent = (x.AsInt64() + (One.AsInt64() - All(SqrtHalf).AsInt64())) >>> MantissaBits;
         var mantissa = (x.AsInt64() + One.AsInt64() - (exponent << MantissaBits)).AsDouble();
         var s = (mantissa - One) / (mantissa + One);
         var s2 = s * s;

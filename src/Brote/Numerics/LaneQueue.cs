@@ -48,5 +48,6 @@ internal sealed class LaneQueue(int fields)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Commit(Vector<double> chosen) => Count += BitOperations.PopCount(chosen.Bits());
 
-    private static IEnumerable<int> HalvesOf(int choice) => Enumerable.Range(0, Halves).OrderByDescending(half => (choice >> (half / 2)) & 1);
+    private static IEnumerable<int> HalvesOf(int choice) =>
+        Enumerable.Range(0, Halves).OrderByDescending(half => (choice >> (half / 2)) & 1);
 }

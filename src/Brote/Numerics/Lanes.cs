@@ -142,14 +142,15 @@ internal static class Lanes
         var odd = Vector<double>.Zero;
         nuint i = 0;
         var width = (nuint)Simd.Width;
-for (; i + 2 * width <= (nuint)a.Length; i += 2 * width)
+        for (; i + 2 * width <= (nuint)a.Length; i += 2 * width)
         {
             even = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref x, i), Vector.LoadUnsafe(ref y, i), even);
             odd = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref x, i + width), Vector.LoadUnsafe(ref y, i + width), odd);
         }
         if (i + width <= (nuint)a.Length)
         {
-            even = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref x, i), Vector.LoadUnsafe(ref y, i), even); i += width;
+            even = Vector.MultiplyAddEstimate(Vector.LoadUnsafe(ref x, i), Vector.LoadUnsafe(ref y, i), even);
+            i += width;
         }
         var rest = Dot(a[(int)i..], b.Slice((int)i, a.Length - (int)i));
         return i == 0 ? rest : Vector.Sum(even + odd) + rest;

@@ -6,8 +6,6 @@ namespace Brote.Numerics;
 /// <summary>A xoshiro256+ stream in each lane of a vector.</summary>
 internal struct RngLanes
 {
-    
-
     private Vector<ulong> s0;
     private Vector<ulong> s1;
     private Vector<ulong> s2;

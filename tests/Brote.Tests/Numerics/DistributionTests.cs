@@ -2,7 +2,6 @@ using System.Numerics;
 using Brote.Distributions;
 using Brote.Numerics;
 using MathNet.Numerics;
-
 using Reference = MathNet.Numerics.Distributions;
 
 namespace Brote.Tests.Numerics;
@@ -142,8 +141,9 @@ public class DistributionTests
         var rng = new Rng(1);
         // The library rounds tiny arguments to 0, where a skewed gamma has much of its mass, so there the series' first term stands in.
         double Law(double x) =>
-            x > 1e-10 ? Reference.Gamma.CDF(1 / variance, 1 / variance, x)
-            : Math.Pow(x / variance, 1 / variance) / MathNet.Numerics.SpecialFunctions.Gamma(1 / variance + 1);
+            x > 1e-10
+                ? Reference.Gamma.CDF(1 / variance, 1 / variance, x)
+                : Math.Pow(x / variance, 1 / variance) / MathNet.Numerics.SpecialFunctions.Gamma(1 / variance + 1);
         Distributed(Enumerable.Range(0, 100_000).Select(_ => rng.UnitGamma(variance)), Law);
         var draws = InColumns(
             rng,

@@ -40,12 +40,7 @@ internal sealed class NegBinomialFamily : CountFamily
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void LogDensities(
-        ReadOnlySpan<Vector<double>> a,
-        ReadOnlySpan<Vector<double>> b,
-        double x,
-        Span<Vector<double>> logs
-    )
+    public override void LogDensities(ReadOnlySpan<Vector<double>> a, ReadOnlySpan<Vector<double>> b, double x, Span<Vector<double>> logs)
     {
         var count = Vector.Create(x);
         var logFactorial = Vector.Create(LogFactorial(x));

@@ -33,12 +33,7 @@ internal sealed class NormalFamily : ContinuousFamily
     public override DensityTerms Density(in Distribution law, double x) => Terms(x, law.A, law.B);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void LogDensities(
-        ReadOnlySpan<Vector<double>> a,
-        ReadOnlySpan<Vector<double>> b,
-        double x,
-        Span<Vector<double>> logs
-    )
+    public override void LogDensities(ReadOnlySpan<Vector<double>> a, ReadOnlySpan<Vector<double>> b, double x, Span<Vector<double>> logs)
     {
         const double MaxSd = 1e100;
         for (var i = 0; i < logs.Length; i++)

@@ -23,12 +23,7 @@ internal sealed class PoissonFamily : CountFamily
     public override DensityTerms Density(in Distribution law, double x) => new(PoissonLogMass(x, law.A), 0, x == 0 ? -1 : x / law.A - 1);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void LogDensities(
-        ReadOnlySpan<Vector<double>> a,
-        ReadOnlySpan<Vector<double>> b,
-        double x,
-        Span<Vector<double>> logs
-    )
+    public override void LogDensities(ReadOnlySpan<Vector<double>> a, ReadOnlySpan<Vector<double>> b, double x, Span<Vector<double>> logs)
     {
         var logFactorial = Vector.Create(Special.LogFactorial(x));
         for (var i = 0; i < logs.Length; i++)

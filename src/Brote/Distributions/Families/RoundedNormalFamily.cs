@@ -47,12 +47,7 @@ internal sealed class RoundedNormalFamily : CountFamily
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void LogDensities(
-        ReadOnlySpan<Vector<double>> a,
-        ReadOnlySpan<Vector<double>> b,
-        double x,
-        Span<Vector<double>> logs
-    )
+    public override void LogDensities(ReadOnlySpan<Vector<double>> a, ReadOnlySpan<Vector<double>> b, double x, Span<Vector<double>> logs)
     {
         for (var i = 0; i < logs.Length; i++)
         {
@@ -68,8 +63,7 @@ internal sealed class RoundedNormalFamily : CountFamily
                 log += LaneMath.Log(-LaneMath.ExpM1(Vector.MaxNative(fall, Vector.Create(-LaneMath.MaxExponent))));
             }
             var isPlain =
-                Simd.LessThan(sd, Vector.Create(MaxSdInLanes))
-                & Simd.LessThan(Vector.Abs(gap) + LaneMath.One, MaxSdsInLanes * sd);
+                Simd.LessThan(sd, Vector.Create(MaxSdInLanes)) & Simd.LessThan(Vector.Abs(gap) + LaneMath.One, MaxSdsInLanes * sd);
             logs[i] = WherePlain(isPlain, log, Simd.EqualTo(mean, LaneMath.Zero) & Simd.EqualTo(sd, LaneMath.Zero), x);
         }
     }

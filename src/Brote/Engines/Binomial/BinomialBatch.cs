@@ -116,8 +116,7 @@ internal sealed class BinomialBatch
                 if (!Vector.GreaterThanOrEqualAll(hazard, Zero) || !Vector.LessThanAll(hazard, All(Limits.People)))
                 {
                     var isValid =
-                        Simd.GreaterThan(hazard, All(-StochasticEngine.NegligibleRate))
-                        & Simd.LessThan(hazard, All(Limits.People));
+                        Simd.GreaterThan(hazard, All(-StochasticEngine.NegligibleRate)) & Simd.LessThan(hazard, All(Limits.People));
                     if (!Vector.AllWhereAllBitsSet(source < 0 ? isValid : isValid | Simd.EqualTo(Before[source][i], Zero)))
                         return false;
                     hazard = Vector.Max(hazard & isValid, Zero);
@@ -177,7 +176,7 @@ internal sealed class BinomialBatch
         var leaving = scratch[Leaving];
         var moved = scratch[Moved];
         var exposures = Sum(competing);
-if (!FindOddsOfLeaving(exposures, odds))
+        if (!FindOddsOfLeaving(exposures, odds))
             return false;
         variates.Binomial(people, odds, leaving, engine.IsLinear ? default : exposures);
         for (var last = competing.Length - 1; last > 0; last--)

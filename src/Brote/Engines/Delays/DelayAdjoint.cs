@@ -8,6 +8,8 @@ namespace Brote.Engines;
 /// <summary>The delayed counts of <see cref="DelayLines"/> for a whole solution at once, and their transpose.</summary>
 internal sealed class DelayAdjoint
 {
+    private const double TailOverSquaredTolerance = 0.1;
+
     private readonly ReverseDelayPlan plan;
     private readonly SolutionMemory memory;
     private readonly DelayWeights[] weights;
@@ -22,11 +24,13 @@ internal sealed class DelayAdjoint
     private readonly double[] ofCells;
     private readonly double[] arguments;
 
-    public DelayAdjoint(ReverseDelayPlan plan, SolutionMemory memory)
+    public DelayAdjoint(ReverseDelayPlan plan, SolutionMemory memory, double tolerance)
     {
         this.plan = plan;
         this.memory = memory;
-        weights = [.. plan.Forward.Laws.Select(law => new DelayWeights(law, plan.Cell, withDerivatives: true))];
+        // A fit that needs few digits of the solution needs less of the tail, and its checks of accuracy cover both.
+        var tail = Math.Max(DelayDistribution.NegligibleTail, TailOverSquaredTolerance * tolerance * tolerance);
+        weights = [.. plan.Forward.Laws.Select(law => new DelayWeights(law, plan.Cell, withDerivatives: true) { Tail = tail })];
         filters =
         [
             .. weights.Select(own =>

@@ -8,7 +8,7 @@ namespace Brote.Engines;
 /// <summary>The distribution of a sum of waits and of a time from a table, at given values of their arguments.</summary>
 internal sealed class DelayDistribution(DelayLaw law)
 {
-    private const double NegligibleTail = 1e-13;
+    public const double NegligibleTail = 1e-13;
 
     // A wait whose sd is this small a part of its mean is as good as fixed, and its distribution function can take very long.
     private const double NegligibleSpread = 1e-4;
@@ -42,14 +42,14 @@ internal sealed class DelayDistribution(DelayLaw law)
         return shift >= 0 ? null : "a delay cannot be negative";
     }
 
-    /// <summary>A time by which all but a negligible share have arrived, or else the limit.</summary>
-    public double Reach(double limit)
+    /// <summary>A time by which all but a share have arrived, or else the limit.</summary>
+    public double Reach(double limit, double tail = NegligibleTail)
     {
         var reach = 0.0;
         foreach (var atom in law.Table)
             reach = Math.Max(reach, shift + atom.Time);
         foreach (var wait in waits)
-            reach += Reach(wait, limit);
+            reach += Reach(wait, limit, tail);
         return Math.Min(reach, limit);
     }
 
@@ -99,10 +99,10 @@ internal sealed class DelayDistribution(DelayLaw law)
         return CollectionsMarshal.AsSpan(buffer);
     }
 
-    private static double Reach(Distribution wait, double limit)
+    private static double Reach(Distribution wait, double limit, double tail = NegligibleTail)
     {
         var reach = Math.Max(wait.Mean, 1e-9);
-        while (reach < limit && 1 - wait.Cdf(reach) > NegligibleTail)
+        while (reach < limit && 1 - wait.Cdf(reach) > tail)
             reach *= 1.2;
         return Math.Min(reach, limit);
     }

@@ -42,6 +42,9 @@ internal sealed class DelayWeights
     /// <summary>The places of the arguments that have derivatives.</summary>
     public int[] Estimated { get; }
 
+    /// <summary>The share of the latest arrivals that is left out.</summary>
+    public double Tail { get; init; } = DelayDistribution.NegligibleTail;
+
     /// <summary>Changes whenever the weights do.</summary>
     public long Version { get; private set; }
 
@@ -70,7 +73,7 @@ internal sealed class DelayWeights
         horizon = lastTime;
         windowsMade = 0;
         Version++;
-        var length = (int)(distribution.Reach(horizon + cell) / cell) + 3;
+        var length = (int)(distribution.Reach(horizon + cell, Tail) / cell) + 3;
         distribution.Bin(cell, DelayDistribution.Sized(byLag[0], length));
         for (var variant = 1; variant < byLag.Length; variant++)
         {

@@ -55,7 +55,14 @@ internal sealed class ParticleFilter
     public ParticleFilter(ObservedPlan plan, Stop[] stops, ParameterSwarm swarm, CancellationToken cancellation)
         : this(plan, stops, swarm.Count, threads: 1, swarm, cancellation) { }
 
-    private ParticleFilter(ObservedPlan plan, Stop[] stops, int particles, int threads, ParameterSwarm? swarm, CancellationToken cancellation)
+    private ParticleFilter(
+        ObservedPlan plan,
+        Stop[] stops,
+        int particles,
+        int threads,
+        ParameterSwarm? swarm,
+        CancellationToken cancellation
+    )
     {
         var model = plan.Model;
         this.plan = plan;

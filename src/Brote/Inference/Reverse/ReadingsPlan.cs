@@ -3,6 +3,7 @@ using Brote.Distributions;
 using Brote.Engines.Ode;
 using Brote.Inference.Observing;
 using Brote.Models;
+using Brote.Numerics;
 using Brote.Symbolic;
 
 namespace Brote.Inference;
@@ -26,7 +27,7 @@ internal sealed class ReadingsPlan
         var operands = Builder.Operands(Inputs + variables * lanes, shape);
         var filling = SharedShape.Filling(operands, counts, Builder.Pool.Time);
         // Each argument gets a cache line of its own.
-        var spacing = Builder.LengthOf(1) / lanes;
+        var spacing = Simd.MaxWidth / lanes;
         var zero = Builder.Pool.Zero;
         var arguments = Enumerable
             .Range(0, MaxArguments * spacing)

@@ -47,7 +47,7 @@ internal sealed class ReverseLikelihood
                 (int)(room * (batch.Stepper.RecordLength / lengths))
             )),
         ];
-        delays = plan.Delays is null ? null : new DelayAdjoint(plan.Delays, memory);
+        delays = plan.Delays is null ? null : new DelayAdjoint(plan.Delays, memory, tolerance);
         double[] data = [.. stops.SelectMany(stop => stop.Ends).OrderBy(end => end.Reading).Select(end => end.Value)];
         scorers = Array.ConvertAll(plan.Readings, readings => new ReadingScorer(readings, data));
     }

@@ -109,7 +109,8 @@ internal sealed class ArrowWhitening(BlockLayout layout, double[][] triangles, d
     {
         weights.Clear();
         for (var index = 0; index < columns.Length; index++)
-            weights[layout.Common[index]] = (whitened[index] - Lanes.LongDot(columns[index], weights)) / columns[index][layout.Common[index]];
+            weights[layout.Common[index]] =
+                (whitened[index] - Lanes.LongDot(columns[index], weights)) / columns[index][layout.Common[index]];
     }
 
     /// <summary>For each shared coordinate: how the blocks' means move when it alone rises by 1.</summary>

@@ -117,7 +117,11 @@ internal sealed class RescaledDensity(Density inner, Rescaling map) : Density
             var pull = direction.Pull + Lanes.Dot(direction.Tug, shared);
             var stretch = new Stretch(distance, pull, growth, direction.Share, Lanes.Dot(direction.NoiseShares, noises));
             var shift = growth * pull * stretch.Yield;
-            Lanes.LongAddScaled(added, (inverse ? (distance + shift) / stretch.Sd : distance * stretch.Sd - shift) - distance, direction.Axis);
+            Lanes.LongAddScaled(
+                added,
+                (inverse ? (distance + shift) / stretch.Sd : distance * stretch.Sd - shift) - distance,
+                direction.Axis
+            );
             kept[index][place] = stretch;
             product *= stretch.Sd;
             if (product is < Safe and > 1 / Safe)

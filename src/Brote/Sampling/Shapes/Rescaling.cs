@@ -77,7 +77,12 @@ internal sealed record Rescaling(double[] Anchor, int[] Shared, List<ScaledBlock
         var scales = archive.SyncArray(saved?.Parts.Select(part => part.Scale).ToArray());
         var parts = scales.Select(
             (scale, index) =>
-                new ScaledBlock(scale, archive.SyncArray(saved?.Parts[index].Noises), archive.SyncArray(saved?.Parts[index].Block), archive.SyncArray(saved?.Parts[index].Directions))
+                new ScaledBlock(
+                    scale,
+                    archive.SyncArray(saved?.Parts[index].Noises),
+                    archive.SyncArray(saved?.Parts[index].Block),
+                    archive.SyncArray(saved?.Parts[index].Directions)
+                )
         );
         return new Rescaling(anchor, shared, [.. parts], leading);
     }

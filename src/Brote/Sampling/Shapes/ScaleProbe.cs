@@ -15,7 +15,6 @@ internal sealed class ScaleProbe
     private readonly ArrowWhitening shape;
     private readonly int[] held;
     private readonly List<(int Coordinate, double[] Direction)> followers;
-    
 
     private ScaleProbe(Mode mode, int[] held)
     {
@@ -120,7 +119,9 @@ internal sealed class ScaleProbe
         var side = whitened.Length;
         foreach (var (index, noise) in noises.Index())
         {
-            var share = Enumerable.Range(0, side).Sum(row => whitened[row] * Lanes.LongDot(noise.Curvature.AsSpan(row * side, side), whitened));
+            var share = Enumerable
+                .Range(0, side)
+                .Sum(row => whitened[row] * Lanes.LongDot(noise.Curvature.AsSpan(row * side, side), whitened));
             direction.NoiseShares[index] = Math.Clamp(share, 0, left);
             left -= direction.NoiseShares[index];
         }

@@ -8,7 +8,7 @@ namespace Brote.Engines.Ode;
 
 /// <summary>
 /// One step of <see cref="DormandPrince"/> for like regions in lanes, and its adjoint. A step depends on nothing but its states, time,
-/// length and coefficients, so each lane can have its own. An array of entries holds the states and then the flows, in whole cache lines.
+/// length and coefficients, so each lane can have its own. An array of entries holds the states and then the flows, in whole vectors.
 /// </summary>
 internal abstract class RegionStepper
 {

@@ -145,9 +145,5 @@ internal sealed class SolutionGrid
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Vector<double> Part(int edge, double start, double perTime) =>
-        Vector.ClampNative(
-            (new Vector<double>(edges, edge) - Vector.Create(start)) * perTime,
-            Vector<double>.Zero,
-            Vector<double>.One
-        );
+        Vector.ClampNative((new Vector<double>(edges, edge) - Vector.Create(start)) * perTime, Vector<double>.Zero, Vector<double>.One);
 }
