@@ -1,6 +1,7 @@
 using Brote.Diagnostics;
 using Brote.Inference;
 using Brote.Inference.Checking;
+using Brote.Sampling;
 
 namespace Brote.Reports;
 
@@ -25,7 +26,10 @@ internal static class FitPage
         AddData(page, fit, charts);
         AddParameters(page, fit);
         AddCourse(page, fit, charts);
-        AddMarginals(page, fit, charts, shownParameters);
+        if (fit.Sampling.Maximum is { } maximum)
+AddSearch(page, fit, maximum);
+else
+AddMarginals(page, fit, charts, shownParameters);
         if (fit.Draws.AreChains && !problem.Options.PriorOnly)
             AddChains(page, fit, charts, shownParameters);
         AddModel(page, fit);
@@ -67,7 +71,7 @@ internal static class FitPage
 
     private static void AddParameters(Page page, Fit fit)
     {
-        page.Heading("Parameters").Table(Tables.Posterior(fit));
+        page.Heading("Parameters").Table(Tables.Parameters(fit));
         if (fit.Draws.AreChains)
             page.Note(
                 $"R-hat compares the chains, and should be below {Text.Exact(Verdict.RhatLimit)}. ESS is the effective number of independent draws, and should be {Text.Exact(Verdict.EssNeeded)} or more."
@@ -108,7 +112,24 @@ internal static class FitPage
                 .Charts(charts.Pairs());
     }
 
-    private static void AddModel(Page page, Fit fit)
+    private static void AddSearch(Page page, Fit fit, MaximumSummary maximum)
+{
+const double ShownFall = 50;
+page.Heading("The search")
+.Note($"Where each start ended, best first. Starts that end equally high but far apart show a ridge or another peak. The AIC is {Text.Fixed(fit.Aic!.Value, 1)}.")
+.Table(Tables.Starts(maximum));
+if (!fit.Problem.IsFiltered)
+return;
+var chart = new Chart("Iterated filtering", Chart.Wide, 280).Titled("pass", "log-likelihood").Level(maximum.LogLikelihood);
+foreach (var (index, start) in maximum.Starts.Index())
+{
+var shown = start.Trace.Select((value, pass) => (pass + 1.0, value > maximum.LogLikelihood - ShownFall ? value : double.NaN));
+chart.Line(shown, Chart.Colour(index), $"start {index + 1}", thickness: 1.2);
+}
+page.Note("Each line should level off near the others. While the parameters still wander, a pass can lie above the maximum or below it.").Charts(chart);
+}
+
+private static void AddModel(Page page, Fit fit)
     {
         var problem = fit.Problem;
 

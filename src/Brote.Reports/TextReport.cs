@@ -20,7 +20,7 @@ public sealed class TextReport
     {
         var sheet = NewSheet();
         var (headline, detail) = FitPage.Headline(fit);
-        sheet.Line($"{headline}\n{detail}\n").Table(Tables.Posterior(fit));
+        sheet.Line($"{headline}\n{detail}\n").Table(Tables.Parameters(fit));
         if (fit.Analysis.Count > 0)
             sheet.Line();
         sheet.Table(Tables.Implied(fit));
@@ -45,29 +45,16 @@ public sealed class TextReport
     public string Of(Calibration calibration) =>
         NewSheet().Line($"{CalibrationPage.Headline(calibration)}\n").Table(Tables.Calibration(calibration)).ToString();
 
-    /// <summary>The ranking.</summary>
+    /// <summary>The points, the estimate and the interval.</summary>
+public string Of(Profile profile) =>
+NewSheet().Table(ProfilePage.Points(profile)).Line($"\n{ProfilePage.Headline(profile)}\n{ProfilePage.Detail(profile)}").ToString();
+
+/// <summary>The ranking.</summary>
     public string Of(Comparison comparison)
     {
         var sheet = NewSheet();
-        sheet.Table(
-            new TextTable(
-                ["run", "elpd_loo", "se", "elpd_diff", "se_diff", "p_loo", "elpd_waic", "largest k"],
-                comparison.Fits.Select(fit =>
-                    new[]
-                    {
-                        fit.Name,
-                        Fixed(fit.Accuracy.Elpd, 1),
-                        Fixed(fit.Accuracy.StandardError, 1),
-                        Fixed(fit.Difference, 1),
-                        Fixed(fit.DifferenceError, 1),
-                        Fixed(fit.Accuracy.EffectiveParameters, 1),
-                        Fixed(fit.Accuracy.ElpdWaic, 1),
-                        Fixed(fit.Accuracy.ParetoK.Max(), 2),
-                    }
-                )
-            )
-        );
-        sheet.Line("\nBest first. A difference under 4, or under twice its se_diff, does not tell two models apart.");
+        sheet.Table(comparison.Fits.All(fit => fit.Aic is not null) ? Tables.ByAic(comparison) : Tables.ByLeaveOneOut(comparison));
+sheet.Line("\nBest first. A difference under 4, or under twice its se_diff, does not tell two models apart.");
         return sheet.ToString();
     }
 

@@ -1,4 +1,5 @@
 using Brote.Inference.Abc;
+using Brote.Inference.Maximising;
 using Brote.Inference.Particles;
 using Brote.Sampling.Hamiltonian;
 
@@ -44,4 +45,8 @@ public enum Method
     /// <summary>Approximate Bayesian computation by sequential Monte Carlo, for stochastic models.</summary>
     [DescribedBy<AbcSmcMethod>]
     AbcSmc,
+
+/// <summary>Maximum likelihood within the priors' bounds, by iterated filtering on a stochastic engine.</summary>
+[DescribedBy<MleMethod>]
+Mle,
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using Brote.Cli.Flags;
 
 namespace Brote.Cli.Commands;
@@ -12,11 +13,11 @@ internal sealed class ResumeCommand : Verb
     public ResumeCommand()
         : base(
             "resume",
-            "Finish an interrupted fit or cluster job, with the very numbers that an unbroken one gives",
+            "Finish an interrupted fit, profile or cluster job, with the very numbers that an unbroken one gives",
             "brote resume flu-fit"
         )
     {
-        folder = Argument<string>("DIR", "The run folder, or the folder that a cluster job kept");
+        folder = Argument<string>("DIR", "The run folder, or the folder that a profile or a cluster job kept");
         threads = Option<int?>("--threads", "[default: one for each core]", "N");
         cluster = new(this);
     }
@@ -26,7 +27,10 @@ internal sealed class ResumeCommand : Verb
         var path = args.GetRequiredValue(folder);
         if (StoredCommand.Load(path) is { } stored)
         {
-            Repeat(stored, cluster.Given(args), terminal);
+            var changes = cluster.Given(args);
+if (args.GetValue(threads) is { } count)
+changes[threads.Name] = [count.ToString(CultureInfo.InvariantCulture)];
+Repeat(stored, changes, terminal);
             return;
         }
         FitCommand.Show(

@@ -62,12 +62,10 @@ internal sealed class ClusterFlags(Verb verb)
     {
         void Keep(string scratch)
         {
-            string[] words = [.. args.Tokens.Select(token => token.Value)];
-            string[] seeded = words.Contains("--seed") ? words : [words[0], $"--seed={seed}", .. words[1..]];
-            new StoredCommand(Directory.GetCurrentDirectory(), seeded).Save(scratch);
-            terminal.Notice($"The finished tasks are kept. Finish the rest with: brote resume {Terminal.Typed(scratch)}");
-        }
-        return Read(args, terminal) is { } given ? given with { OnKept = Keep } : null;
+            StoredCommand.Of(args, seed).Save(scratch);
+terminal.Notice(StoredCommand.Advice(scratch));
+}
+return Read(args, terminal) is { } given ? given with { OnKept = Keep } : null;
     }
 
     private static Option<string?> WithAlias(Option<string?> option, string alias)

@@ -12,7 +12,7 @@ internal sealed class FitFlags(Verb verb)
         "[default: nuts; pmmh on gillespie and binomial; abc-smc on a network]",
         [.. Enum.GetValues<Method>().Select(Methods.Name)]
     );
-    private readonly Option<int?> chains = verb.Option<int?>("--chains", "[default: 4]", "N");
+    private readonly Option<int?> chains = verb.Option<int?>("--chains", "The chains, or the starts of iterated filtering [default: 4]", "N");
     private readonly Option<int?> warmup = verb.Option<int?>("--warmup", "Iterations of each chain spent on tuning", "N");
     private readonly Option<int?> draws = verb.Option<int?>(
         "--draws",
@@ -20,7 +20,7 @@ internal sealed class FitFlags(Verb verb)
         "N"
     );
     private readonly Option<int?> thin = verb.Option<int?>("--thin", "Keep one iteration in this many", "N");
-    private readonly Option<int?> particles = verb.Option<int?>("--particles", "For pmmh and abc-smc [default: tuned]", "N");
+    private readonly Option<int?> particles = verb.Option<int?>("--particles", "For pmmh, mle and abc-smc [default: tuned]", "N");
     private readonly Option<string?> distance = verb.Choice(
         "--distance",
         "For ABC [default: blocks]",

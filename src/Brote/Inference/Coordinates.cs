@@ -5,5 +5,8 @@ namespace Brote.Inference;
 /// <param name="Knees">Where positive, a bounded parameter is on the log scale only up to this distance from its bound, and linear beyond.</param>
 internal sealed record Coordinates(bool IsCentred, double[] Knees)
 {
-    public static Coordinates Usual(int dimension) => new(IsCentred: false, new double[dimension]);
+    /// <summary>The density is 1 everywhere: the priors give only the bounds.</summary>
+public bool IsFlat { get; init; }
+
+public static Coordinates Usual(int dimension) => new(IsCentred: false, new double[dimension]);
 }

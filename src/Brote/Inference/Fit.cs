@@ -1,6 +1,7 @@
 using Brote.Data;
 using Brote.Diagnostics;
 using Brote.Inference.Checking;
+using Brote.Inference.Maximising;
 using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Numerics;
@@ -56,7 +57,19 @@ public sealed class Fit
     /// <summary>Each fitted row with its posterior bands, as <c>predictive.csv</c> holds them.</summary>
     public IReadOnlyList<Prediction> Predictions => Predictive.Rows;
 
-    internal FitProblem Problem { get; }
+    /// <summary>For <see cref="Method.Map"/> and <see cref="Method.Mle"/>, each variable at the maximum. Null for other methods.</summary>
+public IReadOnlyDictionary<string, double>? Estimates => Sampling.Mode is { } mode ? Draws.Variables.Zip(mode).ToDictionary() : null;
+
+/// <summary>For <see cref="Method.Mle"/>, the log-likelihood at the estimates.</summary>
+public double? LogLikelihood => Sampling.Maximum?.LogLikelihood;
+
+/// <summary>Its Monte Carlo standard error, which is 0 for a deterministic model.</summary>
+public double? LogLikelihoodError => Sampling.Maximum?.Error;
+
+/// <summary>For <see cref="Method.Mle"/>, Akaike's information criterion.</summary>
+public double? Aic => 2 * (ParameterSpace.FreeCount(Problem.Flat) - LogLikelihood);
+
+internal FitProblem Problem { get; }
 
     internal int Threads { get; }
 

@@ -3,6 +3,7 @@ using Brote.Data;
 using Brote.Diagnostics;
 using Brote.Distributions;
 using Brote.Inference.Checking;
+using Brote.Inference.Maximising;
 using Brote.Inference.Observing;
 using Brote.Inference.Particles;
 using Brote.Models;
@@ -72,7 +73,9 @@ internal sealed class FitProblem
                     + "With more, use --method nuts or map on the ode engine."
             );
         }
-        Flat = DelayGrid.WithCells(Flat, AllData.Interval, forReading: false);
+        if (IgnoresPriors)
+ParameterSpace.RefuseHierarchies(Flat);
+Flat = DelayGrid.WithCells(Flat, AllData.Interval, forReading: false);
         SeriesSpan.Check(Flat, Data.End, Warnings);
         Plans = new LikelihoodPlans(Flat);
         prior = new(() => new PriorPlan(Flat, 0));
@@ -106,8 +109,11 @@ internal sealed class FitProblem
 
     public MethodDescriptor Descriptor => Method.Descriptor();
 
-    /// <summary>The draws come with the states of a particle filter.</summary>
-    public bool IsFiltered => Descriptor.Likelihood == LikelihoodKind.Filtered && !Options.PriorOnly;
+    /// <summary>It is a fit by maximum likelihood.</summary>
+public bool IgnoresPriors => Descriptor.IgnoresPriors && !Options.PriorOnly;
+
+/// <summary>The draws come with the states of a particle filter.</summary>
+public bool IsFiltered => LikelihoodOf(Descriptor, Flat.Engine) == LikelihoodKind.Filtered && !Options.PriorOnly;
 
     /// <summary>Each draw is a simulation that was near the data, and can be played again.</summary>
     public bool HasAcceptedRuns => Descriptor.Likelihood == LikelihoodKind.Simulated && !Options.PriorOnly;
@@ -141,7 +147,7 @@ internal sealed class FitProblem
             ? SamplePrior()
             : Descriptor switch
             {
-                SimulationMethod method => method.Run(this, scheduler, essShare),
+                ModelMethod method => method.Run(this, scheduler, essShare),
                 DensityMethod => new DeterministicFit(this, scheduler).Run(essShare),
                 _ => throw new UnreachableException($"Nothing runs {Descriptor.Name}."),
             };
@@ -179,7 +185,10 @@ internal sealed class FitProblem
             "The model has nothing to estimate. Give a parameter a prior, as in 'param beta ~ lognormal(0, 1)', and do not --set them all."
         );
 
-    private static bool CanProvide(EngineChoice engine, LikelihoodKind likelihood) =>
+    private static LikelihoodKind LikelihoodOf(MethodDescriptor method, EngineChoice engine) =>
+method.TakesExactLikelihood && engine.IsDeterministic ? LikelihoodKind.Exact : method.Likelihood;
+
+private static bool CanProvide(EngineChoice engine, LikelihoodKind likelihood) =>
         likelihood switch
         {
             LikelihoodKind.Exact => engine.IsDeterministic,
@@ -203,12 +212,16 @@ internal sealed class FitProblem
         if (options.PriorOnly)
             return chosen;
         var method = chosen.Descriptor();
-        if (!CanProvide(engine, method.Likelihood))
+        if (!CanProvide(engine, LikelihoodOf(method, engine)))
             throw Mismatch(engine, method);
         if (engine.IsDeterministic && Array.Find(Flat.Observations, observation => observation.Law.Family == Family.Fixed) is { } exact)
             throw Likelihood.NeedsNoise(exact);
         if (options.Particles is not null && !method.TakesParticles)
-            throw new InputException($"--particles is for pmmh and abc-smc, not for {method.Name}.");
+            throw new InputException($"--particles is for pmmh, mle and abc-smc, not for {method.Name}.");
+if (options.Particles is not null && engine.IsDeterministic)
+throw new InputException($"--particles is for stochastic models, and the {engine.Name} engine is deterministic.");
+if (method.IgnoresPriors && (options.Warmup ?? options.Thin) is not null)
+throw new InputException($"--warmup and --thin are for Markov chains, not for {method.Name}.");
         if ((options.Tolerance is not null || options.Distance != default) && method.Likelihood != LikelihoodKind.Simulated)
             throw new InputException($"--tolerance and --distance are for ABC, not for {method.Name}.");
         return chosen;

@@ -14,6 +14,7 @@ namespace Brote.Runs;
 [JsonPolymorphic(TypeDiscriminatorPropertyName = "kind")]
 [JsonDerivedType(typeof(FitJob), "fit")]
 [JsonDerivedType(typeof(CalibrationJob), "sbc")]
+[JsonDerivedType(typeof(ProfileJob), "profile")]
 [JsonDerivedType(typeof(StudyJob), "r0-study")]
 [JsonDerivedType(typeof(SimulationJob), "simulate")]
 internal abstract record ClusterJob
@@ -22,7 +23,9 @@ internal abstract record ClusterJob
 
     public static ClusterJob ForCalibration(FitProblem problem, int replicates) => new CalibrationJob(RunRecord.Of(problem), replicates);
 
-    // The threads change no result, so they must not change the digest.
+    public static ClusterJob ForProfile(FitProblem problem, ProfileRequest request) => new ProfileJob(RunRecord.Of(problem), request);
+
+// The threads change no result, so they must not change the digest.
     public static ClusterJob ForStudy(R0StudyOptions options) => new StudyJob(options with { Threads = null });
 
     public static ClusterJob ForSimulation(Simulation simulation, SimulationOutputs outputs)
@@ -62,6 +65,11 @@ internal sealed record FitJob(RunJson Run) : ClusterJob
 internal sealed record CalibrationJob(RunJson Run, int Replicates) : ClusterJob
 {
     public override void Execute(Scheduler scheduler) => _ = new Calibration(RunRecord.ToProblem(Run), Replicates, scheduler);
+}
+
+internal sealed record ProfileJob(RunJson Run, ProfileRequest Request) : ClusterJob
+{
+public override void Execute(Scheduler scheduler) => _ = new Profile(RunRecord.ToProblem(Run), Request, scheduler);
 }
 
 internal sealed record StudyJob(R0StudyOptions Options) : ClusterJob

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using Brote.Data;
+using Brote.Sampling;
 
 namespace Brote.Runs;
 
@@ -110,11 +111,11 @@ internal sealed record StoredSummaryJson(
     int Chains,
     int Draws,
     string[] Faults,
-    Dictionary<string, double> Sampler
+    Dictionary<string, double> Sampler, double? LogLikelihood = null, double? LogLikelihoodSe = null, SearchSummary[]? Starts = null
 ) : IJsonOnDeserialized
 {
-    public void OnDeserialized()
-    {
+public void OnDeserialized() {
+Json.RefuseNulls(Starts, "starts");
         Json.RefuseNulls(Warnings, "warnings");
         Json.RefuseNulls(Faults, "faults");
         Json.RefuseNulls(Variables.Values, "variables");

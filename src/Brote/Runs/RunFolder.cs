@@ -106,8 +106,11 @@ public sealed class RunFolder(string path)
     }
 
     /// <summary>Reads a finished fit.</summary>
-    public Fit Open()
-    {
+    public Fit Open() => Open(threads: null);
+
+/// <summary>The same, with a limit on the threads that work out its predictions and scores.</summary>
+public Fit Open(int? threads)
+{
         Json.PrepareSoon<StoredSummaryJson>(RunJsonContext.Default);
         var problem = ReadProblem();
         if (!IsFinished)
@@ -116,7 +119,7 @@ public sealed class RunFolder(string path)
         foreach (var input in problem.AllData.Files.Append(problem.Model.Source.Name).Where(File.Exists))
             FileLedger.Reads(input);
         var summary = Read(Summary, text => Json.Read<StoredSummaryJson>(text, RunJsonContext.Default));
-        return new Fit(problem, ReadSampling(problem, summary), Environment.ProcessorCount, summary.Warnings, default);
+        return new Fit(problem, ReadSampling(problem, summary), Require.Threads(threads), summary.Warnings, default);
     }
 
     internal string Inside(string name) => System.IO.Path.Combine(Path, name);
@@ -138,7 +141,9 @@ public sealed class RunFolder(string path)
             throw new InputException(
                 $"{Inside(Summary)} is damaged (a number under 'sampler' is missing or out of range). Restore it, or fit again."
             );
-        var areChains = problem.Options.PriorOnly || problem.Descriptor.MakesChains;
+        if (problem.IgnoresPriors && (summary.Starts is null || variables[0].Mode is null))
+throw new InputException($"{Inside(Summary)} is damaged (it lacks the estimates or the starts). Restore it, or fit again.");
+var areChains = problem.Options.PriorOnly || problem.Descriptor.MakesChains;
         var draws = new Draws([.. stored.Names], stored.Chains, [.. stored.Names.Select(stored.Column)], areChains)
         {
             EffectiveSize = areChains ? double.NaN : variables[0].EssBulk,
@@ -148,6 +153,7 @@ public sealed class RunFolder(string path)
             Mode = variables[0].Mode is null ? null : [.. variables.Select(variable => variable.Mode ?? double.NaN)],
             Refinement = (int)summary.Sampler.GetValueOrDefault("refinement"),
             Particles = (int)particles,
+Maximum = summary.Starts is null ? null : new MaximumSummary(summary.LogLikelihood ?? double.NaN, summary.LogLikelihoodSe ?? double.NaN, summary.Starts),
         };
         foreach (var (name, value) in summary.Sampler)
             sampling.Details[name] = value;

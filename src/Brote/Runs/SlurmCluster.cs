@@ -1,5 +1,6 @@
 using Brote.Data;
 using Brote.Inference;
+using Brote.Inference.Maximising;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Reproduction;
@@ -75,7 +76,16 @@ public sealed record SlurmCluster
         );
     }
 
-    /// <summary>As the constructor of <see cref="R0Study"/>.</summary>
+    /// <summary>As the constructor of <see cref="Inference.Profile"/>.</summary>
+public Profile Profile(Model model, DataFile data, string name, ProfileOptions? options = null, CancellationToken cancellation = default)
+{
+var problem = Inference.Profile.Prepare(model, data, options);
+var request = Inference.Profile.Request(name, options);
+request.Check(problem, new ParameterSpace(problem));
+return Run(ClusterJob.ForProfile(problem, request), options?.Progress, scheduler => new Profile(problem, request, scheduler), cancellation);
+}
+
+/// <summary>As the constructor of <see cref="R0Study"/>.</summary>
     public R0Study Study(R0StudyOptions options, CancellationToken cancellation = default)
     {
         options = options with { Seed = options.Seed ?? Rng.NewSeed() };
@@ -102,27 +112,6 @@ public sealed record SlurmCluster
     {
         var store = new CheckpointStore(Path.Combine(SharedFolder, $"brote-slurm-{job.Digest()}"));
         var scheduler = new SlurmScheduler(this, job, store, Environment.ProcessorCount, cancellation) { Progress = progress };
-        var claim = new FolderLock(
-            store.Folder,
-            $"The same job is already running in {store.Folder}. Wait for it, or give another --seed."
-        );
-        var keep = false;
-        try
-        {
-            return work(scheduler);
-        }
-        catch (Exception error) when (error is not BroteException { IsFinal: true })
-        {
-            keep = store.HasWork || scheduler.LogsMatter;
-            if (store.HasWork)
-                OnKept?.Invoke(store.Folder);
-            throw;
-        }
-        finally
-        {
-            claim.Dispose();
-            if (!keep)
-                store.Clear();
-        }
-    }
+return ScratchFolder.Use(store, () => work(scheduler), () => scheduler.LogsMatter, OnKept);
+}
 }

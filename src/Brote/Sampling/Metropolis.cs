@@ -7,7 +7,7 @@ namespace Brote.Sampling;
 /// A random walk that learns its covariance during warm-up (Haario, Saksman and Tamminen 2001). On a noisy density it keeps the
 /// estimate it accepted, which makes it pseudo-marginal: PMMH with a particle filter, ABC-MCMC with a kernel on one simulation.
 /// </summary>
-internal sealed class Metropolis : Chain
+internal class Metropolis : Chain
 {
     // The best scale of a step in many dimensions (Roberts, Gelman and Gilks 1997), and a more cautious one for a noisy density.
     private const double OptimalScale = 2.38;
@@ -42,7 +42,10 @@ internal sealed class Metropolis : Chain
 
     public override StatisticColumn[] Columns => noisy ? [StatisticColumn.Acceptance, StatisticColumn.Seed] : base.Columns;
 
-    /// <summary>A seed small enough to be stored exactly among the draws.</summary>
+    /// <summary>The length of a step, in the target's sds.</summary>
+protected double Scale => Math.Exp(logScale);
+
+/// <summary>A seed small enough to be stored exactly among the draws.</summary>
     public static long DrawSeed(Rng rng) => (long)(rng.Next() >> 16);
 
     public override void Begin()
@@ -54,12 +57,9 @@ internal sealed class Metropolis : Chain
 
     public override StepStatistics Step(long iteration)
     {
-        Rng.FillNormal(noise);
-        Dense.MultiplyLower(factor, noise, proposal);
-        Lanes.Scale(proposal, Math.Exp(logScale) * (noisy && Rng.Uniform() < WideShare ? WideFactor : 1), proposal);
-        Lanes.AddScaled(proposal, 1, Position);
+        var logRatio = Propose(proposal);
         // With the threshold drawn first, an estimate can stop as soon as it is sure to miss it.
-        var floor = logDensity - Rng.Exponential();
+        var floor = logDensity - logRatio - Rng.Exponential();
         var proposedSeed = DrawSeed(Rng);
         var density = Density.Estimate(proposal, proposedSeed, floor);
         var accepted = density > floor;
@@ -84,7 +84,17 @@ internal sealed class Metropolis : Chain
         history.Sync(archive);
     }
 
-    // Noise lowers the acceptance rate whatever the step, so a noisy chain keeps the scale that theory gives and learns only the shape.
+    /// <summary>Returns the log of the density of proposing the way back, over that of proposing this.</summary>
+protected virtual double Propose(Span<double> point)
+{
+Rng.FillNormal(noise);
+Dense.MultiplyLower(factor, noise, point);
+Lanes.Scale(point, Scale * (noisy && Rng.Uniform() < WideShare ? WideFactor : 1), point);
+Lanes.AddScaled(point, 1, Position);
+return 0;
+}
+
+// Noise lowers the acceptance rate whatever the step, so a noisy chain keeps the scale that theory gives and learns only the shape.
     private void Tune(long done, double acceptance)
     {
         if (!noisy)

@@ -74,7 +74,11 @@ internal static class ModeSearch
             checkpoint => densities.With(density => search(new Journal(checkpoint, scheduler.Cancellation).Around(density)))
         );
 
-    private static IEnumerable<Visit> Starts(Density density, double[] first, Func<Rng, double[]> draw, long seed)
+    /// <summary>Points to climb from, among the user's start and dispersed draws.</summary>
+public static IEnumerable<double[]> StartsOf(Density density, double[] first, Func<Rng, double[]> draw, long seed) =>
+Starts(density, first, draw, seed).Select(start => start.Point);
+
+private static IEnumerable<Visit> Starts(Density density, double[] first, Func<Rng, double[]> draw, long seed)
     {
         var starts = new List<Visit>();
         for (var round = 0; round < 30 && starts.Count < Climbs; round++)

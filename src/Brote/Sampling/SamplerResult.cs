@@ -48,8 +48,11 @@ public sealed class SamplerResult
     /// <summary>The size of the particle filter, if one was used.</summary>
     internal int Particles { get; set; }
 
-    /// <summary>For <see cref="Method.Map"/>, the recorded values at the mode.</summary>
-    internal double[]? Mode { get; init; }
+    /// <summary>For <see cref="Method.Map"/> and <see cref="Method.Mle"/>, the recorded values at the maximum.</summary>
+internal double[]? Mode { get; init; }
+
+/// <summary>For <see cref="Method.Mle"/>, how high the maximum is and how it was found.</summary>
+internal MaximumSummary? Maximum { get; init; }
 
     /// <summary>Judges chains that ran for these lengths.</summary>
     internal static SamplerResult OfChains(Method method, long seed, Draws draws, Problem problem, ChainLengths lengths)

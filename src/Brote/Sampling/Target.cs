@@ -31,7 +31,7 @@ public sealed class Target(LogDensity logDensity, params IReadOnlyList<double> s
         if (n == 0 || (Bounds?.Count ?? n) != n || (Names?.Count ?? n) != n)
             throw new InputException("The start, the bounds and the names need one entry for each coordinate.");
         if (options.Method?.Descriptor() is { Likelihood: not LikelihoodKind.Exact } method)
-            throw new InputException($"{method.Name} simulates an epidemic model, so it cannot sample a plain density.");
+            throw new InputException($"{method.Name} needs an epidemic model, so it cannot sample a plain density.");
         var bounds = Bounds?.ToArray() ?? [.. start.Select(_ => (double.NegativeInfinity, double.PositiveInfinity))];
         double[] first = [.. start.Zip(bounds, (value, range) => Interval.Free(value, range.Low, range.High))];
         if (!Lanes.AllFinite(first))

@@ -113,7 +113,7 @@ internal sealed class AbcMcmc(FitProblem problem, Scheduler scheduler)
     }
 }
 
-internal sealed class AbcMcmcMethod : SimulationMethod
+internal sealed class AbcMcmcMethod : ModelMethod
 {
     public override string Name => "abc-mcmc";
 

@@ -247,7 +247,7 @@ internal sealed class AbcSmc
     }
 }
 
-internal sealed class AbcSmcMethod : SimulationMethod
+internal sealed class AbcSmcMethod : ModelMethod
 {
     public override string Name => "abc-smc";
 

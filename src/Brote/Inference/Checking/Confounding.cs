@@ -13,9 +13,8 @@ internal static class Confounding
     private const double RelativeStep = 1e-5;
     private const double Agreement = 1e-4;
 
-    public static IEnumerable<string> Notes(FlatModel model, ObservedData data, double[] point)
-    {
-        if (point.Length < 2 || Effects(model, data, point) is not { } effects)
+    public static IEnumerable<string> Notes(FlatModel model, ObservedData data, double[] point, bool ignoresPriors)
+{ if (point.Length < 2 || Effects(model, data, point) is not { } effects)
             yield break;
         var named = new HashSet<int>();
         for (var first = 0; first < point.Length; first++)
@@ -25,7 +24,7 @@ internal static class Confounding
                 if (Combination(effects[first], effects[second], point[first] / point[second]) is not { } combination || !named.Add(second))
                     continue;
                 yield return $"The model uses {model.Parameters[first].Name} and {model.Parameters[second].Name} only through their {combination}, so the data cannot tell them apart. "
-                    + $"Their separate intervals come from the priors: report the {combination}, or fix one of them.";
+                    + $"Their separate {(ignoresPriors ? "estimates mean nothing" : "intervals come from the priors")}: report the {combination}, or fix one of them.";
             }
         }
     }

@@ -17,6 +17,9 @@ internal sealed class PosteriorAnalysis
     // A few hundred draws leave far more noise in a figure than the solver does with this many digits fewer.
     private const int SpareDigits = 2;
 
+// A recovery rate that is estimated at 0 gives such draws, whose outbreaks take very long to follow and never end in practice.
+private const double AbsurdR0 = 1e5;
+
     public PosteriorAnalysis(FitProblem problem, SamplerResult result, Predictions predictions, int threads, CancellationToken cancellation)
     {
         var model = problem.Flat;
@@ -86,7 +89,7 @@ internal sealed class PosteriorAnalysis
                 : 0;
             // The data show an outbreak that did take off. Every draw uses the same runs, so that they add little to the spread.
             Course? Follow(double[] point) =>
-                analyser.IsStepwise
+analyser.R0(point) > AbsurdR0 ? null : analyser.IsStepwise
                     ? SimulatedCourses.InSteps(analyser, point, StepDrawsEach, 1, cancellation)?.Major.Mean
                     : analyser.Course(point, refinement, cancellation);
             Add(

@@ -197,7 +197,8 @@ internal sealed class Predictions
             (worker, pick) =>
             {
                 var filter = worker.Filter;
-                var point = result.Draws.Row(picks[pick], problem.Dimension);
+                // A normal approximation has draws far off any curved ridge, where the filter would collapse.
+var point = result.Mode?[..problem.Dimension] ?? result.Draws.Row(picks[pick], problem.Dimension);
                 var rng = new Rng(problem.Seed, Purpose.Predictive, pick);
                 var values = new double[readout.Names.Length];
                 worker.Readout.Begin(point);

@@ -31,7 +31,10 @@ internal sealed class ComparedFitJson(ComparedFit fit)
 
     public double Waic => -2 * fit.Accuracy.ElpdWaic;
 
-    public IReadOnlyList<double> ParetoK => fit.Accuracy.ParetoK;
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+public double? Aic => fit.Aic;
+
+public IReadOnlyList<double> ParetoK => fit.Accuracy.ParetoK;
 }
 
 [JsonSerializable(typeof(ComparisonJson))]

@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using Brote.Diagnostics;
 using Brote.Inference.Checking;
+using Brote.Sampling;
 
 namespace Brote.Inference;
 
@@ -15,7 +16,16 @@ internal sealed class FitJson(Fit fit)
 
     public IReadOnlyList<string> Warnings => fit.Warnings;
 
-    public Dictionary<string, FittedVariableJson> Variables =>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+public double? LogLikelihood => fit.LogLikelihood;
+
+[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+public double? LogLikelihoodSe => fit.LogLikelihoodError;
+
+[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+public double? Aic => fit.Aic;
+
+public Dictionary<string, FittedVariableJson> Variables =>
         fit
             .Draws.Variables.Index()
             .ToDictionary(one => one.Item, one => new FittedVariableJson(fit[one.Item], fit.Sampling.Mode?[one.Index]));
@@ -42,6 +52,9 @@ internal sealed class FitJson(Fit fit)
     public IReadOnlyList<string> Faults => fit.Sampling.Faults;
 
     public Dictionary<string, double> Sampler => fit.Sampling.Details;
+
+[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+public SearchSummary[]? Starts => fit.Sampling.Maximum?.Starts;
 }
 
 internal sealed class FittedVariableJson(VariableSummary summary, double? mode) : VariableJson(summary)

@@ -243,7 +243,7 @@ public sealed class Forecast
     private void Simulate(ScenarioPaths[] runs, double branchTime, ForecastOptions options, long seed, CancellationToken cancellation)
     {
         var finished = 0;
-        var each = Fit.Problem.Descriptor.Likelihood == LikelihoodKind.Filtered ? PathsFromFilter : 1;
+        var each = Fit.Problem.IsFiltered ? PathsFromFilter : 1;
         var problem = Fit.Problem;
         var groups = (options.Paths + each - 1) / each;
         var failures = new string?[options.Paths];

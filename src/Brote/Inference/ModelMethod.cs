@@ -3,8 +3,8 @@ using Brote.Work;
 
 namespace Brote.Inference;
 
-/// <summary>A method for stochastic models, which it runs itself since they have no density that can be computed.</summary>
-internal abstract class SimulationMethod : MethodDescriptor
+/// <summary>A method that runs the model itself, because it needs something other than the posterior density.</summary>
+internal abstract class ModelMethod : MethodDescriptor
 {
     public sealed override bool UsesGradient => false;
 
