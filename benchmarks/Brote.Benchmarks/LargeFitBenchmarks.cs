@@ -57,27 +57,39 @@ internal static class LargeFitBenchmarks
     /// <summary>Cases whose data may not be in this repository are read from the folder that BROTE_CASEBOOK names.</summary>
     public static void Casebook(Bench bench)
     {
-        var yardstick = Yardstick(bench);
         foreach (var (name, budget, goal) in Cases)
+            Case(bench, name, "", $"at most {budget}, goal {goal}");
+    }
+
+    public static void Consett(Bench bench)
+    {
+        Case(bench, "consett-measles", " --method pmmh", "at most 6, goal 1");
+        Case(bench, "consett-measles", " --method mle", "at most 1, goal 0.2; −104.6 or more");
+    }
+
+    private static void Case(Bench bench, string name, string flags, string target)
+    {
+        var path = File.Exists(bench.Inside(name + ".csv"))
+            ? name
+            : Path.Combine(Environment.GetEnvironmentVariable("BROTE_CASEBOOK") ?? "", name);
+        if (!File.Exists(bench.Inside(path + ".csv")))
         {
-            var path = File.Exists(bench.Inside(name + ".csv"))
-                ? name
-                : Path.Combine(Environment.GetEnvironmentVariable("BROTE_CASEBOOK") ?? "", name);
-            if (!File.Exists(bench.Inside(path + ".csv")))
-            {
-                Row(name, "skipped: BROTE_CASEBOOK does not name a folder with its files");
-                continue;
-            }
-            var before = yardstick();
-            var fits = FitBenchmarks.Fits(bench, $"{path}.epi {path}.csv", Seeds);
-            var seconds = Median(fits.Select(fit => fit.CpuSeconds));
-            var converged = fits.Count(fit => (bool)fit.Json["converged"]!);
-            Row(
-                $"{name}: {converged} of {Seeds} converged, {fits.Max(fit => fit.Megabytes):F0} MB",
-                $"{seconds:F1} CPU s, {2 * seconds / (before + yardstick()):F2} yardsticks; {Median(fits.Select(fit => FitBenchmarks.MinEss(fit.Json) / fit.CpuSeconds)):F0} draws a second",
-                $"at most {budget}, goal {goal}"
-            );
+            Row(name, "skipped: BROTE_CASEBOOK does not name a folder with its files");
+            return;
         }
+        var yardstick = Yardstick(bench);
+        var before = yardstick();
+        var fits = FitBenchmarks.Fits(bench, $"{path}.epi {path}.csv{flags}", Seeds);
+        var seconds = Median(fits.Select(fit => fit.CpuSeconds));
+        var converged = fits.Count(fit => (bool)fit.Json["converged"]!);
+        var result = fits[0].Json["log_likelihood"] is null
+            ? $"{Median(fits.Select(fit => FitBenchmarks.MinEss(fit.Json) / fit.CpuSeconds)):F0} draws a second"
+            : $"log-likelihood {fits.Min(fit => (double)fit.Json["log_likelihood"]!):F2} at worst";
+        Row(
+            $"{name}{flags}: {converged} of {Seeds} converged, {fits.Max(fit => fit.Megabytes):F0} MB",
+            $"{seconds:F1} CPU s, {2 * seconds / (before + yardstick()):F2} yardsticks; {result}",
+            target
+        );
     }
 
     // Microseconds for one gradient, and so seconds for a million.

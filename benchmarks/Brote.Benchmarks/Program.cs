@@ -5,6 +5,7 @@ var groups = new Dictionary<string, Action<Bench>>
     ["gradient"] = EngineBenchmarks.Gradient,
     ["adjoint"] = LargeFitBenchmarks.Adjoint,
     ["casebook"] = LargeFitBenchmarks.Casebook,
+    ["consett"] = LargeFitBenchmarks.Consett,
     ["stochastic"] = EngineBenchmarks.Stochastic,
     ["groups"] = EngineBenchmarks.Groups,
     ["series"] = EngineBenchmarks.Series,

@@ -29,7 +29,7 @@ internal static class App
             new LikelihoodCommand(),
             new FitCommand(),
             new ProfileCommand(),
-new ResumeCommand(),
+            new ResumeCommand(),
             new DiagnoseCommand(),
             new CompareCommand(),
             new ForecastCommand(),

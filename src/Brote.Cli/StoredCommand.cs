@@ -29,15 +29,16 @@ internal sealed record StoredCommand(string Folder, string[] Arguments)
     }
 
     /// <summary>The command that is being run.</summary>
-public static StoredCommand Of(ParseResult args, long seed)
-{
-string[] words = [.. args.Tokens.Select(token => token.Value)];
-return new(Directory.GetCurrentDirectory(), words.Contains("--seed") ? words : [words[0], $"--seed={seed}", .. words[1..]]);
-}
+    public static StoredCommand Of(ParseResult args, long seed)
+    {
+        string[] words = [.. args.Tokens.Select(token => token.Value)];
+        return new(Directory.GetCurrentDirectory(), words.Contains("--seed") ? words : [words[0], $"--seed={seed}", .. words[1..]]);
+    }
 
-public static string Advice(string scratch) => $"The finished tasks are kept. Finish the rest with: brote resume {Terminal.Typed(scratch)}";
+    public static string Advice(string scratch) =>
+        $"The finished tasks are kept. Finish the rest with: brote resume {Terminal.Typed(scratch)}";
 
-public void Save(string scratch)
+    public void Save(string scratch)
     {
         using var file = new OutputFile(Path.Combine(scratch, FileName));
         file.Append(CommandJson.Write(this, CommandJson.Default.StoredCommand));

@@ -27,9 +27,9 @@ internal static class FitPage
         AddParameters(page, fit);
         AddCourse(page, fit, charts);
         if (fit.Sampling.Maximum is { } maximum)
-AddSearch(page, fit, maximum);
-else
-AddMarginals(page, fit, charts, shownParameters);
+            AddSearch(page, fit, maximum);
+        else
+            AddMarginals(page, fit, charts, shownParameters);
         if (fit.Draws.AreChains && !problem.Options.PriorOnly)
             AddChains(page, fit, charts, shownParameters);
         AddModel(page, fit);
@@ -113,23 +113,28 @@ AddMarginals(page, fit, charts, shownParameters);
     }
 
     private static void AddSearch(Page page, Fit fit, MaximumSummary maximum)
-{
-const double ShownFall = 50;
-page.Heading("The search")
-.Note($"Where each start ended, best first. Starts that end equally high but far apart show a ridge or another peak. The AIC is {Text.Fixed(fit.Aic!.Value, 1)}.")
-.Table(Tables.Starts(maximum));
-if (!fit.Problem.IsFiltered)
-return;
-var chart = new Chart("Iterated filtering", Chart.Wide, 280).Titled("pass", "log-likelihood").Level(maximum.LogLikelihood);
-foreach (var (index, start) in maximum.Starts.Index())
-{
-var shown = start.Trace.Select((value, pass) => (pass + 1.0, value > maximum.LogLikelihood - ShownFall ? value : double.NaN));
-chart.Line(shown, Chart.Colour(index), $"start {index + 1}", thickness: 1.2);
-}
-page.Note("Each line should level off near the others. While the parameters still wander, a pass can lie above the maximum or below it.").Charts(chart);
-}
+    {
+        const double ShownFall = 50;
+        page.Heading("The search")
+            .Note(
+                $"Where each start ended, best first. Starts that end equally high but far apart show a ridge or another peak. The AIC is {Text.Fixed(fit.Aic!.Value, 1)}."
+            )
+            .Table(Tables.Starts(maximum));
+        if (!fit.Problem.IsFiltered)
+            return;
+        var chart = new Chart("Iterated filtering", Chart.Wide, 280).Titled("pass", "log-likelihood").Level(maximum.LogLikelihood);
+        foreach (var (index, start) in maximum.Starts.Index())
+        {
+            var shown = start.Trace.Select((value, pass) => (pass + 1.0, value > maximum.LogLikelihood - ShownFall ? value : double.NaN));
+            chart.Line(shown, Chart.Colour(index), $"start {index + 1}", thickness: 1.2);
+        }
+        page.Note(
+                "Each line should level off near the others. While the parameters still wander, a pass can lie above the maximum or below it."
+            )
+            .Charts(chart);
+    }
 
-private static void AddModel(Page page, Fit fit)
+    private static void AddModel(Page page, Fit fit)
     {
         var problem = fit.Problem;
 

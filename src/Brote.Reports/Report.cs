@@ -15,9 +15,9 @@ public static class Report
     public static string Html(Forecast forecast) => ForecastPage.Write(forecast);
 
     /// <summary>A page with the profile, and how the other parameters move along it.</summary>
-public static string Html(Profile profile) => ProfilePage.Write(profile);
+    public static string Html(Profile profile) => ProfilePage.Write(profile);
 
-/// <summary>A page with the rank histograms.</summary>
+    /// <summary>A page with the rank histograms.</summary>
     public static string Html(Calibration calibration) => CalibrationPage.Write(calibration);
 
     /// <summary>A page with the estimates, their window and their sensitivity to it.</summary>
@@ -39,9 +39,9 @@ public static string Html(Profile profile) => ProfilePage.Write(profile);
     public static string Svg(Forecast forecast) => Chart.Document(ForecastPage.Observations(forecast));
 
     /// <summary>The profile with its cutoff and interval.</summary>
-public static string Svg(Profile profile) => Chart.Document([ProfilePage.Curve(profile)]);
+    public static string Svg(Profile profile) => Chart.Document([ProfilePage.Curve(profile)]);
 
-/// <summary>The rank histograms.</summary>
+    /// <summary>The rank histograms.</summary>
     public static string Svg(Calibration calibration) => Chart.Document(CalibrationPage.Charts(calibration));
 
     /// <summary>The window, and the estimate as it moves.</summary>

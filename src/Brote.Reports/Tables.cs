@@ -24,36 +24,42 @@ internal static class Tables
 
     public static TextTable Parameters(Fit fit) => fit.Problem.IgnoresPriors ? Estimates(fit) : Posterior(fit);
 
-/// <summary>Where each search for the maximum ended.</summary>
-public static TextTable Starts(MaximumSummary maximum)
-{
-const int MaxColumns = 8;
-string[] names = [.. maximum.Starts[0].Values.Keys.Take(MaxColumns)];
-string Height(SearchSummary start) => Fixed(start.LogLikelihood, 2) + (start.LogLikelihoodSe > 0 ? $" ± {Fixed(start.LogLikelihoodSe, 2)}" : "");
-return new(["start", "log-likelihood", .. names],
-maximum.Starts.Select((start, index) => (string[])[Count(index + 1), Height(start), .. names.Select(name => Cell(start.Values[name]))]));
-}
+    /// <summary>Where each search for the maximum ended.</summary>
+    public static TextTable Starts(MaximumSummary maximum)
+    {
+        const int MaxColumns = 8;
+        string[] names = [.. maximum.Starts[0].Values.Keys.Take(MaxColumns)];
+        string Height(SearchSummary start) =>
+            Fixed(start.LogLikelihood, 2) + (start.LogLikelihoodSe > 0 ? $" ± {Fixed(start.LogLikelihoodSe, 2)}" : "");
+        return new(
+            ["start", "log-likelihood", .. names],
+            maximum.Starts.Select(
+                (start, index) => (string[])[Count(index + 1), Height(start), .. names.Select(name => Cell(start.Values[name]))]
+            )
+        );
+    }
 
-private static IEnumerable<string> Shown(Fit fit) =>
-fit.Draws.Variables.Except(fit.Problem.Flat.Parameters.Where(parameter => parameter.IsPart).Select(parameter => parameter.Name));
+    private static IEnumerable<string> Shown(Fit fit) =>
+        fit.Draws.Variables.Except(fit.Problem.Flat.Parameters.Where(parameter => parameter.IsPart).Select(parameter => parameter.Name));
 
-private static TextTable Estimates(Fit fit)
-{
-var estimates = fit.Estimates!;
-string[] Row(string name)
-{
-var spread = fit[name].Spread;
-// A long tail makes the sd huge, and it would hide the digits of everything else.
-var precision = Math.Min(spread.Sd, Math.Abs(estimates[name]));
-return [name, Within(estimates[name], precision), $"{Within(spread.Lower95, precision)} to {Within(spread.Upper95, precision)}", Cell(spread.Sd, 2)];
-}
-return new(["", "estimate", "95% interval", "standard error"], Shown(fit).Select(Row));
-}
+    private static TextTable Estimates(Fit fit)
+    {
+        var estimates = fit.Estimates!;
+        string[] Row(string name)
+        {
+            var spread = fit[name].Spread;
+            // At a bound the sd says nothing of how many digits the estimate deserves.
+            string Show(double value) => spread.Sd < 0.1 * Math.Abs(estimates[name]) ? Within(value, spread.Sd) : Cell(value, 3);
+            return [name, Show(estimates[name]), $"{Show(spread.Lower95)} to {Show(spread.Upper95)}", Cell(spread.Sd, 2)];
+        }
+        return new(["", "estimate", "95% interval", "standard error"], Shown(fit).Select(Row));
+    }
 
-private static TextTable Posterior(Fit fit) =>
-new(
+    private static TextTable Posterior(Fit fit) =>
+        new(
             ["", "median", "95% interval", "mean", "sd", "R-hat", "ESS bulk", "ESS tail"],
-            Shown(fit).Select(name =>
+            Shown(fit)
+                .Select(name =>
                 {
                     var summary = fit[name];
                     var spread = fit[name].Spread;
@@ -128,16 +134,40 @@ new(
         );
 
     public static TextTable ByLeaveOneOut(Comparison comparison) =>
-new(["run", "elpd_loo", "se", "elpd_diff", "se_diff", "p_loo", "elpd_waic", "largest k"],
-comparison.Fits.Select(fit => new[] { fit.Name, Fixed(fit.Accuracy.Elpd, 1), Fixed(fit.Accuracy.StandardError, 1), Fixed(fit.Difference, 1), Fixed(fit.DifferenceError, 1),
-Fixed(fit.Accuracy.EffectiveParameters, 1), Fixed(fit.Accuracy.ElpdWaic, 1), Fixed(fit.Accuracy.ParetoK.Max(), 2), }));
+        new(
+            ["run", "elpd_loo", "se", "elpd_diff", "se_diff", "p_loo", "elpd_waic", "largest k"],
+            comparison.Fits.Select(fit =>
+                new[]
+                {
+                    fit.Name,
+                    Fixed(fit.Accuracy.Elpd, 1),
+                    Fixed(fit.Accuracy.StandardError, 1),
+                    Fixed(fit.Difference, 1),
+                    Fixed(fit.DifferenceError, 1),
+                    Fixed(fit.Accuracy.EffectiveParameters, 1),
+                    Fixed(fit.Accuracy.ElpdWaic, 1),
+                    Fixed(fit.Accuracy.ParetoK.Max(), 2),
+                }
+            )
+        );
 
-public static TextTable ByAic(Comparison comparison) =>
-new(["run", "log-likelihood", "parameters", "AIC", "elpd_diff", "se_diff"],
-comparison.Fits.Select(fit => new[] { fit.Name, Fixed(fit.Accuracy.Elpd + fit.Accuracy.EffectiveParameters, 1), Count(fit.Accuracy.EffectiveParameters), Fixed(fit.Aic, 1),
-Fixed(fit.Difference, 1), Fixed(fit.DifferenceError, 1), }));
+    public static TextTable ByAic(Comparison comparison) =>
+        new(
+            ["run", "log-likelihood", "parameters", "AIC", "elpd_diff", "se_diff"],
+            comparison.Fits.Select(fit =>
+                new[]
+                {
+                    fit.Name,
+                    Fixed(fit.Accuracy.Elpd + fit.Accuracy.EffectiveParameters, 1),
+                    Count(fit.Accuracy.EffectiveParameters),
+                    Fixed(fit.Aic, 1),
+                    Fixed(fit.Difference, 1),
+                    Fixed(fit.DifferenceError, 1),
+                }
+            )
+        );
 
-public static TextTable Differences(Forecast forecast) =>
+    public static TextTable Differences(Forecast forecast) =>
         new(
             ["Against the baseline", "total of", "median", "95% interval"],
             forecast.Differences.Select(one =>

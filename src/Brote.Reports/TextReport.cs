@@ -46,15 +46,15 @@ public sealed class TextReport
         NewSheet().Line($"{CalibrationPage.Headline(calibration)}\n").Table(Tables.Calibration(calibration)).ToString();
 
     /// <summary>The points, the estimate and the interval.</summary>
-public string Of(Profile profile) =>
-NewSheet().Table(ProfilePage.Points(profile)).Line($"\n{ProfilePage.Headline(profile)}\n{ProfilePage.Detail(profile)}").ToString();
+    public string Of(Profile profile) =>
+        NewSheet().Table(ProfilePage.Points(profile)).Line($"\n{ProfilePage.Headline(profile)}\n{ProfilePage.Detail(profile)}").ToString();
 
-/// <summary>The ranking.</summary>
+    /// <summary>The ranking.</summary>
     public string Of(Comparison comparison)
     {
         var sheet = NewSheet();
         sheet.Table(comparison.Fits.All(fit => fit.Aic is not null) ? Tables.ByAic(comparison) : Tables.ByLeaveOneOut(comparison));
-sheet.Line("\nBest first. A difference under 4, or under twice its se_diff, does not tell two models apart.");
+        sheet.Line("\nBest first. A difference under 4, or under twice its se_diff, does not tell two models apart.");
         return sheet.ToString();
     }
 

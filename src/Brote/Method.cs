@@ -46,7 +46,7 @@ public enum Method
     [DescribedBy<AbcSmcMethod>]
     AbcSmc,
 
-/// <summary>Maximum likelihood within the priors' bounds, by iterated filtering on a stochastic engine.</summary>
-[DescribedBy<MleMethod>]
-Mle,
+    /// <summary>Maximum likelihood within the priors' bounds, by iterated filtering on a stochastic engine.</summary>
+    [DescribedBy<MleMethod>]
+    Mle,
 }

@@ -28,9 +28,9 @@ internal sealed class ResumeCommand : Verb
         if (StoredCommand.Load(path) is { } stored)
         {
             var changes = cluster.Given(args);
-if (args.GetValue(threads) is { } count)
-changes[threads.Name] = [count.ToString(CultureInfo.InvariantCulture)];
-Repeat(stored, changes, terminal);
+            if (args.GetValue(threads) is { } count)
+                changes[threads.Name] = [count.ToString(CultureInfo.InvariantCulture)];
+            Repeat(stored, changes, terminal);
             return;
         }
         FitCommand.Show(

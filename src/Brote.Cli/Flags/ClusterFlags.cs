@@ -63,9 +63,9 @@ internal sealed class ClusterFlags(Verb verb)
         void Keep(string scratch)
         {
             StoredCommand.Of(args, seed).Save(scratch);
-terminal.Notice(StoredCommand.Advice(scratch));
-}
-return Read(args, terminal) is { } given ? given with { OnKept = Keep } : null;
+            terminal.Notice(StoredCommand.Advice(scratch));
+        }
+        return Read(args, terminal) is { } given ? given with { OnKept = Keep } : null;
     }
 
     private static Option<string?> WithAlias(Option<string?> option, string alias)

@@ -20,19 +20,23 @@ internal sealed class DataFlags
     private readonly Option<string[]> missing;
     private readonly Option<string?> encoding;
     private readonly SeriesFlags? seriesFlags;
-private readonly bool nameFollows;
+    private readonly bool nameFollows;
 
     /// <param name="verb">The command.</param>
     /// <param name="name">The argument's name.</param>
     /// <param name="series">The table holds series, and not single cases.</param>
     /// <param name="severalFiles">A model's observations may be spread over several files.</param>
-/// <param name="nameFollows">The last word after the files is the name of a parameter.</param>
-public DataFlags(Verb verb, string name = "DATA", bool series = true, bool severalFiles = false, bool nameFollows = false)
-{
-this.nameFollows = nameFollows;
-if (nameFollows)
-paths = verb.Argument<string[]>($"{name} NAME", $"One or more tables {Formats}; then a parameter or a constant let", ArgumentArity.OneOrMore);
-else if (severalFiles)
+    /// <param name="nameFollows">The last word after the files is the name of a parameter.</param>
+    public DataFlags(Verb verb, string name = "DATA", bool series = true, bool severalFiles = false, bool nameFollows = false)
+    {
+        this.nameFollows = nameFollows;
+        if (nameFollows)
+            paths = verb.Argument<string[]>(
+                $"{name} NAME",
+                $"One or more tables {Formats}; then a parameter or a constant let",
+                ArgumentArity.OneOrMore
+            );
+        else if (severalFiles)
             paths = verb.Argument<string[]>(name, $"One or more tables {Formats}", ArgumentArity.OneOrMore);
         else
             path = verb.Argument<string>(name, $"A table {Formats}");
@@ -72,8 +76,11 @@ else if (severalFiles)
         return seriesFlags?.AddTo(options, args) ?? options;
     }
 
-    public DataFile Load(ParseResult args) => DataFile.LoadAll(paths is null ? [Path(args)] : args.GetRequiredValue(paths)[..^(nameFollows ? 1 : 0)], Read(args));
+    public DataFile Load(ParseResult args) =>
+        DataFile.LoadAll(paths is null ? [Path(args)] : args.GetRequiredValue(paths)[..^(nameFollows ? 1 : 0)], Read(args));
 
-public string Name(ParseResult args) =>
-args.GetRequiredValue(paths!) is [_, .., var name] ? name : throw new InputException("Give the data and then the name of a parameter, as in 'brote profile flu.epi flu.csv beta'.");
+    public string Name(ParseResult args) =>
+        args.GetRequiredValue(paths!) is [_, .., var name]
+            ? name
+            : throw new InputException("Give the data and then the name of a parameter, as in 'brote profile flu.epi flu.csv beta'.");
 }

@@ -12,7 +12,11 @@ internal sealed class FitFlags(Verb verb)
         "[default: nuts; pmmh on gillespie and binomial; abc-smc on a network]",
         [.. Enum.GetValues<Method>().Select(Methods.Name)]
     );
-    private readonly Option<int?> chains = verb.Option<int?>("--chains", "The chains, or the starts of iterated filtering [default: 4]", "N");
+    private readonly Option<int?> chains = verb.Option<int?>(
+        "--chains",
+        "The chains, or the starts of iterated filtering [default: 4]",
+        "N"
+    );
     private readonly Option<int?> warmup = verb.Option<int?>("--warmup", "Iterations of each chain spent on tuning", "N");
     private readonly Option<int?> draws = verb.Option<int?>(
         "--draws",

@@ -28,17 +28,17 @@ public sealed class LeaveOneOut
     }
 
     /// <summary>Akaike's estimate of the same, for a maximum of the likelihood: each term there, less its share of the parameters.</summary>
-internal LeaveOneOut(double[] logLikelihoods, int parameters)
-{
-double[] terms = [.. logLikelihoods.Select(term => term - (double)parameters / logLikelihoods.Length)];
-Pointwise = terms;
-ParetoK = [.. terms.Select(_ => double.NaN)];
-Elpd = ElpdWaic = terms.Sum();
-StandardError = StandardErrorWaic = ErrorOfSum(terms);
-EffectiveParameters = EffectiveParametersWaic = parameters;
-}
+    internal LeaveOneOut(double[] logLikelihoods, int parameters)
+    {
+        double[] terms = [.. logLikelihoods.Select(term => term - (double)parameters / logLikelihoods.Length)];
+        Pointwise = terms;
+        ParetoK = [.. terms.Select(_ => double.NaN)];
+        Elpd = ElpdWaic = terms.Sum();
+        StandardError = StandardErrorWaic = ErrorOfSum(terms);
+        EffectiveParameters = EffectiveParametersWaic = parameters;
+    }
 
-/// <summary>The expected log predictive density; higher is better.</summary>
+    /// <summary>The expected log predictive density; higher is better.</summary>
     public double Elpd { get; }
 
     /// <summary>Its standard error.</summary>

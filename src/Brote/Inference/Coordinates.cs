@@ -6,7 +6,7 @@ namespace Brote.Inference;
 internal sealed record Coordinates(bool IsCentred, double[] Knees)
 {
     /// <summary>The density is 1 everywhere: the priors give only the bounds.</summary>
-public bool IsFlat { get; init; }
+    public bool IsFlat { get; init; }
 
-public static Coordinates Usual(int dimension) => new(IsCentred: false, new double[dimension]);
+    public static Coordinates Usual(int dimension) => new(IsCentred: false, new double[dimension]);
 }

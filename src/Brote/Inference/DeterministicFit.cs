@@ -70,20 +70,20 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
     }
 
     /// <summary>The parameters at each mode, and a refinement that is accurate enough to find the modes.</summary>
-public (double[][] Modes, int Refinement) FindModes()
-{
-scheduler.Once("start", Prepare, Sync);
-var density = view.NewDensity(refinement);
-double[] Values(Mode mode)
-{
-var values = new double[problem.Prior.Names.Length];
-density.Report(mode.Point, values);
-return values[..problem.Dimension];
-}
-return ([.. view.Modes.Select(Values)], Math.Max(0, refinement));
-}
+    public (double[][] Modes, int Refinement) FindModes()
+    {
+        scheduler.Once("start", Prepare, Sync);
+        var density = view.NewDensity(refinement);
+        double[] Values(Mode mode)
+        {
+            var values = new double[problem.Prior.Names.Length];
+            density.Report(mode.Point, values);
+            return values[..problem.Dimension];
+        }
+        return ([.. view.Modes.Select(Values)], Math.Max(0, refinement));
+    }
 
-private static string Inaccuracy(double error, double? step)
+    private static string Inaccuracy(double error, double? step)
     {
         var size = double.IsFinite(error) ? $" by up to {Text.Number(error, 2)} sd" : "";
         return step is { } length

@@ -58,18 +58,18 @@ public sealed class Fit
     public IReadOnlyList<Prediction> Predictions => Predictive.Rows;
 
     /// <summary>For <see cref="Method.Map"/> and <see cref="Method.Mle"/>, each variable at the maximum. Null for other methods.</summary>
-public IReadOnlyDictionary<string, double>? Estimates => Sampling.Mode is { } mode ? Draws.Variables.Zip(mode).ToDictionary() : null;
+    public IReadOnlyDictionary<string, double>? Estimates => Sampling.Mode is { } mode ? Draws.Variables.Zip(mode).ToDictionary() : null;
 
-/// <summary>For <see cref="Method.Mle"/>, the log-likelihood at the estimates.</summary>
-public double? LogLikelihood => Sampling.Maximum?.LogLikelihood;
+    /// <summary>For <see cref="Method.Mle"/>, the log-likelihood at the estimates.</summary>
+    public double? LogLikelihood => Sampling.Maximum?.LogLikelihood;
 
-/// <summary>Its Monte Carlo standard error, which is 0 for a deterministic model.</summary>
-public double? LogLikelihoodError => Sampling.Maximum?.Error;
+    /// <summary>Its Monte Carlo standard error, which is 0 for a deterministic model.</summary>
+    public double? LogLikelihoodError => Sampling.Maximum?.Error;
 
-/// <summary>For <see cref="Method.Mle"/>, Akaike's information criterion.</summary>
-public double? Aic => 2 * (ParameterSpace.FreeCount(Problem.Flat) - LogLikelihood);
+    /// <summary>For <see cref="Method.Mle"/>, Akaike's information criterion.</summary>
+    public double? Aic => 2 * (ParameterSpace.FreeCount(Problem.Flat) - LogLikelihood);
 
-internal FitProblem Problem { get; }
+    internal FitProblem Problem { get; }
 
     internal int Threads { get; }
 

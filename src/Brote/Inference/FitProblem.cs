@@ -74,8 +74,8 @@ internal sealed class FitProblem
             );
         }
         if (IgnoresPriors)
-ParameterSpace.RefuseHierarchies(Flat);
-Flat = DelayGrid.WithCells(Flat, AllData.Interval, forReading: false);
+            ParameterSpace.RefuseHierarchies(Flat);
+        Flat = DelayGrid.WithCells(Flat, AllData.Interval, forReading: false);
         SeriesSpan.Check(Flat, Data.End, Warnings);
         Plans = new LikelihoodPlans(Flat);
         prior = new(() => new PriorPlan(Flat, 0));
@@ -110,10 +110,10 @@ Flat = DelayGrid.WithCells(Flat, AllData.Interval, forReading: false);
     public MethodDescriptor Descriptor => Method.Descriptor();
 
     /// <summary>It is a fit by maximum likelihood.</summary>
-public bool IgnoresPriors => Descriptor.IgnoresPriors && !Options.PriorOnly;
+    public bool IgnoresPriors => Descriptor.IgnoresPriors && !Options.PriorOnly;
 
-/// <summary>The draws come with the states of a particle filter.</summary>
-public bool IsFiltered => LikelihoodOf(Descriptor, Flat.Engine) == LikelihoodKind.Filtered && !Options.PriorOnly;
+    /// <summary>The draws come with the states of a particle filter.</summary>
+    public bool IsFiltered => LikelihoodOf(Descriptor, Flat.Engine) == LikelihoodKind.Filtered && !Options.PriorOnly;
 
     /// <summary>Each draw is a simulation that was near the data, and can be played again.</summary>
     public bool HasAcceptedRuns => Descriptor.Likelihood == LikelihoodKind.Simulated && !Options.PriorOnly;
@@ -186,9 +186,9 @@ public bool IsFiltered => LikelihoodOf(Descriptor, Flat.Engine) == LikelihoodKin
         );
 
     private static LikelihoodKind LikelihoodOf(MethodDescriptor method, EngineChoice engine) =>
-method.TakesExactLikelihood && engine.IsDeterministic ? LikelihoodKind.Exact : method.Likelihood;
+        method.TakesExactLikelihood && engine.IsDeterministic ? LikelihoodKind.Exact : method.Likelihood;
 
-private static bool CanProvide(EngineChoice engine, LikelihoodKind likelihood) =>
+    private static bool CanProvide(EngineChoice engine, LikelihoodKind likelihood) =>
         likelihood switch
         {
             LikelihoodKind.Exact => engine.IsDeterministic,
@@ -218,10 +218,10 @@ private static bool CanProvide(EngineChoice engine, LikelihoodKind likelihood) =
             throw Likelihood.NeedsNoise(exact);
         if (options.Particles is not null && !method.TakesParticles)
             throw new InputException($"--particles is for pmmh, mle and abc-smc, not for {method.Name}.");
-if (options.Particles is not null && engine.IsDeterministic)
-throw new InputException($"--particles is for stochastic models, and the {engine.Name} engine is deterministic.");
-if (method.IgnoresPriors && (options.Warmup ?? options.Thin) is not null)
-throw new InputException($"--warmup and --thin are for Markov chains, not for {method.Name}.");
+        if (options.Particles is not null && engine.IsDeterministic)
+            throw new InputException($"--particles is for stochastic models, and the {engine.Name} engine is deterministic.");
+        if (method.IgnoresPriors && (options.Warmup ?? options.Thin) is not null)
+            throw new InputException($"--warmup and --thin are for Markov chains, not for {method.Name}.");
         if ((options.Tolerance is not null || options.Distance != default) && method.Likelihood != LikelihoodKind.Simulated)
             throw new InputException($"--tolerance and --distance are for ABC, not for {method.Name}.");
         return chosen;

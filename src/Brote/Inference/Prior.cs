@@ -38,12 +38,12 @@ internal sealed class Prior
     public double Evaluate(ReadOnlySpan<double> free, Span<double> gradient)
     {
         Move(free);
-if (plan.Coordinates.IsFlat)
-{
-gradient.Clear();
-return FlatDensity();
-}
-var jacobian = workspace.At(plan.Results + count * width, width);
+        if (plan.Coordinates.IsFlat)
+        {
+            gradient.Clear();
+            return FlatDensity();
+        }
+        var jacobian = workspace.At(plan.Results + count * width, width);
         var sum = jacobian[0];
         Lanes.Copy(gradient, jacobian);
         for (var index = 0; index < count; index++)
@@ -67,8 +67,8 @@ var jacobian = workspace.At(plan.Results + count * width, width);
         var results = workspace.At(plan.Results, count + 1 + PriorPlan.SlotsEach * count);
         var ofResults = adjoints.AsSpan(plan.Results, results.Length);
         ofResults.Clear();
-if (plan.Coordinates.IsFlat)
-return FlatDensity();
+        if (plan.Coordinates.IsFlat)
+            return FlatDensity();
         ofResults[count] = 1;
         var sum = results[count];
         for (var index = 0; index < count; index++)
@@ -122,7 +122,7 @@ return FlatDensity();
 
     private double FlatDensity() => Lanes.AllFinite(Parameters) ? 0 : double.NegativeInfinity;
 
-// The three arguments and the two bounds.
+    // The three arguments and the two bounds.
     private static double LogMass(Family family, ReadOnlySpan<double> at) =>
         new Distribution(family, at[0], at[1], at[2]) is { IsValid: true } law ? Math.Log(law.Mass(at[3], at[4])) : double.NaN;
 

@@ -38,8 +38,8 @@ internal sealed record Parameter(string Name, Expr? Written, Law Prior, Expr Low
     /// <summary>It is one step of a walk, or one of the raw numbers behind a set of shares. Reports show the whole in its place.</summary>
     public bool IsPart { get; init; }
 
-/// <summary>It is the first raw number of a set of shares. Any shares can be had without moving it.</summary>
-public bool IsReference { get; init; }
+    /// <summary>It is the first raw number of a set of shares. Any shares can be had without moving it.</summary>
+    public bool IsReference { get; init; }
 
     public IEnumerable<Expr> PriorExpressions => [.. Prior.Args, Low, High];
 }

@@ -22,8 +22,8 @@ internal enum Purpose
     Tracing,
     Forecast,
     Walk,
-Maximum,
-Profile,
+    Maximum,
+    Profile,
 }
 
 /// <summary>xoshiro256++ (Blackman and Vigna 2021), keyed by seed, purpose and index so that scheduling cannot change a result.</summary>

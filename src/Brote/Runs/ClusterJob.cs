@@ -25,7 +25,7 @@ internal abstract record ClusterJob
 
     public static ClusterJob ForProfile(FitProblem problem, ProfileRequest request) => new ProfileJob(RunRecord.Of(problem), request);
 
-// The threads change no result, so they must not change the digest.
+    // The threads change no result, so they must not change the digest.
     public static ClusterJob ForStudy(R0StudyOptions options) => new StudyJob(options with { Threads = null });
 
     public static ClusterJob ForSimulation(Simulation simulation, SimulationOutputs outputs)
@@ -69,7 +69,7 @@ internal sealed record CalibrationJob(RunJson Run, int Replicates) : ClusterJob
 
 internal sealed record ProfileJob(RunJson Run, ProfileRequest Request) : ClusterJob
 {
-public override void Execute(Scheduler scheduler) => _ = new Profile(RunRecord.ToProblem(Run), Request, scheduler);
+    public override void Execute(Scheduler scheduler) => _ = new Profile(RunRecord.ToProblem(Run), Request, scheduler);
 }
 
 internal sealed record StudyJob(R0StudyOptions Options) : ClusterJob

@@ -111,11 +111,15 @@ internal sealed record StoredSummaryJson(
     int Chains,
     int Draws,
     string[] Faults,
-    Dictionary<string, double> Sampler, double? LogLikelihood = null, double? LogLikelihoodSe = null, SearchSummary[]? Starts = null
+    Dictionary<string, double> Sampler,
+    double? LogLikelihood = null,
+    double? LogLikelihoodSe = null,
+    SearchSummary[]? Starts = null
 ) : IJsonOnDeserialized
 {
-public void OnDeserialized() {
-Json.RefuseNulls(Starts, "starts");
+    public void OnDeserialized()
+    {
+        Json.RefuseNulls(Starts, "starts");
         Json.RefuseNulls(Warnings, "warnings");
         Json.RefuseNulls(Faults, "faults");
         Json.RefuseNulls(Variables.Values, "variables");

@@ -108,9 +108,9 @@ public sealed class RunFolder(string path)
     /// <summary>Reads a finished fit.</summary>
     public Fit Open() => Open(threads: null);
 
-/// <summary>The same, with a limit on the threads that work out its predictions and scores.</summary>
-public Fit Open(int? threads)
-{
+    /// <summary>The same, with a limit on the threads that work out its predictions and scores.</summary>
+    public Fit Open(int? threads)
+    {
         Json.PrepareSoon<StoredSummaryJson>(RunJsonContext.Default);
         var problem = ReadProblem();
         if (!IsFinished)
@@ -142,8 +142,8 @@ public Fit Open(int? threads)
                 $"{Inside(Summary)} is damaged (a number under 'sampler' is missing or out of range). Restore it, or fit again."
             );
         if (problem.IgnoresPriors && (summary.Starts is null || variables[0].Mode is null))
-throw new InputException($"{Inside(Summary)} is damaged (it lacks the estimates or the starts). Restore it, or fit again.");
-var areChains = problem.Options.PriorOnly || problem.Descriptor.MakesChains;
+            throw new InputException($"{Inside(Summary)} is damaged (it lacks the estimates or the starts). Restore it, or fit again.");
+        var areChains = problem.Options.PriorOnly || problem.Descriptor.MakesChains;
         var draws = new Draws([.. stored.Names], stored.Chains, [.. stored.Names.Select(stored.Column)], areChains)
         {
             EffectiveSize = areChains ? double.NaN : variables[0].EssBulk,
@@ -153,7 +153,9 @@ var areChains = problem.Options.PriorOnly || problem.Descriptor.MakesChains;
             Mode = variables[0].Mode is null ? null : [.. variables.Select(variable => variable.Mode ?? double.NaN)],
             Refinement = (int)summary.Sampler.GetValueOrDefault("refinement"),
             Particles = (int)particles,
-Maximum = summary.Starts is null ? null : new MaximumSummary(summary.LogLikelihood ?? double.NaN, summary.LogLikelihoodSe ?? double.NaN, summary.Starts),
+            Maximum = summary.Starts is null
+                ? null
+                : new MaximumSummary(summary.LogLikelihood ?? double.NaN, summary.LogLikelihoodSe ?? double.NaN, summary.Starts),
         };
         foreach (var (name, value) in summary.Sampler)
             sampling.Details[name] = value;

@@ -11,67 +11,76 @@ namespace Brote.Runs;
 /// </summary>
 public sealed record ScratchFolder
 {
-/// <summary>The folder to make it in. By default the current one.</summary>
-public string Parent { get; init; } = ".";
+    /// <summary>The folder to make it in. By default the current one.</summary>
+    public string Parent { get; init; } = ".";
 
-/// <summary>Told of the folder before the work begins.</summary>
-public Action<string>? OnStarted { get; init; }
+    /// <summary>Told of the folder before the work begins.</summary>
+    public Action<string>? OnStarted { get; init; }
 
-/// <summary>Told of the folder if it is kept because it holds finished work.</summary>
-public Action<string>? OnKept { get; init; }
+    /// <summary>Told of the folder if it is kept because it holds finished work.</summary>
+    public Action<string>? OnKept { get; init; }
 
-/// <summary>As the constructor of <see cref="Inference.Profile"/>. If the folder cannot be made, nothing is kept.</summary>
-public Profile Profile(Model model, DataFile data, string name, ProfileOptions? options = null, CancellationToken cancellation = default)
-{
-var problem = Inference.Profile.Prepare(model, data, options);
-var request = Inference.Profile.Request(name, options);
-request.Check(problem, new ParameterSpace(problem));
-var threads = Require.Threads(options?.Threads);
-var store = new CheckpointStore(Path.Combine(Parent, $"brote-profile-{ClusterJob.ForProfile(problem, request).Digest()}"));
-if (!CanMake(store.Folder))
-return new Profile(problem, request, new Work.Scheduler(threads, cancellation) { Progress = options?.Progress });
-Profile Run()
-{
-OnStarted?.Invoke(store.Folder);
-return new Profile(problem, request, new FolderScheduler(store, threads, cancellation) { Progress = options?.Progress });
-}
-return Use(store, Run, () => false, OnKept);
-}
+    /// <summary>As the constructor of <see cref="Inference.Profile"/>. If the folder cannot be made, nothing is kept.</summary>
+    public Profile Profile(
+        Model model,
+        DataFile data,
+        string name,
+        ProfileOptions? options = null,
+        CancellationToken cancellation = default
+    )
+    {
+        var problem = Inference.Profile.Prepare(model, data, options);
+        var request = Inference.Profile.Request(name, options);
+        request.Check(problem, new ParameterSpace(problem));
+        var threads = Require.Threads(options?.Threads);
+        var store = new CheckpointStore(Path.Combine(Parent, $"brote-profile-{ClusterJob.ForProfile(problem, request).Digest()}"));
+        if (!CanMake(store.Folder))
+            return new Profile(problem, request, new Work.Scheduler(threads, cancellation) { Progress = options?.Progress });
+        Profile Run()
+        {
+            OnStarted?.Invoke(store.Folder);
+            return new Profile(problem, request, new FolderScheduler(store, threads, cancellation) { Progress = options?.Progress });
+        }
+        return Use(store, Run, () => false, OnKept);
+    }
 
-/// <summary>Does work with a folder to itself, and then clears that unless it stopped early and left something worth keeping.</summary>
-internal static T Use<T>(CheckpointStore store, Func<T> work, Func<bool> logsMatter, Action<string>? onKept)
-{
-var claim = new FolderLock(store.Folder, $"The same job is already running in {store.Folder}. Wait for it, or give another --seed.");
-var keep = false;
-try
-{
-return work();
-}
-catch (Exception error) when (error is not BroteException { IsFinal: true })
-{
-keep = store.HasWork || logsMatter();
-if (store.HasWork)
-onKept?.Invoke(store.Folder);
-throw;
-}
-finally
-{
-claim.Dispose();
-if (!keep)
-store.Clear();
-}
-}
+    /// <summary>Does work with a folder to itself, and then clears that unless it stopped early and left something worth keeping.</summary>
+    internal static T Use<T>(CheckpointStore store, Func<T> work, Func<bool> logsMatter, Action<string>? onKept)
+    {
+        var claim = new FolderLock(
+            store.Folder,
+            $"The same job is already running in {store.Folder}. Wait for it, or give another --seed."
+        );
+        var keep = false;
+        try
+        {
+            return work();
+        }
+        catch (Exception error) when (error is not BroteException { IsFinal: true })
+        {
+            keep = store.HasWork || logsMatter();
+            if (store.HasWork)
+                onKept?.Invoke(store.Folder);
+            throw;
+        }
+        finally
+        {
+            claim.Dispose();
+            if (!keep)
+                store.Clear();
+        }
+    }
 
-private static bool CanMake(string folder)
-{
-try
-{
-Directory.CreateDirectory(folder);
-return true;
-}
-catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-{
-return false;
-}
-}
+    private static bool CanMake(string folder)
+    {
+        try
+        {
+            Directory.CreateDirectory(folder);
+            return true;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return false;
+        }
+    }
 }

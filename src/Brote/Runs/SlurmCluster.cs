@@ -77,15 +77,26 @@ public sealed record SlurmCluster
     }
 
     /// <summary>As the constructor of <see cref="Inference.Profile"/>.</summary>
-public Profile Profile(Model model, DataFile data, string name, ProfileOptions? options = null, CancellationToken cancellation = default)
-{
-var problem = Inference.Profile.Prepare(model, data, options);
-var request = Inference.Profile.Request(name, options);
-request.Check(problem, new ParameterSpace(problem));
-return Run(ClusterJob.ForProfile(problem, request), options?.Progress, scheduler => new Profile(problem, request, scheduler), cancellation);
-}
+    public Profile Profile(
+        Model model,
+        DataFile data,
+        string name,
+        ProfileOptions? options = null,
+        CancellationToken cancellation = default
+    )
+    {
+        var problem = Inference.Profile.Prepare(model, data, options);
+        var request = Inference.Profile.Request(name, options);
+        request.Check(problem, new ParameterSpace(problem));
+        return Run(
+            ClusterJob.ForProfile(problem, request),
+            options?.Progress,
+            scheduler => new Profile(problem, request, scheduler),
+            cancellation
+        );
+    }
 
-/// <summary>As the constructor of <see cref="R0Study"/>.</summary>
+    /// <summary>As the constructor of <see cref="R0Study"/>.</summary>
     public R0Study Study(R0StudyOptions options, CancellationToken cancellation = default)
     {
         options = options with { Seed = options.Seed ?? Rng.NewSeed() };
@@ -112,6 +123,6 @@ return Run(ClusterJob.ForProfile(problem, request), options?.Progress, scheduler
     {
         var store = new CheckpointStore(Path.Combine(SharedFolder, $"brote-slurm-{job.Digest()}"));
         var scheduler = new SlurmScheduler(this, job, store, Environment.ProcessorCount, cancellation) { Progress = progress };
-return ScratchFolder.Use(store, () => work(scheduler), () => scheduler.LogsMatter, OnKept);
-}
+        return ScratchFolder.Use(store, () => work(scheduler), () => scheduler.LogsMatter, OnKept);
+    }
 }

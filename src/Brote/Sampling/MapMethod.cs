@@ -20,14 +20,13 @@ internal sealed class MapMethod : DensityMethod
     public override string Describe(SamplerResult result, string effectiveSize) =>
         "The estimates are the posterior mode, with intervals from a normal approximation around it.";
 
-    
     public override SamplerResult Sample(DensitySampling sampling, string stage)
     {
         var mode = sampling.MainMode;
         var n = sampling.Problem.Dimension;
         var standard = new NormalDraws(n, sampling.Options, sampling.Seed);
-var count = standard.Count;
-string[] names = [.. sampling.Problem.Names, "lp__"];
+        var count = standard.Count;
+        string[] names = [.. sampling.Problem.Names, "lp__"];
         var columns = Array.ConvertAll(names, _ => new double[count]);
         var errors = new double[count];
         var finished = 0;
@@ -63,7 +62,7 @@ string[] names = [.. sampling.Problem.Names, "lp__"];
             Mode = sampling.Report(mode.Point),
         };
         if (!NormalDraws.AreClose(errors) && mode.IsProper)
-result.Cautions.Add(
+            result.Cautions.Add(
                 "The posterior is not close to normal, so these Laplace intervals are rough. Use --method nuts for intervals to report."
             );
         return result;

@@ -23,11 +23,11 @@ internal abstract class MethodDescriptor
 
     public abstract LikelihoodKind Likelihood { get; }
 
-/// <summary>It uses the exact likelihood in place of that one where the engine has it.</summary>
-public virtual bool TakesExactLikelihood => false;
+    /// <summary>It uses the exact likelihood in place of that one where the engine has it.</summary>
+    public virtual bool TakesExactLikelihood => false;
 
-/// <summary>Its estimates and intervals come from the likelihood alone. The priors give only bounds and starts.</summary>
-public virtual bool IgnoresPriors => false;
+    /// <summary>Its estimates and intervals come from the likelihood alone. The priors give only bounds and starts.</summary>
+    public virtual bool IgnoresPriors => false;
 
     /// <summary>It asks for the gradient at every point.</summary>
     public abstract bool UsesGradient { get; }

@@ -43,9 +43,9 @@ internal class Metropolis : Chain
     public override StatisticColumn[] Columns => noisy ? [StatisticColumn.Acceptance, StatisticColumn.Seed] : base.Columns;
 
     /// <summary>The length of a step, in the target's sds.</summary>
-protected double Scale => Math.Exp(logScale);
+    protected double Scale => Math.Exp(logScale);
 
-/// <summary>A seed small enough to be stored exactly among the draws.</summary>
+    /// <summary>A seed small enough to be stored exactly among the draws.</summary>
     public static long DrawSeed(Rng rng) => (long)(rng.Next() >> 16);
 
     public override void Begin()
@@ -85,16 +85,16 @@ protected double Scale => Math.Exp(logScale);
     }
 
     /// <summary>Returns the log of the density of proposing the way back, over that of proposing this.</summary>
-protected virtual double Propose(Span<double> point)
-{
-Rng.FillNormal(noise);
-Dense.MultiplyLower(factor, noise, point);
-Lanes.Scale(point, Scale * (noisy && Rng.Uniform() < WideShare ? WideFactor : 1), point);
-Lanes.AddScaled(point, 1, Position);
-return 0;
-}
+    protected virtual double Propose(Span<double> point)
+    {
+        Rng.FillNormal(noise);
+        Dense.MultiplyLower(factor, noise, point);
+        Lanes.Scale(point, Scale * (noisy && Rng.Uniform() < WideShare ? WideFactor : 1), point);
+        Lanes.AddScaled(point, 1, Position);
+        return 0;
+    }
 
-// Noise lowers the acceptance rate whatever the step, so a noisy chain keeps the scale that theory gives and learns only the shape.
+    // Noise lowers the acceptance rate whatever the step, so a noisy chain keeps the scale that theory gives and learns only the shape.
     private void Tune(long done, double acceptance)
     {
         if (!noisy)

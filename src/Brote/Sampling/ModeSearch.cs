@@ -75,10 +75,10 @@ internal static class ModeSearch
         );
 
     /// <summary>Points to climb from, among the user's start and dispersed draws.</summary>
-public static IEnumerable<double[]> StartsOf(Density density, double[] first, Func<Rng, double[]> draw, long seed) =>
-Starts(density, first, draw, seed).Select(start => start.Point);
+    public static IEnumerable<double[]> StartsOf(Density density, double[] first, Func<Rng, double[]> draw, long seed) =>
+        Starts(density, first, draw, seed).Select(start => start.Point);
 
-private static IEnumerable<Visit> Starts(Density density, double[] first, Func<Rng, double[]> draw, long seed)
+    private static IEnumerable<Visit> Starts(Density density, double[] first, Func<Rng, double[]> draw, long seed)
     {
         var starts = new List<Visit>();
         for (var round = 0; round < 30 && starts.Count < Climbs; round++)

@@ -49,10 +49,10 @@ public sealed class SamplerResult
     internal int Particles { get; set; }
 
     /// <summary>For <see cref="Method.Map"/> and <see cref="Method.Mle"/>, the recorded values at the maximum.</summary>
-internal double[]? Mode { get; init; }
+    internal double[]? Mode { get; init; }
 
-/// <summary>For <see cref="Method.Mle"/>, how high the maximum is and how it was found.</summary>
-internal MaximumSummary? Maximum { get; init; }
+    /// <summary>For <see cref="Method.Mle"/>, how high the maximum is and how it was found.</summary>
+    internal MaximumSummary? Maximum { get; init; }
 
     /// <summary>Judges chains that ran for these lengths.</summary>
     internal static SamplerResult OfChains(Method method, long seed, Draws draws, Problem problem, ChainLengths lengths)

@@ -49,12 +49,14 @@ internal class Scheduler(int threads, CancellationToken cancellation = default)
     }
 
     /// <summary>As <see cref="Run(string, int, Func{int, Checkpoint, byte[]})"/>, for short tasks, with progress by the count of those finished.</summary>
-    public double[][] Map(string stage, string activity, int count, Func<int, double[]> task) => Map(stage, activity, count, (index, _) => task(index));
+    public double[][] Map(string stage, string activity, int count, Func<int, double[]> task) =>
+        Map(stage, activity, count, (index, _) => task(index));
 
-/// <summary>The same for tasks that keep their own progress.</summary>
-public double[][] Map(string stage, string activity, int count, Func<int, Checkpoint, double[]> task)
+    /// <summary>The same for tasks that keep their own progress.</summary>
+    public double[][] Map(string stage, string activity, int count, Func<int, Checkpoint, double[]> task)
     {
         var results = new double[count][];
+        Progress?.Invoke(activity, 0);
         Run(
             stage,
             count,

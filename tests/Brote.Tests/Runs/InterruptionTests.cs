@@ -17,6 +17,7 @@ public sealed class InterruptionTests : IDisposable
     [InlineData("KILL", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method metropolis --draws 1000 --thin 45")]
     [InlineData("KILL", "castilla-y-leon", "castilla-y-leon-2020.csv", "--method gibbs --draws 2000")]
     [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method pmmh --draws 4500")]
+    [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method mle")]
     [InlineData("TERM", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-smc --particles 7000")]
     [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-mcmc --draws 3000 --thin 200")]
     public void A_process_killed_at_random_moments_gives_the_draws_of_an_unbroken_run(
@@ -61,6 +62,31 @@ public sealed class InterruptionTests : IDisposable
             ["draws.csv", "predictive.csv", "summary.json"],
             file => Assert.Equal(File.ReadAllText(scratch[$"whole/{file}"]), File.ReadAllText(scratch[$"broken/{file}"]))
         );
+    }
+
+    [SkippableFact]
+    public void A_killed_profile_is_resumed_from_its_scratch_folder()
+    {
+        Skip.If(OperatingSystem.IsWindows(), "Needs signals.");
+        string[] profile =
+        [
+            "profile",
+            Files.Example("small-outbreak.epi"),
+            Files.Example("small-outbreak-simulated.csv"),
+            "beta",
+            "--seed",
+            "7",
+            "--json",
+        ];
+        var process = Shell.Start(scratch.Folder, [.. Shell.Brote, .. profile, "--threads", "1"]);
+        Shell.WaitUntil(() => process.HasExited || Directory.GetFiles(scratch.Folder, "*.done", SearchOption.AllDirectories).Length > 0);
+        process.Signal("KILL");
+        process.Finish();
+        var resumed = Shell
+            .RunBrote(scratch.Folder, "resume", Assert.Single(Directory.GetDirectories(scratch.Folder)), "--threads", "2")
+            .Ok();
+        Assert.Empty(Directory.GetDirectories(scratch.Folder));
+        Assert.Equal(Shell.RunBrote(scratch.Folder, profile).Ok().Output, resumed.Output);
     }
 
     [Fact]

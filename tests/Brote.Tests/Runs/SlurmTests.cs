@@ -42,6 +42,7 @@ public sealed class SlurmTests : IDisposable
     [SkippableTheory]
     [InlineData("simulate MODEL --engine gillespie --until 14 --runs 300")]
     [InlineData("sbc MODEL DATA --replicates 20 --json")]
+    [InlineData("profile MODEL DATA R0 --json")]
     [InlineData("r0-study --r0 2,3 --nodes 5000 --runs 2 --json")]
     public void Runs_and_replicates_give_the_local_bytes(string command)
     {
@@ -65,6 +66,21 @@ public sealed class SlurmTests : IDisposable
         Mentions(spread.Errors, "Submitted Slurm job");
         Assert.Equal(Shell.RunBrote(scratch.Folder, args).Ok().Output, spread.Output);
         Assert.Empty(Directory.GetDirectories(scratch.Folder));
+    }
+
+    [SkippableFact]
+    public void Iterated_filtering_gives_the_local_bytes()
+    {
+        NeedSlurm();
+        var data = scratch.Write("ill.csv", "time,ill\n1,300");
+        var model = scratch.Write(
+            "decay.epi",
+            "engine binomial(1)\nparam I0 ~ uniform(1, 5000)\ncompartment I = I0\nflow f: I -> at 0.5 * I\nobserve ill ~ poisson(I)"
+        );
+        string[] fit = ["fit", model, data, "--method", "mle", "--seed", "3", "--json"];
+        var spread = Shell.RunBrote(scratch.Folder, [.. fit, "--cluster", "slurm", "--tasks", "2"]).Ok();
+        Mentions(spread.Errors, "Submitted Slurm job");
+        Assert.Equal(Shell.RunBrote(scratch.Folder, fit).Ok().Output, spread.Output);
     }
 
     [SkippableTheory]

@@ -176,7 +176,7 @@ public class DelayTests
     [SkippableFact]
     public void The_published_analyses_pass_the_check() =>
         Assert.All(
-            Directory.GetFiles(Files.Shared("casebook"), "*.epi").Where(path => !path.Contains("london", StringComparison.Ordinal)),
+            Directory.GetFiles(Files.Shared("casebook"), "*.epi"),
             path => Assert.DoesNotContain(Model.Load(path).Mistakes, mistake => mistake.SpoilsFit)
         );
 }

@@ -14,7 +14,8 @@ internal static class Confounding
     private const double Agreement = 1e-4;
 
     public static IEnumerable<string> Notes(FlatModel model, ObservedData data, double[] point, bool ignoresPriors)
-{ if (point.Length < 2 || Effects(model, data, point) is not { } effects)
+    {
+        if (point.Length < 2 || Effects(model, data, point) is not { } effects)
             yield break;
         var named = new HashSet<int>();
         for (var first = 0; first < point.Length; first++)

@@ -48,7 +48,11 @@ internal static class FitChecks
         double[] medians = [.. problem.Flat.Parameters.Select(parameter => result.Draws.Summary(parameter.Name).Spread.Median)];
         foreach (var warning in Confounding.Notes(problem.Flat, data, medians, problem.IgnoresPriors))
             yield return warning;
-        foreach (var warning in isExplained || problem.IgnoresPriors ? [] : new PriorConflicts(problem.Flat, result.Draws, medians).Warnings().Take(8))
+        foreach (
+            var warning in isExplained || problem.IgnoresPriors
+                ? []
+                : new PriorConflicts(problem.Flat, result.Draws, medians).Warnings().Take(8)
+        )
             yield return warning;
         if (!problem.Flat.Engine.IsDeterministic)
             yield break;
@@ -56,8 +60,10 @@ internal static class FitChecks
         var laws = new Distribution[data.Count];
         var run = new ObservedRun(predictions.Plan, default);
         ((DeterministicEngine)run.Engine).Refinement = result.Refinement;
-        var best = problem.IgnoresPriors ? result.Mode![..problem.Dimension] : result.Draws.Row(Array.IndexOf(lp, lp.Max()), problem.Dimension);
-if (!run.Predict(best, predictions.Plan.Observer.Stops(data), laws))
+        var best = problem.IgnoresPriors
+            ? result.Mode![..problem.Dimension]
+            : result.Draws.Row(Array.IndexOf(lp, lp.Max()), problem.Dimension);
+        if (!run.Predict(best, predictions.Plan.Observer.Stops(data), laws))
             yield break;
         if (!isExplained && RowChecks.Outliers(data, laws) is { } outliers)
             yield return outliers;

@@ -17,8 +17,8 @@ internal sealed class PosteriorAnalysis
     // A few hundred draws leave far more noise in a figure than the solver does with this many digits fewer.
     private const int SpareDigits = 2;
 
-// A recovery rate that is estimated at 0 gives such draws, whose outbreaks take very long to follow and never end in practice.
-private const double AbsurdR0 = 1e5;
+    // A recovery rate that is estimated at 0 gives such draws, whose outbreaks take very long to follow and never end in practice.
+    private const double AbsurdR0 = 1e5;
 
     public PosteriorAnalysis(FitProblem problem, SamplerResult result, Predictions predictions, int threads, CancellationToken cancellation)
     {
@@ -89,9 +89,9 @@ private const double AbsurdR0 = 1e5;
                 : 0;
             // The data show an outbreak that did take off. Every draw uses the same runs, so that they add little to the spread.
             Course? Follow(double[] point) =>
-analyser.R0(point) > AbsurdR0 ? null : analyser.IsStepwise
-                    ? SimulatedCourses.InSteps(analyser, point, StepDrawsEach, 1, cancellation)?.Major.Mean
-                    : analyser.Course(point, refinement, cancellation);
+                analyser.R0(point) > AbsurdR0 ? null
+                : analyser.IsStepwise ? SimulatedCourses.InSteps(analyser, point, StepDrawsEach, 1, cancellation)?.Major.Mean
+                : analyser.Course(point, refinement, cancellation);
             Add(
                 Each(
                     3e4 / (model.States.Length + model.Transitions.Length),

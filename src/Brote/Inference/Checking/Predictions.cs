@@ -198,7 +198,7 @@ internal sealed class Predictions
             {
                 var filter = worker.Filter;
                 // A normal approximation has draws far off any curved ridge, where the filter would collapse.
-var point = result.Mode?[..problem.Dimension] ?? result.Draws.Row(picks[pick], problem.Dimension);
+                var point = result.Mode?[..problem.Dimension] ?? result.Draws.Row(picks[pick], problem.Dimension);
                 var rng = new Rng(problem.Seed, Purpose.Predictive, pick);
                 var values = new double[readout.Names.Length];
                 worker.Readout.Begin(point);

@@ -32,9 +32,9 @@ internal sealed class ComparedFitJson(ComparedFit fit)
     public double Waic => -2 * fit.Accuracy.ElpdWaic;
 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public double? Aic => fit.Aic;
+    public double? Aic => fit.Aic;
 
-public IReadOnlyList<double> ParetoK => fit.Accuracy.ParetoK;
+    public IReadOnlyList<double> ParetoK => fit.Accuracy.ParetoK;
 }
 
 [JsonSerializable(typeof(ComparisonJson))]

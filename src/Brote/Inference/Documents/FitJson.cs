@@ -17,15 +17,15 @@ internal sealed class FitJson(Fit fit)
     public IReadOnlyList<string> Warnings => fit.Warnings;
 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public double? LogLikelihood => fit.LogLikelihood;
+    public double? LogLikelihood => fit.LogLikelihood;
 
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public double? LogLikelihoodSe => fit.LogLikelihoodError;
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? LogLikelihoodSe => fit.LogLikelihoodError;
 
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public double? Aic => fit.Aic;
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? Aic => fit.Aic;
 
-public Dictionary<string, FittedVariableJson> Variables =>
+    public Dictionary<string, FittedVariableJson> Variables =>
         fit
             .Draws.Variables.Index()
             .ToDictionary(one => one.Item, one => new FittedVariableJson(fit[one.Item], fit.Sampling.Mode?[one.Index]));
@@ -53,8 +53,8 @@ public Dictionary<string, FittedVariableJson> Variables =>
 
     public Dictionary<string, double> Sampler => fit.Sampling.Details;
 
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public SearchSummary[]? Starts => fit.Sampling.Maximum?.Starts;
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public SearchSummary[]? Starts => fit.Sampling.Maximum?.Starts;
 }
 
 internal sealed class FittedVariableJson(VariableSummary summary, double? mode) : VariableJson(summary)

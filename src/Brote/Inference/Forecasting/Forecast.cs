@@ -2,7 +2,6 @@ using Brote.Data;
 using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Numerics;
-using Brote.Sampling;
 using Brote.Simulating;
 using Brote.Symbolic;
 using Brote.Work;

@@ -8,88 +8,115 @@ namespace Brote.Inference.Maximising;
 /// </summary>
 internal sealed class FilteredUncertainty(FilteredSearch search, Maximum found)
 {
-// A parameter whose sd is above so many units is profiled.
-private const double LooseSd = 0.5;
-private const int MaxProfiles = 3;
-private const int ProfilePoints = 16;
-private const double FlatFall = 0.4;
+    // A parameter whose sd is above so many units is profiled.
+    private const double LooseSd = 0.5;
+    private const int MaxProfiles = 3;
+    private const int ProfilePoints = 16;
+    private const double FlatFall = 0.4;
 
-private const int MaxSurfaceRounds = 4;
-private const int MaxSurfaceDimension = 30;
+    private const int MaxSurfaceRounds = 4;
+    private const int MaxSurfaceDimension = 30;
 
-// A surface's scatter is as small as it can be while noise leaves the curvature known to about a tenth.
-private const double NoiseToScatter = 20;
-private const double MinRadius = 0.4;
-private const double MaxRadius = 1.5;
+    // A surface's scatter is as small as it can be while noise leaves the curvature known to about a tenth.
+    private const double NoiseToScatter = 20;
+    private const double MinRadius = 0.25;
+    private const double MaxRadius = 1.5;
 
-// A quadratic fits if its residuals are within so many times the filter's noise, and this share of its own rise.
-private const double NoiseAllowed = 1.5;
-private const double MisfitAllowed = 0.15;
+    // A quadratic fits if its residuals are within so many times the filter's noise, and this share of its own rise.
+    private const double NoiseAllowed = 1.5;
+    private const double MisfitAllowed = 0.15;
 
-private readonly ParameterSpace space = search.Space;
-private readonly Uncertainty uncertainty = new(search.Space);
-private double[] covariance = search.Spread;
-private Peak best = found.Best;
-private int surfaces;
+    private readonly ParameterSpace space = search.Space;
+    private readonly Uncertainty uncertainty = new(search.Space);
+    private double[] covariance = search.Spread;
+    private Peak best = found.Best;
+    private int surfaces;
+    private bool isClosed = true;
 
-public (Maximum Maximum, Uncertainty Uncertainty) Measure()
-{
-FollowLoose();
-var isQuadratic = Polish();
-while (!isQuadratic && FollowLoose())
-isQuadratic = Polish();
-uncertainty.SetNormal(covariance);
-if (!isQuadratic)
-uncertainty.Cautions.Add(Uncertainty.RoughIntervals);
-return (search.Conclude(found, best.Point), uncertainty);
-}
+    public (Maximum Maximum, Uncertainty Uncertainty) Measure()
+    {
+        FollowLoose();
+        var isQuadratic = Polish();
+        while (!isQuadratic && FollowLoose())
+            isQuadratic = Polish();
+        uncertainty.SetNormal(best.Point, covariance);
+        if (!isQuadratic)
+            uncertainty.Cautions.Add(Uncertainty.RoughIntervals);
+        return (search.Conclude(found, uncertainty.Followed.Count > 0 && isClosed ? Sharpened() : best.Point), uncertainty);
+    }
 
-private int? Loosest() => uncertainty.Followed.Count < MaxProfiles ? uncertainty.Loosest(covariance, (index, sd) => sd > LooseSd * space.Unit(index)) : null;
+    private int? Loosest() =>
+        uncertainty.Followed.Count < MaxProfiles ? uncertainty.Loosest(covariance, (index, sd) => sd > LooseSd * space.Unit(index)) : null;
 
-// Returns whether there was any.
-private bool FollowLoose()
-{
-var before = uncertainty.Followed.Count;
-while (Loosest() is { } loose)
-{
-var profile = new FilteredProfile(search, loose, [.. uncertainty.Followed], $"loose{surfaces}-{loose}").Run(best, covariance, ProfilePoints);
-if (profile is null)
-break;
-if (Environment.GetEnvironmentVariable("DBG") is not null)
-foreach (var p in profile.Points)
-Console.Error.WriteLine($"DBG {p.LogLikelihood:F2} {space.Describe(p.Point)}");
-uncertainty.Follow(loose, profile, FlatFall, seesRidges: false);
-best = profile.Top.Peak;
-covariance = Symmetric.Given(covariance, [loose]);
-}
-return uncertainty.Followed.Count > before;
-}
+    // Returns whether there was any.
+    private bool FollowLoose()
+    {
+        var before = uncertainty.Followed.Count;
+        while (Loosest() is { } loose)
+        {
+            var profile = new FilteredProfile(search, loose, [.. uncertainty.Followed], $"loose{surfaces}-{loose}").Run(
+                best,
+                covariance,
+                ProfilePoints
+            );
+            if (profile is null)
+                break;
+            uncertainty.Follow(loose, profile, FlatFall, seesRidges: false);
+            best = profile.Top.Peak;
+            isClosed &= double.IsFinite(profile.Upper - profile.Lower);
+            covariance = Symmetric.Given(covariance, [loose]);
+        }
+        return uncertainty.Followed.Count > before;
+    }
 
-// Returns whether a quadratic describes the log-likelihood in the coordinates that are not followed.
-private bool Polish()
-{
-var m = ParameterSpace.FreeCount(space.Model) - uncertainty.Followed.Count;
-if (m is 0 or > MaxSurfaceDimension)
-return m == 0;
-var radius = Math.Clamp(Math.Sqrt(NoiseToScatter * search.Noise / Math.Sqrt(ResponseSurface.PointsFor(m))), MinRadius, MaxRadius);
-for (var round = 0; round < MaxSurfaceRounds; round++)
-{
-var surface = new ResponseSurface(best.Point, covariance, radius, new Rng(search.Seed, Purpose.Maximum, -2, surfaces));
-surface.Fit(search.Filters.Estimate($"surface{surfaces++}", "Measuring the curvature", surface.Points, search.Particles, anywhere: true));
-covariance = Symmetric.WithSds(surface.Covariance, (index, sd) => Math.Min(sd, Uncertainty.MaxSd * space.Unit(index)));
-var fits = surface.ResidualSd < NoiseAllowed * search.Noise + MisfitAllowed * radius * radius * Math.Sqrt(m);
-if (Environment.GetEnvironmentVariable("DBG") is not null)
-Console.Error.WriteLine($"DBG r={radius:F2} noise={search.Noise:F2} P={search.Particles} res={surface.ResidualSd:F2} settled={surface.HasSettled} fits={fits} top={space.Describe(surface.Top)} sd={string.Join(' ', Enumerable.Range(0, space.Dimension).Select(i => Math.Sqrt(covariance[i * space.Dimension + i]).ToString("G3")))}");
-if (fits && Loosest() is not null)
-return false;
-if (fits || (surface.HasSettled && IsHigher(surface.Top)))
-best = best with { Point = surface.Top };
-if (surface.HasSettled)
-return fits;
-}
-return false;
-}
+    // Returns whether a quadratic describes the log-likelihood in the coordinates that are not followed.
+    private bool Polish()
+    {
+        var m = ParameterSpace.FreeCount(space.Model) - uncertainty.Followed.Count;
+        if (m is 0 or > MaxSurfaceDimension)
+            return m == 0;
+        for (var round = 0; round < MaxSurfaceRounds; round++)
+        {
+            var (surface, fits) = Surface(covariance, m);
+            covariance = Symmetric.WithSds(surface.Covariance, (index, sd) => Math.Min(sd, Uncertainty.MaxSd * space.Unit(index)));
+            if (fits && Loosest() is not null)
+                return false;
+            if (fits || (surface.HasSettled && IsHigher(surface.Top)))
+                best = best with { Point = surface.Top };
+            if (surface.HasSettled)
+                return fits;
+        }
+        return false;
+    }
 
-private bool IsHigher(double[] point) =>
-Special.LogMeanExp(search.Final($"top{surfaces}", point)) > Special.LogMeanExp(search.Final($"centre{surfaces}", best.Point));
+    // A smooth over a whole profile misplaces the top of a skewed one a little, and a small surface in all the coordinates does not.
+    private double[] Sharpened()
+    {
+        var n = space.Dimension;
+        var joint = new double[n * n];
+        foreach (var unit in Enumerable.Range(0, n).Select(axis => Symmetric.Unit(n, axis)))
+        {
+            var chord = uncertainty.Draw(unit).Zip(uncertainty.Draw(Symmetric.Scaled(unit, -1)), (above, below) => (above - below) / 2);
+            Symmetric.AddOuter(joint, 1, [.. chord]);
+        }
+        var m = ParameterSpace.FreeCount(space.Model);
+        return m <= MaxSurfaceDimension && Surface(joint, m) is ({ HasSettled: true } surface, true) ? surface.Top : best.Point;
+    }
+
+    private (ResponseSurface Surface, bool Fits) Surface(double[] guess, int dimension)
+    {
+        var radius = Math.Clamp(
+            Math.Sqrt(NoiseToScatter * search.Noise / Math.Sqrt(ResponseSurface.PointsFor(dimension))),
+            MinRadius,
+            MaxRadius
+        );
+        var surface = new ResponseSurface(best.Point, guess, radius, new Rng(search.Seed, Purpose.Maximum, -2, surfaces));
+        surface.Fit(
+            search.Filters.Estimate($"surface{surfaces++}", "Measuring the curvature", surface.Points, search.Particles, anywhere: true)
+        );
+        return (surface, surface.ResidualSd < NoiseAllowed * search.Noise + MisfitAllowed * radius * radius * Math.Sqrt(dimension));
+    }
+
+    private bool IsHigher(double[] point) =>
+        Special.LogMeanExp(search.Final($"top{surfaces}", point)) > Special.LogMeanExp(search.Final($"centre{surfaces}", best.Point));
 }

@@ -1,4 +1,3 @@
-
 using Brote.Numerics;
 using Brote.Sampling;
 using Brote.Work;
@@ -12,18 +11,22 @@ internal sealed class Pmmh(FitProblem problem, Scheduler scheduler)
     private const double CheapFilter = 5000;
 
     public SamplerResult Run(double essShare)
-{
-var n = problem.Dimension;
-var filters = new Filters(problem, scheduler);
-var stops = filters.Stops;
-var pilot = new PmmhPilot(problem, filters, scheduler);
-scheduler.Once("start", _ => pilot.Run(), pilot.Sync);
-var particles = pilot.Particles;
-Density NewDensity() => new FilteredPosterior(new Prior(problem.Prior), new ParticleFilter(problem.Plans.Plain, stops, particles, 1, scheduler.Cancellation));
-var options = problem.Options;
+    {
+        var n = problem.Dimension;
+        var filters = new Filters(problem, scheduler);
+        var stops = filters.Stops;
+        var pilot = new PmmhPilot(problem, filters, scheduler);
+        scheduler.Once("start", _ => pilot.Run(), pilot.Sync);
+        var particles = pilot.Particles;
+        Density NewDensity() =>
+            new FilteredPosterior(
+                new Prior(problem.Prior),
+                new ParticleFilter(problem.Plans.Plain, stops, particles, 1, scheduler.Cancellation)
+            );
+        var options = problem.Options;
         var target = new Problem(n, problem.Prior.Names, NewDensity);
         // A cheap filter is run well past the target, since that costs little and steadies the tails.
-        var first = (int)(essShare * (particles * (double)stops.Length < CheapFilter ? 4000 : 700));
+        var first = (int)(essShare * (particles * (double)stops.Length < CheapFilter ? 2000 : 700));
         var lengths = new ChainLengths(
             options.Warmup ?? 50 * (n + 1),
             options.Thin ?? 1,
@@ -32,8 +35,11 @@ var options = problem.Options;
             400 * essShare
         );
         Chain NewChain(int index, Density density) =>
-            new GuidedMetropolis(new ChainSetup(density, pilot.Start(index), new Rng(problem.Seed, Purpose.Chain, index), lengths.Warmup), pilot.Guide);
-var draws = new ChainRunner(target, new ObjectPool<Density>(NewDensity), NewChain, options.Chains, lengths, scheduler).Run(
+            new GuidedMetropolis(
+                new ChainSetup(density, pilot.Start(index), new Rng(problem.Seed, Purpose.Chain, index), lengths.Warmup),
+                pilot.Guide
+            );
+        var draws = new ChainRunner(target, new ObjectPool<Density>(NewDensity), NewChain, options.Chains, lengths, scheduler).Run(
             "chains"
         );
         var result = SamplerResult.OfChains(Method.Pmmh, problem.Seed, draws, target, lengths);

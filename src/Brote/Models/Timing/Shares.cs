@@ -29,7 +29,8 @@ internal abstract class Shares(Symbol symbol, Definitions definitions) : JointPr
         numbers.Keys.Select(part =>
             Raw(part, WrittenValue(part.Element, part.Member) is { } node ? Checked(node, part, mayBeZero: false) : null) with
             {
-                IsPart = true, IsReference = SetOf(part).First(numbers.ContainsKey) == part,
+                IsPart = true,
+                IsReference = SetOf(part).First(numbers.ContainsKey) == part,
             }
         );
 
@@ -38,12 +39,13 @@ internal abstract class Shares(Symbol symbol, Definitions definitions) : JointPr
 
     protected abstract Expr Weight(Expr raw);
 
-/// <summary>The parts that add up to the total with this one, itself included.</summary>
-protected abstract Assignee[] SetOf(Assignee part);
+    /// <summary>The parts that add up to the total with this one, itself included.</summary>
+    protected abstract Assignee[] SetOf(Assignee part);
 
     /// <summary>One part's value, among those that add up to a total.</summary>
-    protected Expr Scaled(Assignee part, double total) {
-var together = SetOf(part);
+    protected Expr Scaled(Assignee part, double total)
+    {
+        var together = SetOf(part);
         Expr SetTo(Assignee other) => Checked(SetValue(other.Element, other.Member)!, other, mayBeZero: true);
         var free = together.Where(numbers.ContainsKey).ToList();
         var left = total - Pool.Sum(together.Except(free).Select(SetTo));
@@ -79,13 +81,13 @@ internal sealed class Dirichlet(Symbol symbol, Definitions definitions) : Shares
         if (Symbol.Groups.Length == 0)
             throw new ModelError(Call.Place, $"Shares need a group to run over, as in 'param {Symbol.Name}[age] ~ dirichlet(2)'.");
         return Scaled(new Assignee(Symbol, element), 1);
-}
+    }
 
-protected override Assignee[] SetOf(Assignee part)
-{
-var count = Symbol.Groups.Length == 0 ? 1 : Symbol.Groups[^1].Labels.Length;
-return [.. Enumerable.Range(part.Element - part.Element % count, count).Select(other => new Assignee(Symbol, other))];
-}
+    protected override Assignee[] SetOf(Assignee part)
+    {
+        var count = Symbol.Groups.Length == 0 ? 1 : Symbol.Groups[^1].Labels.Length;
+        return [.. Enumerable.Range(part.Element - part.Element % count, count).Select(other => new Assignee(Symbol, other))];
+    }
 
     protected override Parameter Raw(Assignee part, Expr? written)
     {
@@ -145,7 +147,7 @@ internal sealed class Weekday(Symbol symbol, Definitions definitions) : Shares(s
 
     protected override Expr OwnMember(int element, int member) => Scaled(new Assignee(Symbol, element, member), Days.Length);
 
-protected override Assignee[] SetOf(Assignee part) => Week(part.Element);
+    protected override Assignee[] SetOf(Assignee part) => Week(part.Element);
 
     protected override Parameter Raw(Assignee part, Expr? written)
     {
