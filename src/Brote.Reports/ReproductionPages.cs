@@ -19,15 +19,6 @@ internal static class ReproductionPages
             .Charts(Charts(estimates))
             .ToString();
 
-    public static string Write(RtEstimates rt) =>
-        new Page("Reproduction number over time", $"Method {rt.MethodName}")
-            .Warnings(rt.Warnings)
-            .Note("Each estimate is drawn at the end of its window, with its 95% interval.")
-            .Charts(Charts(rt))
-            .Heading("Estimates")
-            .Table(Tables.Rt(rt))
-            .ToString();
-
     public static string Write(Generations generations) =>
         new Page("Generation times", $"{Text.Count(generations.Offspring.Pairs.Length, "pair")} of infector and infectee")
             .Warnings(generations.Warnings)
@@ -75,25 +66,30 @@ internal static class ReproductionPages
         return page.ToString();
     }
 
-    public static IEnumerable<Chart> Charts(R0Estimates estimates)
-    {
-        var cases = estimates.Incidence;
-        var fit = estimates.Fit;
-        var clock = ClockOf(cases);
-        var early = Enumerable.Range(0, Math.Min(cases.Rows, Math.Max(fit.To, GrowthWindow.FirstPeak(cases)) * 3 / 2 + 3)).ToList();
-        var window = Enumerable.Range(fit.From, fit.To - fit.From + 1).ToList();
-        foreach (var log in new[] { false, true })
-        {
-            Func<double, double> scale = log ? Math.Log10 : value => value;
-            var chart = new Chart(log ? "Cases, log scale" : "Cases", Chart.Half, 280, clock)
-                .Shade(cases.TimeOf(fit.From), cases.TimeOf(fit.To))
-                .Points(early.Select(row => (cases.TimeOf(row), scale(cases.Counts[row]))), Chart.Ink, size: 2.1)
-                .Line(window.Select(row => (cases.TimeOf(row), scale(fit.Expected(row)))), Chart.Colour(1));
-            if (log)
-                chart.Y.LabelFormatter = power => Text.Number(Math.Pow(10, power), 2);
-            yield return chart;
-        }
-        foreach (var end in new[] { true, false })
+    public static Chart Window(R0Estimates estimates, string title, int width, int height, bool log)
+{
+var cases = estimates.Incidence;
+var fit = estimates.Fit;
+var early = Enumerable.Range(0, Math.Min(cases.Rows, Math.Max(fit.To, GrowthWindow.FirstPeak(cases)) * 3 / 2 + 3));
+var window = Enumerable.Range(fit.From, fit.To - fit.From + 1);
+Func<double, double> scale = log ? Math.Log10 : value => value;
+var chart = new Chart(title, width, height, ClockOf(cases))
+.Shade(cases.TimeOf(fit.From), cases.TimeOf(fit.To))
+.Points(early.Select(row => (cases.TimeOf(row), scale(cases.Counts[row]))), Chart.Ink, size: 2.1)
+.Line(window.Select(row => (cases.TimeOf(row), scale(fit.Expected(row)))), Chart.Colour(1));
+if (log)
+chart.Y.LabelFormatter = power => Text.Number(Math.Pow(10, power), 2);
+return chart;
+}
+
+public static IEnumerable<Chart> Charts(R0Estimates estimates)
+{
+var cases = estimates.Incidence;
+var fit = estimates.Fit;
+var clock = ClockOf(cases);
+yield return Window(estimates, "Cases", Chart.Half, 280, log: false);
+yield return Window(estimates, "Cases, log scale", Chart.Half, 280, log: true);
+foreach (var end in new[] { true, false })
         {
             var moved = estimates.Sensitivity(end).Select(point => (X: cases.TimeOf(end ? point.To : point.From), point.R)).ToList();
             var chart = new Chart($"R (eg) as the window's {(end ? "end" : "start")} moves", Chart.Half, 250, clock)
@@ -105,26 +101,6 @@ internal static class ReproductionPages
             chart.Y.Maximum = 1.5 * estimates.ExponentialGrowth.Value + 1e-9;
             yield return chart;
         }
-    }
-
-    public static IEnumerable<Chart> Charts(RtEstimates rt)
-    {
-        var cases = rt.Incidence;
-        var clock = ClockOf(rt.Incidence);
-        var gap = cases.TimeOf(1) - cases.TimeOf(0);
-        Chart[] charts =
-        [
-            new Chart("Rt", Chart.Wide, 300, clock)
-                .Band(rt.Points.Select(point => (point.End, point.R.Lower, point.R.Upper)), Chart.Colour(2), 0.25)
-                .Line(rt.Points.Select(point => (point.End, point.R.Value)), Chart.Colour(2))
-                .Points(rt.Points.Where(_ => rt.Points.Count < 40).Select(point => (point.End, point.R.Value)), Chart.Colour(2))
-                .Level(1)
-                .FromZero(),
-            new Chart("Cases", Chart.Wide, 220, clock).Bars(cases.Counts, cases.TimeOf(0) - gap / 2, gap, Chart.Colour(0)),
-        ];
-        foreach (var chart in charts)
-            chart.Spanning(cases.TimeOf(0) - gap, cases.TimeOf(cases.Rows - 1) + gap);
-        return charts;
     }
 
     public static IEnumerable<Chart> Charts(Generations generations)
@@ -198,6 +174,6 @@ internal static class ReproductionPages
         return [accuracy, forward];
     }
 
-    private static Clock ClockOf(Incidence cases) =>
+    public static Clock ClockOf(Incidence cases) =>
         cases.DateOf(0) is { } date ? new Clock("day", date - cases.TimeOf(0)) : new Clock("time", null);
 }

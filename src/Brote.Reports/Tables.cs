@@ -226,21 +226,6 @@ internal static class Tables
             generations.Fits.Select(fit => new[] { fit.Distribution, Cell(fit.Mean, 3), Cell(fit.Sd, 3), Fixed(fit.LogLikelihood, 1) })
         );
 
-    public static TextTable Rt(RtEstimates rt) =>
-        new(
-            ["from", "to", "Rt", "95% interval", "note"],
-            rt.Points.Select(point =>
-                new[]
-                {
-                    rt.Incidence.Label(point.Rows.First),
-                    rt.Incidence.Label(point.Rows.Last),
-                    Fixed(point.R.Value, 2),
-                    double.IsNaN(point.R.Value) ? Absent : $"{Fixed(point.R.Lower, 2)} to {Fixed(point.R.Upper, 2)}",
-                    point.Note ?? "",
-                }
-            )
-        );
-
     /// <summary>The mean estimate and its mean absolute error against one definition of R0.</summary>
     public static TextTable Study(R0Study study, bool branching)
     {

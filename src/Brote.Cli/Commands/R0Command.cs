@@ -12,7 +12,9 @@ internal sealed class R0Command : Verb
     private readonly Option<string?> to;
     private readonly Option<double?> population;
     private readonly Option<bool> overdispersion;
-    private readonly DataFlags data;
+    private readonly Option<string?> each;
+private readonly Option<int?> threads;
+private readonly DataFlags data;
     private readonly PictureFlags pictures;
 
     public R0Command()
@@ -27,7 +29,9 @@ internal sealed class R0Command : Verb
         to = Option<string?>("--to", "Its last", "B");
         population = Option<double?>("--population", "The people at risk; the attack rate needs it", "N");
         overdispersion = Option<bool>("--overdispersion", "Widen the intervals by the counts' scatter beyond Poisson");
-        pictures = new(this);
+        each = Each();
+threads = Option<int?>("--threads", "For --each [default: one for each core]", "N");
+pictures = new(this);
         data = new(this);
     }
 
@@ -41,7 +45,15 @@ internal sealed class R0Command : Verb
             Population = args.GetValue(population),
             Overdispersion = args.GetValue(overdispersion),
         };
-        var estimates = R0Estimates.From(data.Load(args), generation.Read(args, options.Population)!, options);
+        if (args.GetValue(each) is { } header)
+{
+var groups = R0Estimates.Each(data.Load(args), header, generation.Read(args, options.Population)!, options, args.GetValue(threads), terminal.Cancellation);
+terminal.Write(WantsJson(args) ? groups.ToJson() : terminal.Report.Of(groups));
+files.Write(terminal, () => Report.Html(groups), () => Report.Svg(groups));
+terminal.Warn(groups.Warnings);
+return;
+}
+var estimates = R0Estimates.From(data.Load(args), generation.Read(args, options.Population)!, options);
         terminal.Write(WantsJson(args) ? estimates.ToJson() : terminal.Report.Of(estimates));
         files.Write(terminal, () => Report.Html(estimates), () => Report.Svg(estimates));
         terminal.Warn(estimates.Warnings);

@@ -25,7 +25,13 @@ public sealed class DataFile
             Files[0].Table.Grid.Log.Warn($"{Name}: --year is not used, since it applies only to dates, weeks and months that lack a year.");
     }
 
-    /// <summary>The headers of the columns.</summary>
+    internal DataFile(Table table, DataOptions options)
+{
+Options = options;
+Files = [new SeriesReader(table, options)];
+}
+
+/// <summary>The headers of the columns.</summary>
     public IReadOnlyList<string> Columns => [.. Files.SelectMany(file => file.Table.Names)];
 
     /// <summary>What had to be inferred or left out, so far.</summary>
@@ -173,7 +179,8 @@ public sealed class DataFile
             throw new InputException(
                 "--absent zero does not go with --cumulative: an absent running total is not 0, and the next total covers the gap. Leave --absent out."
             );
-        if (!options.Count || files > 1)
+        Publications.RefuseContradictions(options);
+if (!options.Count || files > 1)
             return;
         var other =
             options.Columns.Count > 0 ? "--column"

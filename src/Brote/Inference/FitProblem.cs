@@ -73,8 +73,9 @@ internal sealed class FitProblem
                     + "With more, use --method nuts or map on the ode engine."
             );
         }
-        if (IgnoresPriors)
-            ParameterSpace.RefuseHierarchies(Flat);
+        Flat = IncompleteRows.Allow(Flat, Data);
+if (IgnoresPriors)
+ParameterSpace.RefuseHierarchies(Flat);
         Flat = DelayGrid.WithCells(Flat, AllData.Interval, forReading: false);
         SeriesSpan.Check(Flat, Data.End, Warnings);
         Plans = new LikelihoodPlans(Flat);

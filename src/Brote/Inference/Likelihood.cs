@@ -42,7 +42,7 @@ public sealed class Likelihood
         if (model.For(reach) is var reaching && reaching != model)
             flat = reaching.Prepare(Seed, []);
         SeriesSpan.Check(flat, Data.End, warnings);
-        Model = flat = DelayGrid.WithCells(flat, Data.Interval, forReading: isExact);
+        Model = flat = DelayGrid.WithCells(IncompleteRows.Allow(flat, Data), Data.Interval, forReading: isExact);
         Point = flat.DefaultPoint();
         warnings.AddRange(DataMistakes.Find(flat, Data).Select(mistake => mistake.Message));
         warnings.AddRange(Data.Warnings);

@@ -62,14 +62,22 @@ internal sealed class Grid
     /// <summary>The first rows, comments included.</summary>
     public List<Row> Sample { get; }
 
-    public ReadingLog Log { get; } = new();
+    public ReadingLog Log { get; private set; } = new();
 
     public List<string> Warnings => Log.Warnings;
 
     /// <summary>Ends an error that may come of a wrong encoding.</summary>
     public string EncodingHint => Format is FileFormat.Text or FileFormat.Json && file.Encoding.Doubt is { } doubt ? $" {doubt}" : "";
 
-    public RowReader Open()
+    /// <summary>The same file, for a reading whose guesses and warnings are its own.</summary>
+public Grid WithOwnLog()
+{
+var copy = (Grid)MemberwiseClone();
+copy.Log = new();
+return copy;
+}
+
+public RowReader Open()
     {
         var reader = open();
         reader.IsMarkedData = markedRows is null ? null : markedRows.IsData;

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 
 namespace Brote.Data;
@@ -16,7 +17,10 @@ internal static class Json
     public static string Write(object document, JsonSerializerContext context) =>
         JsonSerializer.Serialize(document, OptionsFor(context).GetTypeInfo(document.GetType())) + "\n";
 
-    /// <exception cref="JsonException">The text is not such a document.</exception>
+    public static string Write(JsonNode document) =>
+document.ToJsonString(new JsonSerializerOptions { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }) + "\n";
+
+/// <exception cref="JsonException">The text is not such a document.</exception>
     public static T Read<T>(string text, JsonSerializerContext context) =>
         (T)(
             JsonSerializer.Deserialize(text, OptionsFor(context).GetTypeInfo(typeof(T))) ?? throw new FormatException("It holds only null.")

@@ -9,6 +9,9 @@ internal sealed class TimeFinder(Table table, DataOptions options)
     private const double LargeMajority = 0.9;
     private const int OrderSample = 2000;
 
+    // The dates of reports or versions are not the time of the cases.
+    private IEnumerable<int> Candidates { get; } = (options.ReportedColumn ?? options.VersionColumn) is { } header ? table.Columns.Except([table.Find(header)]).ToList() : table.Columns;
+
     public static bool CouldHoldTimes(Table table, int column) =>
         TimeWords.IsTimeName(table.Names[column]) || new TimeFinder(table, new()).HoldsDates(column);
 
@@ -61,7 +64,7 @@ internal sealed class TimeFinder(Table table, DataOptions options)
         if (
             First(column => table.Rows[0][column] == Cell.Unreadable) is { } unreadable
             && options.TimeColumn is null
-            && !table.Columns.Any(HoldsDates)
+            && !Candidates.Any(HoldsDates)
         )
             throw table.NotANumber(table.Rows[0], unreadable);
         if (options.TimeColumn is { } chosen)
@@ -111,7 +114,7 @@ internal sealed class TimeFinder(Table table, DataOptions options)
 
     private TimeChoice? Dated()
     {
-        var dated = table.Columns.Where(HoldsDates).ToList();
+        var dated = Candidates.Where(HoldsDates).ToList();
         if (dated.Count > 1 && dated.FindAll(column => !EventWords.IsBirth(table.Names[column])) is { Count: > 0 } events)
             dated = events;
         if (dated.Count > 1)
@@ -134,7 +137,7 @@ internal sealed class TimeFinder(Table table, DataOptions options)
         if (dated is not [var only])
             return null;
         var varies = table.Rows.Count == 1 || table.Cells(only).Distinct().Skip(1).Any();
-        var hasRival = table.Columns.Any(column =>
+        var hasRival = Candidates.Any(column =>
             column != only && TimeWords.IsTimeName(table.Names[column]) && table.Kind(column) == CellKind.Number
         );
         return varies || !hasRival ? new([only], "no other column holds dates, weeks or months") : null;
@@ -164,7 +167,7 @@ internal sealed class TimeFinder(Table table, DataOptions options)
     // A file may have both a calendar year and the year of its numbered weeks. The second is named like the weeks.
     private int? Year(int? week)
     {
-        var years = table.Columns.Where(column => table.Kind(column) != CellKind.Date && Mostly(column, PartialDate.IsYear)).ToList();
+        var years = Candidates.Where(column => table.Kind(column) != CellKind.Date && Mostly(column, PartialDate.IsYear)).ToList();
         var weekWords = week is null ? [] : Words.In(table.Names[week.Value]);
         return years
             .Where(column =>
@@ -251,8 +254,7 @@ internal sealed class TimeFinder(Table table, DataOptions options)
     }
 
     private TimeChoice? Named(Func<int, bool> isFit) =>
-        table
-            .Columns.Where(column => TimeWords.IsTimeName(table.Names[column]) && isFit(column))
+        Candidates.Where(column => TimeWords.IsTimeName(table.Names[column]) && isFit(column))
             .OrderBy(column => TimeWords.Rank(table.Names[column]))
             .Select(column => new TimeChoice([column], "its name says so"))
             .FirstOrDefault();
@@ -261,6 +263,7 @@ internal sealed class TimeFinder(Table table, DataOptions options)
     {
         if (
             table.Names.Length < 2
+ || !Candidates.Contains(0)
             || table.Kind(0) != CellKind.Number
             || (options.Count && table.Header.IsWritten && !TimeWords.MentionsAny(table.Names[0]))
         )
@@ -277,7 +280,7 @@ internal sealed class TimeFinder(Table table, DataOptions options)
         return new([0], "it is the first, and could be a time");
     }
 
-    private int? First(Func<int, bool> test) => table.Columns.Where(test).Cast<int?>().FirstOrDefault();
+    private int? First(Func<int, bool> test) => Candidates.Where(test).Cast<int?>().FirstOrDefault();
 
     private bool HoldsNumbersUpTo(int column, int largest) =>
         Mostly(column, cell => PartialDate.Number(cell) is >= 0 and var number && number <= largest)

@@ -19,7 +19,7 @@ internal static class CaseCounts
         RefuseSeveralOutbreaks(table, rows);
         WarnOfDoubts(reader, rows);
         double Whole(double time) => kind == TimeKind.Date && !(interval < 1) ? Math.Floor(time + 1e-5) : time;
-        var all = reader.Times.Where(time => !double.IsNaN(time)).Select(Whole).Distinct().Order().ToArray();
+        var all = reader.DistinctTimes.Select(Whole).Distinct().Order().ToArray();
         var spacing = Spacing.OfSparse(kind, all, interval ?? (all.All(double.IsInteger) ? null : 1)) with
         {
             FromStart = reader.Options.TimesAreStarts,
@@ -40,7 +40,11 @@ internal static class CaseCounts
                 $"{reader.Time.What} spans more than {Text.Count(Limits.SeriesRows)} intervals, the limit. Check its first and last times, or give --interval."
             );
 
-        var counts = new int[(int)length];
+        var publications = reader.Publications;
+publications?.RefuseEarly(rows, reader.Times, (time, published) => published < (kind == TimeKind.Number ? time : Math.Floor(time + 1e-5)));
+var histories = rows.Where(_ => publications is not null).ToLookup(row => (int)(grouping.IndexOf(Whole(reader.Times[row])) - first), row => publications!.Times[row]);
+Revision[]? History(int index) => publications is null ? null : [.. histories[index].CountBy(time => time).Select(same => new Revision(same.Key, same.Value))];
+var counts = new int[(int)length];
         var lines = new int[counts.Length];
         foreach (var row in rows)
         {
@@ -50,7 +54,7 @@ internal static class CaseCounts
         }
         var reports = counts
             .Select(
-                (count, index) => SeriesRow.At(grouping.TimeOf(first + index), spacing, count, Math.Max(lines[index], table.Header.Line))
+                (count, index) => SeriesRow.At(grouping.TimeOf(first + index), spacing, count, Math.Max(lines[index], table.Header.Line)) with { History = History(index) }
             )
             .ToArray();
         var series = new Series(name, table.Grid.Place, kind, spacing.Interval, reports)
@@ -138,7 +142,7 @@ internal static class CaseCounts
         );
         if (times.All(time => (time - times[0]) % series.Interval == 0))
             return;
-        if (times[^1] < lastDay)
+        if (times[^1] < lastDay && reader.Publications is null)
             log.Warn(
                 $"{reader.Table.Grid.Name}: the last case is on {Dates.Format(times[^1])}, but its interval runs to {Dates.Format(lastDay)}. If the file stops there, that count is too low."
             );

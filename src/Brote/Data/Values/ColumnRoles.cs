@@ -28,7 +28,8 @@ internal sealed class ColumnRoles
     /// <param name="table">The table.</param>
     /// <param name="timeColumns">The columns of its time.</param>
     /// <param name="byTime">The rows at each time.</param>
-    public ColumnRoles(Table table, int[] timeColumns, List<int[]> byTime)
+    /// <param name="published">The column of report dates or versions, which holds no values even if they are numbers.</param>
+public ColumnRoles(Table table, int[] timeColumns, List<int[]> byTime, int? published = null)
     {
         this.table = table;
         sample =
@@ -42,7 +43,7 @@ internal sealed class ColumnRoles
             ? [table.Names.Length - 1]
             : Array.FindAll(others, column => table.Kind(column) == CellKind.Number && !IsBookkeeping(column));
         Ids = table.DatesWereColumns ? [] : Array.FindAll(others, column => !IsBookkeeping(column) && IsId(column, timed, timeColumns));
-        var measured = numeric.Except(Ids).Where(column => !IsCode(column)).ToArray();
+        var measured = numeric.Except(Ids).Where(column => !IsCode(column) && column != published).ToArray();
         var varying = Array.FindAll(
             measured,
             column => IsCalledCount(column) || !(HasRepeatedTimes && RecursAtEachTime(table, column, sample))

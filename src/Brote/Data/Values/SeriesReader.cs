@@ -11,7 +11,10 @@ internal sealed class SeriesReader
     private readonly UndatedRows undated;
     private readonly List<int[]> byTime;
     private readonly RoundedTimes? rounding;
-    private readonly List<int> footnotes = [];
+    private readonly double? asOf;
+
+// Footnotes, and rows that were published too late.
+private readonly HashSet<int> unused = [];
     private ColumnRoles? roles;
 
     public SeriesReader(Table table, DataOptions options)
@@ -40,7 +43,13 @@ internal sealed class SeriesReader
         if (rounding is not null)
             Times = Array.ConvertAll(Times, rounding.Restore);
         undated = new UndatedRows(Time, Times);
-        byTime = ByTime(Enumerable.Range(0, Times.Length));
+asOf = Publications.ParseAsOf(options, Time);
+Publications = Publications.Of(Time, options);
+if (Publications is not null)
+unused.UnionWith(Enumerable.Range(0, Times.Length).Where(row => Publications.Times[row] > Publications.AsOf));
+        byTime = ByTime(RowsOf([]));
+if (byTime.Count == 0)
+throw NothingKnown();
     }
 
     public Table Table { get; }
@@ -52,7 +61,13 @@ internal sealed class SeriesReader
     /// <summary>The time of each row of the table, or NaN.</summary>
     public double[] Times { get; }
 
-    public ColumnRoles Roles => roles ??= new ColumnRoles(Table, Time.Columns, byTime);
+    /// <summary>Null unless the options name a column of report dates or of versions.</summary>
+public Publications? Publications { get; }
+
+/// <summary>The distinct times of the rows that can be used, in order.</summary>
+public IEnumerable<double> DistinctTimes => byTime.Select(same => Times[same[0]]);
+
+public ColumnRoles Roles => roles ??= new ColumnRoles(Table, Time.Columns, byTime, Publications?.Column);
 
     public string Name => Table.Grid.Name;
 
@@ -77,29 +92,51 @@ internal sealed class SeriesReader
     /// <param name="groups">Keeps the rows with these labels.</param>
     /// <param name="absent">What absent rows mean in this series.</param>
     public Series Read(ValueSource source, RowGroup[] groups, AbsentRows? absent)
-    {
+{
+var series = ReadAll(source, groups, absent) with { Publications = Publications };
+if (Publications is not null || asOf is null)
+return series;
+// A dated week or month ends at the midnight after its last day.
+bool IsKnown(SeriesRow report) => report.End - (series.IsDated && report.Start == report.Time ? 1 : 0) <= asOf + Series.Slack * series.Interval;
+return series.Reports is [var first, ..] && !IsKnown(first) ? throw NothingKnown() : series with { Reports = Array.FindAll(series.Reports, IsKnown) };
+}
+
+private InputException NothingKnown() => new($"{Name}: no row was known as of {Options.AsOf ?? "the last report"}.");
+
+private Series ReadAll(ValueSource source, RowGroup[] groups, AbsentRows? absent)
+{
         var rows = RowsOf(groups);
         var name = source.Name(Table) + (groups.Length > 0 ? $" ({string.Join(", ", groups.Select(group => group.Label))})" : "");
         var interval = GivenInterval(source, groups);
         undated.LeaveOut(rows.Where(row => double.IsNaN(Times[row])), source);
         rows.RemoveAll(row => double.IsNaN(Times[row]));
-        if (source.CountsRows)
-            return CaseCounts.Of(this, rows, name, interval);
+        Publications?.LeaveOutUndated(rows);
+if (source.CountsRows)
+return CaseCounts.Of(this, rows, name, interval);
 
-        var shared = groups.Length == 0 ? byTime : ByTime(rows);
+var addsUp = Publications is { AreVersions: false };
+absent ??= addsUp ? AbsentRows.Zero : null;
+var histories = Publications is null ? null : Histories(source, rows, absent, name);
+var shared = groups.Length == 0 && histories is null ? byTime : ByTime(histories?.Keys.Order().AsEnumerable() ?? rows);
+if (shared.Count == 0 && Publications is not null)
+throw DataFile.NoValues(Name, name);
         var hasRepeats = shared.Exists(same => same.Length > 1);
         if (hasRepeats && source.Columns.Any(Roles.IsCalledId))
             throw RepeatedTimes.RowsAreCases(this);
-        if (hasRepeats && !Options.Sum)
+        if (hasRepeats && !Options.Sum && !addsUp)
             throw RepeatedTimes.Explain(this, source, shared);
         var values = Values(source, rows, absent, name);
         if (hasRepeats)
-            shared = new Subtotals(Table, [.. Roles.Labels.Except(source.Columns)], values, shared).Remove(shared, name);
+            shared = WithoutSubtotals(shared, source, values, name);
         else
             shared = WithoutLastTotal(shared, values);
         var spacing = SpacingOf(shared, interval, absent);
-        var reports = shared
-            .Select(same => SeriesRow.At(Times[same[0]], spacing, same.Sum(row => values[row]), Table.Rows[same[0]].Line))
+        Publications?.RefuseEarly(rows.FindAll(row => values[row] is not (0 or double.NaN)), Times, (time, published) => !SeriesRow.At(time, spacing, 0, 0).HasBegunBy(published));
+var reports = shared
+            .Select(same => SeriesRow.At(Times[same[0]], spacing, same.Sum(row => values[row]), Table.Rows[same[0]].Line) with
+{
+History = histories is null ? null : [.. same.SelectMany(row => histories[row])],
+})
             .ToArray();
         var isWithheld = shared.ConvertAll(same =>
             same.Any(row => source.Columns.Any(column => Table.IsWithheld(Table.Rows[row][column])))
@@ -133,20 +170,37 @@ internal sealed class SeriesReader
         return series;
     }
 
-    private void EndTable()
+    // By the rows whose values count: all of them if they add up, and else each latest version.
+private Dictionary<int, Revision[]> Histories(ValueSource source, List<int> rows, AbsentRows? absent, string name)
+{
+var values = Values(source, rows, absent, name);
+return Publications!.AreVersions ? Versions.Latest(this, rows, source, values) : rows.ToDictionary(row => row, row => new[] { new Revision(Publications.Times[row], values[row]) });
+}
+
+// Among rows that add up, only those of one report can be totals of each other.
+private List<int[]> WithoutSubtotals(List<int[]> shared, ValueSource source, double[] values, string name)
+{
+int[] labels = [.. Roles.Labels.Except(source.Columns).Where(column => column != Publications?.Column)];
+if (Publications is not { AreVersions: false })
+return new Subtotals(Table, labels, values, shared).Remove(shared, name);
+List<int[]> reports = [.. shared.SelectMany(same => same.GroupBy(row => Publications.Times[row])).Select(same => same.ToArray())];
+return reports.Exists(same => same.Length > 1) ? ByTime(new Subtotals(Table, labels, values, reports).Remove(reports, name).SelectMany(same => same)) : shared;
+}
+
+private void EndTable()
     {
         TableEnd.RefuseSecondTable(Time, Times);
         foreach (var row in TableEnd.DatedFootnotes(Time, Times))
         {
             Log.Warn($"{Table.Grid.Place(Table.Rows[row].Line)}: left out a note under the table.");
             Times[row] = double.NaN;
-            footnotes.Add(row);
+            unused.Add(row);
         }
     }
 
     private List<int> RowsOf(RowGroup[] groups)
     {
-        var rows = Enumerable.Range(0, Times.Length).Where(row => !footnotes.Contains(row)).ToList();
+        var rows = Enumerable.Range(0, Times.Length).Where(row => !unused.Contains(row)).ToList();
         foreach (var (column, label) in groups)
         {
             var spellings = Table.Cells(column).Distinct().Where(cell => Labels.Same(cell, label)).ToHashSet();
@@ -256,7 +310,7 @@ internal sealed class SeriesReader
         var terms = source.Columns.Length > 1 ? "columns" : "rows";
         if (partial.Count > 0)
             Log.Warn($"{Text.Quote(series.Name)}: left out {series.Labels(partial)}, where some of the {terms} to be added have no value.");
-        if (absent != AbsentRows.Zero && shared.DistinctBy(same => same.Length).Count() > 1)
+        if (absent != AbsentRows.Zero && Publications is not { AreVersions: false } && shared.DistinctBy(same => same.Length).Count() > 1)
             Log.Warn(
                 $"{Text.Quote(series.Name)}: the sums are of {shared.Min(same => same.Length)} to {shared.Max(same => same.Length)} rows. Check that an absent row means no cases."
             );

@@ -1,6 +1,7 @@
 using Brote.Data;
 using Brote.Engines.Binomial;
 using Brote.Models;
+using Brote.Nowcasting;
 using Brote.Symbolic;
 
 namespace Brote.Inference.Observing;
@@ -42,7 +43,7 @@ internal static class DataBinding
         for (var index = 0; index < series.Length; index++)
         {
             var file = matchers[index].File;
-            var prepared = Prepare(model.Observations[index], written[index], differenced[index], warnings);
+            var prepared = Prepare(model.Observations[index], written[index], differenced[index], data.Options, warnings);
             var beside = OtherColumns.Read(model.Observations[index], file, data.Options, differenced[index], warnings);
             series[index] = Place(model, index, prepared, beside, clock, file.Table.IsSimulated, warnings) with
             {
@@ -157,7 +158,7 @@ internal static class DataBinding
         return !observation.Has(Uses.Totals);
     }
 
-    private static Series Prepare(Observation observation, Series series, bool differenced, List<string> warnings)
+    private static Series Prepare(Observation observation, Series series, bool differenced, DataOptions options, List<string> warnings)
     {
         var family = observation.Law.Family;
         if (series.IsCounted && !observation.Has(Uses.New))
@@ -166,8 +167,9 @@ internal static class DataBinding
             Gaps.RefuseIfCarried(series);
         if (differenced)
             series = series.Differenced(warnings);
-        if (family.Counts)
-        {
+        series = IncompleteRows.Usable(observation, Nowcaster.Mark(series, options, warnings), warnings);
+if (family.Counts)
+{
             series = series.AsCounts(
                 $"and {family.Name} is for counts. For rates, percentages or smoothed values use a continuous distribution, such as normal or lognormal.",
                 warnings
@@ -227,7 +229,7 @@ internal static class DataBinding
                 );
             }
             if (beside.At(report.Time) is { } others)
-                rows.Add(new Reading(start, end, report.Value, report.Line) { Beside = others.Length > 0 ? others : null });
+                rows.Add(new Reading(start, end, report.Value, report.Line) { Beside = others.Length > 0 ? others : null, Share = report.Completeness is { } part ? new(part.Share, part.ShareVariance) : null });
             else
                 lacking.Add(report);
         }

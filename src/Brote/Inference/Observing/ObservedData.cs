@@ -8,7 +8,15 @@ internal readonly record struct Reading(double Start, double End, double Value, 
 {
     /// <summary>The values of the other columns that its observation reads, in their order.</summary>
     public double[]? Beside { get; init; }
+
+/// <summary>Null if the value is final.</summary>
+public ReportedShare? Share { get; init; }
 }
+
+/// <summary>How much of a row's final value has been reported.</summary>
+/// <param name="Mean">The expected share.</param>
+/// <param name="RelativeVariance">Its squared coefficient of variation.</param>
+internal sealed record ReportedShare(double Mean, double RelativeVariance);
 
 /// <param name="Observation">Its place among the model's observations.</param>
 /// <param name="Header">The column that it was read from.</param>

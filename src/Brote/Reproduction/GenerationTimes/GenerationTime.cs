@@ -46,7 +46,7 @@ public sealed class GenerationTime
     public double Mean { get; }
 
     /// <summary>What had to be inferred in reading it.</summary>
-    public IReadOnlyList<string> Warnings { get; private set; } = [];
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
 
     /// <summary>It was given by whole days, and is used as given.</summary>
     internal bool IsTable { get; }

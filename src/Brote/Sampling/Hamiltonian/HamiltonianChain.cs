@@ -99,7 +99,10 @@ internal abstract class HamiltonianChain : Chain
         return double.IsFinite(energy) ? energy : double.PositiveInfinity;
     }
 
-    /// <summary>Draws a momentum and returns the energy at the chain's position.</summary>
+    /// <summary>For a chain that has changed its density by a move of another kind.</summary>
+protected void EvaluateAgain() => logDensity = Evaluate(Position, Gradient);
+
+/// <summary>Draws a momentum and returns the energy at the chain's position.</summary>
     protected double RefreshMomentum(double[] momentum)
     {
         Rng.FillNormal(momentum);

@@ -8,7 +8,7 @@ namespace Brote.Sampling.Hamiltonian;
 /// The multinomial no-U-turn sampler (Hoffman and Gelman 2014; Betancourt 2017). A step that would change the energy much is split into
 /// shorter ones (Bou-Rabee, Carpenter, Kleppe and Liu 2025), so a narrow tail does not set the step everywhere. It allocates nothing.
 /// </summary>
-internal sealed class Nuts : HamiltonianChain
+internal class Nuts : HamiltonianChain
 {
     public const int MaxDepth = 10;
 
