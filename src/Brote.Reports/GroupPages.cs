@@ -24,6 +24,7 @@ internal static class GroupPages
 {
 private const int MaxCharts = 60;
 private const int ChartHeight = 200;
+private const int LatestPoints = 100;
 
 // A group counts as growing in a headline above this probability.
 private const double Likely = 0.9;
@@ -37,12 +38,12 @@ string[] Cells(RtEstimates rt) =>
 rt.Latest is not { } point ? []
 : !rt.Converged ? [point.Labels.Last, Flagged("did not converge", true)]
 : point.Day is not { } day ? [point.Labels.Last, RtPage.Interval(point)]
-: [point.Labels.Last, RtPage.Interval(point), Chances.Percent(day.ProbabilityAboveOne), RtPage.Doubling(day), Cell(day.Infections.Median, 3), Chances.Verdict(day.ProbabilityAboveOne, "growing", "shrinking")];
+: [point.Labels.Last, RtPage.Interval(point), Chances.Percent(day.ProbabilityAboveOne), RtPage.Doubling(day), Cell(day.Infections.Median, 3)];
 return new("Where is the outbreak growing?",
 Headline(groups, IsGrowing, isRenewal ? $"The probability of growth is above {Chances.Percent(Likely)}" : "The latest 95% interval of Rt is above 1"),
 $"Those most likely to be growing come first. {any.DatingNote ?? "The latest days, which the pictures shade, rest on partial data."}",
-Ranking(groups, isRenewal ? ["on", "Rt", "above 1", "doubling time", "infections", "verdict"] : ["on", "Rt"], Cells),
-Charts(groups, (rt, label) => RtPage.Reproduction(rt, label, Chart.Third, ChartHeight)), groups.Warnings);
+Ranking(groups, isRenewal ? ["on", "Rt", "above 1", "doubling time", "infections"] : ["on", "Rt"], Cells),
+Charts(groups, (rt, label) => RtPage.Reproduction(rt, label, Chart.Third, ChartHeight, LatestPoints)), groups.Warnings);
 }
 
 public static GroupView Of(Groups<Nowcast> groups)

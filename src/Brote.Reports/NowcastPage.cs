@@ -20,7 +20,7 @@ public static string Headline(Nowcast nowcast)
 if (nowcast.Trend is not { } trend)
 return $"The row of {nowcast.Rows[^1].Label} will come to about {Amount(nowcast.Rows[^1].Median)}.";
 var period = trend.Rows > 1 ? "week" : "row";
-return $"The counts are {Chances.Verdict(trend.Probability, "rising", "falling")}: the probability that the last {period} will exceed the one before is {Chances.Percent(trend.Probability)}.";
+return $"The counts are {Chances.Verdict(trend.Probability, "rising", "falling")}: the probability of a rise from the {period} before to the last one is {Chances.Percent(trend.Probability)}.";
 }
 
 public static string Detail(Nowcast nowcast)

@@ -53,14 +53,15 @@ public static string Doubling(RenewalDay day) => Math.Abs(day.DoublingTime) > Lo
 
 public static TextTable Table(RtEstimates rt) => rt.Renewal is null ? Windows(rt) : Days(rt);
 
-public static Chart Reproduction(RtEstimates rt, string title, int width, int height)
+public static Chart Reproduction(RtEstimates rt, string title, int width, int height, int latest = int.MaxValue)
 {
+var points = rt.Points.TakeLast(latest).ToList();
 var chart = new Chart(title, width, height, ClockOf(rt));
 if (rt.Renewal is not null)
-return Marked(chart.Fan(rt.Points.Select(point => (point.End, point.Day!.R)), Chart.Colour(2)).Level(1), rt);
-return chart.Band(rt.Points.Select(point => (point.End, point.R.Lower, point.R.Upper)), Chart.Colour(2), 0.25)
-.Line(rt.Points.Select(point => (point.End, point.R.Value)), Chart.Colour(2))
-.Points(rt.Points.Where(_ => rt.Points.Count < 40).Select(point => (point.End, point.R.Value)), Chart.Colour(2))
+return Marked(chart.Fan(points.Select(point => (point.End, point.Day!.R)), Chart.Colour(2)).Level(1), rt);
+return chart.Band(points.Select(point => (point.End, point.R.Lower, point.R.Upper)), Chart.Colour(2), 0.25)
+.Line(points.Select(point => (point.End, point.R.Value)), Chart.Colour(2))
+.Points(points.Where(_ => points.Count < 40).Select(point => (point.End, point.R.Value)), Chart.Colour(2))
 .Level(1).FromZero();
 }
 

@@ -48,8 +48,8 @@ var marked = series with { Reports = [.. new Nowcaster(series, options, warnings
 if (Array.FindAll(marked.Reports, report => report.Completeness is not null) is [var first, ..] incomplete)
 {
 warnings.Add(
-$"{Text.Quote(series.Name)}: the {Text.Count(incomplete.Length, "row")} from {series.Label(first.Time)} {(incomplete.Length == 1 ? "is" : "are")} incomplete as of {publications.Label(publications.AsOf)}, and that is allowed for. "
-+ $"About {Text.Percent(incomplete[^1].Completeness!.Share)} of the last one has been reported.");
+$"{Text.Quote(series.Name)}: the {Text.Count(incomplete.Length, "row")} from {series.Label(first.Time)} {(incomplete.Length == 1 ? "is" : "are")} incomplete or may be revised as of {publications.Label(publications.AsOf)}, and that is allowed for. "
++ $"The last one stands at about {Text.Fixed(100 * incomplete[^1].Completeness!.Share, 0)}% of its final value.");
 }
 return marked;
 }

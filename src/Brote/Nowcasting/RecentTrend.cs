@@ -15,7 +15,7 @@ internal sealed record RecentTrend(int Rows, double Reported, double Latest, dou
 // Errors in the delays are shared, but the rows' own chance is not.
 private const double Correlation = 0.6;
 
-/// <summary>That the last period's final total is the higher.</summary>
+/// <summary>That cases came at a higher rate in the last period, allowing for the nowcast's error and for Poisson noise.</summary>
 public double Probability => Special.NormalCdf(Score);
 
 public static RecentTrend? Of(NowcastRow[] rows, Series series)
@@ -27,7 +27,8 @@ var latest = rows[^count..];
 var before = rows[^(2 * count)..^count];
 var rise = latest.Sum(row => row.Mean) - before.Sum(row => row.Mean);
 var sd = SdOfSum([.. latest.Select(row => row.Sd), .. before.Select(row => -row.Sd)]);
-return new(count, latest.Sum(row => row.Reported), latest.Sum(row => row.Mean), SdOfSum([.. latest.Select(row => row.Sd)]), before.Sum(row => row.Mean), rise / Math.Max(sd, 1e-9));
+var chance = latest.Concat(before).Sum(row => Math.Abs(row.Mean));
+return new(count, latest.Sum(row => row.Reported), latest.Sum(row => row.Mean), SdOfSum([.. latest.Select(row => row.Sd)]), before.Sum(row => row.Mean), rise / Math.Sqrt(sd * sd + Math.Max(1, chance)));
 }
 
 private static double SdOfSum(double[] sds) => Math.Sqrt(Correlation * Math.Pow(sds.Sum(), 2) + (1 - Correlation) * Lanes.Dot(sds, sds));

@@ -17,10 +17,11 @@ private const int UsualMaxDelay = 120;
 private const int FewestRows = 3;
 private const double FewestCases = 10;
 
-// Shares of a final value: what may be left after the longest delay, and what may still arrive in the last quarter of the history.
+// Shares of a final value: what may be left after the longest delay, and what may seem to lie beyond the history.
 private const double Negligible = 0.002;
 private const double Doubtful = 0.01;
-private const double TooLate = 0.04;
+private const double TooLate = 0.05;
+private const double SlowestFading = 0.7;
 
 // Rows that the file lacks at its end are zeros, unless this many cases should have been reported in them by now.
 private const double ImplausibleZeros = 12;
@@ -76,6 +77,13 @@ public bool Exists(int row, int delay) => row >= 0 && row < rows.Count && delay 
 
 /// <summary>The row's change at this delay, if any, was published as usual.</summary>
 public bool Tells(int row, int delay) => row >= 0 && row < rows.Count && delay >= firstTelling[row] && row + delay <= Now && isRegularLook[row + delay];
+
+/// <summary>The longest delay that enough rows had reached by a look.</summary>
+public int LongestSeen(int look)
+{
+bool IsSeen(int delay) => Enumerable.Range(0, Math.Max(0, look + 1 - delay)).Where(row => Tells(row, delay)).Skip(FewestRows - 1).Any();
+return Enumerable.Range(1, MaxDelay).Reverse().FirstOrDefault(IsSeen);
+}
 
 private static List<SeriesRow?> OnGrid(Series series)
 {
@@ -156,12 +164,16 @@ return wanted;
 }
 if (measured < 1)
 throw new InputException($"{history} At least {FewestRows} rows with {Text.Count(FewestCases)} cases among them must have been seen at two times.");
-var late = Math.Abs(Share(measured - Math.Max(1, measured / 4), measured));
+// What lies beyond the history is guessed from how its last two quarters fall off.
+var quarter = Math.Max(1, measured / 4);
+var last = Math.Abs(Share(measured - quarter, measured));
+var fading = Math.Min(SlowestFading, last / Math.Max(Math.Abs(Share(Math.Max(0, measured - 2 * quarter), measured - quarter)), double.Epsilon));
+var late = measured > 1 ? last * fading / (1 - fading) : last;
 var arriving = $"Reports still arrive after {Span(measured)}, the longest delay that it shows";
 if (late > TooLate && measured < UsualMaxDelay)
 throw new InputException($"{history} {arriving}. Give older rows, or --max-delay {Text.Number(measured * series.Interval)} to allow only for what comes within that time.");
 if (late > Doubtful)
-warnings.Add($"{Text.Quote(series.Name)}: the history is short. {arriving}, so the final values may be a little higher.");
+warnings.Add($"{Text.Quote(series.Name)}: the history is short. {arriving}, so the final values may be about {Text.Percent(late)} higher.");
 return Enumerable.Range(0, measured + 1).First(delay => Share(delay, measured, isGross: true) <= Negligible);
 }
 

@@ -45,11 +45,13 @@ Looks = looks.Count;
 foreach (var (age, look) in looks.AsEnumerable().Reverse().Index())
 {
 var outlook = new Outlook(triangle, look);
-for (var delay = 0; delay < triangle.MaxDelay; delay++)
+// A method is not blamed for delays that it could not have known of.
+var longest = triangle.LongestSeen(look);
+for (var delay = 0; delay < longest; delay++)
 {
 var row = look - delay;
 var until = delay;
-while (until < triangle.MaxDelay && triangle.Tells(row, until + 1))
+while (until < longest && triangle.Tells(row, until + 1))
 until++;
 if (until == delay)
 continue;

@@ -52,7 +52,7 @@ internal static class RepeatedTimes
 var header = Text.Quote(table.Names[dated]);
 return new InputException(
 $"{start} They differ in {Text.List(telling.Select(column => Text.Quote(table.Names[column])), 5)}. If each row holds the cases that were reported on its date in {header}, give --reported-column {header}. "
-+ $"If a later row replaces an earlier, give --version-column {header}. Otherwise choose rows with --where, or add them up with --sum.{counting}");
++ $"If a later row replaces an earlier, give --version-column {header}. Otherwise choose rows with --where.{counting}");
 }
 
 var values = table.Rows.Select(row => source.Columns.Sum(column => NumberText.Read(row[column]).WithPoint)).ToArray();

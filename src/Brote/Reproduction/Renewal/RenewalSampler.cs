@@ -17,7 +17,10 @@ public const int ScaleColumns = 2;
 
 private const int Chains = 4;
 private const double Acceptance = 0.82;
+
+// Rt is smooth, so convergence is judged on a few days, of which the last is one.
 private const int DaysBetweenWatched = 7;
+private const int MaxWatched = 24;
 
 private static readonly ChainLengths Lengths = new(Warmup: 100, Thin: 1, FirstDraws: 450, MaxDraws: 6000, TargetEss: 500);
 
@@ -26,7 +29,8 @@ public static (SamplerResult Result, int FirstCoordinate) Run(RenewalSeries seri
 scheduler.Progress?.Invoke("Finding the mode", 0);
 var model = new RenewalModel(series);
 var nodes = new ScaleGrid(model, scheduler.Cancellation).Nodes;
-int[] watched = [.. Enumerable.Range(series.FirstShown, series.Days - series.FirstShown).Where(day => (series.Days - 1 - day) % DaysBetweenWatched == 0)];
+var spacing = Math.Max(DaysBetweenWatched, (series.Days - series.FirstShown) / MaxWatched);
+int[] watched = [.. Enumerable.Range(series.FirstShown, series.Days - series.FirstShown).Where(day => (series.Days - 1 - day) % spacing == 0)];
 string[] judged = ["drift", "dispersion", .. watched.Select(day => $"log Rt on {series.Label(day)}")];
 var problem = new Problem(judged.Length, [.. judged, .. Enumerable.Range(0, model.Dimension).Select(index => $"x{index}")], () => new WhitenedDensity(new RenewalModel(series), nodes, watched));
 Chain NewChain(int index, Density density)
