@@ -117,7 +117,7 @@ internal static class FitPage
         const double ShownFall = 50;
         page.Heading("The search")
             .Note(
-                $"Where each start ended, best first. Starts that end equally high but far apart show a ridge or another peak. The AIC is {Text.Fixed(fit.Aic!.Value, 1)}."
+                $"Where the best starts ended. Starts that end equally high but far apart show a ridge or another peak. The AIC is {Text.Fixed(fit.Aic!.Value, 1)}."
             )
             .Table(Tables.Starts(maximum));
         if (!fit.Problem.IsFiltered)

@@ -29,7 +29,7 @@ internal sealed class ProfileCommand : Verb
     {
         from = Option<double?>("--from", "The lowest value [default: enough to cover the interval]", "X");
         to = Option<double?>("--to", "The highest value", "X");
-        points = Option<int?>("--points", "The number of values [default: about 25]", "N");
+        points = Option<int?>("--points", "The number of values, at least 12 for a stochastic model [default: about 25]", "N");
         particles = Option<int?>("--particles", "For a stochastic model [default: tuned]", "N");
         until = Option<string?>("--until", "Leave out the data after this time or date", "WHEN");
         pictures = new(this);

@@ -39,6 +39,6 @@ internal sealed class NormalDraws
     public double[] this[int draw] => Array.ConvertAll(columns, column => draw < half ? column[draw] : -column[draw - half]);
 
     /// <summary>Whether most draws would survive importance weighting by these logs of the density over the normal's.</summary>
-    public static bool AreClose(double[] logRatios) =>
-        Math.Exp(2 * Special.LogMeanExp(logRatios) - Special.LogMeanExp([.. logRatios.Select(log => 2 * log)])) > MinEfficiency;
+    public static bool AreClose(double[] logRatios, double minEfficiency = MinEfficiency) =>
+        Math.Exp(2 * Special.LogMeanExp(logRatios) - Special.LogMeanExp([.. logRatios.Select(log => 2 * log)])) > minEfficiency;
 }

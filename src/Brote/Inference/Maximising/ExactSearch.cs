@@ -17,8 +17,16 @@ internal sealed class ExactSearch
     private const int MaxRestarts = 6;
 
     // A lower peak is followed by profiles if it is within this much of the highest.
-    private const double RivalFall = 10;
-    private const int MaxRivals = 3;
+    private const double RivalFall = 5;
+    private const int MaxRivals = 40;
+
+// Rounds of climbs go on while more than this share end at a height of their own, which suggests peaks that have not been found
+// (Good and Turing), and while the gradients so far, times the rows and the states, are within a budget. Each round is twice as
+// large as the last, and a small share of the budget is always spent.
+private const double UnseenShare = 0.1;
+private const int MaxRounds = 5;
+private const double CheapShare = 0.05;
+private const double Budget = 1e7;
 
     // A coordinate this many units from the prior's median may be where the slope has vanished.
     private const double FarOut = 4;
@@ -76,29 +84,8 @@ internal sealed class ExactSearch
         var posterior = new DeterministicFit(problem, scheduler);
         (var modes, refinement) = posterior.FindModes();
         var n = Space.Dimension;
-        var drawn = scheduler.Once(
-            "starts",
-            checkpoint =>
-                Archive.Pack(
-                    [.. ModeSearch.StartsOf(NewLikelihood(checkpoint), Space.Written, Space.Draw, problem.Seed).SelectMany(point => point)]
-                )
-        );
-        double[][] starts = [.. modes.Select(Space.Plan.Free), .. Archive.Unpack(drawn).Chunk(n)];
-        foreach (var start in starts)
-            Space.Confine(start);
-        Peak[] peaks =
-        [
-            .. scheduler
-                .Map(
-                    "climbs",
-                    "Maximising the likelihood",
-                    starts.Length,
-                    (index, checkpoint) => Ascend(NewLikelihood(checkpoint), starts[index]).Pack()
-                )
-                .Select(numbers => Peak.Unpack(numbers, n))
-                .OrderByDescending(peak => peak.LogLikelihood),
-        ];
-        if (!double.IsFinite(peaks[0].LogLikelihood))
+        var peaks = ClimbFromMany([.. modes.Select(Space.Plan.Free)]);
+if (!double.IsFinite(peaks[0].LogLikelihood))
             throw problem.CannotStart("the likelihood is zero at every start.");
 
         var error = 0.0;
@@ -122,7 +109,44 @@ internal sealed class ExactSearch
         return maximum;
     }
 
-    private Density NewLikelihood(int level)
+    private static int Singletons(IEnumerable<Peak> peaks) =>
+peaks.CountBy(peak => Math.Round(peak.LogLikelihood / SameHeight / 2)).Count(same => same.Value == 1);
+
+// Highest first.
+private Peak[] ClimbFromMany(double[][] modes)
+{
+var n = Space.Dimension;
+var peaks = new List<Peak>();
+var work = 0.0;
+for (var round = 0; round < MaxRounds && work < Budget && (work < CheapShare * Budget || Singletons(peaks) > UnseenShare * peaks.Count); round++)
+{
+IEnumerable<double[]> Batch(Density likelihood, int batch) =>
+ModeSearch.StartsOf(likelihood, batch == 1 ? Space.Written : Space.Draw(new Rng(problem.Seed, Purpose.Maximum, batch)), Space.Draw, new Rng(problem.Seed, Purpose.Maximum, batch, 1).NextSeed());
+byte[] DrawStarts(Checkpoint checkpoint)
+{
+var likelihood = NewLikelihood(checkpoint);
+return Archive.Pack([.. Enumerable.Range(1 << round, 1 << round).SelectMany(batch => Batch(likelihood, batch)).SelectMany(point => point)]);
+}
+var drawn = scheduler.Once($"starts{round}", DrawStarts);
+double[][] starts = [.. round == 0 ? modes : [], .. Archive.Unpack(drawn).Chunk(n)];
+double[] From(int index, Checkpoint checkpoint)
+{
+var evaluations = 0;
+var journal = new Journal(checkpoint, scheduler.Cancellation) { OnAnswer = () => evaluations++ };
+Space.Confine(starts[index]);
+var peak = Ascend(journal.Around(NewLikelihood(refinement)), starts[index]);
+return [evaluations, .. peak.Pack()];
+}
+foreach (var numbers in scheduler.Map($"climbs{round}", "Maximising the likelihood", starts.Length, From))
+{
+work += numbers[0] * problem.Data.Count * problem.Flat.States.Length;
+peaks.Add(Peak.Unpack(numbers[1..], n));
+}
+}
+return [.. peaks.OrderByDescending(peak => peak.LogLikelihood)];
+}
+
+private Density NewLikelihood(int level)
     {
         var likelihood = new Posterior(problem.Plans, flat, stops, level, alwaysWithGradient: true, scheduler.Cancellation);
         return Space.References.Length == 0 ? likelihood : new HeldDensity(likelihood, Space.References, Space.Written);
@@ -186,7 +210,7 @@ internal sealed class ExactSearch
     private static bool HasDip(Density likelihood, double[] from, double[] to, double lowerPeak)
     {
         const int Parts = 8;
-        const double Depth = 0.1;
+        const double Depth = 0.02;
         return Enumerable
             .Range(1, Parts - 1)
             .Any(part => !(likelihood.Evaluate([.. from.Zip(to, (a, b) => a + (b - a) * part / Parts)], default) > lowerPeak - Depth));
@@ -195,13 +219,19 @@ internal sealed class ExactSearch
     private static void Judge(Maximum maximum, double solverError)
     {
         const double ErrorThatMatters = 0.1;
-        if (Agreeing(maximum.Starts) == 1)
+const double ErrorThatSpoils = 10;
+const double RareShare = 0.03;
+        if (Agreeing(maximum.Starts) is var agreeing && (agreeing == 1 || agreeing < RareShare * maximum.Starts.Length))
         {
             maximum.Cautions.Add(
-                $"Only one of {Text.Count(maximum.Starts.Length, "start")} reached this maximum, so there may be a higher one. Try another --seed, or priors that lie closer to it."
+                $"Only {Text.Count(agreeing)} of {Text.Count(maximum.Starts.Length, "start")} reached this maximum, so there may be a higher one. Try another --seed, or priors that lie closer to it."
             );
         }
-        if (solverError > ErrorThatMatters)
+        if (!(solverError < ErrorThatSpoils))
+{
+maximum.Faults.Add("The log-likelihood at the estimate depends on the solver's accuracy. It may have no maximum, as when a curve can pass through every row and the noise goes to 0.");
+}
+else if (solverError > ErrorThatMatters)
         {
             maximum.Cautions.Add(
                 $"A finer solution changes the log-likelihood by {Text.Number(solverError, 2)}. Use a smaller fractional step, or smooth any rate that jumps with a compartment."

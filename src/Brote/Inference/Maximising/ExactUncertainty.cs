@@ -32,7 +32,7 @@ internal sealed class ExactUncertainty(ExactSearch search, Maximum maximum)
         bool IsLoose(int index, double sd) =>
             sd > LooseSd * space.Unit(index) || sd * Math.Sqrt(curvature[index * n + index]) > LooseInflation;
         var covariance = Covariance(curvature);
-        while (uncertainty.Followed.Count < MaxProfiles && uncertainty.Loosest(covariance, IsLoose) is { } loose)
+        while (uncertainty.Followed.Count < MaxProfiles && (uncertainty.Loosest(covariance, IsLoose) ?? LeastNormal(covariance)) is { } loose)
         {
             Follow(loose);
             covariance = Covariance(curvature);
@@ -47,7 +47,7 @@ internal sealed class ExactUncertainty(ExactSearch search, Maximum maximum)
         if (search.Rivals is [var rival, ..] && best.LogLikelihood - rival.LogLikelihood is < Peak.Cutoff and var fall)
         {
             uncertainty.Cautions.Add(
-                $"The likelihood has another peak, only {Text.Fixed(fall, 2)} lower, at {space.Describe(rival.Point)}. These intervals leave it out, and those of 'brote profile' do not."
+                $"The likelihood has another peak, only {Text.Fixed(fall, 2)} lower, at {space.Describe(rival.Point)}. Use 'brote profile' for intervals that cover both."
             );
         }
         if (!IsNormal())
@@ -85,10 +85,29 @@ internal sealed class ExactUncertainty(ExactSearch search, Maximum maximum)
         return covariance;
     }
 
-    private void Follow(int coordinate)
+    // The coordinate for which the normal is most wrong two sds out, or most misses another peak, unless it is near enough for all.
+private int? LeastNormal(double[] covariance)
+{
+const double Sds = 2;
+const double NearEnough = 0.12;
+var n = space.Dimension;
+var rivals = uncertainty.Followed.Count > 0 ? [] : Array.FindAll(search.Rivals, rival => rival.LogLikelihood > best.LogLikelihood - Peak.Cutoff);
+double Misfit(int index)
+{
+var sd = Math.Sqrt(covariance[index * n + index]);
+double[][] line = [Symmetric.Scaled(covariance[(index * n)..((index + 1) * n)], 1 / sd)];
+double Root(double sds) => ProfileWalk.Root(best.LogLikelihood - likelihood.Evaluate(Symmetric.Along(best.Point, line, [sds]), default));
+var ofRivals = rivals.Select(rival => Math.Abs(rival.Point[index] - best.Point[index]) / sd / Sds - 1);
+return ofRivals.Append(Math.Abs(Root(Sds) / Sds - 1)).Append(Math.Abs(Root(-Sds) / Sds - 1)).Max();
+}
+var misfits = uncertainty.Candidates().ToDictionary(index => index, Misfit);
+return misfits.Where(misfit => !(misfit.Value < NearEnough)).OrderByDescending(misfit => misfit.Value).Select(misfit => (int?)misfit.Key).FirstOrDefault();
+}
+
+private void Follow(int coordinate)
     {
         var given = new HeldDensity(likelihood, [.. uncertainty.Followed], best.Point);
-        var walk = new ProfileWalk(given, new ProfiledQuantity(space, coordinate), []);
+        var walk = new ProfileWalk(given, new ProfiledQuantity(space, coordinate), uncertainty.Followed.Count == 0 ? search.Rivals : []);
         var top = new HeldPeak(best.Point[coordinate], best);
         List<HeldPeak> path =
         [
@@ -110,6 +129,7 @@ internal sealed class ExactUncertainty(ExactSearch search, Maximum maximum)
     private bool IsNormal()
     {
         const int Checks = 200;
+const double MinEfficiency = 0.4;
         var axes = uncertainty.Axes;
         var normals = new NormalDraws(space.Dimension, new SamplerOptions { Chains = 1, Draws = Checks }, seed: 0);
         double LogRatio(int draw)
@@ -117,6 +137,6 @@ internal sealed class ExactUncertainty(ExactSearch search, Maximum maximum)
             var normal = normals[draw][..axes.Length];
             return likelihood.Evaluate(Symmetric.Along(best.Point, axes, normal), default) + 0.5 * Lanes.Dot(normal, normal);
         }
-        return NormalDraws.AreClose([.. Enumerable.Range(0, Checks).Select(LogRatio)]);
+        return NormalDraws.AreClose([.. Enumerable.Range(0, Checks).Select(LogRatio)], MinEfficiency);
     }
 }

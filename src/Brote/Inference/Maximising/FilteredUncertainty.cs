@@ -8,8 +8,9 @@ namespace Brote.Inference.Maximising;
 /// </summary>
 internal sealed class FilteredUncertainty(FilteredSearch search, Maximum found)
 {
-    // A parameter whose sd is above so many units is profiled.
-    private const double LooseSd = 0.5;
+    // A parameter whose sd is above so many units is profiled, and one above the second if no quadratic fits.
+private const double LooseSd = 0.5;
+private const double SkewedSd = 0.3;
     private const int MaxProfiles = 3;
     private const int ProfilePoints = 16;
     private const double FlatFall = 0.4;
@@ -30,29 +31,43 @@ internal sealed class FilteredUncertainty(FilteredSearch search, Maximum found)
     private readonly Uncertainty uncertainty = new(search.Space);
     private double[] covariance = search.Spread;
     private Peak best = found.Best;
-    private int surfaces;
+    
+private int surfaces;
     private bool isClosed = true;
 
     public (Maximum Maximum, Uncertainty Uncertainty) Measure()
     {
-        FollowLoose();
-        var isQuadratic = Polish();
-        while (!isQuadratic && FollowLoose())
-            isQuadratic = Polish();
+        FollowLoose(LooseSd);
+var isQuadratic = Polish();
+        
+while (!isQuadratic && FollowLoose(SkewedSd))
+isQuadratic = Polish();
         uncertainty.SetNormal(best.Point, covariance);
-        if (!isQuadratic)
-            uncertainty.Cautions.Add(Uncertainty.RoughIntervals);
-        return (search.Conclude(found, uncertainty.Followed.Count > 0 && isClosed ? Sharpened() : best.Point), uncertainty);
-    }
+        var maximum = search.Conclude(found, uncertainty.Followed.Count > 0 && isClosed ? Sharpened() : best.Point);
+if (!isQuadratic || (maximum.Best.Point == found.Best.Point && best.Point != found.Best.Point))
+uncertainty.Cautions.Add(Uncertainty.RoughIntervals);
+if (uncertainty.Faults.Count == 0 && Array.Find(found.Starts, start => IsRival(start, maximum.Best)) is { } rival)
+uncertainty.Cautions.Add($"A search ended nearly as high far outside these intervals, at {space.Describe(rival.Point)}. The likelihood has another peak or a long ridge.");
+return (maximum, uncertainty);
+}
 
-    private int? Loosest() =>
-        uncertainty.Followed.Count < MaxProfiles ? uncertainty.Loosest(covariance, (index, sd) => sd > LooseSd * space.Unit(index)) : null;
+private bool IsRival(Peak start, Peak top)
+{
+const double FarSds = 6;
+var n = space.Dimension;
+var spread = uncertainty.Covariance();
+bool IsFar(int index) => Math.Abs(start.Point[index] - top.Point[index]) > FarSds * Math.Sqrt(spread[index * n + index]) && spread[index * n + index] < Math.Pow(LooseSd * space.Unit(index), 2);
+return start.LogLikelihood - start.Error > top.LogLikelihood - Peak.Cutoff / 2 && Enumerable.Range(0, n).Except(space.References).Any(IsFar);
+}
+
+    private int? Loosest(double limit) =>
+        uncertainty.Followed.Count < MaxProfiles ? uncertainty.Loosest(covariance, (index, sd) => sd > limit * space.Unit(index)) : null;
 
     // Returns whether there was any.
-    private bool FollowLoose()
+    private bool FollowLoose(double limit)
     {
         var before = uncertainty.Followed.Count;
-        while (Loosest() is { } loose)
+        while (Loosest(limit) is { } loose)
         {
             var profile = new FilteredProfile(search, loose, [.. uncertainty.Followed], $"loose{surfaces}-{loose}").Run(
                 best,
@@ -79,7 +94,7 @@ internal sealed class FilteredUncertainty(FilteredSearch search, Maximum found)
         {
             var (surface, fits) = Surface(covariance, m);
             covariance = Symmetric.WithSds(surface.Covariance, (index, sd) => Math.Min(sd, Uncertainty.MaxSd * space.Unit(index)));
-            if (fits && Loosest() is not null)
+            if (fits && Loosest(LooseSd) is not null)
                 return false;
             if (fits || (surface.HasSettled && IsHigher(surface.Top)))
                 best = best with { Point = surface.Top };
@@ -92,15 +107,8 @@ internal sealed class FilteredUncertainty(FilteredSearch search, Maximum found)
     // A smooth over a whole profile misplaces the top of a skewed one a little, and a small surface in all the coordinates does not.
     private double[] Sharpened()
     {
-        var n = space.Dimension;
-        var joint = new double[n * n];
-        foreach (var unit in Enumerable.Range(0, n).Select(axis => Symmetric.Unit(n, axis)))
-        {
-            var chord = uncertainty.Draw(unit).Zip(uncertainty.Draw(Symmetric.Scaled(unit, -1)), (above, below) => (above - below) / 2);
-            Symmetric.AddOuter(joint, 1, [.. chord]);
-        }
         var m = ParameterSpace.FreeCount(space.Model);
-        return m <= MaxSurfaceDimension && Surface(joint, m) is ({ HasSettled: true } surface, true) ? surface.Top : best.Point;
+        return m <= MaxSurfaceDimension && Surface(uncertainty.Covariance(), m) is ({ HasSettled: true } surface, true) ? surface.Top : best.Point;
     }
 
     private (ResponseSurface Surface, bool Fits) Surface(double[] guess, int dimension)

@@ -1,6 +1,10 @@
 using System.Globalization;
 using Brote.Data;
+using Brote.Distributions;
+using Brote.Engines;
+using Brote.Inference.Checking;
 using Brote.Inference.Maximising;
+using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Sampling;
 using Brote.Work;
@@ -132,13 +136,18 @@ public sealed class Profile
     {
         var search = new ExactSearch(Problem, space, scheduler);
         var maximum = search.Run();
-        cautions.AddRange(maximum.Cautions);
+        faults.AddRange(maximum.Faults);
+cautions.AddRange(maximum.Cautions);
         var curve = new ExactProfile(search, column, request, scheduler).Run(maximum.Best);
         if (curve.Curve.Exists(point => point.LogLikelihood > curve.Top.LogLikelihood + ExactSearch.SameHeight))
             faults.Add(
-                "The profile kept leading to higher peaks, so the maximum is not known. The likelihood may have none, or jump with a parameter."
-            );
-        return curve;
+                "The profile kept leading to higher peaks, so the maximum is not known. The likelihood may have none, or jump with a parameter.");
+var run = new ObservedRun(Problem.Plans.Plain, scheduler.Cancellation);
+var laws = new Distribution[Problem.Data.Count];
+((DeterministicEngine)run.Engine).Refinement = search.Refinement;
+if (run.Predict(space.Report(curve.Top.Point)[..space.Dimension], Problem.Plans.Plain.Observer.Stops(Problem.Data), laws) && RowChecks.Outliers(Problem.Data, laws) is { } outliers)
+cautions.Add(outliers);
+return curve;
     }
 
     private ProfileCurve Filtered(int column, ProfileRequest request, Scheduler scheduler)
@@ -158,7 +167,7 @@ public sealed class Profile
                 request.Levels(quantity, quantity.LevelOf(best.Point))
             )
             ?? throw new BroteException(
-                $"Too few values of {Name} have a likelihood near the maximum, which is at {space.Describe(best.Point)}. Give --from and --to around it, or more --particles."
+                $"Too few values of {Name} have a likelihood near the maximum, which is at {space.Describe(best.Point)}. Give a narrow --from and --to around it, or more --points or --particles."
             )
             {
                 IsFinal = true,

@@ -38,20 +38,18 @@ internal sealed record ProfileCurve(List<HeldPeak> Points, List<HeldPeak> Curve,
             : between(curve[inside], curve[inside + sign]);
     }
 
-    /// <summary>The first point on a side at which the curve has fallen as far as a normal has at this signed distance, or else its end.</summary>
+    /// <summary>The outermost point on a side at which the curve has fallen no further than a normal has at this signed distance.</summary>
     public double[] PointAt(double distance)
     {
         var sign = distance < 0 ? -1 : 1;
         double RootAt(int index) => ProfileWalk.Root(Top.LogLikelihood - Curve[index].LogLikelihood);
-        var at = Curve.IndexOf(Top);
-        for (; at + sign >= 0 && at + sign < Curve.Count && double.IsFinite(RootAt(at + sign)); at += sign)
-        {
-            if (RootAt(at + sign) <= Math.Abs(distance))
-                continue;
-            var share = (Math.Abs(distance) - RootAt(at)) / (RootAt(at + sign) - RootAt(at));
-            return Curve[at].Towards(Curve[at + sign], Curve[at].Level + share * (Curve[at + sign].Level - Curve[at].Level));
-        }
-        return Curve[at].Point;
+var at = sign < 0 ? 0 : Curve.Count - 1;
+while (RootAt(at) > Math.Abs(distance))
+at -= sign;
+if (at + sign < 0 || at + sign == Curve.Count || !double.IsFinite(RootAt(at + sign)))
+return Curve[at].Point;
+var share = (Math.Abs(distance) - RootAt(at)) / (RootAt(at + sign) - RootAt(at));
+return Curve[at].Towards(Curve[at + sign], Curve[at].Level + share * (Curve[at + sign].Level - Curve[at].Level));
     }
 
     /// <summary>The point at a level, between its neighbours in a list that is in order.</summary>

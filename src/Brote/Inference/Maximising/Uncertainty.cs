@@ -12,10 +12,11 @@ internal sealed class Uncertainty(ParameterSpace space)
     public const double MaxSd = 2;
 
     public const string RoughIntervals =
-        "The log-likelihood is not close to a quadratic around its maximum, so these intervals are rough. Use 'brote profile' for intervals to report.";
+        "The log-likelihood is not close to a quadratic around its maximum, so these intervals may be much too narrow or too wide. Use 'brote profile' for intervals to report.";
 
     // A profile that stays flat for this many units is a ridge.
     private const double FlatWidth = 0.3;
+private const double LongRidge = 4;
 
     private readonly List<ProfileCurve> profiles = [];
     private double[] centre = [];
@@ -38,21 +39,30 @@ internal sealed class Uncertainty(ParameterSpace space)
         Axes = Symmetric.Axes(Symmetric.WithSds(covariance, (index, sd) => Math.Min(sd, MaxSd * space.Unit(index))));
     }
 
-    /// <summary>Of the coordinates that pass a test of their sds and can be profiled, the one with the widest.</summary>
+    /// <summary>The coordinates that could yet follow their profiles.</summary>
+public IEnumerable<int> Candidates() =>
+Enumerable.Range(0, space.Dimension).Except(space.References).Except(Followed).Where(index => space.Model.Parameters[index] is { Low.IsConstant: true, High.IsConstant: true });
+
+/// <summary>Of the coordinates that pass a test of their sds and can be profiled, the one with the widest.</summary>
     public int? Loosest(double[] covariance, Func<int, double, bool> isLoose)
     {
         double Sd(int index) => Math.Sqrt(covariance[index * space.Dimension + index]);
-        return Enumerable
-            .Range(0, space.Dimension)
-            .Except(space.References)
-            .Except(Followed)
-            .Where(index => isLoose(index, Sd(index)) && space.Model.Parameters[index] is { Low.IsConstant: true, High.IsConstant: true })
-            .OrderByDescending(index => Sd(index) / space.Unit(index))
+        return Candidates().Where(index => isLoose(index, Sd(index))).OrderByDescending(index => Sd(index) / space.Unit(index))
             .Cast<int?>()
             .FirstOrDefault();
     }
 
-    /// <summary>The point that standard normal coordinates stand for.</summary>
+    /// <summary>The covariance that the points one sd to each side suggest.</summary>
+public double[] Covariance()
+{
+var n = space.Dimension;
+var covariance = new double[n * n];
+foreach (var unit in Enumerable.Range(0, n).Select(axis => Symmetric.Unit(n, axis)))
+Symmetric.AddOuter(covariance, 1, [.. Draw(unit).Zip(Draw(Symmetric.Scaled(unit, -1)), (above, below) => (above - below) / 2)]);
+return covariance;
+}
+
+/// <summary>The point that standard normal coordinates stand for.</summary>
     public double[] Draw(double[] normal)
     {
         var point = Symmetric.Along(centre, Axes, normal);
@@ -75,13 +85,15 @@ internal sealed class Uncertainty(ParameterSpace space)
         profiles.Add(profile);
         var quantity = new ProfiledQuantity(space, coordinate);
         var flat = profile.Curve.FindAll(point => point.LogLikelihood > profile.Top.LogLikelihood - flatFall);
-        bool Moves(int index) => Math.Abs(flat[^1].Point[index] - flat[0].Point[index]) > FlatWidth * space.Unit(index);
+        bool Moves(int index, double units = FlatWidth) => Math.Abs(flat[^1].Point[index] - flat[0].Point[index]) > units * space.Unit(index);
         var moving = Enumerable
             .Range(0, space.Dimension)
             .Except(space.References)
             .Where(index => index == coordinate || Moves(index))
             .ToList();
-        if (flat.Count == profile.Curve.Count || (seesRidges && moving.Count > 1 && Moves(coordinate)))
+        // With noise, only a ridge that takes another parameter a very long way can be told from a broad peak.
+var isRidge = seesRidges ? moving.Count > 1 && Moves(coordinate) : moving.Exists(index => index != coordinate && Moves(index, LongRidge) && !space.HasTwoBounds(index));
+if (flat.Count == profile.Curve.Count || isRidge)
         {
             Faults.Add(
                 moving.Count == 1
