@@ -93,7 +93,7 @@ internal static class LargeFitBenchmarks
     }
 
     // Microseconds for one gradient, and so seconds for a million.
-    private static Func<double> Yardstick(Bench bench) => bench.Peer("adjoint", "microseconds", Germany + ".csv");
+    public static Func<double> Yardstick(Bench bench) => bench.Peer("adjoint", "microseconds", Germany + ".csv");
 
     // An endemic infection, so that a longer series is more of the same.
     private static Timings Regions(int regions, int weeks)

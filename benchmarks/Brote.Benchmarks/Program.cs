@@ -16,6 +16,7 @@ var groups = new Dictionary<string, Action<Bench>>
     ["stan"] = FitBenchmarks.AgainstStan,
     ["stan-waves"] = FitBenchmarks.WavesAgainstStan,
     ["samplers"] = FitBenchmarks.Samplers,
+    ["live"] = LiveBenchmarks.Run,
     ["study"] = AccuracyBenchmarks.Study,
     ["abc"] = AccuracyBenchmarks.AbcCoverage,
 };

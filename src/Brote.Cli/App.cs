@@ -38,7 +38,7 @@ internal static class App
             new NetworkCommand(),
             new R0Command(),
             new RtCommand(),
-new NowcastCommand(),
+            new NowcastCommand(),
             new GenerationsCommand(),
             new R0StudyCommand(),
             new CompletionsCommand(),

@@ -49,7 +49,8 @@ internal abstract class Verb : Command
     }
 
     /// <summary>The flag that repeats a command for each group of rows.</summary>
-protected Option<string?> Each() => Option<string?>("--each", "Do it once for each value of this column, and rank the results", "HEADER");
+    protected Option<string?> Each() =>
+        Option<string?>("--each", "Do it once for each value of this column, and rank the results", "HEADER");
 
-protected bool WantsJson(ParseResult args) => json is not null && args.GetValue(json);
+    protected bool WantsJson(ParseResult args) => json is not null && args.GetValue(json);
 }

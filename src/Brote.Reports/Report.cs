@@ -28,18 +28,17 @@ public static class Report
     /// <summary>A page with Rt over time.</summary>
     public static string Html(RtEstimates estimates) => RtPage.Write(estimates);
 
-/// <summary>A page with what the recent rows will come to.</summary>
-public static string Html(Nowcast nowcast) => NowcastPage.Write(nowcast);
+    /// <summary>A page with what the recent rows will come to.</summary>
+    public static string Html(Nowcast nowcast) => NowcastPage.Write(nowcast);
 
-/// <summary>A page that ranks the groups by their Rt.</summary>
-public static string Html(Groups<RtEstimates> groups) => GroupPages.Of(groups).Html();
+    /// <summary>A page that ranks the groups by their Rt.</summary>
+    public static string Html(Groups<RtEstimates> groups) => GroupPages.Of(groups).Html();
 
-/// <summary>A page that ranks the groups by their nowcast.</summary>
-public static string Html(Groups<Nowcast> groups) => GroupPages.Of(groups).Html();
+    /// <summary>A page that ranks the groups by their nowcast.</summary>
+    public static string Html(Groups<Nowcast> groups) => GroupPages.Of(groups).Html();
 
-/// <summary>A page that ranks the groups by their R0.</summary>
-public static string Html(Groups<R0Estimates> groups) => GroupPages.Of(groups).Html();
-
+    /// <summary>A page that ranks the groups by their R0.</summary>
+    public static string Html(Groups<R0Estimates> groups) => GroupPages.Of(groups).Html();
 
     /// <summary>A page with generation times through the outbreak.</summary>
     public static string Html(Generations generations) => ReproductionPages.Write(generations);
@@ -65,18 +64,17 @@ public static string Html(Groups<R0Estimates> groups) => GroupPages.Of(groups).H
     /// <summary>Rt above the cases.</summary>
     public static string Svg(RtEstimates estimates) => Chart.Document(RtPage.Charts(estimates));
 
-/// <summary>The reported counts with their nowcast, and the delays.</summary>
-public static string Svg(Nowcast nowcast) => Chart.Document(NowcastPage.Charts(nowcast));
+    /// <summary>The reported counts with their nowcast, and the delays.</summary>
+    public static string Svg(Nowcast nowcast) => Chart.Document(NowcastPage.Charts(nowcast));
 
-/// <summary>A small picture of each group's Rt.</summary>
-public static string Svg(Groups<RtEstimates> groups) => Chart.Document(GroupPages.Of(groups).Charts);
+    /// <summary>A small picture of each group's Rt.</summary>
+    public static string Svg(Groups<RtEstimates> groups) => Chart.Document(GroupPages.Of(groups).Charts);
 
-/// <summary>A small picture of each group's nowcast.</summary>
-public static string Svg(Groups<Nowcast> groups) => Chart.Document(GroupPages.Of(groups).Charts);
+    /// <summary>A small picture of each group's nowcast.</summary>
+    public static string Svg(Groups<Nowcast> groups) => Chart.Document(GroupPages.Of(groups).Charts);
 
-/// <summary>A small picture of each group's R0.</summary>
-public static string Svg(Groups<R0Estimates> groups) => Chart.Document(GroupPages.Of(groups).Charts);
-
+    /// <summary>A small picture of each group's R0.</summary>
+    public static string Svg(Groups<R0Estimates> groups) => Chart.Document(GroupPages.Of(groups).Charts);
 
     /// <summary>Forward and backward generation times, and the fitted distributions.</summary>
     public static string Svg(Generations generations) => Chart.Document(ReproductionPages.Charts(generations));

@@ -67,29 +67,29 @@ internal static class ReproductionPages
     }
 
     public static Chart Window(R0Estimates estimates, string title, int width, int height, bool log)
-{
-var cases = estimates.Incidence;
-var fit = estimates.Fit;
-var early = Enumerable.Range(0, Math.Min(cases.Rows, Math.Max(fit.To, GrowthWindow.FirstPeak(cases)) * 3 / 2 + 3));
-var window = Enumerable.Range(fit.From, fit.To - fit.From + 1);
-Func<double, double> scale = log ? Math.Log10 : value => value;
-var chart = new Chart(title, width, height, ClockOf(cases))
-.Shade(cases.TimeOf(fit.From), cases.TimeOf(fit.To))
-.Points(early.Select(row => (cases.TimeOf(row), scale(cases.Counts[row]))), Chart.Ink, size: 2.1)
-.Line(window.Select(row => (cases.TimeOf(row), scale(fit.Expected(row)))), Chart.Colour(1));
-if (log)
-chart.Y.LabelFormatter = power => Text.Number(Math.Pow(10, power), 2);
-return chart;
-}
+    {
+        var cases = estimates.Incidence;
+        var fit = estimates.Fit;
+        var early = Enumerable.Range(0, Math.Min(cases.Rows, Math.Max(fit.To, GrowthWindow.FirstPeak(cases)) * 3 / 2 + 3));
+        var window = Enumerable.Range(fit.From, fit.To - fit.From + 1);
+        Func<double, double> scale = log ? Math.Log10 : value => value;
+        var chart = new Chart(title, width, height, ClockOf(cases))
+            .Shade(cases.TimeOf(fit.From), cases.TimeOf(fit.To))
+            .Points(early.Select(row => (cases.TimeOf(row), scale(cases.Counts[row]))), Chart.Ink, size: 2.1)
+            .Line(window.Select(row => (cases.TimeOf(row), scale(fit.Expected(row)))), Chart.Colour(1));
+        if (log)
+            chart.Y.LabelFormatter = power => Text.Number(Math.Pow(10, power), 2);
+        return chart;
+    }
 
-public static IEnumerable<Chart> Charts(R0Estimates estimates)
-{
-var cases = estimates.Incidence;
-var fit = estimates.Fit;
-var clock = ClockOf(cases);
-yield return Window(estimates, "Cases", Chart.Half, 280, log: false);
-yield return Window(estimates, "Cases, log scale", Chart.Half, 280, log: true);
-foreach (var end in new[] { true, false })
+    public static IEnumerable<Chart> Charts(R0Estimates estimates)
+    {
+        var cases = estimates.Incidence;
+        var fit = estimates.Fit;
+        var clock = ClockOf(cases);
+        yield return Window(estimates, "Cases", Chart.Half, 280, log: false);
+        yield return Window(estimates, "Cases, log scale", Chart.Half, 280, log: true);
+        foreach (var end in new[] { true, false })
         {
             var moved = estimates.Sensitivity(end).Select(point => (X: cases.TimeOf(end ? point.To : point.From), point.R)).ToList();
             var chart = new Chart($"R (eg) as the window's {(end ? "end" : "start")} moves", Chart.Half, 250, clock)

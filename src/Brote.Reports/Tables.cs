@@ -28,14 +28,15 @@ internal static class Tables
     public static TextTable Starts(MaximumSummary maximum)
     {
         const int MaxColumns = 8;
-const int MaxRows = 12;
+        const int MaxRows = 12;
         string[] names = [.. maximum.Starts[0].Values.Keys.Take(MaxColumns)];
         string Height(SearchSummary start) =>
             Fixed(start.LogLikelihood, 2) + (start.LogLikelihoodSe > 0 ? $" ± {Fixed(start.LogLikelihoodSe, 2)}" : "");
         return new(
             ["start", "log-likelihood", .. names],
-            maximum.Starts.Take(MaxRows).Select((start, index) => (string[])[Count(index + 1), Height(start), .. names.Select(name => Cell(start.Values[name]))]
-            )
+            maximum
+                .Starts.Take(MaxRows)
+                .Select((start, index) => (string[])[Count(index + 1), Height(start), .. names.Select(name => Cell(start.Values[name]))])
         );
     }
 

@@ -172,21 +172,24 @@ public sealed class TextReport
     }
 
     /// <summary>Rt in each window.</summary>
-    public string Of(RtEstimates estimates) => NewSheet().Table(RtPage.Table(estimates))
-.Line(estimates.Renewal is null ? $"\n{estimates.DatingNote}" : $"\n{RtPage.Headline(estimates)}\n{RtPage.Detail(estimates)}").ToString();
+    public string Of(RtEstimates estimates) =>
+        NewSheet()
+            .Table(RtPage.Table(estimates))
+            .Line(estimates.Renewal is null ? $"\n{estimates.DatingNote}" : $"\n{RtPage.Headline(estimates)}\n{RtPage.Detail(estimates)}")
+            .ToString();
 
-/// <summary>Each recent row, and whether the counts are rising.</summary>
-public string Of(Nowcast nowcast) => NewSheet().Table(NowcastPage.Table(nowcast)).Line($"\n{NowcastPage.Headline(nowcast)}\n{NowcastPage.Detail(nowcast)}").ToString();
+    /// <summary>Each recent row, and whether the counts are rising.</summary>
+    public string Of(Nowcast nowcast) =>
+        NewSheet().Table(NowcastPage.Table(nowcast)).Line($"\n{NowcastPage.Headline(nowcast)}\n{NowcastPage.Detail(nowcast)}").ToString();
 
-/// <summary>The groups, ranked by their Rt.</summary>
-public string Of(Groups<RtEstimates> groups) => Of(GroupPages.Of(groups));
+    /// <summary>The groups, ranked by their Rt.</summary>
+    public string Of(Groups<RtEstimates> groups) => Of(GroupPages.Of(groups));
 
-/// <summary>The groups, ranked by their nowcast.</summary>
-public string Of(Groups<Nowcast> groups) => Of(GroupPages.Of(groups));
+    /// <summary>The groups, ranked by their nowcast.</summary>
+    public string Of(Groups<Nowcast> groups) => Of(GroupPages.Of(groups));
 
-/// <summary>The groups, ranked by their R0.</summary>
-public string Of(Groups<R0Estimates> groups) => Of(GroupPages.Of(groups));
-
+    /// <summary>The groups, ranked by their R0.</summary>
+    public string Of(Groups<R0Estimates> groups) => Of(GroupPages.Of(groups));
 
     /// <summary>Generation times by bin, the fitted distributions and R0.</summary>
     public string Of(Generations generations)
@@ -256,5 +259,5 @@ public string Of(Groups<R0Estimates> groups) => Of(GroupPages.Of(groups));
 
     private string Of(GroupView view) => NewSheet().Table(view.Ranking).Line($"\n{Text.Printable(view.Headline)}\n{view.Note}").ToString();
 
-private TextSheet NewSheet() => new(Colour);
+    private TextSheet NewSheet() => new(Colour);
 }

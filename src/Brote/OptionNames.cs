@@ -13,6 +13,7 @@ internal static partial class OptionNames
         ["active"] = "ActiveColumn",
         ["column"] = "Columns",
         ["decimal"] = "DecimalMark",
+        ["each"] = "header",
         ["force"] = "overwrite",
         ["generation-time"] = "generation",
         ["imported"] = "ImportedColumn",

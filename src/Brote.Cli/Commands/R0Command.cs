@@ -13,8 +13,8 @@ internal sealed class R0Command : Verb
     private readonly Option<double?> population;
     private readonly Option<bool> overdispersion;
     private readonly Option<string?> each;
-private readonly Option<int?> threads;
-private readonly DataFlags data;
+    private readonly Option<int?> threads;
+    private readonly DataFlags data;
     private readonly PictureFlags pictures;
 
     public R0Command()
@@ -30,8 +30,8 @@ private readonly DataFlags data;
         population = Option<double?>("--population", "The people at risk; the attack rate needs it", "N");
         overdispersion = Option<bool>("--overdispersion", "Widen the intervals by the counts' scatter beyond Poisson");
         each = Each();
-threads = Option<int?>("--threads", "For --each [default: one for each core]", "N");
-pictures = new(this);
+        threads = Option<int?>("--threads", "For --each [default: one for each core]", "N");
+        pictures = new(this);
         data = new(this);
     }
 
@@ -46,14 +46,21 @@ pictures = new(this);
             Overdispersion = args.GetValue(overdispersion),
         };
         if (args.GetValue(each) is { } header)
-{
-var groups = R0Estimates.Each(data.Load(args), header, generation.Read(args, options.Population)!, options, args.GetValue(threads), terminal.Cancellation);
-terminal.Write(WantsJson(args) ? groups.ToJson() : terminal.Report.Of(groups));
-files.Write(terminal, () => Report.Html(groups), () => Report.Svg(groups));
-terminal.Warn(groups.Warnings);
-return;
-}
-var estimates = R0Estimates.From(data.Load(args), generation.Read(args, options.Population)!, options);
+        {
+            var groups = R0Estimates.Each(
+                data.Load(args),
+                header,
+                generation.Read(args, options.Population)!,
+                options,
+                args.GetValue(threads),
+                terminal.Cancellation
+            );
+            terminal.Write(WantsJson(args) ? groups.ToJson() : terminal.Report.Of(groups));
+            files.Write(terminal, () => Report.Html(groups), () => Report.Svg(groups));
+            terminal.Warn(groups.Warnings);
+            return;
+        }
+        var estimates = R0Estimates.From(data.Load(args), generation.Read(args, options.Population)!, options);
         terminal.Write(WantsJson(args) ? estimates.ToJson() : terminal.Report.Of(estimates));
         files.Write(terminal, () => Report.Html(estimates), () => Report.Svg(estimates));
         terminal.Warn(estimates.Warnings);

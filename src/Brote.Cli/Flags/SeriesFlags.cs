@@ -31,12 +31,24 @@ internal sealed class SeriesFlags(Verb verb)
         "[HEADER=]T"
     );
 
-    private readonly Option<string?> reported = verb.Option<string?>("--reported-column", "The date on which each row's cases were reported; rows of one time add up", "HEADER");
-private readonly Option<string?> version = verb.Option<string?>("--version-column", "The date on which each value was published; a later one replaces an earlier", "HEADER");
-private readonly Option<string?> asOf = verb.Option<string?>("--as-of", "Use only what was known at the end of this day", "DATE");
-private readonly Option<double?> maxDelay = verb.Option<double?>("--max-delay", "The delay after which a row is complete [default: found from the data]", "T");
+    private readonly Option<string?> reported = verb.Option<string?>(
+        "--reported-column",
+        "The date on which each row's cases were reported; rows of one time add up",
+        "HEADER"
+    );
+    private readonly Option<string?> version = verb.Option<string?>(
+        "--version-column",
+        "The date on which each value was published; a later one replaces an earlier",
+        "HEADER"
+    );
+    private readonly Option<string?> asOf = verb.Option<string?>("--as-of", "Use only what was known at the end of this day", "DATE");
+    private readonly Option<double?> maxDelay = verb.Option<double?>(
+        "--max-delay",
+        "The delay after which a row is complete [default: found from the data]",
+        "T"
+    );
 
-public DataOptions AddTo(DataOptions options, ParseResult args)
+    public DataOptions AddTo(DataOptions options, ParseResult args)
     {
         var intervals = new Dictionary<string, double>();
         foreach (var given in args.GetValue(interval) ?? [])
@@ -53,7 +65,11 @@ public DataOptions AddTo(DataOptions options, ParseResult args)
             Absent = args.GetValue(absent) is { } meaning ? Enum.Parse<AbsentRows>(meaning, ignoreCase: true) : null,
             TimesAreStarts = args.GetValue(starts),
             Interval = intervals.Remove("", out var common) ? common : null,
-            Intervals = intervals, ReportedColumn = args.GetValue(reported), VersionColumn = args.GetValue(version), AsOf = args.GetValue(asOf), MaxDelay = args.GetValue(maxDelay),
+            Intervals = intervals,
+            ReportedColumn = args.GetValue(reported),
+            VersionColumn = args.GetValue(version),
+            AsOf = args.GetValue(asOf),
+            MaxDelay = args.GetValue(maxDelay),
         };
     }
 }

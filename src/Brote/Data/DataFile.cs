@@ -26,12 +26,12 @@ public sealed class DataFile
     }
 
     internal DataFile(Table table, DataOptions options)
-{
-Options = options;
-Files = [new SeriesReader(table, options)];
-}
+    {
+        Options = options;
+        Files = [new SeriesReader(table, options)];
+    }
 
-/// <summary>The headers of the columns.</summary>
+    /// <summary>The headers of the columns.</summary>
     public IReadOnlyList<string> Columns => [.. Files.SelectMany(file => file.Table.Names)];
 
     /// <summary>What had to be inferred or left out, so far.</summary>
@@ -180,7 +180,7 @@ Files = [new SeriesReader(table, options)];
                 "--absent zero does not go with --cumulative: an absent running total is not 0, and the next total covers the gap. Leave --absent out."
             );
         Publications.RefuseContradictions(options);
-if (!options.Count || files > 1)
+        if (!options.Count || files > 1)
             return;
         var other =
             options.Columns.Count > 0 ? "--column"

@@ -67,15 +67,15 @@ public sealed record DataOptions
     /// <summary>The encoding of a text file, such as <c>big5</c> or <c>shift_jis</c>.</summary>
     public string? Encoding { get; init; }
 
-/// <summary>The column of the dates on which each row's cases were reported. The rows of one time add up.</summary>
-public string? ReportedColumn { get; init; }
+    /// <summary>The column of the dates on which each row's cases were reported. The rows of one time add up.</summary>
+    public string? ReportedColumn { get; init; }
 
-/// <summary>The column of the dates on which each value was published. A later one replaces an earlier.</summary>
-public string? VersionColumn { get; init; }
+    /// <summary>The column of the dates on which each value was published. A later one replaces an earlier.</summary>
+    public string? VersionColumn { get; init; }
 
-/// <summary>An ISO date or a time. Only what was known at its end is used.</summary>
-public string? AsOf { get; init; }
+    /// <summary>An ISO date or a time. Only what was known at its end is used.</summary>
+    public string? AsOf { get; init; }
 
-/// <summary>With either of those columns, the delay after which a row counts as complete, in days for dates. By default it is found from the data.</summary>
-public double? MaxDelay { get; init; }
+    /// <summary>With either of those columns, the delay after which a row counts as complete, in days for dates. By default it is found from the data.</summary>
+    public double? MaxDelay { get; init; }
 }

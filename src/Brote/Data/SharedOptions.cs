@@ -17,9 +17,14 @@ internal static class SharedOptions
             );
         if (options.TimeColumn is not null && own.TrueForAll(fitting => fitting.TimeColumn is null))
             throw new InputException($"--time-column {Text.Quote(options.TimeColumn)}: none of {all} has that column.");
-        if ((options.ReportedColumn ?? options.VersionColumn) is { } dates && own.TrueForAll(fitting => (fitting.ReportedColumn ?? fitting.VersionColumn) is null))
-throw new InputException($"None of {all} has the column {Text.Quote(dates)}.{Text.Suggestion(dates, headers.SelectMany(names => names))}");
-if (options.Sheet is not null && !files.Any(file => file.Format == FileFormat.Workbook || file.WasChosenBySheet))
+        if (
+            (options.ReportedColumn ?? options.VersionColumn) is { } dates
+            && own.TrueForAll(fitting => (fitting.ReportedColumn ?? fitting.VersionColumn) is null)
+        )
+            throw new InputException(
+                $"None of {all} has the column {Text.Quote(dates)}.{Text.Suggestion(dates, headers.SelectMany(names => names))}"
+            );
+        if (options.Sheet is not null && !files.Any(file => file.Format == FileFormat.Workbook || file.WasChosenBySheet))
             throw new InputException($"--sheet {Text.Quote(options.Sheet)}: none of {all} is a workbook.");
         return [.. grids.Zip(own, Read)];
     }
@@ -38,8 +43,8 @@ if (options.Sheet is not null && !files.Any(file => file.Format == FileFormat.Wo
         {
             Where = [.. options.Where.Where(filter => Has(filter[..RowFilter.Split(filter, Has)]))],
             ReportedColumn = options.ReportedColumn is { } reported && Has(reported) ? reported : null,
-VersionColumn = options.VersionColumn is { } version && Has(version) ? version : null,
-TimeColumn = timeColumns.Length > 0 ? string.Join(',', timeColumns) : null,
+            VersionColumn = options.VersionColumn is { } version && Has(version) ? version : null,
+            TimeColumn = timeColumns.Length > 0 ? string.Join(',', timeColumns) : null,
         };
     }
 }

@@ -74,8 +74,8 @@ internal sealed class FitProblem
             );
         }
         Flat = IncompleteRows.Allow(Flat, Data);
-if (IgnoresPriors)
-ParameterSpace.RefuseHierarchies(Flat);
+        if (IgnoresPriors)
+            ParameterSpace.RefuseHierarchies(Flat);
         Flat = DelayGrid.WithCells(Flat, AllData.Interval, forReading: false);
         SeriesSpan.Check(Flat, Data.End, Warnings);
         Plans = new LikelihoodPlans(Flat);

@@ -12,24 +12,32 @@ namespace Brote.Nowcasting;
 /// <param name="Score">The rise, in sds.</param>
 internal sealed record RecentTrend(int Rows, double Reported, double Latest, double Sd, double Before, double Score)
 {
-// Errors in the delays are shared, but the rows' own chance is not.
-private const double Correlation = 0.6;
+    // Errors in the delays are shared, but the rows' own chance is not.
+    private const double Correlation = 0.6;
 
-/// <summary>That cases came at a higher rate in the last period, allowing for the nowcast's error and for Poisson noise.</summary>
-public double Probability => Special.NormalCdf(Score);
+    /// <summary>That cases came at a higher rate in the last period, allowing for the nowcast's error and for Poisson noise.</summary>
+    public double Probability => Special.NormalCdf(Score);
 
-public static RecentTrend? Of(NowcastRow[] rows, Series series)
-{
-var count = series.IsDated && series.Interval == 1 ? 7 : 1;
-if (rows.Length < 2 * count || rows[^1].Place - rows[^(2 * count)].Place > (2 * count - 0.5) * series.Interval)
-return null;
-var latest = rows[^count..];
-var before = rows[^(2 * count)..^count];
-var rise = latest.Sum(row => row.Mean) - before.Sum(row => row.Mean);
-var sd = SdOfSum([.. latest.Select(row => row.Sd), .. before.Select(row => -row.Sd)]);
-var chance = latest.Concat(before).Sum(row => Math.Abs(row.Mean));
-return new(count, latest.Sum(row => row.Reported), latest.Sum(row => row.Mean), SdOfSum([.. latest.Select(row => row.Sd)]), before.Sum(row => row.Mean), rise / Math.Sqrt(sd * sd + Math.Max(1, chance)));
-}
+    public static RecentTrend? Of(NowcastRow[] rows, Series series)
+    {
+        var count = series.IsDated && series.Interval == 1 ? 7 : 1;
+        if (rows.Length < 2 * count || rows[^1].Place - rows[^(2 * count)].Place > (2 * count - 0.5) * series.Interval)
+            return null;
+        var latest = rows[^count..];
+        var before = rows[^(2 * count)..^count];
+        var rise = latest.Sum(row => row.Mean) - before.Sum(row => row.Mean);
+        var sd = SdOfSum([.. latest.Select(row => row.Sd), .. before.Select(row => -row.Sd)]);
+        var chance = latest.Concat(before).Sum(row => Math.Abs(row.Mean));
+        return new(
+            count,
+            latest.Sum(row => row.Reported),
+            latest.Sum(row => row.Mean),
+            SdOfSum([.. latest.Select(row => row.Sd)]),
+            before.Sum(row => row.Mean),
+            rise / Math.Sqrt(sd * sd + Math.Max(1, chance))
+        );
+    }
 
-private static double SdOfSum(double[] sds) => Math.Sqrt(Correlation * Math.Pow(sds.Sum(), 2) + (1 - Correlation) * Lanes.Dot(sds, sds));
+    private static double SdOfSum(double[] sds) =>
+        Math.Sqrt(Correlation * Math.Pow(sds.Sum(), 2) + (1 - Correlation) * Lanes.Dot(sds, sds));
 }

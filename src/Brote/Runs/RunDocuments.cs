@@ -88,20 +88,24 @@ internal sealed record ObservedSeriesJson(
     int[] Line,
     string? File = null,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] double[][]? Beside = null,
-[property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] ReportedShare?[]? Reported = null
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] ReportedShare?[]? Reported = null
 ) : IJsonOnDeserialized
 {
     public void OnDeserialized()
     {
         Json.RefuseNulls(Beside, "beside");
         if (
-            (Beside?.Length ?? Time.Length) != Time.Length || (Reported?.Length ?? Time.Length) != Time.Length
+            (Beside?.Length ?? Time.Length) != Time.Length
+            || (Reported?.Length ?? Time.Length) != Time.Length
             || Start.Length != Time.Length
             || Value.Length != Time.Length
             || Line.Length != Time.Length
         )
             throw new FormatException($"The lists of {Text.Quote(Observation)} differ in length.");
-        if (!Start.Concat(Time).Concat(Value).All(double.IsFinite) || Reported?.Any(share => share is not (null or { Mean: > 0, RelativeVariance: >= 0 })) == true)
+        if (
+            !Start.Concat(Time).Concat(Value).All(double.IsFinite)
+            || Reported?.Any(share => share is not (null or { Mean: > 0, RelativeVariance: >= 0 })) == true
+        )
             throw new FormatException($"A row of {Text.Quote(Observation)} lacks a number.");
     }
 }

@@ -112,7 +112,7 @@ internal static class RunRecord
             Line: [.. series.Rows.Select(row => row.Line)],
             series.File,
             Beside: model.Observations[series.Observation].Columns.Length == 0 ? null : [.. series.Rows.Select(row => row.Beside!)],
-Reported: series.Rows.All(row => row.Share is null) ? null : [.. series.Rows.Select(row => row.Share)]
+            Reported: series.Rows.All(row => row.Share is null) ? null : [.. series.Rows.Select(row => row.Share)]
         );
 
     private static ObservedData ToData(DataJson data, FlatModel model)
@@ -138,7 +138,12 @@ Reported: series.Rows.All(row => row.Share is null) ? null : [.. series.Rows.Sel
         Reading[] rows =
         [
             .. series.Time.Select(
-                (end, row) => new Reading(series.Start[row], end, series.Value[row], series.Line[row]) { Beside = series.Beside?[row], Share = series.Reported?[row] }
+                (end, row) =>
+                    new Reading(series.Start[row], end, series.Value[row], series.Line[row])
+                    {
+                        Beside = series.Beside?[row],
+                        Share = series.Reported?[row],
+                    }
             ),
         ];
         return new(observation, series.Column, rows) { File = series.File };

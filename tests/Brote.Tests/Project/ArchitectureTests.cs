@@ -22,6 +22,7 @@ public class ArchitectureTests
         "Simulating",
         "Diagnostics",
         "Sampling",
+        "Nowcasting",
         "Reproduction",
         "Inference",
         "Runs",

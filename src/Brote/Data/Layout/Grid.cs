@@ -70,14 +70,14 @@ internal sealed class Grid
     public string EncodingHint => Format is FileFormat.Text or FileFormat.Json && file.Encoding.Doubt is { } doubt ? $" {doubt}" : "";
 
     /// <summary>The same file, for a reading whose guesses and warnings are its own.</summary>
-public Grid WithOwnLog()
-{
-var copy = (Grid)MemberwiseClone();
-copy.Log = new();
-return copy;
-}
+    public Grid WithOwnLog()
+    {
+        var copy = (Grid)MemberwiseClone();
+        copy.Log = new();
+        return copy;
+    }
 
-public RowReader Open()
+    public RowReader Open()
     {
         var reader = open();
         reader.IsMarkedData = markedRows is null ? null : markedRows.IsData;

@@ -8,7 +8,7 @@ internal sealed class Table
 
     private readonly CellKind?[] kinds;
     private readonly HashSet<string> missingMarks;
-private readonly Dictionary<int, HashSet<string>> unfiltered = [];
+    private readonly Dictionary<int, HashSet<string>> unfiltered = [];
 
     private Table(Grid grid, Header header, List<Row> rows, IEnumerable<string> missingMarks)
     {
@@ -35,7 +35,7 @@ private readonly Dictionary<int, HashSet<string>> unfiltered = [];
 
     private Table? Whole { get; init; }
 
-/// <summary>Ends an error about a column that could not be found.</summary>
+    /// <summary>Ends an error about a column that could not be found.</summary>
     public string ColumnList => $"{Text.List(Names.Select(Text.Quote), 20)}.{Grid.EncodingHint}";
 
     /// <summary>Written by <c>brote simulate</c>, whose times are exact.</summary>
@@ -68,10 +68,15 @@ private readonly Dictionary<int, HashSet<string>> unfiltered = [];
         new(Grid, Header with { Names = names }, rows, missingMarks) { DatesWereColumns = true, FilteredNames = FilteredNames };
 
     /// <summary>Some of the rows, as if <c>--where</c> had chosen them by this column.</summary>
-public Table Subset(int column, List<Row> rows) =>
-new(Grid.WithOwnLog(), Header, rows, missingMarks) { DatesWereColumns = DatesWereColumns, FilteredNames = [.. FilteredNames, Names[column]], Whole = this };
+    public Table Subset(int column, List<Row> rows) =>
+        new(Grid.WithOwnLog(), Header, rows, missingMarks)
+        {
+            DatesWereColumns = DatesWereColumns,
+            FilteredNames = [.. FilteredNames, Names[column]],
+            Whole = this,
+        };
 
-/// <summary>The user has said that this cell is unobserved. pandas writes 999 as 999.0.</summary>
+    /// <summary>The user has said that this cell is unobserved. pandas writes 999 as 999.0.</summary>
     public bool IsWithheld(string cell) =>
         missingMarks.Count > 0 && (missingMarks.Contains(cell) || (cell is [.., '.' or ',', '0'] && missingMarks.Contains(cell[..^2])));
 
@@ -91,18 +96,18 @@ new(Grid.WithOwnLog(), Header, rows, missingMarks) { DatesWereColumns = DatesWer
     public CellKind Kind(int column) => kinds[column] ??= Cell.KindOf(Sample(column));
 
     /// <summary>The distinct cells of a column, filters aside. The first call reads the file again.</summary>
-public IEnumerable<string> UnfilteredCells(int column)
-{
-if (Whole is not null)
-return Whole.UnfilteredCells(column);
-lock (unfiltered)
-return unfiltered.TryGetValue(column, out var cells) ? cells : unfiltered[column] = ReadUnfiltered(column);
-}
+    public IEnumerable<string> UnfilteredCells(int column)
+    {
+        if (Whole is not null)
+            return Whole.UnfilteredCells(column);
+        lock (unfiltered)
+            return unfiltered.TryGetValue(column, out var cells) ? cells : unfiltered[column] = ReadUnfiltered(column);
+    }
 
-private HashSet<string> ReadUnfiltered(int column)
-{
-if (DatesWereColumns)
-return [.. Cells(column)];
+    private HashSet<string> ReadUnfiltered(int column)
+    {
+        if (DatesWereColumns)
+            return [.. Cells(column)];
         var seen = new HashSet<string>().GetAlternateLookup<ReadOnlySpan<char>>();
         using var reader = Grid.Open();
         while (reader.Next() && seen.Set.Count < MaxRememberedCells)

@@ -18,9 +18,16 @@ internal static class Json
         JsonSerializer.Serialize(document, OptionsFor(context).GetTypeInfo(document.GetType())) + "\n";
 
     public static string Write(JsonNode document) =>
-document.ToJsonString(new JsonSerializerOptions { WriteIndented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }) + "\n";
+        document.ToJsonString(
+            new JsonSerializerOptions
+            {
+                WriteIndented = true,
+                NewLine = "\n",
+                Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+            }
+        ) + "\n";
 
-/// <exception cref="JsonException">The text is not such a document.</exception>
+    /// <exception cref="JsonException">The text is not such a document.</exception>
     public static T Read<T>(string text, JsonSerializerContext context) =>
         (T)(
             JsonSerializer.Deserialize(text, OptionsFor(context).GetTypeInfo(typeof(T))) ?? throw new FormatException("It holds only null.")

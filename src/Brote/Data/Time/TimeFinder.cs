@@ -10,7 +10,10 @@ internal sealed class TimeFinder(Table table, DataOptions options)
     private const int OrderSample = 2000;
 
     // The dates of reports or versions are not the time of the cases.
-    private IEnumerable<int> Candidates { get; } = (options.ReportedColumn ?? options.VersionColumn) is { } header ? table.Columns.Except([table.Find(header)]).ToList() : table.Columns;
+    private IEnumerable<int> Candidates { get; } =
+        (options.ReportedColumn ?? options.VersionColumn) is { } header
+            ? table.Columns.Except([table.Find(header)]).ToList()
+            : table.Columns;
 
     public static bool CouldHoldTimes(Table table, int column) =>
         TimeWords.IsTimeName(table.Names[column]) || new TimeFinder(table, new()).HoldsDates(column);
@@ -254,7 +257,8 @@ internal sealed class TimeFinder(Table table, DataOptions options)
     }
 
     private TimeChoice? Named(Func<int, bool> isFit) =>
-        Candidates.Where(column => TimeWords.IsTimeName(table.Names[column]) && isFit(column))
+        Candidates
+            .Where(column => TimeWords.IsTimeName(table.Names[column]) && isFit(column))
             .OrderBy(column => TimeWords.Rank(table.Names[column]))
             .Select(column => new TimeChoice([column], "its name says so"))
             .FirstOrDefault();
@@ -263,7 +267,7 @@ internal sealed class TimeFinder(Table table, DataOptions options)
     {
         if (
             table.Names.Length < 2
- || !Candidates.Contains(0)
+            || !Candidates.Contains(0)
             || table.Kind(0) != CellKind.Number
             || (options.Count && table.Header.IsWritten && !TimeWords.MentionsAny(table.Names[0]))
         )

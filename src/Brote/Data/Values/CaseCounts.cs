@@ -41,10 +41,16 @@ internal static class CaseCounts
             );
 
         var publications = reader.Publications;
-publications?.RefuseEarly(rows, reader.Times, (time, published) => published < (kind == TimeKind.Number ? time : Math.Floor(time + 1e-5)));
-var histories = rows.Where(_ => publications is not null).ToLookup(row => (int)(grouping.IndexOf(Whole(reader.Times[row])) - first), row => publications!.Times[row]);
-Revision[]? History(int index) => publications is null ? null : [.. histories[index].CountBy(time => time).Select(same => new Revision(same.Key, same.Value))];
-var counts = new int[(int)length];
+        publications?.RefuseEarly(
+            rows,
+            reader.Times,
+            (time, published) => published < (kind == TimeKind.Number ? time : Math.Floor(time + 1e-5))
+        );
+        var histories = rows.Where(_ => publications is not null)
+            .ToLookup(row => (int)(grouping.IndexOf(Whole(reader.Times[row])) - first), row => publications!.Times[row]);
+        Revision[]? History(int index) =>
+            publications is null ? null : [.. histories[index].CountBy(time => time).Select(same => new Revision(same.Key, same.Value))];
+        var counts = new int[(int)length];
         var lines = new int[counts.Length];
         foreach (var row in rows)
         {
@@ -54,7 +60,11 @@ var counts = new int[(int)length];
         }
         var reports = counts
             .Select(
-                (count, index) => SeriesRow.At(grouping.TimeOf(first + index), spacing, count, Math.Max(lines[index], table.Header.Line)) with { History = History(index) }
+                (count, index) =>
+                    SeriesRow.At(grouping.TimeOf(first + index), spacing, count, Math.Max(lines[index], table.Header.Line)) with
+                    {
+                        History = History(index),
+                    }
             )
             .ToArray();
         var series = new Series(name, table.Grid.Place, kind, spacing.Interval, reports)

@@ -29,7 +29,7 @@ internal sealed class ColumnRoles
     /// <param name="timeColumns">The columns of its time.</param>
     /// <param name="byTime">The rows at each time.</param>
     /// <param name="published">The column of report dates or versions, which holds no values even if they are numbers.</param>
-public ColumnRoles(Table table, int[] timeColumns, List<int[]> byTime, int? published = null)
+    public ColumnRoles(Table table, int[] timeColumns, List<int[]> byTime, int? published = null)
     {
         this.table = table;
         sample =

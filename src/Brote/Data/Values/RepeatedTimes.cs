@@ -48,14 +48,15 @@ internal static class RepeatedTimes
         }
 
         if (reader.Publications is null && telling.FindAll(column => table.Kind(column) == CellKind.Date) is [var dated, ..])
-{
-var header = Text.Quote(table.Names[dated]);
-return new InputException(
-$"{start} They differ in {Text.List(telling.Select(column => Text.Quote(table.Names[column])), 5)}. If each row holds the cases that were reported on its date in {header}, give --reported-column {header}. "
-+ $"If a later row replaces an earlier, give --version-column {header}. Otherwise choose rows with --where.{counting}");
-}
+        {
+            var header = Text.Quote(table.Names[dated]);
+            return new InputException(
+                $"{start} They differ in {Text.List(telling.Select(column => Text.Quote(table.Names[column])), 5)}. If each row holds the cases that were reported on its date in {header}, give --reported-column {header}. "
+                    + $"If a later row replaces an earlier, give --version-column {header}. Otherwise choose rows with --where.{counting}"
+            );
+        }
 
-var values = table.Rows.Select(row => source.Columns.Sum(column => NumberText.Read(row[column]).WithPoint)).ToArray();
+        var values = table.Rows.Select(row => source.Columns.Sum(column => NumberText.Read(row[column]).WithPoint)).ToArray();
         var totals = new Subtotals(table, [.. roles.Labels.Except(source.Columns)], values, byTime);
         var example = totals.Found is [var total, ..]
             ? $"{table.Names[total.Column]}={total.Label}"

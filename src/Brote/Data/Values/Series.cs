@@ -8,16 +8,16 @@ namespace Brote.Data;
 /// <param name="Line">Where it stands in the file.</param>
 internal readonly record struct SeriesRow(double Time, double Start, double End, double Value, int Line)
 {
-/// <summary>How the value came to be, if the file says when things were published. A row that was filled in has none.</summary>
-public Revision[]? History { get; init; }
+    /// <summary>How the value came to be, if the file says when things were published. A row that was filled in has none.</summary>
+    public Revision[]? History { get; init; }
 
-/// <summary>Null unless the value is expected to change.</summary>
-public Completeness? Completeness { get; init; }
+    /// <summary>Null unless the value is expected to change.</summary>
+    public Completeness? Completeness { get; init; }
 
-/// <summary>Some of its cases can have been reported at this time.</summary>
-public bool HasBegunBy(double time) => Start == Time ? time >= Start : time > Start + Series.Slack * (End - Start);
+    /// <summary>Some of its cases can have been reported at this time.</summary>
+    public bool HasBegunBy(double time) => Start == Time ? time >= Start : time > Start + Series.Slack * (End - Start);
 
-public static SeriesRow At(double time, Spacing spacing, double value, int line)
+    public static SeriesRow At(double time, Spacing spacing, double value, int line)
     {
         var (start, end) = spacing.Around(time);
         return new SeriesRow(time, start, end, value, line);
@@ -52,11 +52,12 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
     public bool AreGapsExplained { get; init; }
 
     /// <summary>Null unless the file says when things were published.</summary>
-public Publications? Publications { get; init; }
+    public Publications? Publications { get; init; }
 
-public Spacing Spacing => new(Kind, Interval, Interval == Spacing.MeanMonth) { FromStart = Reports is [var first, ..] && first.Start == first.Time };
+    public Spacing Spacing =>
+        new(Kind, Interval, Interval == Spacing.MeanMonth) { FromStart = Reports is [var first, ..] && first.Start == first.Time };
 
-public bool IsDated => Kind != TimeKind.Number;
+    public bool IsDated => Kind != TimeKind.Number;
 
     public bool LooksCumulative
     {
@@ -105,7 +106,16 @@ public bool IsDated => Kind != TimeKind.Number;
         var totals = Reports.Except(blanks).ToList();
         SeriesRow[] counts =
         [
-            .. totals.Zip(totals.Skip(1), (before, now) => now with { Start = before.End, Value = now.Value - before.Value, History = Difference(now.History, before.History) }),
+            .. totals.Zip(
+                totals.Skip(1),
+                (before, now) =>
+                    now with
+                    {
+                        Start = before.End,
+                        Value = now.Value - before.Value,
+                        History = Difference(now.History, before.History),
+                    }
+            ),
         ];
         if (-counts.Sum(count => Math.Min(0, count.Value)) is var fallen && fallen > 0.01 * counts.Sum(count => Math.Abs(count.Value)))
         {
@@ -118,10 +128,16 @@ public bool IsDated => Kind != TimeKind.Number;
     }
 
     // A difference exists from when the later total does.
-private static Revision[]? Difference(Revision[]? now, Revision[]? before) =>
-now is null || before is null ? null : [.. now, .. before.Select(revision => new Revision(Math.Max(now.Min(own => own.Published), revision.Published), -revision.Change))];
+    private static Revision[]? Difference(Revision[]? now, Revision[]? before) =>
+        now is null || before is null
+            ? null
+            :
+            [
+                .. now,
+                .. before.Select(revision => new Revision(Math.Max(now.Min(own => own.Published), revision.Published), -revision.Change)),
+            ];
 
-/// <summary>Checks that the values are counts, and leaves out corrections.</summary>
+    /// <summary>Checks that the values are counts, and leaves out corrections.</summary>
     /// <param name="whyWhole">Ends the error for a value that is not whole; null allows such values.</param>
     /// <param name="warnings">Told of the corrections.</param>
     public Series AsCounts(string? whyWhole, List<string> warnings)

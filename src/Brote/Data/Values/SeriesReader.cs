@@ -13,8 +13,8 @@ internal sealed class SeriesReader
     private readonly RoundedTimes? rounding;
     private readonly double? asOf;
 
-// Footnotes, and rows that were published too late.
-private readonly HashSet<int> unused = [];
+    // Footnotes, and rows that were published too late.
+    private readonly HashSet<int> unused = [];
     private ColumnRoles? roles;
 
     public SeriesReader(Table table, DataOptions options)
@@ -43,13 +43,13 @@ private readonly HashSet<int> unused = [];
         if (rounding is not null)
             Times = Array.ConvertAll(Times, rounding.Restore);
         undated = new UndatedRows(Time, Times);
-asOf = Publications.ParseAsOf(options, Time);
-Publications = Publications.Of(Time, options);
-if (Publications is not null)
-unused.UnionWith(Enumerable.Range(0, Times.Length).Where(row => Publications.Times[row] > Publications.AsOf));
+        asOf = Publications.ParseAsOf(options, Time);
+        Publications = Publications.Of(Time, options);
+        if (Publications is not null)
+            unused.UnionWith(Enumerable.Range(0, Times.Length).Where(row => Publications.Times[row] > Publications.AsOf));
         byTime = ByTime(RowsOf([]));
-if (byTime.Count == 0)
-throw NothingKnown();
+        if (byTime.Count == 0)
+            throw NothingKnown();
     }
 
     public Table Table { get; }
@@ -62,12 +62,12 @@ throw NothingKnown();
     public double[] Times { get; }
 
     /// <summary>Null unless the options name a column of report dates or of versions.</summary>
-public Publications? Publications { get; }
+    public Publications? Publications { get; }
 
-/// <summary>The distinct times of the rows that can be used, in order.</summary>
-public IEnumerable<double> DistinctTimes => byTime.Select(same => Times[same[0]]);
+    /// <summary>The distinct times of the rows that can be used, in order.</summary>
+    public IEnumerable<double> DistinctTimes => byTime.Select(same => Times[same[0]]);
 
-public ColumnRoles Roles => roles ??= new ColumnRoles(Table, Time.Columns, byTime, Publications?.Column);
+    public ColumnRoles Roles => roles ??= new ColumnRoles(Table, Time.Columns, byTime, Publications?.Column);
 
     public string Name => Table.Grid.Name;
 
@@ -92,34 +92,40 @@ public ColumnRoles Roles => roles ??= new ColumnRoles(Table, Time.Columns, byTim
     /// <param name="groups">Keeps the rows with these labels.</param>
     /// <param name="absent">What absent rows mean in this series.</param>
     public Series Read(ValueSource source, RowGroup[] groups, AbsentRows? absent)
-{
-var series = ReadAll(source, groups, absent) with { Publications = Publications };
-if (Publications is not null || asOf is null)
-return series;
-// A dated week or month ends at the midnight after its last day.
-bool IsKnown(SeriesRow report) => report.End - (series.IsDated && report.Start == report.Time ? 1 : 0) <= asOf + Series.Slack * series.Interval;
-return series.Reports is [var first, ..] && !IsKnown(first) ? throw NothingKnown() : series with { Reports = Array.FindAll(series.Reports, IsKnown) };
-}
+    {
+        var series = ReadAll(source, groups, absent) with { Publications = Publications };
+        if (Publications is not null || asOf is null)
+            return series;
+        // A dated week or month ends at the midnight after its last day.
+        bool IsKnown(SeriesRow report) =>
+            report.End - (series.IsDated && report.Start == report.Time ? 1 : 0) <= asOf + Series.Slack * series.Interval;
+        return series.Reports is [var first, ..] && !IsKnown(first)
+            ? throw NothingKnown()
+            : series with
+            {
+                Reports = Array.FindAll(series.Reports, IsKnown),
+            };
+    }
 
-private InputException NothingKnown() => new($"{Name}: no row was known as of {Options.AsOf ?? "the last report"}.");
+    private InputException NothingKnown() => new($"{Name}: no row was known as of {Options.AsOf ?? "the last report"}.");
 
-private Series ReadAll(ValueSource source, RowGroup[] groups, AbsentRows? absent)
-{
+    private Series ReadAll(ValueSource source, RowGroup[] groups, AbsentRows? absent)
+    {
         var rows = RowsOf(groups);
         var name = source.Name(Table) + (groups.Length > 0 ? $" ({string.Join(", ", groups.Select(group => group.Label))})" : "");
         var interval = GivenInterval(source, groups);
         undated.LeaveOut(rows.Where(row => double.IsNaN(Times[row])), source);
         rows.RemoveAll(row => double.IsNaN(Times[row]));
         Publications?.LeaveOutUndated(rows);
-if (source.CountsRows)
-return CaseCounts.Of(this, rows, name, interval);
+        if (source.CountsRows)
+            return CaseCounts.Of(this, rows, name, interval);
 
-var addsUp = Publications is { AreVersions: false };
-absent ??= addsUp ? AbsentRows.Zero : null;
-var histories = Publications is null ? null : Histories(source, rows, absent, name);
-var shared = groups.Length == 0 && histories is null ? byTime : ByTime(histories?.Keys.Order().AsEnumerable() ?? rows);
-if (shared.Count == 0 && Publications is not null)
-throw DataFile.NoValues(Name, name);
+        var addsUp = Publications is { AreVersions: false };
+        absent ??= addsUp ? AbsentRows.Zero : null;
+        var histories = Publications is null ? null : Histories(source, rows, absent, name);
+        var shared = groups.Length == 0 && histories is null ? byTime : ByTime(histories?.Keys.Order().AsEnumerable() ?? rows);
+        if (shared.Count == 0 && Publications is not null)
+            throw DataFile.NoValues(Name, name);
         var hasRepeats = shared.Exists(same => same.Length > 1);
         if (hasRepeats && source.Columns.Any(Roles.IsCalledId))
             throw RepeatedTimes.RowsAreCases(this);
@@ -131,12 +137,18 @@ throw DataFile.NoValues(Name, name);
         else
             shared = WithoutLastTotal(shared, values);
         var spacing = SpacingOf(shared, interval, absent);
-        Publications?.RefuseEarly(rows.FindAll(row => values[row] is not (0 or double.NaN)), Times, (time, published) => !SeriesRow.At(time, spacing, 0, 0).HasBegunBy(published));
-var reports = shared
-            .Select(same => SeriesRow.At(Times[same[0]], spacing, same.Sum(row => values[row]), Table.Rows[same[0]].Line) with
-{
-History = histories is null ? null : [.. same.SelectMany(row => histories[row])],
-})
+        Publications?.RefuseEarly(
+            rows.FindAll(row => values[row] is not (0 or double.NaN)),
+            Times,
+            (time, published) => !SeriesRow.At(time, spacing, 0, 0).HasBegunBy(published)
+        );
+        var reports = shared
+            .Select(same =>
+                SeriesRow.At(Times[same[0]], spacing, same.Sum(row => values[row]), Table.Rows[same[0]].Line) with
+                {
+                    History = histories is null ? null : [.. same.SelectMany(row => histories[row])],
+                }
+            )
             .ToArray();
         var isWithheld = shared.ConvertAll(same =>
             same.Any(row => source.Columns.Any(column => Table.IsWithheld(Table.Rows[row][column])))
@@ -171,23 +183,27 @@ History = histories is null ? null : [.. same.SelectMany(row => histories[row])]
     }
 
     // By the rows whose values count: all of them if they add up, and else each latest version.
-private Dictionary<int, Revision[]> Histories(ValueSource source, List<int> rows, AbsentRows? absent, string name)
-{
-var values = Values(source, rows, absent, name);
-return Publications!.AreVersions ? Versions.Latest(this, rows, source, values) : rows.ToDictionary(row => row, row => new[] { new Revision(Publications.Times[row], values[row]) });
-}
+    private Dictionary<int, Revision[]> Histories(ValueSource source, List<int> rows, AbsentRows? absent, string name)
+    {
+        var values = Values(source, rows, absent, name);
+        return Publications!.AreVersions
+            ? Versions.Latest(this, rows, source, values)
+            : rows.ToDictionary(row => row, row => new[] { new Revision(Publications.Times[row], values[row]) });
+    }
 
-// Among rows that add up, only those of one report can be totals of each other.
-private List<int[]> WithoutSubtotals(List<int[]> shared, ValueSource source, double[] values, string name)
-{
-int[] labels = [.. Roles.Labels.Except(source.Columns).Where(column => column != Publications?.Column)];
-if (Publications is not { AreVersions: false })
-return new Subtotals(Table, labels, values, shared).Remove(shared, name);
-List<int[]> reports = [.. shared.SelectMany(same => same.GroupBy(row => Publications.Times[row])).Select(same => same.ToArray())];
-return reports.Exists(same => same.Length > 1) ? ByTime(new Subtotals(Table, labels, values, reports).Remove(reports, name).SelectMany(same => same)) : shared;
-}
+    // Among rows that add up, only those of one report can be totals of each other.
+    private List<int[]> WithoutSubtotals(List<int[]> shared, ValueSource source, double[] values, string name)
+    {
+        int[] labels = [.. Roles.Labels.Except(source.Columns).Where(column => column != Publications?.Column)];
+        if (Publications is not { AreVersions: false })
+            return new Subtotals(Table, labels, values, shared).Remove(shared, name);
+        List<int[]> reports = [.. shared.SelectMany(same => same.GroupBy(row => Publications.Times[row])).Select(same => same.ToArray())];
+        return reports.Exists(same => same.Length > 1)
+            ? ByTime(new Subtotals(Table, labels, values, reports).Remove(reports, name).SelectMany(same => same))
+            : shared;
+    }
 
-private void EndTable()
+    private void EndTable()
     {
         TableEnd.RefuseSecondTable(Time, Times);
         foreach (var row in TableEnd.DatedFootnotes(Time, Times))

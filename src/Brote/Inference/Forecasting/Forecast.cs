@@ -235,8 +235,10 @@ public sealed class Forecast
         if (!Fit.Converged)
             warnings.Add("The fit did not converge, so this forecast cannot be trusted.");
         else if (Fit.Problem.IgnoresPriors && Fit.Warnings.Contains(Uncertainty.RoughIntervals))
-warnings.Add("The fit's draws are a poor approximation of its likelihood, so these bands may be much too narrow or too wide. Forecast from a fit by the default method instead.");
-if (startsInPast && !model.Engine.IsDeterministic)
+            warnings.Add(
+                "The fit's draws are a poor approximation of its likelihood, so these bands may be much too narrow or too wide. Forecast from a fit by the default method instead."
+            );
+        if (startsInPast && !model.Engine.IsDeterministic)
             warnings.Add(
                 $"Every scenario, the baseline too, goes on from the state at {data.Clock.Label(start)}, without regard to the reports after it."
             );

@@ -63,18 +63,23 @@ internal static class AdjustedProfile
     private static List<HeldPeak> Curve(List<HeldPeak> used, double[] places, Loess smooth, ProfileScale scale, ProfiledQuantity quantity)
     {
         const double CrestSpan = 0.4;
-double[] levels = [.. used.Select(point => point.Level)];
-Loess[] crest = [.. used[0].Point.Select((_, index) => new Loess(levels, [.. used.Select(point => point.Point[index])], CrestSpan))];
-// Towards a bound the points are far apart, and a smooth could swing off the crest between them.
-bool IsAmongPoints(double level) => levels.Count(other => Math.Abs(other - level) < quantity.Unit) > 2;
-HeldPeak At(int index)
+        double[] levels = [.. used.Select(point => point.Level)];
+        Loess[] crest =
+        [
+            .. used[0].Point.Select((_, index) => new Loess(levels, [.. used.Select(point => point.Point[index])], CrestSpan)),
+        ];
+        // Towards a bound the points are far apart, and a smooth could swing off the crest between them.
+        bool IsAmongPoints(double level) => levels.Count(other => Math.Abs(other - level) < quantity.Unit) > 2;
+        HeldPeak At(int index)
         {
             var place = places[0] + (places[^1] - places[0]) * index / (CurvePoints - 1);
             var level =
                 index == 0 ? used[0].Level
                 : index == CurvePoints - 1 ? used[^1].Level
                 : scale.Level(place);
-            var point = IsAmongPoints(level) ? Array.ConvertAll(crest, coordinate => coordinate.At(level)) : [.. ProfileCurve.Interpolate(used, level)];
+            var point = IsAmongPoints(level)
+                ? Array.ConvertAll(crest, coordinate => coordinate.At(level))
+                : [.. ProfileCurve.Interpolate(used, level)];
             quantity.TryMove(level, point);
             return new HeldPeak(level, new Peak(point, smooth.At(place)));
         }

@@ -20,13 +20,13 @@ internal sealed class ExactSearch
     private const double RivalFall = 5;
     private const int MaxRivals = 40;
 
-// Rounds of climbs go on while more than this share end at a height of their own, which suggests peaks that have not been found
-// (Good and Turing), and while the gradients so far, times the rows and the states, are within a budget. Each round is twice as
-// large as the last, and a small share of the budget is always spent.
-private const double UnseenShare = 0.1;
-private const int MaxRounds = 5;
-private const double CheapShare = 0.05;
-private const double Budget = 1e7;
+    // Rounds of climbs go on while more than this share end at a height of their own, which suggests peaks that have not been found
+    // (Good and Turing), and while the gradients so far, times the rows and the states, are within a budget. Each round is twice as
+    // large as the last, and a small share of the budget is always spent.
+    private const double UnseenShare = 0.1;
+    private const int MaxRounds = 5;
+    private const double CheapShare = 0.05;
+    private const double Budget = 1e7;
 
     // A coordinate this many units from the prior's median may be where the slope has vanished.
     private const double FarOut = 4;
@@ -85,7 +85,7 @@ private const double Budget = 1e7;
         (var modes, refinement) = posterior.FindModes();
         var n = Space.Dimension;
         var peaks = ClimbFromMany([.. modes.Select(Space.Plan.Free)]);
-if (!double.IsFinite(peaks[0].LogLikelihood))
+        if (!double.IsFinite(peaks[0].LogLikelihood))
             throw problem.CannotStart("the likelihood is zero at every start.");
 
         var error = 0.0;
@@ -110,43 +110,54 @@ if (!double.IsFinite(peaks[0].LogLikelihood))
     }
 
     private static int Singletons(IEnumerable<Peak> peaks) =>
-peaks.CountBy(peak => Math.Round(peak.LogLikelihood / SameHeight / 2)).Count(same => same.Value == 1);
+        peaks.CountBy(peak => Math.Round(peak.LogLikelihood / SameHeight / 2)).Count(same => same.Value == 1);
 
-// Highest first.
-private Peak[] ClimbFromMany(double[][] modes)
-{
-var n = Space.Dimension;
-var peaks = new List<Peak>();
-var work = 0.0;
-for (var round = 0; round < MaxRounds && work < Budget && (work < CheapShare * Budget || Singletons(peaks) > UnseenShare * peaks.Count); round++)
-{
-IEnumerable<double[]> Batch(Density likelihood, int batch) =>
-ModeSearch.StartsOf(likelihood, batch == 1 ? Space.Written : Space.Draw(new Rng(problem.Seed, Purpose.Maximum, batch)), Space.Draw, new Rng(problem.Seed, Purpose.Maximum, batch, 1).NextSeed());
-byte[] DrawStarts(Checkpoint checkpoint)
-{
-var likelihood = NewLikelihood(checkpoint);
-return Archive.Pack([.. Enumerable.Range(1 << round, 1 << round).SelectMany(batch => Batch(likelihood, batch)).SelectMany(point => point)]);
-}
-var drawn = scheduler.Once($"starts{round}", DrawStarts);
-double[][] starts = [.. round == 0 ? modes : [], .. Archive.Unpack(drawn).Chunk(n)];
-double[] From(int index, Checkpoint checkpoint)
-{
-var evaluations = 0;
-var journal = new Journal(checkpoint, scheduler.Cancellation) { OnAnswer = () => evaluations++ };
-Space.Confine(starts[index]);
-var peak = Ascend(journal.Around(NewLikelihood(refinement)), starts[index]);
-return [evaluations, .. peak.Pack()];
-}
-foreach (var numbers in scheduler.Map($"climbs{round}", "Maximising the likelihood", starts.Length, From))
-{
-work += numbers[0] * problem.Data.Count * problem.Flat.States.Length;
-peaks.Add(Peak.Unpack(numbers[1..], n));
-}
-}
-return [.. peaks.OrderByDescending(peak => peak.LogLikelihood)];
-}
+    // Highest first.
+    private Peak[] ClimbFromMany(double[][] modes)
+    {
+        var n = Space.Dimension;
+        var peaks = new List<Peak>();
+        var work = 0.0;
+        for (
+            var round = 0;
+            round < MaxRounds && work < Budget && (work < CheapShare * Budget || Singletons(peaks) > UnseenShare * peaks.Count);
+            round++
+        )
+        {
+            IEnumerable<double[]> Batch(Density likelihood, int batch) =>
+                ModeSearch.StartsOf(
+                    likelihood,
+                    batch == 1 ? Space.Written : Space.Draw(new Rng(problem.Seed, Purpose.Maximum, batch)),
+                    Space.Draw,
+                    new Rng(problem.Seed, Purpose.Maximum, batch, 1).NextSeed()
+                );
+            byte[] DrawStarts(Checkpoint checkpoint)
+            {
+                var likelihood = NewLikelihood(checkpoint);
+                return Archive.Pack(
+                    [.. Enumerable.Range(1 << round, 1 << round).SelectMany(batch => Batch(likelihood, batch)).SelectMany(point => point)]
+                );
+            }
+            var drawn = scheduler.Once($"starts{round}", DrawStarts);
+            double[][] starts = [.. round == 0 ? modes : [], .. Archive.Unpack(drawn).Chunk(n)];
+            double[] From(int index, Checkpoint checkpoint)
+            {
+                var evaluations = 0;
+                var journal = new Journal(checkpoint, scheduler.Cancellation) { OnAnswer = () => evaluations++ };
+                Space.Confine(starts[index]);
+                var peak = Ascend(journal.Around(NewLikelihood(refinement)), starts[index]);
+                return [evaluations, .. peak.Pack()];
+            }
+            foreach (var numbers in scheduler.Map($"climbs{round}", "Maximising the likelihood", starts.Length, From))
+            {
+                work += numbers[0] * problem.Data.Count * problem.Flat.States.Length;
+                peaks.Add(Peak.Unpack(numbers[1..], n));
+            }
+        }
+        return [.. peaks.OrderByDescending(peak => peak.LogLikelihood)];
+    }
 
-private Density NewLikelihood(int level)
+    private Density NewLikelihood(int level)
     {
         var likelihood = new Posterior(problem.Plans, flat, stops, level, alwaysWithGradient: true, scheduler.Cancellation);
         return Space.References.Length == 0 ? likelihood : new HeldDensity(likelihood, Space.References, Space.Written);
@@ -219,8 +230,8 @@ private Density NewLikelihood(int level)
     private static void Judge(Maximum maximum, double solverError)
     {
         const double ErrorThatMatters = 0.1;
-const double ErrorThatSpoils = 10;
-const double RareShare = 0.03;
+        const double ErrorThatSpoils = 10;
+        const double RareShare = 0.03;
         if (Agreeing(maximum.Starts) is var agreeing && (agreeing == 1 || agreeing < RareShare * maximum.Starts.Length))
         {
             maximum.Cautions.Add(
@@ -228,10 +239,12 @@ const double RareShare = 0.03;
             );
         }
         if (!(solverError < ErrorThatSpoils))
-{
-maximum.Faults.Add("The log-likelihood at the estimate depends on the solver's accuracy. It may have no maximum, as when a curve can pass through every row and the noise goes to 0.");
-}
-else if (solverError > ErrorThatMatters)
+        {
+            maximum.Faults.Add(
+                "The log-likelihood at the estimate depends on the solver's accuracy. It may have no maximum, as when a curve can pass through every row and the noise goes to 0."
+            );
+        }
+        else if (solverError > ErrorThatMatters)
         {
             maximum.Cautions.Add(
                 $"A finer solution changes the log-likelihood by {Text.Number(solverError, 2)}. Use a smaller fractional step, or smooth any rate that jumps with a compartment."

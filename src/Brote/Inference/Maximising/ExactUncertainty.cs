@@ -32,7 +32,9 @@ internal sealed class ExactUncertainty(ExactSearch search, Maximum maximum)
         bool IsLoose(int index, double sd) =>
             sd > LooseSd * space.Unit(index) || sd * Math.Sqrt(curvature[index * n + index]) > LooseInflation;
         var covariance = Covariance(curvature);
-        while (uncertainty.Followed.Count < MaxProfiles && (uncertainty.Loosest(covariance, IsLoose) ?? LeastNormal(covariance)) is { } loose)
+        while (
+            uncertainty.Followed.Count < MaxProfiles && (uncertainty.Loosest(covariance, IsLoose) ?? LeastNormal(covariance)) is { } loose
+        )
         {
             Follow(loose);
             covariance = Covariance(curvature);
@@ -86,25 +88,33 @@ internal sealed class ExactUncertainty(ExactSearch search, Maximum maximum)
     }
 
     // The coordinate for which the normal is most wrong two sds out, or most misses another peak, unless it is near enough for all.
-private int? LeastNormal(double[] covariance)
-{
-const double Sds = 2;
-const double NearEnough = 0.12;
-var n = space.Dimension;
-var rivals = uncertainty.Followed.Count > 0 ? [] : Array.FindAll(search.Rivals, rival => rival.LogLikelihood > best.LogLikelihood - Peak.Cutoff);
-double Misfit(int index)
-{
-var sd = Math.Sqrt(covariance[index * n + index]);
-double[][] line = [Symmetric.Scaled(covariance[(index * n)..((index + 1) * n)], 1 / sd)];
-double Root(double sds) => ProfileWalk.Root(best.LogLikelihood - likelihood.Evaluate(Symmetric.Along(best.Point, line, [sds]), default));
-var ofRivals = rivals.Select(rival => Math.Abs(rival.Point[index] - best.Point[index]) / sd / Sds - 1);
-return ofRivals.Append(Math.Abs(Root(Sds) / Sds - 1)).Append(Math.Abs(Root(-Sds) / Sds - 1)).Max();
-}
-var misfits = uncertainty.Candidates().ToDictionary(index => index, Misfit);
-return misfits.Where(misfit => !(misfit.Value < NearEnough)).OrderByDescending(misfit => misfit.Value).Select(misfit => (int?)misfit.Key).FirstOrDefault();
-}
+    private int? LeastNormal(double[] covariance)
+    {
+        const double Sds = 2;
+        const double NearEnough = 0.12;
+        var n = space.Dimension;
+        var rivals =
+            uncertainty.Followed.Count > 0
+                ? []
+                : Array.FindAll(search.Rivals, rival => rival.LogLikelihood > best.LogLikelihood - Peak.Cutoff);
+        double Misfit(int index)
+        {
+            var sd = Math.Sqrt(covariance[index * n + index]);
+            double[][] line = [Symmetric.Scaled(covariance[(index * n)..((index + 1) * n)], 1 / sd)];
+            double Root(double sds) =>
+                ProfileWalk.Root(best.LogLikelihood - likelihood.Evaluate(Symmetric.Along(best.Point, line, [sds]), default));
+            var ofRivals = rivals.Select(rival => Math.Abs(rival.Point[index] - best.Point[index]) / sd / Sds - 1);
+            return ofRivals.Append(Math.Abs(Root(Sds) / Sds - 1)).Append(Math.Abs(Root(-Sds) / Sds - 1)).Max();
+        }
+        var misfits = uncertainty.Candidates().ToDictionary(index => index, Misfit);
+        return misfits
+            .Where(misfit => !(misfit.Value < NearEnough))
+            .OrderByDescending(misfit => misfit.Value)
+            .Select(misfit => (int?)misfit.Key)
+            .FirstOrDefault();
+    }
 
-private void Follow(int coordinate)
+    private void Follow(int coordinate)
     {
         var given = new HeldDensity(likelihood, [.. uncertainty.Followed], best.Point);
         var walk = new ProfileWalk(given, new ProfiledQuantity(space, coordinate), uncertainty.Followed.Count == 0 ? search.Rivals : []);
@@ -129,7 +139,7 @@ private void Follow(int coordinate)
     private bool IsNormal()
     {
         const int Checks = 200;
-const double MinEfficiency = 0.4;
+        const double MinEfficiency = 0.4;
         var axes = uncertainty.Axes;
         var normals = new NormalDraws(space.Dimension, new SamplerOptions { Chains = 1, Draws = Checks }, seed: 0);
         double LogRatio(int draw)

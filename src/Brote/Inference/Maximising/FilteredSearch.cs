@@ -117,15 +117,20 @@ internal sealed class FilteredSearch
     public Maximum Conclude(Maximum found, double[] point)
     {
         var values = Final("final", point);
-var (value, error) = Filters.Pool(values);
-// Whatever was meant to improve on the search must not undo it.
-if (!Agree(found.Best, new Peak(point, value, error)) && point != found.Best.Point && Final("searched", found.Best.Point) is var others && Filters.Pool(others).Value > value)
-{
-point = found.Best.Point;
-values = others;
-(value, error) = Filters.Pool(values);
-}
-var maximum = new Maximum(new Peak(point, value, error), found.Starts);
+        var (value, error) = Filters.Pool(values);
+        // Whatever was meant to improve on the search must not undo it.
+        if (
+            !Agree(found.Best, new Peak(point, value, error))
+            && point != found.Best.Point
+            && Final("searched", found.Best.Point) is var others
+            && Filters.Pool(others).Value > value
+        )
+        {
+            point = found.Best.Point;
+            values = others;
+            (value, error) = Filters.Pool(values);
+        }
+        var maximum = new Maximum(new Peak(point, value, error), found.Starts);
         Judge(maximum, Statistics.Sd(values));
         return maximum;
     }

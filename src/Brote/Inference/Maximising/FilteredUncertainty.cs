@@ -9,8 +9,8 @@ namespace Brote.Inference.Maximising;
 internal sealed class FilteredUncertainty(FilteredSearch search, Maximum found)
 {
     // A parameter whose sd is above so many units is profiled, and one above the second if no quadratic fits.
-private const double LooseSd = 0.5;
-private const double SkewedSd = 0.3;
+    private const double LooseSd = 0.5;
+    private const double SkewedSd = 0.3;
     private const int MaxProfiles = 3;
     private const int ProfilePoints = 16;
     private const double FlatFall = 0.4;
@@ -31,34 +31,39 @@ private const double SkewedSd = 0.3;
     private readonly Uncertainty uncertainty = new(search.Space);
     private double[] covariance = search.Spread;
     private Peak best = found.Best;
-    
-private int surfaces;
+
+    private int surfaces;
     private bool isClosed = true;
 
     public (Maximum Maximum, Uncertainty Uncertainty) Measure()
     {
         FollowLoose(LooseSd);
-var isQuadratic = Polish();
-        
-while (!isQuadratic && FollowLoose(SkewedSd))
-isQuadratic = Polish();
+        var isQuadratic = Polish();
+
+        while (!isQuadratic && FollowLoose(SkewedSd))
+            isQuadratic = Polish();
         uncertainty.SetNormal(best.Point, covariance);
         var maximum = search.Conclude(found, uncertainty.Followed.Count > 0 && isClosed ? Sharpened() : best.Point);
-if (!isQuadratic || (maximum.Best.Point == found.Best.Point && best.Point != found.Best.Point))
-uncertainty.Cautions.Add(Uncertainty.RoughIntervals);
-if (uncertainty.Faults.Count == 0 && Array.Find(found.Starts, start => IsRival(start, maximum.Best)) is { } rival)
-uncertainty.Cautions.Add($"A search ended nearly as high far outside these intervals, at {space.Describe(rival.Point)}. The likelihood has another peak or a long ridge.");
-return (maximum, uncertainty);
-}
+        if (!isQuadratic || (maximum.Best.Point == found.Best.Point && best.Point != found.Best.Point))
+            uncertainty.Cautions.Add(Uncertainty.RoughIntervals);
+        if (uncertainty.Faults.Count == 0 && Array.Find(found.Starts, start => IsRival(start, maximum.Best)) is { } rival)
+            uncertainty.Cautions.Add(
+                $"A search ended nearly as high far outside these intervals, at {space.Describe(rival.Point)}. The likelihood has another peak or a long ridge."
+            );
+        return (maximum, uncertainty);
+    }
 
-private bool IsRival(Peak start, Peak top)
-{
-const double FarSds = 6;
-var n = space.Dimension;
-var spread = uncertainty.Covariance();
-bool IsFar(int index) => Math.Abs(start.Point[index] - top.Point[index]) > FarSds * Math.Sqrt(spread[index * n + index]) && spread[index * n + index] < Math.Pow(LooseSd * space.Unit(index), 2);
-return start.LogLikelihood - start.Error > top.LogLikelihood - Peak.Cutoff / 2 && Enumerable.Range(0, n).Except(space.References).Any(IsFar);
-}
+    private bool IsRival(Peak start, Peak top)
+    {
+        const double FarSds = 6;
+        var n = space.Dimension;
+        var spread = uncertainty.Covariance();
+        bool IsFar(int index) =>
+            Math.Abs(start.Point[index] - top.Point[index]) > FarSds * Math.Sqrt(spread[index * n + index])
+            && spread[index * n + index] < Math.Pow(LooseSd * space.Unit(index), 2);
+        return start.LogLikelihood - start.Error > top.LogLikelihood - Peak.Cutoff / 2
+            && Enumerable.Range(0, n).Except(space.References).Any(IsFar);
+    }
 
     private int? Loosest(double limit) =>
         uncertainty.Followed.Count < MaxProfiles ? uncertainty.Loosest(covariance, (index, sd) => sd > limit * space.Unit(index)) : null;
@@ -108,7 +113,9 @@ return start.LogLikelihood - start.Error > top.LogLikelihood - Peak.Cutoff / 2 &
     private double[] Sharpened()
     {
         var m = ParameterSpace.FreeCount(space.Model);
-        return m <= MaxSurfaceDimension && Surface(uncertainty.Covariance(), m) is ({ HasSettled: true } surface, true) ? surface.Top : best.Point;
+        return m <= MaxSurfaceDimension && Surface(uncertainty.Covariance(), m) is ({ HasSettled: true } surface, true)
+            ? surface.Top
+            : best.Point;
     }
 
     private (ResponseSurface Surface, bool Fits) Surface(double[] guess, int dimension)

@@ -88,7 +88,10 @@ internal sealed class ParameterSpace
     {
         for (var index = 0; index < point.Length; index++)
         {
-            var limit = HasTwoBounds(index) ? MaxLogit : IsLinear(index) ? double.PositiveInfinity : MaxLog;
+            var limit =
+                HasTwoBounds(index) ? MaxLogit
+                : IsLinear(index) ? double.PositiveInfinity
+                : MaxLog;
             point[index] = Model.Parameters[index].IsReference ? written[index] : Math.Clamp(point[index], -limit, limit);
         }
     }
@@ -97,9 +100,10 @@ internal sealed class ParameterSpace
     public bool IsLinear(int index) =>
         Model.Parameters[index].Low.Is(double.NegativeInfinity) && Model.Parameters[index].High.Is(double.PositiveInfinity);
 
-    public bool HasTwoBounds(int index) => !Model.Parameters[index].Low.Is(double.NegativeInfinity) && !Model.Parameters[index].High.Is(double.PositiveInfinity);
+    public bool HasTwoBounds(int index) =>
+        !Model.Parameters[index].Low.Is(double.NegativeInfinity) && !Model.Parameters[index].High.Is(double.PositiveInfinity);
 
-/// <summary>A large step for a coordinate: a factor of e, or for a linear one the prior's sd.</summary>
+    /// <summary>A large step for a coordinate: a factor of e, or for a linear one the prior's sd.</summary>
     public double Unit(int index) => IsLinear(index) ? Spreads[index] : 1;
 
     /// <summary>The parameters and constant lets at a point.</summary>

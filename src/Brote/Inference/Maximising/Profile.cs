@@ -137,17 +137,21 @@ public sealed class Profile
         var search = new ExactSearch(Problem, space, scheduler);
         var maximum = search.Run();
         faults.AddRange(maximum.Faults);
-cautions.AddRange(maximum.Cautions);
+        cautions.AddRange(maximum.Cautions);
         var curve = new ExactProfile(search, column, request, scheduler).Run(maximum.Best);
         if (curve.Curve.Exists(point => point.LogLikelihood > curve.Top.LogLikelihood + ExactSearch.SameHeight))
             faults.Add(
-                "The profile kept leading to higher peaks, so the maximum is not known. The likelihood may have none, or jump with a parameter.");
-var run = new ObservedRun(Problem.Plans.Plain, scheduler.Cancellation);
-var laws = new Distribution[Problem.Data.Count];
-((DeterministicEngine)run.Engine).Refinement = search.Refinement;
-if (run.Predict(space.Report(curve.Top.Point)[..space.Dimension], Problem.Plans.Plain.Observer.Stops(Problem.Data), laws) && RowChecks.Outliers(Problem.Data, laws) is { } outliers)
-cautions.Add(outliers);
-return curve;
+                "The profile kept leading to higher peaks, so the maximum is not known. The likelihood may have none, or jump with a parameter."
+            );
+        var run = new ObservedRun(Problem.Plans.Plain, scheduler.Cancellation);
+        var laws = new Distribution[Problem.Data.Count];
+        ((DeterministicEngine)run.Engine).Refinement = search.Refinement;
+        if (
+            run.Predict(space.Report(curve.Top.Point).AsSpan(0, space.Dimension), Problem.Plans.Plain.Observer.Stops(Problem.Data), laws)
+            && RowChecks.Outliers(Problem.Data, laws) is { } outliers
+        )
+            cautions.Add(outliers);
+        return curve;
     }
 
     private ProfileCurve Filtered(int column, ProfileRequest request, Scheduler scheduler)

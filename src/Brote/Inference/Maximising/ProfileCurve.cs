@@ -43,13 +43,13 @@ internal sealed record ProfileCurve(List<HeldPeak> Points, List<HeldPeak> Curve,
     {
         var sign = distance < 0 ? -1 : 1;
         double RootAt(int index) => ProfileWalk.Root(Top.LogLikelihood - Curve[index].LogLikelihood);
-var at = sign < 0 ? 0 : Curve.Count - 1;
-while (RootAt(at) > Math.Abs(distance))
-at -= sign;
-if (at + sign < 0 || at + sign == Curve.Count || !double.IsFinite(RootAt(at + sign)))
-return Curve[at].Point;
-var share = (Math.Abs(distance) - RootAt(at)) / (RootAt(at + sign) - RootAt(at));
-return Curve[at].Towards(Curve[at + sign], Curve[at].Level + share * (Curve[at + sign].Level - Curve[at].Level));
+        var at = sign < 0 ? 0 : Curve.Count - 1;
+        while (RootAt(at) > Math.Abs(distance))
+            at -= sign;
+        if (at + sign < 0 || at + sign == Curve.Count || !double.IsFinite(RootAt(at + sign)))
+            return Curve[at].Point;
+        var share = (Math.Abs(distance) - RootAt(at)) / (RootAt(at + sign) - RootAt(at));
+        return Curve[at].Towards(Curve[at + sign], Curve[at].Level + share * (Curve[at + sign].Level - Curve[at].Level));
     }
 
     /// <summary>The point at a level, between its neighbours in a list that is in order.</summary>

@@ -26,11 +26,11 @@ internal sealed record ProfileRequest(string Name, double? From, double? To, int
                 .Where(name => name != Name)
                 .ToList();
             if (names.Find(name => name.StartsWith(Name + "[", StringComparison.Ordinal)) is { } element)
-throw new InputException($"{Text.Quote(Name)} has several elements. Name one, such as {Text.Quote(element)}.");
-if (problem.Model.Settings.Assignments.Any(assignment => assignment.Split('=')[0].Trim() == Name))
-throw new InputException($"--set fixes {Text.Quote(Name)}, so it has no profile. Leave that --set out.");
-throw new InputException(
-$"{Text.Quote(Name)} is not estimated, so it has no profile.{Text.Suggestion(Name, names)} "
+                throw new InputException($"{Text.Quote(Name)} has several elements. Name one, such as {Text.Quote(element)}.");
+            if (problem.Model.Settings.Assignments.Any(assignment => assignment.Split('=')[0].Trim() == Name))
+                throw new InputException($"--set fixes {Text.Quote(Name)}, so it has no profile. Leave that --set out.");
+            throw new InputException(
+                $"{Text.Quote(Name)} is not estimated, so it has no profile.{Text.Suggestion(Name, names)} "
                     + $"Name a parameter that has a prior, or a constant let that depends on one: {Text.List(names, conjunction: "or")}."
             );
         }

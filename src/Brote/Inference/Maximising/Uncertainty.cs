@@ -16,7 +16,7 @@ internal sealed class Uncertainty(ParameterSpace space)
 
     // A profile that stays flat for this many units is a ridge.
     private const double FlatWidth = 0.3;
-private const double LongRidge = 4;
+    private const double LongRidge = 4;
 
     private readonly List<ProfileCurve> profiles = [];
     private double[] centre = [];
@@ -40,29 +40,35 @@ private const double LongRidge = 4;
     }
 
     /// <summary>The coordinates that could yet follow their profiles.</summary>
-public IEnumerable<int> Candidates() =>
-Enumerable.Range(0, space.Dimension).Except(space.References).Except(Followed).Where(index => space.Model.Parameters[index] is { Low.IsConstant: true, High.IsConstant: true });
+    public IEnumerable<int> Candidates() =>
+        Enumerable
+            .Range(0, space.Dimension)
+            .Except(space.References)
+            .Except(Followed)
+            .Where(index => space.Model.Parameters[index] is { Low.IsConstant: true, High.IsConstant: true });
 
-/// <summary>Of the coordinates that pass a test of their sds and can be profiled, the one with the widest.</summary>
+    /// <summary>Of the coordinates that pass a test of their sds and can be profiled, the one with the widest.</summary>
     public int? Loosest(double[] covariance, Func<int, double, bool> isLoose)
     {
         double Sd(int index) => Math.Sqrt(covariance[index * space.Dimension + index]);
-        return Candidates().Where(index => isLoose(index, Sd(index))).OrderByDescending(index => Sd(index) / space.Unit(index))
+        return Candidates()
+            .Where(index => isLoose(index, Sd(index)))
+            .OrderByDescending(index => Sd(index) / space.Unit(index))
             .Cast<int?>()
             .FirstOrDefault();
     }
 
     /// <summary>The covariance that the points one sd to each side suggest.</summary>
-public double[] Covariance()
-{
-var n = space.Dimension;
-var covariance = new double[n * n];
-foreach (var unit in Enumerable.Range(0, n).Select(axis => Symmetric.Unit(n, axis)))
-Symmetric.AddOuter(covariance, 1, [.. Draw(unit).Zip(Draw(Symmetric.Scaled(unit, -1)), (above, below) => (above - below) / 2)]);
-return covariance;
-}
+    public double[] Covariance()
+    {
+        var n = space.Dimension;
+        var covariance = new double[n * n];
+        foreach (var unit in Enumerable.Range(0, n).Select(axis => Symmetric.Unit(n, axis)))
+            Symmetric.AddOuter(covariance, 1, [.. Draw(unit).Zip(Draw(Symmetric.Scaled(unit, -1)), (above, below) => (above - below) / 2)]);
+        return covariance;
+    }
 
-/// <summary>The point that standard normal coordinates stand for.</summary>
+    /// <summary>The point that standard normal coordinates stand for.</summary>
     public double[] Draw(double[] normal)
     {
         var point = Symmetric.Along(centre, Axes, normal);
@@ -85,15 +91,18 @@ return covariance;
         profiles.Add(profile);
         var quantity = new ProfiledQuantity(space, coordinate);
         var flat = profile.Curve.FindAll(point => point.LogLikelihood > profile.Top.LogLikelihood - flatFall);
-        bool Moves(int index, double units = FlatWidth) => Math.Abs(flat[^1].Point[index] - flat[0].Point[index]) > units * space.Unit(index);
+        bool Moves(int index, double units = FlatWidth) =>
+            Math.Abs(flat[^1].Point[index] - flat[0].Point[index]) > units * space.Unit(index);
         var moving = Enumerable
             .Range(0, space.Dimension)
             .Except(space.References)
             .Where(index => index == coordinate || Moves(index))
             .ToList();
         // With noise, only a ridge that takes another parameter a very long way can be told from a broad peak.
-var isRidge = seesRidges ? moving.Count > 1 && Moves(coordinate) : moving.Exists(index => index != coordinate && Moves(index, LongRidge) && !space.HasTwoBounds(index));
-if (flat.Count == profile.Curve.Count || isRidge)
+        var isRidge = seesRidges
+            ? moving.Count > 1 && Moves(coordinate)
+            : moving.Exists(index => index != coordinate && Moves(index, LongRidge) && !space.HasTwoBounds(index));
+        if (flat.Count == profile.Curve.Count || isRidge)
         {
             Faults.Add(
                 moving.Count == 1

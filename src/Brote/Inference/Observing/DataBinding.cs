@@ -168,8 +168,8 @@ internal static class DataBinding
         if (differenced)
             series = series.Differenced(warnings);
         series = IncompleteRows.Usable(observation, Nowcaster.Mark(series, options, warnings), warnings);
-if (family.Counts)
-{
+        if (family.Counts)
+        {
             series = series.AsCounts(
                 $"and {family.Name} is for counts. For rates, percentages or smoothed values use a continuous distribution, such as normal or lognormal.",
                 warnings
@@ -229,7 +229,13 @@ if (family.Counts)
                 );
             }
             if (beside.At(report.Time) is { } others)
-                rows.Add(new Reading(start, end, report.Value, report.Line) { Beside = others.Length > 0 ? others : null, Share = report.Completeness is { } part ? new(part.Share, part.ShareVariance) : null });
+                rows.Add(
+                    new Reading(start, end, report.Value, report.Line)
+                    {
+                        Beside = others.Length > 0 ? others : null,
+                        Share = report.Completeness is { } part ? new(part.Share, part.ShareVariance) : null,
+                    }
+                );
             else
                 lacking.Add(report);
         }

@@ -9,8 +9,8 @@ internal readonly record struct Reading(double Start, double End, double Value, 
     /// <summary>The values of the other columns that its observation reads, in their order.</summary>
     public double[]? Beside { get; init; }
 
-/// <summary>Null if the value is final.</summary>
-public ReportedShare? Share { get; init; }
+    /// <summary>Null if the value is final.</summary>
+    public ReportedShare? Share { get; init; }
 }
 
 /// <summary>How much of a row's final value has been reported.</summary>

@@ -13,21 +13,21 @@ namespace Brote.Inference.Particles;
 internal sealed class PmmhPilot(FitProblem problem, Filters filters, Scheduler scheduler)
 {
     private const int MinParticles = 256;
-    
+
     private const int MaxPilotParticles = 2000;
     public const int MaxTunedParticles = 20_000;
     private const int TuningPasses = 6;
     private const int MaxPriorRounds = 3;
     private const int MaxRounds = 20;
 
-// For the sake of a tail the particles are multiplied by the first, in all by at most the second, and up to the third.
-private const int TailFactor = 4;
-private const int MaxTailFactor = 16;
-private const int MaxTailParticles = 3000;
-private const int TailRounds = 5;
+    // For the sake of a tail the particles are multiplied by the first, in all by at most the second, and up to the third.
+    private const int TailFactor = 4;
+    private const int MaxTailFactor = 16;
+    private const int MaxTailParticles = 3000;
+    private const int TailRounds = 5;
 
-// The variance in a tail at which more particles are tried.
-private const double TailVariance = 2.5;
+    // The variance in a tail at which more particles are tried.
+    private const double TailVariance = 2.5;
 
     // Variances of the log-likelihood: the range that is near enough to the best, and that at which chains stick.
     private const double MinGoodVariance = 0.6;
@@ -60,7 +60,7 @@ private const double TailVariance = 2.5;
     private int particles = problem.Options.Particles ?? MinParticles;
     private double variance;
     private int batches;
-private int failingTail;
+    private int failingTail;
 
     public int Particles => particles;
 
@@ -69,13 +69,14 @@ private int failingTail;
 
     public NormalMixture Guide => guide!;
 
-/// <summary>Names a parameter in one of whose tails the filter is still too noisy for the chains to get there, if there is any.</summary>
-public string? FailingParameter => failingTail < 0 ? null : problem.Prior.Names[failingTail / 2];
+    /// <summary>Names a parameter in one of whose tails the filter is still too noisy for the chains to get there, if there is any.</summary>
+    public string? FailingParameter => failingTail < 0 ? null : problem.Prior.Names[failingTail / 2];
 
     /// <summary>How many normals so many effective points can support.</summary>
-public static int ComponentsFor(double points, int dimension) => (int)Math.Clamp(points / (PointsForEachCoordinate * (dimension + 1)), 1, MaxComponents);
+    public static int ComponentsFor(double points, int dimension) =>
+        (int)Math.Clamp(points / (PointsForEachCoordinate * (dimension + 1)), 1, MaxComponents);
 
-public ChainStart Start(int chain) => new([.. starts.GetRange(chain * n, n)], covariance);
+    public ChainStart Start(int chain) => new([.. starts.GetRange(chain * n, n)], covariance);
 
     public void Sync(Archive archive)
     {
@@ -83,7 +84,7 @@ public ChainStart Start(int chain) => new([.. starts.GetRange(chain * n, n)], co
         archive.Sync(starts);
         archive.Sync(ref particles);
         archive.Sync(ref variance);
-archive.Sync(ref failingTail);
+        archive.Sync(ref failingTail);
         guide = NormalMixture.Sync(archive, archive.Loading ? null : guide);
     }
 
@@ -99,60 +100,65 @@ archive.Sync(ref failingTail);
                 particles
             );
         var weights = Adapt();
-Tune(weights, once: false);
-// A filter that fails in a tail hides that tail, so each time that it gets better the tail may turn out to be longer.
-var most = problem.Options.Particles ?? Math.Min(MaxTailFactor * particles, Math.Max(particles, MaxTailParticles));
-while ((failingTail = FailingTail(weights, particles < most ? TailVariance : StickyVariance)) >= 0 && particles < most)
-{
-variance *= (double)particles / Math.Min(most, TailFactor * particles);
-particles = Math.Min(most, TailFactor * particles);
-// The points so far would go on saying that the tail is empty.
-samples.Clear();
-proposals.Clear();
-for (var round = 0; round < TailRounds; round++)
-{
-SampleFrom(Guide);
-weights = Weigh().Weights;
-Refit(weights, new double[n]);
-}
-}
-for (var chain = 0; chain < problem.Options.Chains; chain++)
-starts.AddRange(Pick(weights));
-}
+        Tune(weights, once: false);
+        // A filter that fails in a tail hides that tail, so each time that it gets better the tail may turn out to be longer.
+        var most = problem.Options.Particles ?? Math.Min(MaxTailFactor * particles, Math.Max(particles, MaxTailParticles));
+        while ((failingTail = FailingTail(weights, particles < most ? TailVariance : StickyVariance)) >= 0 && particles < most)
+        {
+            variance *= (double)particles / Math.Min(most, TailFactor * particles);
+            particles = Math.Min(most, TailFactor * particles);
+            // The points so far would go on saying that the tail is empty.
+            samples.Clear();
+            proposals.Clear();
+            for (var round = 0; round < TailRounds; round++)
+            {
+                SampleFrom(Guide);
+                weights = Weigh().Weights;
+                Refit(weights, new double[n]);
+            }
+        }
+        for (var chain = 0; chain < problem.Options.Chains; chain++)
+            starts.AddRange(Pick(weights));
+    }
 
-// Returns the weights of the points.
-private double[] Adapt()
-{
-var centre = new double[n];
-for (var round = 0; ; round++)
-{
-var (weights, power) = Weigh();
-var moved = Refit(weights, centre);
-var isEnough = power == 1 && Statistics.EffectiveSize(weights) > EffectiveRounds * size;
-var hasSettled = round >= RoundsBeforeSettling && moved < SettledMove && power > UsablePower;
-if ((round >= FewestRounds && isEnough) || hasSettled || round == MaxRounds)
-return weights;
-if (round % 3 == 1 && power > UsablePower)
-Tune(weights, once: true);
-SampleFrom(Guide);
-}
-}
+    // Returns the weights of the points.
+    private double[] Adapt()
+    {
+        var centre = new double[n];
+        for (var round = 0; ; round++)
+        {
+            var (weights, power) = Weigh();
+            var moved = Refit(weights, centre);
+            var isEnough = power == 1 && Statistics.EffectiveSize(weights) > EffectiveRounds * size;
+            var hasSettled = round >= RoundsBeforeSettling && moved < SettledMove && power > UsablePower;
+            if ((round >= FewestRounds && isEnough) || hasSettled || round == MaxRounds)
+                return weights;
+            if (round % 3 == 1 && power > UsablePower)
+                Tune(weights, once: true);
+            SampleFrom(Guide);
+        }
+    }
 
-// Twice a coordinate in whose lower tail the filter is too noisy, or one more for its upper tail; −1 if there is none.
-private int FailingTail(double[] weights, double limit)
-{
-const int Candidates = 400;
-const int Places = 3;
-const int Repeats = 8;
-var drawn = Enumerable.Range(0, Candidates).Select(_ => Pick(weights)).Distinct().ToList();
-IEnumerable<double[]> Outermost(int tail) => drawn.OrderBy(point => tail % 2 == 0 ? point[tail / 2] : -point[tail / 2]).Take(Places);
-var values = Estimate([.. Enumerable.Range(0, 2 * n).SelectMany(Outermost).SelectMany(point => Enumerable.Repeat(point, Repeats))]);
-var variances = values.Chunk(Repeats).Select(same => Lanes.AllFinite(same) ? Statistics.Variance(same) : 2 * StickyVariance)
-.Chunk(Math.Min(Places, drawn.Count)).Select(tail => Statistics.Median(tail)).ToList();
-return variances.Max() > limit ? variances.IndexOf(variances.Max()) : -1;
-}
+    // Twice a coordinate in whose lower tail the filter is too noisy, or one more for its upper tail; −1 if there is none.
+    private int FailingTail(double[] weights, double limit)
+    {
+        const int Candidates = 400;
+        const int Places = 3;
+        const int Repeats = 8;
+        var drawn = Enumerable.Range(0, Candidates).Select(_ => Pick(weights)).Distinct().ToList();
+        IEnumerable<double[]> Outermost(int tail) =>
+            drawn.OrderBy(point => tail % 2 == 0 ? point[tail / 2] : -point[tail / 2]).Take(Places);
+        var values = Estimate([.. Enumerable.Range(0, 2 * n).SelectMany(Outermost).SelectMany(point => Enumerable.Repeat(point, Repeats))]);
+        var variances = values
+            .Chunk(Repeats)
+            .Select(same => Lanes.AllFinite(same) ? Statistics.Variance(same) : 2 * StickyVariance)
+            .Chunk(Math.Min(Places, drawn.Count))
+            .Select(tail => Statistics.Median(tail))
+            .ToList();
+        return variances.Max() > limit ? variances.IndexOf(variances.Max()) : -1;
+    }
 
-private double[] Pick(double[] weights) => samples[rng.Choose(weights, weights.Sum())].Point;
+    private double[] Pick(double[] weights) => samples[rng.Choose(weights, weights.Sum())].Point;
 
     private double[] Estimate(double[][] points) =>
         filters.Estimate($"pilot{batches++}", "Finding a start", points, particles, anywhere: false);

@@ -27,7 +27,7 @@ internal sealed class Incidence
         IsDated = isDated;
         Interval = spacing * unit;
         Filled = [.. counts];
-NowcastSds = new double[counts.Length];
+        NowcastSds = new double[counts.Length];
         var known = Enumerable.Range(0, counts.Length).Where(row => !double.IsNaN(counts[row])).ToArray();
         foreach (var (before, after) in known.Zip(known.Skip(1)))
         {
@@ -41,15 +41,15 @@ NowcastSds = new double[counts.Length];
     }
 
     /// <summary>An incomplete row has its nowcast here.</summary>
-public double[] Counts { get; }
+    public double[] Counts { get; }
 
-/// <summary>By row; 0 for one that is complete.</summary>
-public double[] NowcastSds { get; private init; }
+    /// <summary>By row; 0 for one that is complete.</summary>
+    public double[] NowcastSds { get; private init; }
 
-public IncidenceReport[] Reports { get; private init; } = [];
+    public IncidenceReport[] Reports { get; private init; } = [];
 
-// A row's time names its first moment, and not its last.
-private bool NamesStarts { get; init; }
+    // A row's time names its first moment, and not its last.
+    private bool NamesStarts { get; init; }
 
     /// <summary>With absent rows interpolated, because their cases still infected others.</summary>
     public double[] Filled { get; }
@@ -62,9 +62,9 @@ private bool NamesStarts { get; init; }
     public int Rows => Counts.Length;
 
     /// <param name="data">The file.</param>
-/// <param name="warnings">Told of what is inferred.</param>
-/// <param name="sharesCounts">The caller uses <see cref="Counts"/>, and not the reports as they are.</param>
-public static Incidence Read(DataFile data, List<string> warnings, bool sharesCounts = true)
+    /// <param name="warnings">Told of what is inferred.</param>
+    /// <param name="sharesCounts">The caller uses <see cref="Counts"/>, and not the reports as they are.</param>
+    public static Incidence Read(DataFile data, List<string> warnings, bool sharesCounts = true)
     {
         var series = data.Reader.Read(data.CaseSource());
         if (series.Reports.Length == 0)
@@ -93,8 +93,8 @@ public static Incidence Read(DataFile data, List<string> warnings, bool sharesCo
             throw new InputException($"{data.Name} spans more than {Text.Count(Limits.SeriesRows)} reporting intervals, the limit.");
         var counts = Enumerable.Repeat(double.NaN, (int)Math.Round((series.Reports[^1].Time - start) / step) + 1).ToArray();
         var sds = new double[counts.Length];
-var reports = new List<IncidenceReport>();
-var shared = false;
+        var reports = new List<IncidenceReport>();
+        var shared = false;
         foreach (var report in series.Reports)
         {
             // A count that holds earlier rows, as the difference of two running totals may, is shared among them.
@@ -111,18 +111,23 @@ var shared = false;
             }
             for (var back = 0; back < span && back <= row; back++)
                 counts[row - back] = (report.Completeness?.Expected ?? report.Value) / span;
-sds[row] = Math.Sqrt(report.Completeness?.Variance ?? 0);
-// A first count may cover rows before the grid, and one that comes early covers only those since the last.
-var firstRow = Math.Max(row + 1 - span, reports is [.., var last] ? last.FirstRow + last.Rows : int.MinValue);
-reports.Add(new IncidenceReport(firstRow, row + 1 - firstRow, report.Value, report.Completeness));
-shared |= span > 1;
+            sds[row] = Math.Sqrt(report.Completeness?.Variance ?? 0);
+            // A first count may cover rows before the grid, and one that comes early covers only those since the last.
+            var firstRow = Math.Max(row + 1 - span, reports is [.., var last] ? last.FirstRow + last.Rows : int.MinValue);
+            reports.Add(new IncidenceReport(firstRow, row + 1 - firstRow, report.Value, report.Completeness));
+            shared |= span > 1;
         }
         if (shared && sharesCounts)
-warnings.Add($"{Text.Quote(series.Name)}: where one count covers several rows, it is shared evenly among them.");
+            warnings.Add($"{Text.Quote(series.Name)}: where one count covers several rows, it is shared evenly among them.");
         var inWeeks = !series.IsDated && data.Reader.Time.CountsWeeks;
         if (inWeeks)
             warnings.Add($"{data.Name} counts time in weeks, so each is taken as 7 days and the generation time as being in days.");
-        return new Incidence(counts, start, step, series.IsDated, inWeeks ? 7 : 1) { NowcastSds = sds, Reports = [.. reports], NamesStarts = series.Spacing.FromStart };
+        return new Incidence(counts, start, step, series.IsDated, inWeeks ? 7 : 1)
+        {
+            NowcastSds = sds,
+            Reports = [.. reports],
+            NamesStarts = series.Spacing.FromStart,
+        };
     }
 
     /// <summary>Another column of the same file on these rows.</summary>
@@ -137,10 +142,10 @@ warnings.Add($"{Text.Quote(series.Name)}: where one count covers several rows, i
             var span = Math.Max(1, (int)Math.Round((report.End - report.Start) / series.Interval));
             for (var covered = Math.Max(0, row - span + 1); covered <= row && covered < Rows; covered++)
                 values[covered] = report.Value / span;
-}
-// They are taken to be reported as late as the main series is.
-foreach (var report in Reports.Where(report => !isPrevalence && report.Completeness is not null))
-values[report.FirstRow + report.Rows - 1] /= report.Completeness!.Share;
+        }
+        // They are taken to be reported as late as the main series is.
+        foreach (var report in Reports.Where(report => !isPrevalence && report.Completeness is not null))
+            values[report.FirstRow + report.Rows - 1] /= report.Completeness!.Share;
         return values;
     }
 
@@ -154,16 +159,18 @@ values[report.FirstRow + report.Rows - 1] /= report.Completeness!.Share;
         : Math.Round(first + row * spacing);
 
     /// <summary>The time of one of the equal parts into which rows are cut, counted from the first part of the first row.</summary>
-public double TimeWithin(int part, int partsInRow) =>
-TimeOf(0) + (part - (NamesStarts && !IsDated ? 0 : partsInRow - 1)) * spacing / partsInRow;
+    public double TimeWithin(int part, int partsInRow) =>
+        TimeOf(0) + (part - (NamesStarts && !IsDated ? 0 : partsInRow - 1)) * spacing / partsInRow;
 
-public double? DateWithin(int part, int partsInRow)
-{
-var date = first + (part - (NamesStarts ? 0 : partsInRow - 1)) * spacing / partsInRow;
-return !IsDated ? null : spacing < 1 ? date : Math.Round(date);
-}
+    public double? DateWithin(int part, int partsInRow)
+    {
+        var date = first + (part - (NamesStarts ? 0 : partsInRow - 1)) * spacing / partsInRow;
+        return !IsDated ? null
+            : spacing < 1 ? date
+            : Math.Round(date);
+    }
 
-public string Label(int row) => DateOf(row) is { } date ? Dates.Format(date) : Text.Number(TimeOf(row), 10);
+    public string Label(int row) => DateOf(row) is { } date ? Dates.Format(date) : Text.Number(TimeOf(row), 10);
 
     /// <summary>The row, possibly between two, that a flag's time or date falls on.</summary>
     public double RowOf(string text, string flag)

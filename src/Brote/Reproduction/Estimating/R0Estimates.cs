@@ -80,13 +80,24 @@ public sealed class R0Estimates
     {
         var warnings = new List<string>();
         return new R0Estimates(Incidence.Read(cases, warnings), generation, options ?? new(), warnings);
-}
+    }
 
-/// <summary>The estimates for each value of a column, with the highest by exponential growth first.</summary>
-public static Groups<R0Estimates> Each(DataFile cases, string header, GenerationTime generation, R0Options? options = null, int? threads = null, CancellationToken cancellation = default) =>
-new(cases, header, group => From(group, generation, options),
-new(estimates => estimates.ExponentialGrowth.Value, estimates => estimates.Warnings, estimates => estimates.ToJson(), null),
-new Work.Scheduler(Require.Threads(threads), cancellation));
+    /// <summary>The estimates for each value of a column, with the highest by exponential growth first.</summary>
+    public static Groups<R0Estimates> Each(
+        DataFile cases,
+        string header,
+        GenerationTime generation,
+        R0Options? options = null,
+        int? threads = null,
+        CancellationToken cancellation = default
+    ) =>
+        new(
+            cases,
+            header,
+            group => From(group, generation, options),
+            new(estimates => estimates.ExponentialGrowth.Value, estimates => estimates.Warnings, estimates => estimates.ToJson(), null),
+            new Work.Scheduler(Require.Threads(threads), cancellation)
+        );
 
     /// <summary>The growth estimate as the window's end moves, or its start.</summary>
     internal List<(int From, int To, Estimate R)> Sensitivity(bool movingEnd)

@@ -12,6 +12,6 @@ public enum RtMethod
     /// <summary>New cases over active cases, times the infectious period.</summary>
     Ratio,
 
-/// <summary>Infections fitted to the reports through a renewal equation and a delay, so that Rt is dated by infection.</summary>
-Renewal,
+    /// <summary>Infections fitted to the reports through a renewal equation and a delay, so that Rt is dated by infection.</summary>
+    Renewal,
 }

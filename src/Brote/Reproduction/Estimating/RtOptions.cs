@@ -18,18 +18,18 @@ public sealed record RtOptions
     /// <summary>For the ratio, the mean infectious period; by default the mean generation time.</summary>
     public double? InfectiousPeriod { get; init; }
 
-/// <summary>The time from infection to the date under which a case is counted. It chooses the renewal method in place of the default.</summary>
-public ReportingDelay? Delay { get; init; }
+    /// <summary>The time from infection to the date under which a case is counted. It chooses the renewal method in place of the default.</summary>
+    public ReportingDelay? Delay { get; init; }
 
-/// <summary>For the renewal method, the days after the data for which Rt and the reports are forecast.</summary>
-public double? Ahead { get; init; }
+    /// <summary>For the renewal method, the days after the data for which Rt and the reports are forecast.</summary>
+    public double? Ahead { get; init; }
 
-/// <summary>For the renewal method. One seed gives the same numbers on any number of threads. By default one is drawn.</summary>
-public long? Seed { get; init; }
+    /// <summary>For the renewal method. One seed gives the same numbers on any number of threads. By default one is drawn.</summary>
+    public long? Seed { get; init; }
 
-/// <summary>By default, one for each core.</summary>
-public int? Threads { get; init; }
+    /// <summary>By default, one for each core.</summary>
+    public int? Threads { get; init; }
 
-/// <summary>Is told how the work is going.</summary>
-public ProgressHandler? Progress { get; init; }
+    /// <summary>Is told how the work is going.</summary>
+    public ProgressHandler? Progress { get; init; }
 }

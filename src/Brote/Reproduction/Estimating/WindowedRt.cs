@@ -7,11 +7,11 @@ namespace Brote.Reproduction;
 /// <summary>The reproduction number in windows of reports, by the methods that divide counts by counts.</summary>
 internal sealed class WindowedRt
 {
-private const double PriorShape = 1;
+    private const double PriorShape = 1;
     private const double PriorRate = 0.2;
 
-// As a share of the cases in a window.
-private const double NowcastThatMatters = 0.01;
+    // As a share of the cases in a window.
+    private const double NowcastThatMatters = 0.01;
 
     private const string NoCases = "no cases in the window";
     private const string NoSources = "too few earlier cases to have caused these";
@@ -20,7 +20,7 @@ private const double NowcastThatMatters = 0.01;
     private const string Early = "too high if there were cases before the series began";
     private const string Guessed = "based in part on counts that were filled in for absent rows";
     private const string Nowcast = "based on a nowcast of rows that are incomplete";
-private const string Late = "corrected for offspring after the end of the series";
+    private const string Late = "corrected for offspring after the end of the series";
 
     private readonly List<string> warnings;
     private readonly GenerationTime generation;
@@ -30,9 +30,9 @@ private const string Late = "corrected for offspring after the end of the series
     private readonly double[] guessedForce;
 
     public WindowedRt(DataFile cases, Incidence incidence, GenerationTime? generation, RtOptions options, List<string> warnings)
-{
-this.warnings = warnings;
-Require.Positive(options.Window, "--window");
+    {
+        this.warnings = warnings;
+        Require.Positive(options.Window, "--window");
         Require.Positive(options.InfectiousPeriod, "--infectious-period");
         Method = options.Method;
         Incidence = incidence;
@@ -42,8 +42,7 @@ Require.Positive(options.Window, "--window");
         this.generation =
             generation
             ?? throw new InputException(
-                Method == RtMethod.Ratio
-                    ? "The ratio needs --infectious-period." : RtEstimates.NeedsGenerationTime
+                Method == RtMethod.Ratio ? "The ratio needs --infectious-period." : RtEstimates.NeedsGenerationTime
             );
         warnings.AddRange(generation.Warnings);
         var imported = options.ImportedColumn is { } header
@@ -83,8 +82,8 @@ Require.Positive(options.Window, "--window");
                         Start = Incidence.TimeOf(row),
                         End = Incidence.TimeOf(row + width - 1),
                         Rows = (row, row + width - 1),
-Labels = (Incidence.Label(row), Incidence.Label(row + width - 1)),
-Date = Incidence.DateOf(row + width - 1) is { } date ? Dates.ToDateTime(date) : null,
+                        Labels = (Incidence.Label(row), Incidence.Label(row + width - 1)),
+                        Date = Incidence.DateOf(row + width - 1) is { } date ? Dates.ToDateTime(date) : null,
                     }
                 ),
         ];
@@ -92,13 +91,13 @@ Date = Incidence.DateOf(row + width - 1) is { } date ? Dates.ToDateTime(date) : 
     }
 
     /// <summary>One for each window.</summary>
-public RtPoint[] Points { get; }
+    public RtPoint[] Points { get; }
 
-private RtMethod Method { get; }
+    private RtMethod Method { get; }
 
-private Incidence Incidence { get; }
+    private Incidence Incidence { get; }
 
-private static RtPoint FromGamma(double shape, double rate, string? note)
+    private static RtPoint FromGamma(double shape, double rate, string? note)
     {
         var law = new Distribution(Family.Gamma, shape, rate);
         // At such shapes the gamma is normal to many digits, and its distribution function is slow.
@@ -130,12 +129,13 @@ private static RtPoint FromGamma(double shape, double rate, string? note)
         var (shape, rate) = Method == RtMethod.Cori ? (PriorShape + cases, PriorRate + exposure) : (cases, exposure);
         var correction = measuredForce ? 1 : Incidence.WithinRowCorrection(generation, byRows, cases / exposure);
         // The rows' errors come mostly from the same delays, so their sds add.
-var doubt = rows.Sum(row => Incidence.NowcastSds[row]) / cases;
-var widening = 1 + shape * doubt * doubt;
-return FromGamma(
-shape / widening,
-rate / correction / widening,
-unseen > 0.05 * exposure ? Early : doubt > NowcastThatMatters ? Nowcast
+        var doubt = rows.Sum(row => Incidence.NowcastSds[row]) / cases;
+        var widening = 1 + shape * doubt * doubt;
+        return FromGamma(
+            shape / widening,
+            rate / correction / widening,
+            unseen > 0.05 * exposure ? Early
+                : doubt > NowcastThatMatters ? Nowcast
                 : !measuredForce && rows.Sum(row => guessedForce[row]) > 0.2 * exposure ? Guessed
                 : null
         );
@@ -150,7 +150,7 @@ unseen > 0.05 * exposure ? Early : doubt > NowcastThatMatters ? Nowcast
         double followed = 0;
         double guessed = 0;
         double unseen = 0;
-double doubt = 0;
+        double doubt = 0;
         for (var later = first; later < Incidence.Rows && later < last + byRows.Length; later++)
         {
             var share = 0.0;
@@ -165,17 +165,18 @@ double doubt = 0;
                 unseen += share * sources[0] * byRows.Skip(later + 1).Sum() / force[later];
             offspring = offspring + Incidence.Filled[later] * chance;
             variance = variance + Incidence.Filled[later] * chance * (1 - chance);
-doubt += chance * Incidence.NowcastSds[later];
+            doubt += chance * Incidence.NowcastSds[later];
         }
         for (var row = first; row <= last; row++)
             infectors += sources[row];
         if (infectors == 0 || followed < 1e-9 * infectors)
             return new RtPoint { Note = infectors == 0 ? NoCases : NoFuture };
         var mean = offspring / followed;
-variance += doubt * doubt;
+        variance += doubt * doubt;
         var note =
             followed < 0.95 * infectors ? Late
-            : unseen > 0.05 * followed ? Early : doubt > NowcastThatMatters * offspring ? Nowcast
+            : unseen > 0.05 * followed ? Early
+            : doubt > NowcastThatMatters * offspring ? Nowcast
             : guessed > 0.2 * followed || Incidence.Counts[first..(last + 1)].All(double.IsNaN) ? Guessed
             : null;
         mean *= Incidence.WithinRowCorrection(generation, byRows, mean);
@@ -194,7 +195,9 @@ variance += doubt * doubt;
         foreach (var same in Points.Where(point => point.Note is not null).GroupBy(point => point.Note!))
         {
             var when = Text.List(Stretches([.. same.Select(point => point.Rows.Last)]), 5);
-            warnings.Add(same.Key is Early or Late or Guessed or Nowcast ? $"Rt at {when} is {same.Key}." : $"No Rt at {when}: {same.Key}.");
+            warnings.Add(
+                same.Key is Early or Late or Guessed or Nowcast ? $"Rt at {when} is {same.Key}." : $"No Rt at {when}: {same.Key}."
+            );
         }
         var steep = Enumerable
             .Range(1, Incidence.Rows - 1)

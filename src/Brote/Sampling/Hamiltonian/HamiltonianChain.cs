@@ -100,9 +100,9 @@ internal abstract class HamiltonianChain : Chain
     }
 
     /// <summary>For a chain that has changed its density by a move of another kind.</summary>
-protected void EvaluateAgain() => logDensity = Evaluate(Position, Gradient);
+    protected void EvaluateAgain() => logDensity = Evaluate(Position, Gradient);
 
-/// <summary>Draws a momentum and returns the energy at the chain's position.</summary>
+    /// <summary>Draws a momentum and returns the energy at the chain's position.</summary>
     protected double RefreshMomentum(double[] momentum)
     {
         Rng.FillNormal(momentum);

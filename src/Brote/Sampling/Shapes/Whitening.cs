@@ -69,13 +69,13 @@ internal abstract class Whitening(int dimension)
 /// <summary>For coordinates that are standard normals already.</summary>
 internal sealed class UnitWhitening(int dimension) : Whitening(dimension)
 {
-public override double LogDeterminant => 0;
+    public override double LogDeterminant => 0;
 
-public override void Apply(ReadOnlySpan<double> standard, Span<double> offset) => standard.CopyTo(offset);
+    public override void Apply(ReadOnlySpan<double> standard, Span<double> offset) => standard.CopyTo(offset);
 
-public override void ApplyTransposed(ReadOnlySpan<double> gradient, Span<double> whitened) => gradient.CopyTo(whitened);
+    public override void ApplyTransposed(ReadOnlySpan<double> gradient, Span<double> whitened) => gradient.CopyTo(whitened);
 
-public override void Solve(ReadOnlySpan<double> offset, Span<double> standard) => offset.CopyTo(standard);
+    public override void Solve(ReadOnlySpan<double> offset, Span<double> standard) => offset.CopyTo(standard);
 }
 
 /// <summary>The Cholesky factor of a covariance, or that of the identity if it is not positive definite.</summary>
