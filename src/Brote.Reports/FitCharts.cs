@@ -47,6 +47,8 @@ internal sealed class FitCharts(Fit fit)
             ).Fan(rows.Select((row, index) => (row.End, fit.Predictive.Replicated[from + index])), Chart.Colour(0), explained: true);
             foreach (var curve in fit.Predictive.Curves.Take(fit.Problem.HasAcceptedRuns ? 25 : 0))
                 chart.Line(rows.Select((row, index) => (row.End, curve[from + index])), Chart.Faint(Chart.Ink, 0.18), thickness: 0.8);
+            if (Array.Find(rows, row => row.Share is not null) is { Share: not null } incomplete)
+                chart.Shade(incomplete.Start, rows[^1].End);
             yield return chart.Points(
                 Values(rows),
                 Chart.Ink,

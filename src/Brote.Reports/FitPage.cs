@@ -62,9 +62,12 @@ internal static class FitPage
             : fit.Predictive.IsFiltered ? "the model predicts each report from those before it"
             : fit.Problem.HasAcceptedRuns ? "the accepted simulations lie; some are drawn as grey curves"
             : "the fitted model expects reports to fall, noise included";
+        var incomplete = data.Readings.Any(reading => reading.Row.Share is not null)
+            ? " The shaded rows are incomplete. There the bands show what should have been reported so far, so they may fall while the outbreak grows."
+            : "";
         page.Heading(priorOnly ? "Data and prior predictions" : "Data and fit")
             .Note(
-                $"The bands show where {what}. {Text.Percent(most)} of the data lie inside the 95% band and {Text.Percent(half)} inside the 50% band.{Shown(data.Series.Length, FitCharts.MaxPanels, "series")}"
+                $"The bands show where {what}. {Text.Percent(most)} of the data lie inside the 95% band and {Text.Percent(half)} inside the 50% band.{incomplete}{Shown(data.Series.Length, FitCharts.MaxPanels, "series")}"
             )
             .Charts(charts.Data());
     }

@@ -117,11 +117,14 @@ internal static class GroupPages
     private static string Headline<T>(Groups<T> groups, Func<T, bool> isRising, string finding)
         where T : class
     {
-        var rising = groups.All.Where(group => group.Result is { } result && isRising(result)).Select(group => group.Label).ToList();
-        var all = Text.Count(groups.All.Count(group => group.Result is not null), "group");
+        var current = groups.All.Where(group => group is { Result: not null, EndsEarly: false }).ToList();
+        var rising = current.Where(group => isRising(group.Result!)).Select(group => group.Label).ToList();
+        var all = Text.Count(current.Count, "group");
+        var others = groups.All.Except(current).Select(group => group.Label).ToList();
+        var unknown = others.Count == 0 ? "" : $" There is no current estimate for {Text.List(others)}.";
         return rising.Count == 0
-            ? $"{finding} in none of the {all}."
-            : $"{finding} in {Text.Count(rising.Count)} of the {all}: {Text.List(rising)}.";
+            ? $"{finding} in none of the {all}.{unknown}"
+            : $"{finding} in {Text.Count(rising.Count)} of the {all}: {Text.List(rising)}.{unknown}";
     }
 
     private static TextTable Ranking<T>(Groups<T> groups, string[] headers, Func<T, string[]> cells)
@@ -130,6 +133,8 @@ internal static class GroupPages
         string[] Row(Group<T> group)
         {
             string[] own = group.Result is { } result ? cells(result) : [Flagged("no result", true)];
+            if (group.EndsEarly && own is [var last, ..])
+                own = [last, Flagged("ends early", true)];
             return [Text.Printable(group.Label), .. own, .. Enumerable.Repeat(Absent, headers.Length - own.Length)];
         }
         return new([Text.Printable(groups.Header), .. headers], groups.All.Select(Row));

@@ -41,7 +41,7 @@ internal static class RtPage
         var point = rt.Latest!;
         var chance = point.Day!.ProbabilityAboveOne;
         return rt.Converged
-            ? $"The outbreak is {Chances.Verdict(chance, "growing", "shrinking")}: the probability that Rt is above 1 {On(point)} is {Chances.Percent(chance)}."
+            ? $"{(rt.HasImports ? "Without imported cases the outbreak would be" : "The outbreak is")} {Chances.Verdict(chance, "growing", "shrinking")}: the probability that Rt is above 1 {On(point)} is {Chances.Percent(chance)}."
             : "The estimate did not converge. Do not use these numbers.";
     }
 
@@ -51,7 +51,7 @@ internal static class RtPage
         var pace =
             Math.Abs(latest.Day!.DoublingTime) > LongDoubling
                 ? ""
-                : $", at which infections {(latest.Day.DoublingTime > 0 ? "double" : "halve")} in {Span(latest)}";
+                : $", at which {(rt.HasImports ? "local spread alone would make infections" : "infections")} {(latest.Day.DoublingTime > 0 ? "double" : "halve")} in {Span(latest)}";
         var text = $"Rt is {Interval(latest)}{pace}.";
         if (latest.Day.Basis == RtBasis.Partial)
         {

@@ -65,7 +65,23 @@ internal sealed class ModelFiles
 
     private double[] Read(string path, string? sheet, string? column, Group[] groups)
     {
-        var grid = new Grid(InputFile.Open(path, sheet: sheet), sheet);
+                var grid = new Grid(InputFile.Open(path, sheet: sheet), sheet);
+        try
+        {
+            return ReadWhole(grid, path, column, groups);
+        }
+        catch (InputException) when (groups.Length == 1 && column is not null)
+        {
+            // A list of places often has names beside its numbers, and more rows than the model needs.
+            if (KeyedColumn.Read(grid, column, groups[0].Labels) is not { } values)
+                throw;
+            Warnings.AddRange(grid.Warnings.Except(Warnings));
+            return values;
+        }
+    }
+
+    private double[] ReadWhole(Grid grid, string path, string? column, Group[] groups)
+    {
         var size = groups[0].Labels.Length;
         var entries =
             groups.Length == 2 && grid.Sample.Count(row => !row.IsComment) > size + 2

@@ -99,7 +99,9 @@ public sealed class Nowcast
                 .Select(delay => new DelayShare(delay * series.Interval, nowcaster.ShareBy(delay))),
         ];
         Series = series;
-        AsOf = publications.Label(publications.AsOf);
+        AsOf = publications.Label(triangle.AsOf);
+        if (Array.FindAll(series.Reports, row => row.Value < 0) is [_, ..] negative)
+            warnings.Add($"{Text.Quote(series.Name)}: more was taken back than was reported for {series.Labels(negative)}. Check those rows, since the totals include them.");
         Trend = RecentTrend.Of(AllRows, series);
     }
 
@@ -134,7 +136,7 @@ public sealed class Nowcast
                 nowcast => nowcast.Warnings,
                 nowcast => nowcast.ToJson(),
                 "nowcast"
-            ),
+            ) { LastRow = nowcast => (nowcast.AllRows[^1].Place, nowcast.Series.Interval) },
             new Scheduler(Require.Threads(threads), cancellation)
         );
     }

@@ -24,7 +24,7 @@ internal sealed class Nowcaster
 
     public Nowcaster(Series series, DataOptions options, List<string> warnings)
     {
-        Triangle = new ReportingTriangle(series, options.MaxDelay, warnings);
+        Triangle = ReportingTriangle.Of(series, options.MaxDelay, warnings);
         now = new Outlook(Triangle, Triangle.Now);
         record = new TrackRecord(Triangle);
         weights = record.Weights(_ => true);
@@ -46,12 +46,16 @@ internal sealed class Nowcaster
             throw new InputException(
                 $"{publications.Name} holds numbers, but the model takes the times as calendar years. Write both as dates."
             );
-        var marked = series with { Reports = [.. new Nowcaster(series, options, warnings).Marked()] };
+        var nowcaster = new Nowcaster(series, options, warnings);
+        var marked = series with { Reports = [.. nowcaster.Marked()] };
+        var unreported = marked.Reports is [.., var last] && nowcaster.Triangle.Rows[^1]?.Time > last.Time + series.Interval
+            ? $" The rows after {series.Label(last.Time)} have too little reported to be used."
+            : "";
         if (Array.FindAll(marked.Reports, report => report.Completeness is not null) is [var first, ..] incomplete)
         {
             warnings.Add(
-                $"{Text.Quote(series.Name)}: the {Text.Count(incomplete.Length, "row")} from {series.Label(first.Time)} {(incomplete.Length == 1 ? "is" : "are")} incomplete or may be revised as of {publications.Label(publications.AsOf)}, and that is allowed for. "
-                    + $"The last one stands at about {Text.Fixed(100 * incomplete[^1].Completeness!.Share, 0)}% of its final value."
+                $"{Text.Quote(series.Name)}: the {Text.Count(incomplete.Length, "row")} from {series.Label(first.Time)} {(incomplete.Length == 1 ? "is" : "are")} incomplete or may be revised as of {publications.Label(nowcaster.Triangle.AsOf)}, and that is allowed for. "
+                    + $"The last one stands at about {Text.Fixed(100 * incomplete[^1].Completeness!.Share, 0)}% of its final value.{unreported}"
             );
         }
         return marked;

@@ -36,20 +36,22 @@ internal sealed class ReportingTriangle
     // By row, the first delay at which a change in it tells of the delays.
     private readonly List<int> firstTelling = [];
 
-    /// <exception cref="InputException">The rows are irregular, or their history is too short to show the delays.</exception>
-    public ReportingTriangle(Series series, double? maxDelay, List<string> warnings)
+    private bool endsEarly;
+
+    private ReportingTriangle(Series series, double asOf, double? maxDelay, List<string> warnings)
     {
+        AsOf = asOf;
         this.series = series;
         publications = series.Publications!;
         rows = OnGrid(series);
         var spacing = series.Spacing;
         var lead = 0;
-        while (lead < Limits.SeriesRows && series.Reports[^1].HasBegunBy(spacing.After(publications.AsOf, -lead - 1)))
+        while (lead < Limits.SeriesRows && series.Reports[^1].HasBegunBy(spacing.After(asOf, -lead - 1)))
             lead++;
         Now = rows.Count - 1 + lead;
         looks =
         [
-            .. Enumerable.Range(0, Now + 1).Select(look => spacing.After(publications.AsOf, look - Now) + Series.Slack * series.Interval),
+            .. Enumerable.Range(0, Now + 1).Select(look => spacing.After(asOf, look - Now) + Series.Slack * series.Interval),
         ];
         isRegularLook = RegularLooks();
         int? given = maxDelay is { } time ? (int)Math.Ceiling(time / series.Interval - Series.Slack) : null;
@@ -57,8 +59,11 @@ internal sealed class ReportingTriangle
         rows.ForEach(AddRow);
         MaxDelay = ChooseMaxDelay(given, warnings);
         if (!publications.AreVersions)
-            AddEmptyRows(warnings);
+            AddEmptyRows();
     }
+
+    /// <summary>The time of the last look. It is earlier than the file's if this series has stopped reporting.</summary>
+    public double AsOf { get; }
 
     /// <summary>The last look.</summary>
     public int Now { get; }
@@ -71,6 +76,28 @@ internal sealed class ReportingTriangle
 
     /// <summary>Null where the series has no value.</summary>
     public IReadOnlyList<SeriesRow?> Rows => rows;
+
+    /// <exception cref="InputException">The rows are irregular, or their history is too short to show the delays.</exception>
+    public static ReportingTriangle Of(Series series, double? maxDelay, List<string> warnings)
+    {
+        var publications = series.Publications!;
+        HistoryChecks.RefuseWrongFlag(series);
+        series = HistoryChecks.WithoutTruncatedRows(series, warnings);
+        var doubts = new List<string>();
+        var triangle = new ReportingTriangle(series, publications.AsOf, maxDelay, doubts);
+        if (!triangle.endsEarly)
+        {
+            warnings.AddRange(doubts);
+            return triangle;
+        }
+        // The silence since its last report does not show that its last rows are complete.
+        var heard = series.Reports.SelectMany(row => row.History ?? []).Max(revision => revision.Published);
+        warnings.Add(
+            $"{Text.Quote(series.Name)} has no rows after {series.Label(series.Reports[^1].Time)}, although the file's reports go on to {publications.Label(publications.AsOf)}. "
+                + "Either its cases or its reports have stopped. It is taken to end there, so the results say nothing of the time since."
+        );
+        return new(series, heard, maxDelay, warnings);
+    }
 
     /// <summary>A row's value after a delay.</summary>
     public double Total(int row, int delay) => totals[row][delay];
@@ -171,17 +198,15 @@ internal sealed class ReportingTriangle
                 .Where(delay => delay.Total > 0)
                 .Sum(delay => (isGross ? delay.Gross : delay.Net) / delay.Total);
         var history =
-            $"{series.Place(series.Reports[0].Line)}: there is too little history in {publications.Name} to show how late {Text.Quote(series.Name)} is reported.";
+            $"There is too little history in {publications.Name} to show how late {Text.Quote(series.Name)} is reported.";
         if (given is { } wanted)
         {
             if (wanted > Math.Max(0, measured))
                 throw new InputException(
                     $"{history} --max-delay is {Span(wanted)}, and it shows delays of up to {Span(Math.Max(0, measured))}. Give older rows, or a shorter --max-delay."
                 );
-            if (Share(wanted, measured) > Doubtful)
-                warnings.Add(
-                    $"{Text.Quote(series.Name)}: about {Text.Percent(1 - Math.Exp(-Share(wanted, measured)))} of the cases are reported later than --max-delay, and recent rows still lack those."
-                );
+            if (Share(wanted, measured) is > Doubtful and var later)
+                CutAt(wanted, 1 - Math.Exp(-later), warnings);
             return wanted;
         }
         if (measured < 1)
@@ -208,11 +233,28 @@ internal sealed class ReportingTriangle
         return Enumerable.Range(0, measured + 1).First(delay => Share(delay, measured, isGross: true) <= Negligible);
     }
 
+    // If older rows kept what came later, recent ones would seem to fall beside them. A delay of 0 asks for the rows as they stand.
+    private void CutAt(int delay, double laterShare, List<string> warnings)
+    {
+        var later = $"{Text.Quote(series.Name)}: about {Text.Percent(laterShare)} of the cases are reported later than --max-delay";
+        if (delay == 0)
+        {
+            warnings.Add($"{later}, and recent rows still lack those.");
+            return;
+        }
+        warnings.Add($"{later}. Those are left out of every row alike, so the counts are that much too low.");
+        for (var row = 0; row < rows.Count; row++)
+        {
+            if (rows[row] is { } report && Exists(row, delay) && Now - row > delay)
+                rows[row] = report with { Value = Total(row, delay) };
+        }
+    }
+
     private string Span(int delay) =>
         series.IsDated ? Text.Count(Math.Round(delay * series.Interval), "day") : Text.Number(delay * series.Interval);
 
     // The newest rows may have no report yet.
-    private void AddEmptyRows(List<string> warnings)
+    private void AddEmptyRows()
     {
         var shares = Enumerable.Repeat(1.0, MaxDelay + 1).ToArray();
         for (var delay = MaxDelay; delay > 0; delay--)
@@ -223,13 +265,12 @@ internal sealed class ReportingTriangle
         var empty = Enumerable.Range(rows.Count, Now + 1 - rows.Count).ToList();
         var last = series.Reports[^1];
         // A weekend without reports can empty the last few daily rows.
-        if (level * empty.SkipLast(Period / 2).Sum(ShareOf) > ImplausibleZeros)
-        {
-            warnings.Add(
-                $"{Text.Quote(series.Name)} has no rows after {series.Label(last.Time)}, although reports go on to {publications.Label(publications.AsOf)}. It is taken to end there."
-            );
+        endsEarly = level * empty.SkipLast(Period / 2).Sum(ShareOf) > ImplausibleZeros;
+        if (endsEarly)
             return;
-        }
+        // A week of which nothing is ever reported so soon is still to come.
+        if (Period == 1)
+            empty.RemoveAll(row => ShareOf(row) < Negligible);
         for (var step = 1; step <= empty.Count; step++)
         {
             rows.Add(SeriesRow.At(series.Spacing.After(last.Time, step), series.Spacing, 0, last.Line));

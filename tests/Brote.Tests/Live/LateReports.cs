@@ -10,6 +10,7 @@ internal sealed class LateReports
     public static readonly DateTime First = new(2024, 1, 1);
 
     private readonly List<(int Day, int Reported)> cases = [];
+ private readonly ILookup<int, int> byDay;
 
     /// <param name="means">The expected cases of each day.</param>
     /// <param name="meanDelay">By day.</param>
@@ -27,6 +28,7 @@ internal sealed class LateReports
                 cases.Add((day, closedAtWeekends && reported % 7 >= 5 ? reported + 7 - reported % 7 : reported));
             }
         }
+        byDay = cases.ToLookup(one => one.Day, one => one.Reported);
     }
 
     public double[] Finals { get; }
@@ -49,5 +51,5 @@ internal sealed class LateReports
 
     public DataFile AsOf(int day) => DataFile.Parse(Counts, new() { ReportedColumn = "reported", AsOf = Date(day) });
 
-    public double Known(int day, int asOf) => cases.Count(one => one.Day == day && one.Reported <= asOf);
+    public double Known(int day, int asOf) => byDay[day].Count(reported => reported <= asOf);
 }

@@ -62,24 +62,51 @@ public sealed class NowcastTests : IDisposable
     public void The_delays_are_those_of_the_simulation() =>
         Assert.All(new Nowcast(Steady(300).AsOf(Today)).Delay, delay => Close(1 - Math.Pow(0.75, delay.Delay + 1), delay.Share, 0, 0.015));
 
+    // Small counts need more series before chance is well below the bias that is allowed.
     [Theory]
-    [InlineData(4, 0, false, 0)]
-    [InlineData(200, 0, true, 0)]
-    [InlineData(10, 0.04, false, 0)]
-    [InlineData(200, 0, false, 0.03)]
-    public void Intervals_hold_the_final_values(double level, double growth, bool closedAtWeekends, double drift)
+    [InlineData(4, 0, false, 56)]
+    [InlineData(200, 0, true, 14)]
+    [InlineData(10, 0.04, false, 14)]
+    public void Intervals_hold_the_final_values(double level, double growth, bool closedAtWeekends, int series)
     {
         var rows = Enumerable
-            .Range(1, 14)
+            .Range(1, series)
             .SelectMany(seed =>
             {
                 var means = Enumerable.Range(0, 100).Select(day => level * Math.Exp(growth * day));
-                var reports = new LateReports(means, day => 2 + drift * day, seed, closedAtWeekends);
-                return new Nowcast(reports.AsOf(80 + seed)).Rows.TakeLast(7).Select(row => (row, Final: reports.Finals[DayOf(row)]));
+                var reports = new LateReports(means, _ => 2, seed, closedAtWeekends);
+                return new Nowcast(reports.AsOf(81 + (seed - 1) % 14)).Rows.TakeLast(7).Select(row => (row, Final: reports.Finals[DayOf(row)]));
             })
             .ToList();
         Assert.InRange(rows.Average(one => one.row.Lower95 <= one.Final && one.Final <= one.row.Upper95 ? 1.0 : 0), 0.88, 1);
         Close(rows.Sum(one => one.Final), rows.Sum(one => one.row.Mean), 0.06);
+    }
+
+    [Fact]
+    public void Drifting_delays_leave_under_half_the_bias_of_a_plain_chain_ladder()
+    {
+        const int Day = 90;
+        var reports = new LateReports(Enumerable.Repeat(1000.0, 100), day => 2 + 0.03 * day, 1);
+        double Factor(int delay)
+        {
+            var days = Enumerable.Range(0, Day - delay).ToList();
+            return days.Sum(day => reports.Known(day, day + delay + 1)) / days.Sum(day => reports.Known(day, day + delay));
+        }
+        double[] factors = [.. Enumerable.Range(0, 30).Select(Factor)];
+        var week = Enumerable.Range(Day - 6, 7).ToList();
+        var plain = week.Sum(day => factors[(Day - day)..].Aggregate(reports.Known(day, Day), (value, factor) => value * factor));
+        var final = week.Sum(day => reports.Finals[day]);
+        var ours = new Nowcast(reports.AsOf(Day)).Rows.TakeLast(7).Sum(row => row.Mean);
+        Close(final, ours, 0, Math.Abs(plain - final) / 2);
+    }
+
+    [Fact]
+    public void Growth_is_carried_into_rows_with_nothing_reported()
+    {
+        var cases = Enumerable.Range(0, 80).Select(day => Math.Round(100 * Math.Exp(0.07 * day))).ToArray();
+        var rows = Enumerable.Range(0, 80).Select(day => $"{Date(day)},{Date(day + 3)},{cases[day]}\n");
+        var nowcast = Of("date,reported,cases\n" + string.Concat(rows), new() { ReportedColumn = "reported", AsOf = Date(79) });
+        Close(cases[^1], nowcast.Rows[^1].Mean, 0.03);
     }
 
     [Fact]

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Brote.Data;
 
 /// <summary>Named columns and the rows that passed the filters. Rows that fail are never stored, so memory follows what is kept.</summary>
@@ -8,7 +10,7 @@ internal sealed class Table
 
     private readonly CellKind?[] kinds;
     private readonly HashSet<string> missingMarks;
-    private readonly Dictionary<int, HashSet<string>> unfiltered = [];
+    private readonly Dictionary<int, Dictionary<string, int>> unfiltered = [];
 
     private Table(Grid grid, Header header, List<Row> rows, IEnumerable<string> missingMarks)
     {
@@ -96,26 +98,29 @@ internal sealed class Table
     public CellKind Kind(int column) => kinds[column] ??= Cell.KindOf(Sample(column));
 
     /// <summary>The distinct cells of a column, filters aside. The first call reads the file again.</summary>
-    public IEnumerable<string> UnfilteredCells(int column)
+    public IEnumerable<string> UnfilteredCells(int column) => UnfilteredCounts(column).Keys;
+
+    /// <summary>The same, each with the number of rows that have it.</summary>
+    public Dictionary<string, int> UnfilteredCounts(int column)
     {
         if (Whole is not null)
-            return Whole.UnfilteredCells(column);
+            return Whole.UnfilteredCounts(column);
         lock (unfiltered)
             return unfiltered.TryGetValue(column, out var cells) ? cells : unfiltered[column] = ReadUnfiltered(column);
     }
 
-    private HashSet<string> ReadUnfiltered(int column)
+    private Dictionary<string, int> ReadUnfiltered(int column)
     {
         if (DatesWereColumns)
-            return [.. Cells(column)];
-        var seen = new HashSet<string>().GetAlternateLookup<ReadOnlySpan<char>>();
+            return Cells(column).CountBy(cell => cell).ToDictionary();
+        var seen = new Dictionary<string, int>().GetAlternateLookup<ReadOnlySpan<char>>();
         using var reader = Grid.Open();
-        while (reader.Next() && seen.Set.Count < MaxRememberedCells)
+        while (reader.Next() && seen.Dictionary.Count < MaxRememberedCells)
         {
             if (reader.Line > Header.LastLine && !reader.IsComment)
-                seen.Add(reader[column]);
+                CollectionsMarshal.GetValueRefOrAddDefault(seen, reader[column], out _)++;
         }
-        return seen.Set;
+        return seen.Dictionary;
     }
 
     public int? TryFind(string name)

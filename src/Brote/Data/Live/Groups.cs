@@ -23,6 +23,9 @@ public sealed class Group<T>
 
     /// <summary>Why it could not.</summary>
     public string? Error { get; }
+
+    /// <summary>Its rows end well before those of other groups, so its result is not about the present.</summary>
+    public bool EndsEarly { get; internal set; }
 }
 
 /// <summary>One result for each value of a column, such as each region. A group that fails does not stop the others.</summary>
@@ -68,11 +71,12 @@ public sealed class Groups<T>
         Workers.For(parts.Count, scheduler.Threads, Compute, scheduler.Cancellation);
         if (!errors.Contains(null))
             throw errors[0]!;
+        MarkEarlyEnds(groups);
         // Labels break ties, so that the order of the file's rows does not matter.
         All =
         [
             .. groups
-                .OrderByDescending(group => group.Result is { } result ? description.Rank(result) : double.NaN)
+                .OrderBy(group => group.EndsEarly || group.Result is null).ThenByDescending(group => group.Result is { } result ? description.Rank(result) : double.NaN)
                 .ThenBy(group => group.Label, StringComparer.Ordinal),
         ];
         Warnings = [.. data.Warnings.Union(Gathered())];
@@ -107,12 +111,27 @@ public sealed class Groups<T>
         {
             foreach (var entry in rows[index].Append(documents[index]))
                 entry.Insert(0, key, group.Label);
+            if (group.EndsEarly)
+                documents[index]["ends_early"] = true;
         }
         var whole = new JsonObject { ["each"] = key, ["groups"] = new JsonArray([.. documents]) };
         if (description.Table is { } table)
             whole[table] = new JsonArray([.. rows.SelectMany(own => own)]);
         whole["warnings"] = new JsonArray([.. Warnings.Select(warning => JsonValue.Create(warning))]);
         return Json.Write(whole);
+    }
+
+    private void MarkEarlyEnds(Group<T>[] groups)
+    {
+        if (description.LastRow is not { } lastRow)
+            return;
+        var computed = Array.FindAll(groups, group => group.Result is not null);
+        var now = computed.Max(group => lastRow(group.Result!).Time);
+        foreach (var group in computed)
+        {
+            var (time, interval) = lastRow(group.Result!);
+            group.EndsEarly = Staleness.EndsEarly(time, interval, now);
+        }
     }
 
     private IEnumerable<string> Gathered()
@@ -128,5 +147,9 @@ public sealed class Groups<T>
     /// <param name="Warnings">Its warnings.</param>
     /// <param name="Json">Its document.</param>
     /// <param name="Table">The list in that document whose rows are joined into one table, if any.</param>
-    internal sealed record Description(Func<T, double> Rank, Func<T, IEnumerable<string>> Warnings, Func<T, string> Json, string? Table);
+    internal sealed record Description(Func<T, double> Rank, Func<T, IEnumerable<string>> Warnings, Func<T, string> Json, string? Table)
+    {
+        /// <summary>For results that are about the present: the last row's time, and the time between rows.</summary>
+        public Func<T, (double Time, double Interval)>? LastRow { get; init; }
+    }
 }

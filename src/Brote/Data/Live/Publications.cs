@@ -29,20 +29,16 @@ internal sealed class Publications
                 $"{published.What} holds {(IsDated ? "numbers" : "dates")}, but {events.Name} holds {(IsDated ? "dates" : "numbers")}. Write both in the same way."
             );
         Times = [.. table.Rows.Select(TimeOf)];
-        // A region that reported nothing on the last day was still asked.
-        var elsewhere =
-            table.FilteredNames.Length == 0
-                ? []
-                : table
-                    .UnfilteredCells(Column)
-                    .Select(cell => TimeOf(new Row(0, [.. table.Columns.Select(column => column == Column ? cell : "")])));
-        double[] all = [.. Times.Concat(elsewhere).Where(time => !double.IsNaN(time)).Distinct().Order()];
+        var rowsByDate = RowsByDate();
+        double[] all = [.. rowsByDate.Keys.Order()];
         if (all.Length == 0)
             throw new InputException($"{published.What} has no dates in the rows chosen.");
         if (asOf < all[0])
             throw new InputException(
                 $"--as-of {options.AsOf} is before the first date in {published.Name}, {Label(all[0])}, so nothing was known then."
             );
+        if (asOf is null && !AreVersions)
+            all = WithoutStrays(all, rowsByDate);
         Dates = Array.FindAll(all, time => !(time > asOf));
         AsOf = AreVersions ? Dates[^1] : EndOfReports(all, asOf);
         table.Grid.Log.Explain(
@@ -143,6 +139,49 @@ internal sealed class Publications
         throw new InputException(
             $"{table.Grid.Place(table.Rows[first].Line)}: the report is dated {Label(Times[first])} in {Name}, before its event on {Label(events[first])}. {remedy}"
         );
+    }
+
+    // A region that reported nothing on the last day was still asked, so the rows that the filters leave out count too.
+    private Dictionary<double, int> RowsByDate()
+    {
+        double TimeOfCell(string cell) => TimeOf(new Row(0, [.. table.Columns.Select(column => column == Column ? cell : "")]));
+        var rows = Times.CountBy(time => time).ToDictionary();
+        if (table.FilteredNames.Length > 0)
+        {
+            foreach (var same in table.UnfilteredCounts(Column).GroupBy(cell => TimeOfCell(cell.Key), cell => cell.Value))
+                rows[same.Key] = same.Sum();
+        }
+        rows.Remove(double.NaN);
+        return rows;
+    }
+
+    // One mistyped date would make every day up to it look like a day on which no case was reported.
+    private double[] WithoutStrays(double[] dates, Dictionary<double, int> rows)
+    {
+        const int Recent = 14;
+        const int FewRows = 2;
+        const int MaxStrays = 5;
+        const double Unusual = 3;
+        bool AreStrays(int count)
+        {
+            var before = dates[..^count].TakeLast(Recent).ToList();
+            var most = dates[^count..].Max(date => rows[date]);
+            if (before.Count < Recent / 2 || most > FewRows)
+                return false;
+            var longestPause = before.Zip(before.Skip(1), (earlier, later) => later - earlier).Max();
+            return Unusual * most < before.Min(date => rows[date]) || dates[^count] - before[^1] > Unusual * longestPause;
+        }
+
+        var strays = Enumerable.Range(1, Math.Min(MaxStrays, dates.Length - 1)).LastOrDefault(AreStrays);
+        if (strays == 0)
+            return dates;
+        var row = Array.FindIndex(Times, time => time >= dates[^strays]);
+        var place = row < 0 ? table.Grid.Name : table.Grid.Place(table.Rows[row].Line);
+        table.Grid.Log.Warn(
+            $"{place}: almost nothing is dated after {Label(dates[^(strays + 1)])} in {Name}, so the file is taken as of then and what is dated {Text.List(dates[^strays..].Select(Label))} is left out. "
+                + "Correct those dates, or give --as-of if they are right."
+        );
+        return dates[..^strays];
     }
 
     // A week or a month has been published by its last day.

@@ -61,6 +61,9 @@ internal sealed class Incidence
 
     public int Rows => Counts.Length;
 
+    /// <summary>Its time as written, and the time between rows.</summary>
+    public (double Time, double Interval) LastRow => (first + (Rows - 1) * spacing, spacing);
+
     /// <param name="data">The file.</param>
     /// <param name="warnings">Told of what is inferred.</param>
     /// <param name="sharesCounts">The caller uses <see cref="Counts"/>, and not the reports as they are.</param>
@@ -82,6 +85,8 @@ internal sealed class Incidence
                 $"{data.Name}: {Text.Quote(series.Name)} has {Text.Count(series.Reports.Length, "value")}; at least 3 are needed."
             );
         series.WarnAsIncidence(data.Options.Cumulative, warnings);
+        if (data.Reader.Publications is null)
+            Staleness.Warn(data.Reader, series, warnings);
         if (!data.Table.IsSimulated && series.Reports.Any(report => !double.IsInteger(report.Value)))
             warnings.Add(
                 $"{Text.Quote(series.Name)} has values that are not whole numbers. If they are rates and not counts, the estimates hold but their intervals do not."

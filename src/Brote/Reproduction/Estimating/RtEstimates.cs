@@ -27,6 +27,7 @@ public sealed class RtEstimates
     {
         Method = MethodOf(options);
         IsDatedByInfection = options.Delay is not null;
+ HasImports = options.ImportedColumn is not null;
         Incidence = Incidence.Read(cases, warnings, sharesCounts: Method != RtMethod.Renewal);
         if (Method != RtMethod.Renewal)
         {
@@ -63,6 +64,8 @@ public sealed class RtEstimates
 
     internal RenewalFit? Renewal { get; }
 
+    internal bool HasImports { get; }
+
     /// <summary>The last estimate that is no forecast, if there is any.</summary>
     internal RtPoint? Latest => Points.LastOrDefault(point => point.Day?.Basis != RtBasis.Forecast && double.IsFinite(point.R.Value));
 
@@ -91,7 +94,7 @@ public sealed class RtEstimates
             cases,
             header,
             group => new RtEstimates(group, generation, own, cancellation),
-            new(Rank, rt => rt.Warnings, rt => rt.ToJson(), "rt"),
+            new(Rank, rt => rt.Warnings, rt => rt.ToJson(), "rt") { LastRow = rt => rt.Incidence.LastRow },
             new Scheduler(Require.Threads(options.Threads), cancellation) { Progress = options.Progress }
         );
     }
