@@ -32,7 +32,7 @@ internal static class App
             new ResumeCommand(),
             new DiagnoseCommand(),
             new CompareCommand(),
-            new ForecastCommand(),
+            new ForecastCommand(), new BacktestCommand(),
             new SbcCommand(),
             new InspectCommand(),
             new NetworkCommand(),

@@ -21,7 +21,7 @@ internal static class ForecastPage
             .Charts(Observations(forecast));
         if (forecast.Scores.Count > 0)
             page.Heading("Score on the data held back")
-                .Table(Tables.Scores(forecast))
+                .Table(Tables.Scores(forecast.Scores))
                 .Note(
                     "The weighted interval score is in the unit of the reports; lower is better, and it is comparable with the error of a point forecast."
                 );

@@ -16,6 +16,12 @@ public static class Report
     /// <summary>A page with the scenarios, their differences and any scores.</summary>
     public static string Html(Forecast forecast) => ForecastPage.Write(forecast);
 
+    /// <summary>A page with the pooled or widened forecast, and each fit's own median.</summary>
+    public static string Html(PooledForecast forecast) => PoolPage.Write(forecast);
+
+    /// <summary>A page with the past forecasts over the data, and their scores.</summary>
+    public static string Html(Backtest backtest) => BacktestPage.Write(backtest);
+
     /// <summary>A page with the profile, and how the other parameters move along it.</summary>
     public static string Html(Profile profile) => ProfilePage.Write(profile);
 
@@ -51,6 +57,12 @@ public static class Report
 
     /// <summary>The forecast of each observation.</summary>
     public static string Svg(Forecast forecast) => Chart.Document(ForecastPage.Observations(forecast));
+
+    /// <summary>The pooled or widened forecast of each observation.</summary>
+    public static string Svg(PooledForecast forecast) => Chart.Document(PoolPage.Charts(forecast));
+
+    /// <summary>The best entry's past forecasts over the data.</summary>
+    public static string Svg(Backtest backtest) => Chart.Document(BacktestCharts.Forecasts(backtest));
 
     /// <summary>The profile with its cutoff and interval.</summary>
     public static string Svg(Profile profile) => Chart.Document([ProfilePage.Curve(profile)]);

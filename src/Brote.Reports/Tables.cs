@@ -176,10 +176,10 @@ internal static class Tables
             )
         );
 
-    public static TextTable Scores(Forecast forecast) =>
+    public static TextTable Scores(IEnumerable<ForecastScore> scores) =>
         new(
             ["Held-back data", "rows", "in 50%", "in 95%", "interval score", "error of median"],
-            forecast.Scores.Select(score =>
+            scores.Select(score =>
                 new[]
                 {
                     score.Variable,

@@ -32,7 +32,7 @@ public sealed class TextReport
     public string Of(Forecast forecast)
     {
         var sheet = NewSheet();
-        var tables = new[] { Tables.Differences(forecast), Tables.Scores(forecast) }.Where(table => table.Rows.Any());
+        var tables = new[] { Tables.Differences(forecast), Tables.Scores(forecast.Scores) }.Where(table => table.Rows.Any());
         foreach (var (index, table) in tables.Index())
         {
             if (index > 0)
@@ -40,6 +40,21 @@ public sealed class TextReport
             sheet.Table(table);
         }
         return sheet.ToString();
+    }
+
+    /// <summary>Its scores, if data were held back.</summary>
+    public string Of(PooledForecast forecast) => forecast.Scores.Count == 0 ? "" : NewSheet().Table(Tables.Scores(forecast.Scores)).ToString();
+
+    /// <summary>The ranking, the best one's scores by horizon, and the verdict.</summary>
+    public string Of(Backtest backtest)
+    {
+        var sheet = NewSheet();
+        var best = backtest.Entries[0];
+        if (best.Overall is not null && backtest.Entries.Count > 1)
+            sheet.Table(BacktestPage.Ranking(backtest)).Line($"\n{Text.Printable(best.Name)}:");
+        if (best.Overall is not null)
+            sheet.Table(BacktestPage.ByHorizon(backtest, best)).Line();
+        return sheet.Line($"{BacktestPage.Headline(backtest)}\n{BacktestPage.Detail(backtest)}").ToString();
     }
 
     /// <summary>The verdict, and the coverage of each variable.</summary>

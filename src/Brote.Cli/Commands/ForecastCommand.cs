@@ -9,7 +9,10 @@ namespace Brote.Cli.Commands;
 
 internal sealed class ForecastCommand : Verb
 {
-    private readonly Argument<string> folder;
+    private readonly Argument<string[]> folders;
+    private readonly Option<string?> widen;
+    private readonly Option<string?> reference;
+    private readonly HubFlags hub;
     private readonly Option<double> ahead;
     private readonly Option<string[]> scenarios;
     private readonly Option<string?> from;
@@ -25,7 +28,7 @@ internal sealed class ForecastCommand : Verb
             "brote forecast flu-fit --ahead 28 --scenario \"masks: beta = 0.7 * beta\" --report forecast.html"
         )
     {
-        folder = Argument<string>("DIR", "A finished run folder");
+        folders = Argument<string[]>("DIR", "A finished run folder, or several to pool", ArgumentArity.OneOrMore);
         ahead = Option<double>("--ahead", "How far past the end of the data, in the model's unit", "T", required: true);
         scenarios = Option<string[]>(
             "--scenario",
@@ -35,13 +38,20 @@ internal sealed class ForecastCommand : Verb
         from = Option<string?>("--from", "When scenarios take effect [default: the end of the data]", "WHEN");
         paths = Option<int?>("--paths", "Simulated paths [default: 2000]", "N");
         output = Option<string?>("--out", "Write the CSV here instead of to standard output", "FILE");
+        widen = Option<string?>("--widen", "Widen the bands by the errors in what 'brote backtest --json' printed", "FILE.json");
+        hub = new(this);
+        reference = Option<string?>("--reference-date", "The date of the hub's horizon 0 [default: the first row after the data]", "DATE");
         pictures = new(this);
         seed = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)
     {
-        var fit = new RunFolder(args.GetRequiredValue(folder)).Open();
+        var fits = Array.ConvertAll(args.GetRequiredValue(folders), folder => new RunFolder(folder).Open());
+        var layout = hub.Read(args);
+        if (layout is null && args.GetValue(reference) is not null)
+            throw new InputException("--reference-date belongs to --hub.");
+        var errors = args.GetValue(widen) is { } backtest ? ReadBacktest(backtest) : null;
         using var files = pictures.Open(args);
         using var csv = args.GetValue(output) is { } path ? new OutputFile(path) : null;
         var options = new ForecastOptions
@@ -53,17 +63,52 @@ internal sealed class ForecastCommand : Verb
             Seed = seed.Seed(args),
             Threads = seed.Threads(args),
         };
-        var forecast = terminal.WithProgress(progress => new Forecast(fit, options with { Progress = progress }, terminal.Cancellation));
+        var forecasts = terminal.WithProgress(progress =>
+            Array.ConvertAll(fits, fit => new Forecast(fit, options with { Progress = progress }, terminal.Cancellation))
+        );
+        var result =
+            forecasts is [var only] && layout is null && errors is null
+                ? Result.Of(only)
+                : Result.Of(new PooledForecast(forecasts, errors), layout, args.GetValue(reference));
         if (csv is not null || !WantsJson(args))
-            forecast.WriteCsv(csv?.Stream ?? terminal.Output);
+            result.WriteCsv(csv?.Stream ?? terminal.Output);
         csv?.Commit();
         if (WantsJson(args))
-            terminal.Write(forecast.ToJson());
+            terminal.Write(result.Json());
         else if (csv is not null)
-            terminal.Write(terminal.Report.Of(forecast));
-        else if (terminal.NoticeReport.Of(forecast) is { Length: > 0 } tables)
+            terminal.Write(result.Tables(terminal.Report));
+        else if (result.Tables(terminal.NoticeReport) is { Length: > 0 } tables)
             terminal.Notice(tables);
-        files.Write(terminal, () => Report.Html(forecast), () => Report.Svg(forecast));
-        terminal.Warn(forecast.Warnings);
+        files.Write(terminal, result.Html, result.Svg);
+        terminal.Warn(result.Warnings);
+    }
+
+    private static string ReadBacktest(string path)
+    {
+        try
+        {
+            return File.ReadAllText(path);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InputException($"--widen: cannot read {Text.Quote(path)}. It should be a file that holds what 'brote backtest --json' printed.");
+        }
+    }
+
+    private sealed record Result(
+        Action<Stream> WriteCsv, Func<string> Json, Func<TextReport, string> Tables, Func<string> Html, Func<string> Svg, IReadOnlyList<string> Warnings)
+    {
+        public static Result Of(Forecast forecast) =>
+            new(forecast.WriteCsv, forecast.ToJson, text => text.Of(forecast), () => Report.Html(forecast), () => Report.Svg(forecast), forecast.Warnings);
+
+        public static Result Of(PooledForecast pool, HubLayout? hub, string? referenceDate) =>
+            new(
+                hub is null ? pool.WriteCsv : output => pool.WriteHub(output, hub, referenceDate),
+                pool.ToJson,
+                text => text.Of(pool),
+                () => Report.Html(pool),
+                () => Report.Svg(pool),
+                pool.Warnings
+            );
     }
 }

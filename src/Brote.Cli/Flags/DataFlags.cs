@@ -79,6 +79,13 @@ internal sealed class DataFlags
     public DataFile Load(ParseResult args) =>
         DataFile.LoadAll(paths is null ? [Path(args)] : args.GetRequiredValue(paths)[..^(nameFollows ? 1 : 0)], Read(args));
 
+    /// <summary>For a command that takes further models before its data. They are known by their extension.</summary>
+    public (string[] Models, DataFile Data) LoadAfterModels(ParseResult args)
+    {
+        var words = args.GetRequiredValue(paths!).ToLookup(word => word.EndsWith(".epi", StringComparison.OrdinalIgnoreCase));
+        return ([.. words[true]], DataFile.LoadAll([.. words[false]], Read(args)));
+    }
+
     public string Name(ParseResult args) =>
         args.GetRequiredValue(paths!) is [_, .., var name]
             ? name

@@ -29,12 +29,14 @@ internal sealed class ModelFlags(Verb verb)
 
     /// <param name="args">The command line.</param>
     /// <param name="setChoosesPoint">--set leaves estimated parameters estimated.</param>
-    public Model Load(ParseResult args, bool setChoosesPoint = false)
+    public Model Load(ParseResult args, bool setChoosesPoint = false) => Load(args, Path(args), setChoosesPoint);
+
+    /// <summary>Any model file, under the same flags.</summary>
+    public Model Load(ParseResult args, string file, bool setChoosesPoint = false)
     {
         var assignments = args.GetValue(set) ?? [];
         var options = graph.Read(args);
-        return Model.Load(
-            Path(args),
+        return Model.Load(file,
             new ModelOptions
             {
                 Set = setChoosesPoint ? [] : assignments,

@@ -31,6 +31,12 @@ public sealed class DataFile
         Files = [new SeriesReader(table, options)];
     }
 
+    private DataFile(DataFile whole, string asOf)
+    {
+        Options = whole.Options with { AsOf = asOf };
+        Files = Array.ConvertAll(whole.Files, file => new SeriesReader(file.Table.WithOwnLog(), file.Options with { AsOf = asOf }));
+    }
+
     /// <summary>The headers of the columns.</summary>
     public IReadOnlyList<string> Columns => [.. Files.SelectMany(file => file.Table.Names)];
 
@@ -109,6 +115,9 @@ public sealed class DataFile
             ),
         ];
     }
+
+    /// <summary>What was known at the end of a day.</summary>
+    internal DataFile AsOf(string time) => new(this, time);
 
     internal List<ColumnChoice> ChosenColumns()
     {

@@ -106,7 +106,7 @@ public sealed class Fit
         {
             options = options with { Until = Dates.Format(day + 1) };
         }
-        return new(model, options ?? new(), flat => DataBinding.Bind(flat, data));
+        return new(model, options ?? new(), flat => DataBinding.Bind(flat, data, options?.History));
     }
 
     internal static Fit Run(FitProblem problem, Scheduler scheduler) =>

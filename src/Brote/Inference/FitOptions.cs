@@ -35,4 +35,10 @@ public sealed record FitOptions : SamplerOptions
 
     /// <summary>A time or ISO date. Later data are held back, and a forecast is scored on them.</summary>
     public string? Until { get; init; }
+
+    /// <summary>
+    /// Only the rows that end within this time of the last are used, in the model's unit. A model that does not say when t = 0 is then
+    /// starts with the first of them, if they have dates.
+    /// </summary>
+    public double? History { get; init; }
 }

@@ -34,8 +34,10 @@ internal sealed class FitProblem
         Require.Threads(options.Threads);
         Require.InRange(options.Particles, 2, ParticleFilter.MaxParticles, "--particles");
         Require.InRange(options.Tolerance, 0, double.MaxValue, "--tolerance");
-        Model = model;
-        Seed = options.Seed ?? Rng.NewSeed();
+        Require.Positive(options.History, "--history");
+        if (options is { History: not null, Until: not null })
+            throw new InputException("--history counts back from the file's last row, so it does not go with --until. Use --as-of, or 'brote backtest'.");
+        Model = model; Seed = options.Seed ?? Rng.NewSeed();
         Flat = model.Prepare(Seed, Warnings);
         if (Flat.Parameters.Length == 0 && !Flat.HasWalks)
             throw NothingToEstimate();

@@ -174,6 +174,9 @@ internal sealed record FlatModel
     /// <summary>Where it uses a weekday, if it does.</summary>
     public Place? WeekdayUse { get; init; }
 
+    /// <summary>Where it uses the day of the year, if it does.</summary>
+    public Place? CalendarUse { get; init; }
+
     public SeriesSpan[] Series { get; init; } = [];
 
     /// <summary>How many numbers a run is given: the parameters, then the drawn steps.</summary>

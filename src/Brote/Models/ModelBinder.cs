@@ -101,7 +101,7 @@ internal sealed class ModelBinder
             DrawnSteps = Definitions.Joint.DrawnSteps(),
             Ascending = [.. Definitions.Timed.Ascending],
             WeekdayUse = Definitions.Joint.All.OfType<Weekday>().FirstOrDefault()?.Symbol.Declaration.Place,
-            Series = [.. Definitions.Timed.Spans],
+            CalendarUse = Definitions.Timed.CalendarUse, Series = [.. Definitions.Timed.Spans],
             DeclaredInfected = infected,
             Population = people is null ? null : [.. Enumerable.Range(0, compartments.Length).Select(people.Contains)],
             Corners = Binder.Corners.ToHashSet(),

@@ -22,9 +22,9 @@ internal sealed class Nowcaster
     private readonly double[] weights;
     private readonly ErrorLaw[] errors;
 
-    public Nowcaster(Series series, DataOptions options, List<string> warnings)
+    public Nowcaster(Series series, DataOptions options, List<string> warnings, bool mustMeasure = true)
     {
-        Triangle = ReportingTriangle.Of(series, options.MaxDelay, warnings);
+        Triangle = ReportingTriangle.Of(series, options.MaxDelay, mustMeasure, warnings);
         now = new Outlook(Triangle, Triangle.Now);
         record = new TrackRecord(Triangle);
         weights = record.Weights(_ => true);
@@ -40,13 +40,14 @@ internal sealed class Nowcaster
     /// <summary>The series with its newest rows, each marked with how complete it is. A series without publications stays as it is.</summary>
     public static Series Mark(Series series, DataOptions options, List<string> warnings)
     {
-        if (series.Publications is not { } publications || series.Reports.Length == 0)
+        if (series.Publications is not { } publications || series.Reports.Length == 0 || options.MaxDelay == 0)
             return series;
         if (publications.IsDated != series.IsDated)
             throw new InputException(
                 $"{publications.Name} holds numbers, but the model takes the times as calendar years. Write both as dates."
             );
-        var nowcaster = new Nowcaster(series, options, warnings);
+        // A version is the publisher's best figure, and can be used as it stands. The first of several reports cannot.
+        var nowcaster = new Nowcaster(series, options, warnings, mustMeasure: !publications.AreVersions);
         var marked = series with { Reports = [.. nowcaster.Marked()] };
         var unreported = marked.Reports is [.., var last] && nowcaster.Triangle.Rows[^1]?.Time > last.Time + series.Interval
             ? $" The rows after {series.Label(last.Time)} have too little reported to be used."

@@ -38,7 +38,7 @@ internal sealed class ReportingTriangle
 
     private bool endsEarly;
 
-    private ReportingTriangle(Series series, double asOf, double? maxDelay, List<string> warnings)
+    private ReportingTriangle(Series series, double asOf, double? maxDelay, bool mustMeasure, List<string> warnings)
     {
         AsOf = asOf;
         this.series = series;
@@ -57,7 +57,7 @@ internal sealed class ReportingTriangle
         int? given = maxDelay is { } time ? (int)Math.Ceiling(time / series.Interval - Series.Slack) : null;
         MaxDelay = Math.Min(Now, Math.Max(UsualMaxDelay, given ?? 0));
         rows.ForEach(AddRow);
-        MaxDelay = ChooseMaxDelay(given, warnings);
+        MaxDelay = ChooseMaxDelay(given, mustMeasure, warnings);
         if (!publications.AreVersions)
             AddEmptyRows();
     }
@@ -77,14 +77,18 @@ internal sealed class ReportingTriangle
     /// <summary>Null where the series has no value.</summary>
     public IReadOnlyList<SeriesRow?> Rows => rows;
 
-    /// <exception cref="InputException">The rows are irregular, or their history is too short to show the delays.</exception>
-    public static ReportingTriangle Of(Series series, double? maxDelay, List<string> warnings)
+    /// <param name="series">With its publications.</param>
+    /// <param name="maxDelay">The user's word on it.</param>
+    /// <param name="mustMeasure">A history that is too short to show the delays is an error, and not a warning.</param>
+    /// <param name="warnings">Told of doubts.</param>
+    /// <exception cref="InputException">The rows are irregular, or their history is too short.</exception>
+ public static ReportingTriangle Of(Series series, double? maxDelay, bool mustMeasure, List<string> warnings)
     {
         var publications = series.Publications!;
         HistoryChecks.RefuseWrongFlag(series);
         series = HistoryChecks.WithoutTruncatedRows(series, warnings);
         var doubts = new List<string>();
-        var triangle = new ReportingTriangle(series, publications.AsOf, maxDelay, doubts);
+        var triangle = new ReportingTriangle(series, publications.AsOf, maxDelay, mustMeasure, doubts);
         if (!triangle.endsEarly)
         {
             warnings.AddRange(doubts);
@@ -96,7 +100,7 @@ internal sealed class ReportingTriangle
             $"{Text.Quote(series.Name)} has no rows after {series.Label(series.Reports[^1].Time)}, although the file's reports go on to {publications.Label(publications.AsOf)}. "
                 + "Either its cases or its reports have stopped. It is taken to end there, so the results say nothing of the time since."
         );
-        return new(series, heard, maxDelay, warnings);
+        return new(series, heard, maxDelay, mustMeasure, warnings);
     }
 
     /// <summary>A row's value after a delay.</summary>
@@ -187,7 +191,7 @@ internal sealed class ReportingTriangle
         return (telling.Sum(Change), telling.Sum(row => Math.Abs(Change(row))), telling.Sum(row => Total(row, delay)), telling.Count);
     }
 
-    private int ChooseMaxDelay(int? given, List<string> warnings)
+    private int ChooseMaxDelay(int? given, bool mustMeasure, List<string> warnings)
     {
         var delays = Enumerable.Range(0, MaxDelay + 1).Select(At).ToList();
         var measured = delays.FindLastIndex(delay => delay.Rows >= FewestRows && delay.Total >= FewestCases);
@@ -209,8 +213,12 @@ internal sealed class ReportingTriangle
                 CutAt(wanted, 1 - Math.Exp(-later), warnings);
             return wanted;
         }
-        if (measured < 1)
-            throw new InputException(
+        if (measured < 1 && !mustMeasure)
+        {
+            warnings.Add($"{Text.Quote(series.Name)}: there are too few versions to show how its rows are revised, so they are taken as they stand. The last ones may be too low.");
+            return 0;
+        }
+        if (measured < 1) throw new InputException(
                 $"{history} At least {FewestRows} rows with {Text.Count(FewestCases)} cases among them must have been seen at two times."
             );
         // What lies beyond the history is guessed from how its last two quarters fall off.
@@ -222,7 +230,7 @@ internal sealed class ReportingTriangle
         );
         var late = measured > 1 ? last * fading / (1 - fading) : last;
         var arriving = $"Reports still arrive after {Span(measured)}, the longest delay that it shows";
-        if (late > TooLate && measured < UsualMaxDelay)
+        if (mustMeasure && late > TooLate && measured < UsualMaxDelay)
             throw new InputException(
                 $"{history} {arriving}. Give older rows, or --max-delay {Text.Number(measured * series.Interval)} to allow only for what comes within that time."
             );

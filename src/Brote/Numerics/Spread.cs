@@ -14,6 +14,17 @@ public sealed class Spread
         Upper95 = Statistics.Quantile(sorted, 0.975);
     }
 
+    internal Spread(double mean, double sd, Func<double, double> quantile)
+    {
+        Mean = mean;
+        Sd = sd;
+        Lower95 = quantile(0.025);
+        Lower50 = quantile(0.25);
+        Median = quantile(0.5);
+        Upper50 = quantile(0.75);
+        Upper95 = quantile(0.975);
+    }
+
     /// <summary>The mean.</summary>
     public double Mean { get; }
 

@@ -1,3 +1,4 @@
+using Brote.Inference.Forecasting;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json.Serialization;
@@ -15,6 +16,7 @@ namespace Brote.Runs;
 [JsonDerivedType(typeof(FitJob), "fit")]
 [JsonDerivedType(typeof(CalibrationJob), "sbc")]
 [JsonDerivedType(typeof(ProfileJob), "profile")]
+[JsonDerivedType(typeof(BacktestJob), "backtest")]
 [JsonDerivedType(typeof(StudyJob), "r0-study")]
 [JsonDerivedType(typeof(SimulationJob), "simulate")]
 internal abstract record ClusterJob
@@ -24,6 +26,20 @@ internal abstract record ClusterJob
     public static ClusterJob ForCalibration(FitProblem problem, int replicates) => new CalibrationJob(RunRecord.Of(problem), replicates);
 
     public static ClusterJob ForProfile(FitProblem problem, ProfileRequest request) => new ProfileJob(RunRecord.Of(problem), request);
+
+    public static ClusterJob ForBacktest(BacktestPlan plan)
+    {
+        var work = plan.Work;
+        RoundJson Round(RoundTask task) =>
+            new(task.Model, RunRecord.Of(task.Known, plan.Models[task.Model].Observations), RunRecord.Of(task.Targets, plan.Models[task.Model].Observations));
+        return new BacktestJob(
+            work.Settings[0].Seed!.Value,
+            Array.ConvertAll(work.Models, RunRecord.Of),
+            Array.ConvertAll(work.Settings, RunRecord.Of),
+            work.Paths,
+            Array.ConvertAll(work.Tasks, Round)
+        );
+    }
 
     // The threads change no result, so they must not change the digest.
     public static ClusterJob ForStudy(R0StudyOptions options) => new StudyJob(options with { Threads = null });
@@ -70,6 +86,20 @@ internal sealed record CalibrationJob(RunJson Run, int Replicates) : ClusterJob
 internal sealed record ProfileJob(RunJson Run, ProfileRequest Request) : ClusterJob
 {
     public override void Execute(Scheduler scheduler) => _ = new Profile(RunRecord.ToProblem(Run), Request, scheduler);
+}
+
+internal sealed record RoundJson(int Model, DataJson Known, DataJson Targets);
+
+internal sealed record BacktestJob(long Seed, ModelJson[] Models, SettingsJson[] Settings, int Paths, RoundJson[] Rounds) : ClusterJob
+{
+    public override void Execute(Scheduler scheduler)
+    {
+        var models = Array.ConvertAll(Models, RunRecord.ToModel);
+        RoundTask Task(RoundJson round) =>
+            new(round.Model, RunRecord.ToData(round.Known, models[round.Model].Clock), RunRecord.ToData(round.Targets, models[round.Model].Clock));
+        var settings = Array.ConvertAll(Settings, own => RunRecord.ToOptions(own, Seed));
+        new BacktestWork(models, settings, Paths, Array.ConvertAll(Rounds, Task)).Run(scheduler);
+    }
 }
 
 internal sealed record StudyJob(R0StudyOptions Options) : ClusterJob

@@ -19,12 +19,13 @@ internal static class RunRecord
 
     public static string Version { get; } = typeof(RunRecord).Assembly.GetName().Version!.ToString(3);
 
-    public static RunJson Of(FitProblem problem)
-    {
-        var options = problem.Options;
-        var data = problem.AllData;
-        var settings = new SettingsJson(
-            problem.Method.Name(),
+    public static RunJson Of(FitProblem problem) =>
+        new(Format, Version, problem.Seed, Of(problem.Options), Of(problem.Model), Of(problem.AllData, problem.Flat.Observations));
+
+    /// <param name="options">With their method.</param>
+    public static SettingsJson Of(FitOptions options) =>
+        new(
+            options.Method!.Value.Name(),
             options.Chains,
             options.Warmup,
             options.Draws,
@@ -35,17 +36,17 @@ internal static class RunRecord
             options.PriorOnly,
             options.Until
         );
-        ObservedSeriesJson[] series = [.. data.Series.Select(one => Of(one, problem.Flat))];
-        var stored = new DataJson(data.File, data.HasDates, data.Clock.Origin, data.Interval, [.. data.Warnings], series, data.DateLag);
-        return new(Format, Version, problem.Seed, settings, Of(problem.Model), stored);
+
+    public static DataJson Of(ObservedData data, Observation[] observations)
+    {
+        ObservedSeriesJson[] series = [.. data.Series.Select(one => Of(one, observations[one.Observation]))];
+        return new(data.File, data.HasDates, data.Clock.Origin, data.Interval, [.. data.Warnings], series, data.DateLag);
     }
 
-    public static FitProblem ToProblem(RunJson run)
-    {
-        var settings = run.Settings;
-        var options = new FitOptions
+    public static FitOptions ToOptions(SettingsJson settings, long seed) =>
+        new()
         {
-            Seed = run.Seed,
+            Seed = seed,
             Method = Methods.Parse(settings.Method),
             Chains = settings.Chains,
             Warmup = settings.Warmup,
@@ -59,6 +60,18 @@ internal static class RunRecord
             PriorOnly = settings.PriorOnly,
             Until = settings.Until,
         };
+
+    /// <summary>The data of a model with this clock, unchecked.</summary>
+    public static ObservedData ToData(DataJson data, Clock clock) =>
+        new(data.File, clock with { Origin = data.Origin }, data.Interval, [.. data.Series.Select(ToSeries)], data.Warnings)
+        {
+            HasDates = data.Dated,
+            DateLag = data.DateLag,
+        };
+
+    public static FitProblem ToProblem(RunJson run)
+    {
+        var options = ToOptions(run.Settings, run.Seed);
         return new FitProblem(ToModel(run.Model), options, flat => ToData(run.Data, flat));
     }
 
@@ -102,16 +115,14 @@ internal static class RunRecord
         return new Model(source, settings, files);
     }
 
-    private static ObservedSeriesJson Of(ObservedSeries series, FlatModel model) =>
-        new(
-            model.Observations[series.Observation].Name,
+    private static ObservedSeriesJson Of(ObservedSeries series, Observation observation) => new( observation.Name,
             series.Header,
             Start: [.. series.Rows.Select(row => row.Start)],
             Time: [.. series.Rows.Select(row => row.End)],
             Value: [.. series.Rows.Select(row => row.Value)],
             Line: [.. series.Rows.Select(row => row.Line)],
             series.File,
-            Beside: model.Observations[series.Observation].Columns.Length == 0 ? null : [.. series.Rows.Select(row => row.Beside!)],
+            Beside: observation.Columns.Length == 0 ? null : [.. series.Rows.Select(row => row.Beside ?? [])],
             Reported: series.Rows.All(row => row.Share is null) ? null : [.. series.Rows.Select(row => row.Share)]
         );
 
@@ -125,15 +136,10 @@ internal static class RunRecord
                 .Any(pair => pair.First.Time.Where((_, row) => (pair.First.Beside?[row].Length ?? 0) != pair.Second.Columns.Length).Any())
         )
             throw new FormatException("The data do not hold the other columns that the model reads.");
-        var clock = model.Clock with { Origin = data.Origin };
-        return new(data.File, clock, data.Interval, [.. data.Series.Select(ToSeries)], data.Warnings)
-        {
-            HasDates = data.Dated,
-            DateLag = data.DateLag,
-        };
-    }
+        return ToData(data, model.Clock);
+}
 
-    private static ObservedSeries ToSeries(ObservedSeriesJson series, int observation)
+private static ObservedSeries ToSeries(ObservedSeriesJson series, int observation)
     {
         Reading[] rows =
         [

@@ -1,3 +1,5 @@
+using Brote.Work;
+using Brote.Inference.Forecasting;
 using Brote.Data;
 using Brote.Inference;
 using Brote.Inference.Maximising;
@@ -32,16 +34,16 @@ public sealed record ScratchFolder
         var problem = Inference.Profile.Prepare(model, data, options);
         var request = Inference.Profile.Request(name, options);
         request.Check(problem, new ParameterSpace(problem));
-        var threads = Require.Threads(options?.Threads);
-        var store = new CheckpointStore(Path.Combine(Parent, $"brote-profile-{ClusterJob.ForProfile(problem, request).Digest()}"));
-        if (!CanMake(store.Folder))
-            return new Profile(problem, request, new Work.Scheduler(threads, cancellation) { Progress = options?.Progress });
-        Profile Run()
-        {
-            OnStarted?.Invoke(store.Folder);
-            return new Profile(problem, request, new FolderScheduler(store, threads, cancellation) { Progress = options?.Progress });
-        }
-        return Use(store, Run, () => false, OnKept);
+        var scheduler = new Scheduler(Require.Threads(options?.Threads), cancellation) { Progress = options?.Progress };
+        return Run("profile", ClusterJob.ForProfile(problem, request), scheduler, own => new Profile(problem, request, own));
+    }
+
+    /// <summary>As the constructor of <see cref="Inference.Forecasting.Backtest"/>. If the folder cannot be made, nothing is kept.</summary>
+    public Backtest Backtest(IReadOnlyList<Model> models, DataFile data, BacktestOptions options, CancellationToken cancellation = default)
+    {
+        var plan = new BacktestPlan(models, data, options, cancellation);
+        var scheduler = new Scheduler(Require.Threads(options.Fit.Threads), cancellation) { Progress = options.Fit.Progress };
+        return Run("backtest", ClusterJob.ForBacktest(plan), scheduler, own => new Backtest(plan, own));
     }
 
     /// <summary>Does work with a folder to itself, and then clears that unless it stopped early and left something worth keeping.</summary>
@@ -69,6 +71,19 @@ public sealed record ScratchFolder
             if (!keep)
                 store.Clear();
         }
+    }
+
+    private T Run<T>(string command, ClusterJob job, Scheduler plain, Func<Scheduler, T> work)
+    {
+        var store = new CheckpointStore(Path.Combine(Parent, $"brote-{command}-{job.Digest()}"));
+        if (!CanMake(store.Folder))
+            return work(plain);
+        T Kept()
+        {
+            OnStarted?.Invoke(store.Folder);
+            return work(new FolderScheduler(store, plain.Threads, plain.Cancellation) { Progress = plain.Progress });
+        }
+        return Use(store, Kept, () => false, OnKept);
     }
 
     private static bool CanMake(string folder)

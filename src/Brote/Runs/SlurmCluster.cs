@@ -1,3 +1,4 @@
+using Brote.Inference.Forecasting;
 using Brote.Data;
 using Brote.Inference;
 using Brote.Inference.Maximising;
@@ -94,6 +95,13 @@ public sealed record SlurmCluster
             scheduler => new Profile(problem, request, scheduler),
             cancellation
         );
+    }
+
+    /// <summary>As the constructor of <see cref="Inference.Forecasting.Backtest"/>, with the rounds spread over the nodes.</summary>
+    public Backtest Backtest(IReadOnlyList<Model> models, DataFile data, BacktestOptions options, CancellationToken cancellation = default)
+    {
+        var plan = new BacktestPlan(models, data, options, cancellation);
+        return Run(ClusterJob.ForBacktest(plan), options.Fit.Progress, scheduler => new Backtest(plan, scheduler), cancellation);
     }
 
     /// <summary>As the constructor of <see cref="R0Study"/>.</summary>

@@ -69,6 +69,10 @@ internal sealed class Table
     public Table Lengthened(string[] names, List<Row> rows) =>
         new(Grid, Header with { Names = names }, rows, missingMarks) { DatesWereColumns = true, FilteredNames = FilteredNames };
 
+    /// <summary>The same rows, for a reading whose warnings are its own.</summary>
+    public Table WithOwnLog() =>
+        new(Grid.WithOwnLog(), Header, Rows, missingMarks) { DatesWereColumns = DatesWereColumns, FilteredNames = FilteredNames, Whole = this };
+
     /// <summary>Some of the rows, as if <c>--where</c> had chosen them by this column.</summary>
     public Table Subset(int column, List<Row> rows) =>
         new(Grid.WithOwnLog(), Header, rows, missingMarks)

@@ -1,24 +1,20 @@
+using Brote.Models;
 using System.Text.Json.Serialization;
 using Brote.Numerics;
 
 namespace Brote.Inference.Forecasting;
 
-internal sealed class ForecastJson(Forecast forecast)
+internal sealed class ForecastJson(
+    IEnumerable<ScenarioDifference> differences, IEnumerable<ForecastScore> scores, IEnumerable<ForecastRow> rows, Clock clock, IReadOnlyList<string> warnings)
 {
-    public IEnumerable<DifferenceJson> Differences => forecast.Differences.Select(difference => new DifferenceJson(difference));
+    public IEnumerable<DifferenceJson> Differences => differences.Select(difference => new DifferenceJson(difference));
 
-    public Dictionary<string, ScoreJson> Scores => forecast.Scores.ToDictionary(score => score.Variable, score => new ScoreJson(score));
+    public Dictionary<string, ScoreJson> Scores => scores.ToDictionary(score => score.Variable, score => new ScoreJson(score));
 
     public IEnumerable<ForecastRowJson> Forecast =>
-        forecast.Rows.Select(row => new ForecastRowJson(
-            row.Scenario,
-            row.Time,
-            forecast.Clock.IsDated ? forecast.Clock.DateText(row.Time) : null,
-            row.Variable,
-            row.Band
-        ));
+        rows.Select(row => new ForecastRowJson(row.Scenario, row.Time, clock.IsDated ? clock.DateText(row.Time) : null, row.Variable, row.Band));
 
-    public IReadOnlyList<string> Warnings => forecast.Warnings;
+    public IReadOnlyList<string> Warnings => warnings;
 }
 
 internal abstract class BandJson(Spread band)

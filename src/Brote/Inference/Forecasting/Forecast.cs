@@ -14,8 +14,7 @@ public sealed class Forecast
 {
     private const double MaxValues = 1e8;
 
-    // A filter is costly, so each gives several paths.
-    private const int PathsFromFilter = 4;
+    
 
     private readonly List<string> warnings = [];
     private readonly string[] names;
@@ -42,7 +41,7 @@ public sealed class Forecast
             window.Holds(row) && (!window.StartsInPast || fit.Problem.Flat.Engine.IsDeterministic)
         );
         var runs = Prepare(scenarios, window, scored, cancellation);
-        Simulate(runs, Math.Min(window.Start, data.End), options, options.Seed ?? fit.Problem.Seed, cancellation);
+        PathRunner.Simulate(fit, runs, Math.Min(window.Start, data.End), options, warnings, cancellation);
 
         var readout = runs[0].Readout;
         names = readout.Names;
@@ -57,6 +56,7 @@ public sealed class Forecast
             warnings.Add(
                 "In some paths an observation's distribution has arguments out of range, such as a negative mean. Those values are left out of its quantiles."
             );
+        Observed = ObservedRows(runs[0]);
         bands = [.. runs.Select(run => run.Values.Select(values => Spread.Of(values)).ToArray())];
         Caution(runs, summed, window.Start, window.StartsInPast);
     }
@@ -77,7 +77,10 @@ public sealed class Forecast
     public IReadOnlyList<ForecastScore> Scores { get; }
 
     /// <summary>Reasons to doubt the forecast.</summary>
-    public IReadOnlyList<string> Warnings => [.. warnings.Distinct()];
+    public IReadOnlyList<string> Warnings => [.. Cautions, .. ForecastScore.Warnings(Scores)];
+
+    /// <summary>The warnings that do not rest on the scores.</summary>
+    internal IEnumerable<string> Cautions => warnings.Distinct();
 
     internal Fit Fit { get; }
 
@@ -85,15 +88,18 @@ public sealed class Forecast
 
     internal double From { get; }
 
+    /// <summary>The baseline's observations.</summary>
+    internal PredictedRow[] Observed { get; }
+
     internal Clock Clock => Fit.Problem.Data.Clock;
 
-    internal IEnumerable<(string Scenario, double Time, string Variable, Spread Band)> Rows =>
+    internal IEnumerable<ForecastRow> Rows =>
         Scenarios.SelectMany(
             (scenario, index) =>
             {
                 var columns = Variables.Select(variable => Array.IndexOf(names, variable)).ToArray();
                 return Times.SelectMany(
-                    (time, row) => columns.Select(column => (scenario, time, names[column], bands[index][row * names.Length + column]))
+                    (time, row) => columns.Select(column => new ForecastRow(scenario, time, names[column], bands[index][row * names.Length + column]))
                 );
             }
         );
@@ -105,22 +111,10 @@ public sealed class Forecast
             : throw new InputException($"The forecast has no variable {Text.Quote(variable)} in a scenario {Text.Quote(scenario)}.");
 
     /// <summary>Writes the quantiles as <c>brote forecast</c> does.</summary>
-    public void WriteCsv(Stream output)
-    {
-        var csv = new CsvWriter().Add("scenario", "time", "date", "variable", "mean", "sd", "q2.5", "q25", "q50", "q75", "q97.5").EndRow();
-        foreach (var (scenario, time, variable, band) in Rows)
-            csv.Add(scenario)
-                .Add(time)
-                .Add(Clock.IsDated ? Clock.DateText(time) : "")
-                .Add(variable)
-                .Add(band)
-                .EndRow()
-                .FlushTo(output, 1 << 16);
-        csv.FlushTo(output);
-    }
+    public void WriteCsv(Stream output) => ForecastRow.Write(output, Clock, Rows);
 
-    /// <summary>What <c>brote forecast --json</c> prints.</summary>
-    public string ToJson() => Json.Write(new ForecastJson(this), ForecastJsonContext.Default);
+/// <summary>What <c>brote forecast --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new ForecastJson(Differences, Scores, Rows, Clock, Warnings), ForecastJsonContext.Default);
 
     // The baseline's paths, then each scenario's.
     private ScenarioPaths[] Prepare(List<Scenario> scenarios, ForecastWindow window, ObservedData scored, CancellationToken cancellation)
@@ -142,16 +136,17 @@ public sealed class Forecast
         [
             .. models.Select(model => new ScenarioPaths(model, window.Start, window.Times, scored, Options.Paths, cancellation)),
         ];
-        if (!baseline.Engine.IsDeterministic)
-            return runs;
-        var point = Fit.Draws.Row(0, problem.Dimension);
-        var refinement = baseline.Engine.HasErrorControl
-            ? 1
-            : runs.Max(run => Accuracy.Refinement(run.Engine, point, window.Times, warnings, cancellation));
-        foreach (var run in runs)
-            run.Refinement = Math.Max(refinement, Fit.Sampling.Refinement);
+        PathRunner.Refine(Fit, runs, window.Times, extraDigits: 1, warnings, cancellation);
         return runs;
     }
+
+    private PredictedRow[] ObservedRows(ScenarioPaths baseline) =>
+        [
+            .. from row in Times.Index()
+            from observation in Fit.Problem.Flat.Observations.Index()
+            let paths = baseline.Values[row.Index * names.Length + baseline.Readout.FirstObservation + observation.Index]
+            select PredictedRow.Of(observation.Item, Fit.Problem.Data, Fit.Problem.Data.End, row.Item, Quantiles.Of(paths)),
+        ];
 
     // Flows and counts of new cases, whose totals over the forecast mean something.
     private List<int> SummedColumns(ReadoutPlan readout)
@@ -216,10 +211,6 @@ public sealed class Forecast
             warnings.Add(
                 $"A report is made at the end of its row, so a change to an observation applies to the whole row in which {data.Clock.Label(From)} falls."
             );
-        foreach (var score in Scores.Where(score => score.Observations >= 5 && score.Coverage95 < 0.7))
-            warnings.Add(
-                $"The 95% band held only {Text.Percent(score.Coverage95)} of the later values of {Text.Quote(score.Variable)}. Something changed that the model does not have."
-            );
         if (From > 0 && runs.Any(run => run.Engine.Model.Moves.Length > model.Moves.Length))
             warnings.Add(
                 $"A changed move applies {(From > data.End ? "from" : "after")} {data.Clock.Label(From)}. The moves before that stay as they were fitted, so one that is put off from then happens twice, and one that is brought forward to then does not happen."
@@ -242,42 +233,5 @@ public sealed class Forecast
             warnings.Add(
                 $"Every scenario, the baseline too, goes on from the state at {data.Clock.Label(start)}, without regard to the reports after it."
             );
-    }
-
-    private void Simulate(ScenarioPaths[] runs, double branchTime, ForecastOptions options, long seed, CancellationToken cancellation)
-    {
-        var finished = 0;
-        var each = Fit.Problem.IsFiltered ? PathsFromFilter : 1;
-        var problem = Fit.Problem;
-        var groups = (options.Paths + each - 1) / each;
-        var failures = new string?[options.Paths];
-        Workers.For(
-            groups,
-            Require.Threads(options.Threads),
-            () => new Branching(Fit, branchTime, cancellation),
-            (branching, group) =>
-            {
-                var draw = (int)((long)group * Fit.Draws.Count / groups);
-                var point = Abc.AbcSmc.SimulatedPoint(Fit.Draws, draw, problem.Dimension);
-                var branches = new Branch?[each];
-                var found = branching.TryFind(draw, point, new Rng(seed, Purpose.Particles, group), branches);
-                for (var path = group * each; path < Math.Min(options.Paths, (group + 1) * each); path++)
-                {
-                    if (!found)
-                        failures[path] = "the data could not be followed at this draw";
-                    foreach (var run in runs.Where(_ => found))
-                        failures[path] = run.Run(path, point, branches[path % each], seed) ?? failures[path];
-                }
-                options.Progress?.Invoke("Forecasting", (double)Interlocked.Increment(ref finished) / groups);
-            },
-            cancellation
-        );
-        var failed = failures.OfType<string>().ToList();
-        if (failed.Count > 0.1 * failures.Length)
-            throw new BroteException(
-                $"{Text.Percent(failed.Count / (double)failures.Length)} of the forecast's paths failed. In the first, {failed[0]}."
-            );
-        if (failed.Count > 0)
-            warnings.Add($"{Text.Count(failed.Count, "path")} failed, and the quantiles are of the rest. In the first, {failed[0]}.");
     }
 }

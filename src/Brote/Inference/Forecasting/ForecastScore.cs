@@ -5,6 +5,9 @@ namespace Brote.Inference.Forecasting;
 /// <summary>How a forecast of one observation did against the data that were held back.</summary>
 public sealed class ForecastScore
 {
+    private const int FewestRows = 5;
+    private const double PoorCoverage = 0.7;
+
     // The levels of the COVID-19 forecast hubs.
     private static readonly double[] Alphas = [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9];
 
@@ -24,6 +27,16 @@ public sealed class ForecastScore
         MeanAbsoluteError = rows.Average(row => Math.Abs(row.Observed - Statistics.Quantile(row.Sorted, 0.5)));
     }
 
+    internal ForecastScore(string variable, IReadOnlyList<(Quantiles Forecast, double Observed)> rows)
+    {
+        Variable = variable;
+        Observations = rows.Count;
+        Coverage50 = rows.Average(row => row.Forecast.Holds(row.Observed, 0.5) ? 1.0 : 0);
+        Coverage95 = rows.Average(row => row.Forecast.Holds(row.Observed, 0.95) ? 1.0 : 0);
+        WeightedIntervalScore = rows.Average(row => row.Forecast.Score(row.Observed));
+        MeanAbsoluteError = rows.Average(row => Math.Abs(row.Observed - row.Forecast.Median));
+    }
+
     /// <summary>The observation.</summary>
     public string Variable { get; }
 
@@ -41,6 +54,13 @@ public sealed class ForecastScore
 
     /// <summary>Of the median.</summary>
     public double MeanAbsoluteError { get; }
+
+    internal static IEnumerable<string> Warnings(IEnumerable<ForecastScore> scores) =>
+        scores
+            .Where(score => score.Observations >= FewestRows && score.Coverage95 < PoorCoverage)
+            .Select(score =>
+                $"The 95% band held only {Text.Percent(score.Coverage95)} of the later values of {Text.Quote(score.Variable)}. Something changed that the model does not have."
+            );
 
     internal static double Score(double observed, double[] sorted) =>
         (

@@ -9,7 +9,10 @@ namespace Brote.Inference.Observing;
 /// <summary>Matches a file to a model's observations, and applies the rules of time in data.</summary>
 internal static class DataBinding
 {
-    public static ObservedData Bind(FlatModel model, DataFile data)
+    /// <param name="model">The model.</param>
+    /// <param name="data">The file.</param>
+    /// <param name="history">Keeps only the rows that end within this time of the last.</param>
+    public static ObservedData Bind(FlatModel model, DataFile data, double? history = null)
     {
         if (model.Observations.Length == 0)
             throw new InputException(
@@ -31,11 +34,13 @@ internal static class DataBinding
                 written[index] = AtWrittenTimes(written[index]);
             written[index] = InModelTime(written[index], matchers[index].File, model.Clock, warnings);
         }
-        var clock = ClockFor(model.Clock, written, matchers);
+        var window = new RecentRows(written, model.Clock, history);
+        var clock = ClockFor(model.Clock, Array.ConvertAll(written, window.Starting), matchers);
         if (model.WeekdayUse is { } weekday && !clock.IsDated)
             throw weekday.Error(Weekday.NeedsDates(weekday, clock).Message);
-        var differenced = model
-            .Observations.Select(
+        if (model.CalendarUse is { } calendar && !clock.IsDated)
+            throw calendar.Error(TimedForms.NeedsCalendar(calendar, clock).Message);
+        var differenced = model.Observations.Select(
                 (observation, index) => IsDifferenced(observation, written[index], matchers[index], model, data.Options, warnings)
             )
             .ToArray();
@@ -43,7 +48,7 @@ internal static class DataBinding
         for (var index = 0; index < series.Length; index++)
         {
             var file = matchers[index].File;
-            var prepared = Prepare(model.Observations[index], written[index], differenced[index], data.Options, warnings);
+            var prepared = window.Keep(Prepare(model.Observations[index], written[index], differenced[index], data.Options, warnings));
             var beside = OtherColumns.Read(model.Observations[index], file, data.Options, differenced[index], warnings);
             series[index] = Place(model, index, prepared, beside, clock, file.Table.IsSimulated, warnings) with
             {
@@ -64,7 +69,7 @@ internal static class DataBinding
         // A single row, such as a survey, has no spacing of its own.
         var spaced = Array.FindAll(written, one => one.Reports.Length > 1) is { Length: > 0 } several ? several : written;
         var interval = spaced.Min(one => one.IsDated ? clock.FromDays(one.Interval) : one.Interval);
-        var bound = new ObservedData(data.Files[0].Name, clock, interval, series, [.. warnings.Distinct()])
+        var bound = new ObservedData(data.Files[0].Name, clock, interval, series, LikeWarnings.Condense(warnings.Distinct(), written.Select(one => one.Name)))
         {
             HasDates = written.Any(one => one.IsDated),
             DateLag = data.Options.TimesAreStarts && model.WeekdayUse is not null ? interval : 0,

@@ -21,12 +21,31 @@ internal sealed class TimedForms(Definitions definitions, ModelFiles files, stri
 
     public List<(Expr[] Times, Place Place)> Ascending { get; } = [];
 
+    /// <summary>Where the model first asks for the day of the year, if it does.</summary>
+    public Place? CalendarUse { get; private set; }
+
     /// <summary>The name of what is being bound.</summary>
     public string Subject { get; set; } = "";
 
     private ExprPool Pool => definitions.Pool;
 
     private ExpressionBinder Binder => definitions.Binder;
+
+    public static ModelError NeedsCalendar(Place place, Clock clock) =>
+        new(place, $"day_of_year needs dates. Add a line such as 'time {clock.Unit} from 2020-03-01', or fit data that have dates.");
+
+    /// <summary>The days since New Year, in years of equal length, so that a season has no jump after a leap year.</summary>
+    public Expr DayOfYear(Place place, Expr time)
+    {
+        const double MeanYear = 365.2425;
+        var clock = definitions.Clock;
+        // Without dates the model can still be checked.
+        if (!clock.IsDated && definitions.Reach.IsKnown)
+            throw NeedsCalendar(place, clock);
+        CalendarUse ??= place;
+        var days = Clock.DaysIn[clock.Unit] * time + (clock.Origin ?? 0) % MeanYear;
+        return days - MeanYear * (days / Pool.Constant(MeanYear)).Apply(Op.Floor);
+    }
 
     /// <summary>Binds an observation's line, in which alone <c>column</c> has a meaning.</summary>
     public Observation InObservation(string name, Func<Observation> bind)

@@ -1,0 +1,122 @@
+using Brote.Data;
+using Brote.Inference.Observing;
+using Brote.Models;
+using Brote.Numerics;
+
+namespace Brote.Inference.Forecasting;
+
+/// <summary>The observations of one or more forecasts, mixed with equal weights, and perhaps widened by the errors of a backtest.</summary>
+public sealed class PooledForecast
+{
+    private readonly List<string> warnings = [];
+
+    /// <summary>Pools the forecasts' baselines.</summary>
+    /// <param name="forecasts">Of fits that end at the same row.</param>
+    /// <param name="widen">What <see cref="Backtest.ToJson"/> gave for the same models.</param>
+    /// <exception cref="InputException">The forecasts do not suit each other, or the backtest.</exception>
+    public PooledForecast(IReadOnlyList<Forecast> forecasts, string? widen = null)
+    {
+        if (forecasts.Count == 0)
+            throw new InputException("Give at least one forecast to pool.");
+        if (forecasts.Any(forecast => forecast.Scenarios.Count > 1 || forecast.Options.From is not null))
+            throw new InputException("--scenario and --from are for the forecast of one fit, as it is. Leave them out to pool fits, to widen, or to write a hub's layout.");
+        Members = forecasts;
+        RefuseUnlike();
+        Rows = PredictedRow.Pool([.. forecasts.Select(forecast => forecast.Observed)]);
+        Variables = [.. Rows.Select(row => row.Observation.Name).Distinct()];
+        if (Rows.Length == 0)
+            throw new InputException("The fits have no observation in common, so there is nothing to pool. Give the observations the same names.");
+        if (forecasts.SelectMany(forecast => forecast.Observed).Select(row => row.Observation.Name).Except(Variables).ToList() is [_, ..] lacking)
+            warnings.Add($"Left out {Text.List(lacking.Select(Text.Quote))}, which not all of the models observe.");
+        if (widen is not null)
+        {
+            var record = PastErrors.Read(widen, [.. forecasts.Select(NameOf)], Data, Rows.Max(row => row.Step), warnings);
+            Rows = Array.ConvertAll(Rows, row => row with { Quantiles = record.At(row.Step).Apply(row.Quantiles) });
+            IsWidened = true;
+        }
+        Scores = Score();
+        foreach (var forecast in forecasts)
+            warnings.AddRange(forecast.Cautions.Select(warning => forecasts.Count == 1 ? warning : $"{NameOf(forecast)}: {warning}"));
+        warnings.AddRange(ForecastScore.Warnings(Scores));
+    }
+
+    /// <summary>The observations.</summary>
+    public IReadOnlyList<string> Variables { get; }
+
+    /// <summary>The times of the rows, in the first model.</summary>
+    public IReadOnlyList<double> Times => [.. Rows.Select(TimeOf).Distinct()];
+
+    /// <summary>Against any data that the first fit held back.</summary>
+    public IReadOnlyList<ForecastScore> Scores { get; }
+
+    /// <summary>Reasons to doubt the forecast.</summary>
+    public IReadOnlyList<string> Warnings => [.. warnings.Distinct()];
+
+    internal IReadOnlyList<Forecast> Members { get; }
+
+    internal PredictedRow[] Rows { get; }
+
+    internal bool IsWidened { get; }
+
+    internal ObservedData Data => Members[0].Fit.Problem.Data;
+
+    internal IEnumerable<ForecastRow> Bands => Rows.Select(row => new ForecastRow(Scenario.Baseline, TimeOf(row), row.Observation.Name, row.Quantiles.Spread));
+
+    /// <summary>One observation, at each time.</summary>
+    public IReadOnlyList<Spread> this[string variable] =>
+        Variables.Contains(variable)
+            ? [.. Rows.Where(row => row.Observation.Name == variable).Select(row => row.Quantiles.Spread)]
+            : throw new InputException($"The forecast has no observation {Text.Quote(variable)}.");
+
+    /// <summary>Writes the quantiles as <c>brote forecast</c> does.</summary>
+    public void WriteCsv(Stream output) => ForecastRow.Write(output, Data.Clock, Bands);
+
+    /// <summary>Writes the hubverse's quantile layout.</summary>
+    /// <param name="output">Where to write.</param>
+    /// <param name="hub">The names.</param>
+    /// <param name="referenceDate">The ISO date of horizon 0. By default it is that of the first row after the data.</param>
+    public void WriteHub(Stream output, HubLayout hub, string? referenceDate = null)
+    {
+        hub.Check(Rows.Select(row => row.Observation), Data);
+        var reference = referenceDate is null ? Rows[0].Place : PredictedRow.PlaceOf(Data, Data.Clock.Parse(referenceDate, "--reference-date"));
+        hub.Write(output, Data, [.. Rows.Select(row => (reference, row))]);
+    }
+
+    /// <summary>What <c>brote forecast --json</c> prints.</summary>
+    public string ToJson() => Json.Write(new ForecastJson([], Scores, Bands, Data.Clock, Warnings), ForecastJsonContext.Default);
+
+    internal static string NameOf(Forecast forecast) => Path.GetFileName(forecast.Fit.Problem.Model.Source.Name);
+
+    private double TimeOf(PredictedRow row) => Members[0].Times[row.Step - 1];
+
+    private void RefuseUnlike()
+    {
+        static IEnumerable<double> Places(Forecast forecast) => forecast.Times.Select(time => PredictedRow.PlaceOf(forecast.Fit.Problem.Data, time));
+        static string Rows(Forecast forecast) =>
+            $"{NameOf(forecast)} has {Text.Count(forecast.Times.Count, "row")} from {forecast.Clock.Label(forecast.Times[0])}";
+        if (Members.FirstOrDefault(other => !Places(other).SequenceEqual(Places(Members[0]))) is { } unlike)
+            throw new InputException(
+                $"The forecasts have different rows: {Rows(Members[0])}, and {Rows(unlike)}. Pool fits of the same data, whose models have the same unit of time."
+            );
+    }
+
+    private ForecastScore[] Score()
+    {
+        var problem = Members[0].Fit.Problem;
+        var forecasts = Rows.ToDictionary(row => row.Key, row => row.Quantiles);
+        return
+        [
+            .. from series in problem.HeldBack.Series
+            let observation = problem.Flat.Observations[series.Observation]
+            let scored = (
+                from row in series.Rows
+                where !observation.Has(Symbolic.Uses.New) || Math.Round((row.End - row.Start) / Data.Interval) == 1
+                let forecast = forecasts.GetValueOrDefault((observation.Name, PredictedRow.PlaceOf(Data, row.End)))
+                where forecast is { IsKnown: true }
+                select (forecast, row.Value)
+            ).ToList()
+            where scored.Count > 0
+            select new ForecastScore(observation.Name, scored),
+        ];
+    }
+}

@@ -1,0 +1,42 @@
+using Brote.Inference.Observing;
+using Brote.Models;
+
+namespace Brote.Inference.Forecasting;
+
+/// <summary>The forecast of one observation in one row, in terms that different fits of the same data share.</summary>
+/// <param name="Observation">What is forecast.</param>
+/// <param name="Place">The row's date, in days, if the data have dates, and otherwise its time.</param>
+/// <param name="Step">How many reporting intervals ahead it is.</param>
+/// <param name="Quantiles">The forecast.</param>
+internal sealed record PredictedRow(Observation Observation, double Place, int Step, Quantiles Quantiles)
+{
+    private const int Decimals = 5;
+
+    // Months are unequal, so a row may lie a little beyond a whole number of intervals.
+    private const double Slack = 0.1;
+
+    public (string Name, double Place) Key => (Observation.Name, Place);
+
+    public static double PlaceOf(ObservedData data, double time) => Math.Round(data.HasDates ? data.Clock.DateOf(time) : time, Decimals);
+
+    /// <summary>The clock by which places are times.</summary>
+    public static Clock ClockOf(ObservedData data) => data.HasDates ? new Clock("day", 0) : data.Clock;
+
+    /// <param name="observation">What is forecast.</param>
+    /// <param name="data">What was fitted.</param>
+    /// <param name="origin">The time from which steps are counted.</param>
+    /// <param name="time">The row's.</param>
+    /// <param name="quantiles">The forecast.</param>
+    public static PredictedRow Of(Observation observation, ObservedData data, double origin, double time, Quantiles quantiles) =>
+        new(observation, PlaceOf(data, time), (int)Math.Ceiling((time - origin) / data.Interval - Slack), quantiles);
+
+    /// <summary>The pool of each row that all the forecasts have, in the order of the first.</summary>
+    public static PredictedRow[] Pool(IReadOnlyList<PredictedRow[]> forecasts)
+    {
+        var same = forecasts.SelectMany(rows => rows).ToLookup(row => row.Key, row => row.Quantiles);
+        return
+        [
+            .. forecasts[0].Where(row => same[row.Key].Count() == forecasts.Count).Select(row => row with { Quantiles = Quantiles.Pool(same[row.Key]) }),
+        ];
+    }
+}
