@@ -72,7 +72,7 @@ public sealed class ManualTests : IDisposable
                 foreach (var arguments in commands.Select(Arguments))
                 {
                     Assert.Empty(App.Parse(arguments).Errors);
-                    if (arguments[0] is not ("fit" or "forecast"))
+                    if (arguments[0] is not ("fit" or "forecast" or "backtest"))
                         Shell
                             .Call([.. arguments.Select(word => Regex.IsMatch(word, @"\.(epi|csv|svg|html)$") ? scratch[word] : word)])
                             .Ok();

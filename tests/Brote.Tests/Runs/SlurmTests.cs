@@ -43,6 +43,7 @@ public sealed class SlurmTests : IDisposable
     [InlineData("simulate MODEL --engine gillespie --until 14 --runs 300")]
     [InlineData("sbc MODEL DATA --replicates 20 --json")]
     [InlineData("profile MODEL DATA R0 --json")]
+    [InlineData("backtest MODEL DATA --rounds 1978-01-28,1978-01-30 --ahead 3 --method map --json")]
     [InlineData("r0-study --r0 2,3 --nodes 5000 --runs 2 --json")]
     public void Runs_and_replicates_give_the_local_bytes(string command)
     {
