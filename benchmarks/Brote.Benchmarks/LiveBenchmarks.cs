@@ -70,16 +70,22 @@ internal static class LiveBenchmarks
         var seconds = Median(runs.Select(run => run.CpuSeconds));
         var converged = runs.Count(run => (bool)run.Json["converged"]!);
         Row("Mean error of Rt", $"{error:F3}; 95% intervals hold {coverage:P0}", "at most 0.05, goal 0.03; 85%");
-        Row($"Its time: {converged} of {Seeds} converged", $"{seconds:F2} CPU s, {seconds / yardstick:F3} yardsticks", "at most 0.15, goal 0.03");
+        Row(
+            $"Its time: {converged} of {Seeds} converged",
+            $"{seconds:F2} CPU s, {seconds / yardstick:F3} yardsticks",
+            "at most 0.15, goal 0.03"
+        );
     }
 
-    private static double Pinball(double quantile, double level, double observed) => ((observed < quantile ? 1 : 0) - level) * (quantile - observed);
+    private static double Pinball(double quantile, double level, double observed) =>
+        ((observed < quantile ? 1 : 0) - level) * (quantile - observed);
 
     private static bool Holds(JsonNode row, double value) => value >= (double)row["q2.5"]! && value <= (double)row["q97.5"]!;
 
     private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 
-    private static Dictionary<string, JsonNode> ByDate(JsonNode rows) => rows.AsArray().ToDictionary(row => (string)row!["date"]!, row => row!);
+    private static Dictionary<string, JsonNode> ByDate(JsonNode rows) =>
+        rows.AsArray().ToDictionary(row => (string)row!["date"]!, row => row!);
 
     private static Dictionary<string, string>[] Rows(string folder, string name)
     {

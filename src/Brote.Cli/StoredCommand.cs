@@ -19,7 +19,10 @@ internal sealed record StoredCommand(string Folder, string[] Arguments)
         try
         {
             var stored = JsonSerializer.Deserialize(File.ReadAllText(path), CommandJson.Default.StoredCommand);
-            if (stored is { Arguments: ["simulate" or "profile" or "backtest" or "sbc" or "r0-study", ..] } && !stored.Arguments.Contains(null))
+            if (
+                stored is { Arguments: ["simulate" or "profile" or "backtest" or "sbc" or "r0-study", ..] }
+                && !stored.Arguments.Contains(null)
+            )
                 return stored;
         }
         catch (JsonException) { }

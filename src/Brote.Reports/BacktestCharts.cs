@@ -19,12 +19,17 @@ internal static class BacktestCharts
         return "Each fan is one round's median with its 50% and 95% bands, and the points are the data as they stand now."
             + (isThinned ? " Rounds that would overlap are scored but not drawn." : "")
             + (variables > MaxPanels ? $" These are the {MaxPanels} largest of {Text.Count(variables)} series." : "")
-            + (backtest.Plan.KnowsVersions ? "" : " The file does not say when its values became known, so each round saw them as they are now.");
+            + (
+                backtest.Plan.KnowsVersions
+                    ? ""
+                    : " The file does not say when its values became known, so each round saw them as they are now."
+            );
     }
 
     public static IEnumerable<Chart> Forecasts(Backtest backtest)
     {
         var forecasts = backtest.Entries[0].Forecasts;
+        Array.ForEach(backtest.Plan.Models, Words.Keep);
         var rounds = ApartRounds(forecasts);
         var series = forecasts.GroupBy(one => one.Row.Observation.Name).ToList();
         var largest = series.OrderByDescending(same => same.Sum(one => one.Row.Quantiles.Median)).Take(MaxPanels).ToHashSet();
@@ -39,9 +44,17 @@ internal static class BacktestCharts
             foreach (var (index, entry) in backtest.Entries.Index())
             {
                 var points = entry.Horizons.Select(horizon => (horizon.Time, figure(horizon.Score))).ToList();
-                chart.Line(points, Chart.Colour(index), isLabelled && backtest.Entries.Count > 1 ? entry.Name : null).Points(points, Chart.Colour(index));
+                chart
+                    .Line(points, Chart.Colour(index), isLabelled && backtest.Entries.Count > 1 ? entry.Name : null)
+                    .Points(points, Chart.Colour(index));
             }
-            chart.Y.MinimumRange = 1.05 * level;
+            chart.Y.Maximum =
+                1.05
+                * backtest
+                    .Entries.SelectMany(entry => entry.Horizons, (_, horizon) => figure(horizon.Score))
+                    .Where(double.IsFinite)
+                    .Append(level)
+                    .Max();
             return chart.Level(level).FromZero();
         }
         return

@@ -19,7 +19,10 @@ internal static class BacktestPage
     public static string Write(Backtest backtest)
     {
         var best = backtest.Entries[0];
-        var page = new Page($"Backtest of {Text.List(backtest.Plan.Names)}", $"{Text.Count(backtest.Rounds.Count, "round")}, from {backtest.Rounds[0]} to {backtest.Rounds[^1]}")
+        var page = new Page(
+            $"Backtest of {Text.List(backtest.Plan.Names)}",
+            $"{Text.Count(backtest.Rounds.Count, "round")}, from {backtest.Rounds[0]} to {backtest.Rounds[^1]}"
+        )
             .Verdict(ToneOf(backtest), Headline(backtest), Detail(backtest), backtest.Warnings)
             .Heading(backtest.Entries.Count > 1 ? $"Past forecasts of {best.Name}" : "Past forecasts")
             .Note(BacktestCharts.Caption(backtest))
@@ -27,8 +30,10 @@ internal static class BacktestPage
         if (best.Overall is null)
             return page.ToString();
         if (backtest.Entries.Count > 1)
-            page.Heading("Ranking").Table(Ranking(backtest)).Note("All are scored on the same forecasts. The pool mixes the models with equal weights.");
-        page.Heading("By horizon")
+            page.Heading("Ranking")
+                .Table(Ranking(backtest))
+                .Note("All are scored on the same forecasts. The pool mixes the models with equal weights.");
+        page.Heading(backtest.Entries.Count > 1 ? $"By horizon, with the table for {best.Name}" : "By horizon")
             .Note(
                 "The weighted interval score is in the unit of the reports, and lower is better. The flat forecast stays at the last value, with bands from the past changes."
             )
@@ -37,7 +42,8 @@ internal static class BacktestPage
         if (best.By(one => one.Row.Observation.Name).ToList() is { Count: > 1 } variables)
         {
             var worstFirst = variables.OrderByDescending(part => part.Score.RelativeScore).Take(MaxVariables);
-            page.Heading("By observation, the worst first").Table(new(["observation", .. ScoreHeaders], worstFirst.Select(part => Cells(part.Key, part.Score))));
+            page.Heading("By observation, the worst first")
+                .Table(new(["observation", .. ScoreHeaders], worstFirst.Select(part => Cells(part.Key, part.Score))));
         }
         return page.ToString();
     }
@@ -77,7 +83,7 @@ internal static class BacktestPage
     public static TextTable ByHorizon(Backtest backtest, BacktestEntry entry) =>
         new(
             [$"{backtest.Data.Clock.Unit}s ahead", .. ScoreHeaders],
-            entry.Horizons.Select(horizon => Cells(Cell(horizon.Time), horizon.Score)).Append(Cells("all", entry.Overall!))
+            entry.Horizons.Select(horizon => Cells(Cell(horizon.Time, 3), horizon.Score)).Append(Cells("all", entry.Overall!))
         );
 
     private static Tone ToneOf(Backtest backtest) =>
@@ -93,7 +99,7 @@ internal static class BacktestPage
             label,
             Count(score.Forecasts),
             Cell(score.WeightedIntervalScore, 3),
-            Flagged(Fixed(score.RelativeScore, 2), score.RelativeScore > 1 + Draw),
+            Flagged(double.IsFinite(score.RelativeScore) ? Fixed(score.RelativeScore, 2) : Absent, score.RelativeScore > 1 + Draw),
             Text.Percent(score.Coverage50),
             Flagged(Text.Percent(score.Coverage95), score.Coverage95 < Narrow),
             Cell(score.MeanAbsoluteError, 3),

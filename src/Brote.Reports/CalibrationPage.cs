@@ -4,8 +4,10 @@ namespace Brote.Reports;
 
 internal static class CalibrationPage
 {
-    public static string Write(Calibration calibration) =>
-        new Page(
+    public static string Write(Calibration calibration)
+    {
+        Words.Keep(calibration.Problem.Flat);
+        return new Page(
             $"Calibration of {Path.GetFileName(calibration.Problem.Model.Source.Name)}",
             $"{Text.Count(calibration.Replicates, "simulated data set")} fitted by {calibration.Problem.MethodName}"
         )
@@ -15,6 +17,7 @@ internal static class CalibrationPage
             .Note("Where each true value fell among its posterior draws. About 19 bars in 20 should end inside the grey band.")
             .Charts(Charts(calibration))
             .ToString();
+    }
 
     public static string Headline(Calibration calibration) =>
         calibration.Passed ? "The ranks are consistent with a calibrated method." : "The method is not calibrated for this model.";
@@ -24,6 +27,7 @@ internal static class CalibrationPage
             .Variables.Take(FitCharts.MaxPanels)
             .Select(variable =>
             {
+                Words.Keep(variable.Name);
                 var bins = variable.Histogram.Count;
                 var even = variable.Histogram.Average();
                 var margin = 1.96 * Math.Sqrt(even * (1 - 1.0 / bins));

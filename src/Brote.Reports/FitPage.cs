@@ -8,11 +8,12 @@ namespace Brote.Reports;
 /// <summary>The report of a fit, for an epidemiologist who did not run it: the verdict first, the mechanics last.</summary>
 internal static class FitPage
 {
-    private const int MaxDiagnosed = 40;
+    private const int MaxDiagnosed = 16;
 
     public static string Write(Fit fit)
     {
         var problem = fit.Problem;
+        Words.Keep(problem.Flat);
         var data = problem.Data;
         var first = data.Readings.Min(reading => reading.Row.End);
         var files = Text.List(data.Files.Select(file => Path.GetFileName(file)));
@@ -21,17 +22,17 @@ internal static class FitPage
             $"{Text.Count(data.Count, "observation")} from {files}, {data.Clock.Label(first)} to {data.Clock.Label(data.End)}"
         );
         var charts = new FitCharts(fit);
-        var shownParameters = Shown(FitCharts.Shown(fit).Length, FitCharts.MaxPanels, "parameters");
+        var parameters = new ParameterCharts(fit);
         AddVerdict(page, fit);
         AddData(page, fit, charts);
-        AddParameters(page, fit);
+        AddParameters(page, fit, parameters);
         AddCourse(page, fit, charts);
         if (fit.Sampling.Maximum is { } maximum)
             AddSearch(page, fit, maximum);
         else
-            AddMarginals(page, fit, charts, shownParameters);
+            AddMarginals(page, fit, parameters);
         if (fit.Draws.AreChains && !problem.Options.PriorOnly)
-            AddChains(page, fit, charts, shownParameters);
+            AddChains(page, fit);
         AddModel(page, fit);
         return page.ToString();
     }
@@ -70,11 +71,25 @@ internal static class FitPage
                 $"The bands show where {what}. {Text.Percent(most)} of the data lie inside the 95% band and {Text.Percent(half)} inside the 50% band.{incomplete}{Shown(data.Series.Length, FitCharts.MaxPanels, "series")}"
             )
             .Charts(charts.Data());
+        if (priorOnly)
+            return;
+        page.Heading("Residuals")
+            .Note(
+                "Each point is a row's distance from the fit, on the scale of a standard normal. They should scatter about 0 without a pattern, with one in twenty beyond the outer lines. Runs of misses are shaded."
+            )
+            .Charts(charts.Residuals());
     }
 
-    private static void AddParameters(Page page, Fit fit)
+    private static void AddParameters(Page page, Fit fit, ParameterCharts charts)
     {
-        page.Heading("Parameters").Table(Tables.Parameters(fit));
+        var large = charts.Groups.FindAll(group => group.Count() >= ParameterCharts.LargeGroup);
+        page.Heading("Parameters").Table(Tables.Parameters(fit, Tables.Shown(fit).Except(large.SelectMany(group => group))));
+        if (large.Count > 0)
+            page.Note(
+                $"The elements of {Text.List(large.Select(group => Text.Quote(group.Key)))} are left out of this table, and are in summary.json."
+            );
+        if (fit.Problem.Truths.Count > 0)
+            page.Note("The pictures mark the known values with dark dashed lines.");
         if (fit.Draws.AreChains)
             page.Note(
                 $"R-hat compares the chains, and should be below {Text.Exact(Verdict.RhatLimit)}. ESS is the effective number of independent draws, and should be {Text.Exact(Verdict.EssNeeded)} or more."
@@ -87,10 +102,17 @@ internal static class FitPage
                     $"The size and peak are of the whole outbreak, run to its end{(fit.Problem.Flat.Engine.IsDeterministic ? "" : " without chance, as in a large population")}. R0 uses the rates at the start."
                 );
         }
+        if (charts.Groups.Count > 0)
+            page.Heading("Groups").Note("Median with 50% and 95% intervals.").Charts(charts.Forests());
+        if (charts.Derived().ToList() is [_, ..] derived)
+            page.Heading("Derived quantities").Note("Each is computed draw by draw.").Charts(derived);
     }
 
     private static void AddCourse(Page page, Fit fit, FitCharts charts)
     {
+        page.Heading("Expected reports")
+            .Note("The bands leave out the noise of the reports, so most of the data lie outside them. Any thin lines are single draws.")
+            .Charts(charts.Expected());
         page.Heading(fit.Predictive.IsFiltered ? "Compartments over time, filtered" : "Compartments over time")
             .Note(
                 $"Median with 50% and 95% intervals{(fit.Predictive.IsFiltered ? ", given the reports up to each time" : "")}.{Shown(fit.Predictive.Names.Select(FitCharts.BaseName).Distinct().Count(), FitCharts.MaxPanels, "quantities")}"
@@ -102,15 +124,17 @@ internal static class FitPage
                 .Charts(charts.Reproduction());
     }
 
-    private static void AddMarginals(Page page, Fit fit, FitCharts charts, string some)
+    private static void AddMarginals(Page page, Fit fit, ParameterCharts charts)
     {
-        page.Heading(fit.Problem.Options.PriorOnly ? "Priors" : "Prior against posterior")
-            .Note($"Where the two look alike, the data say little and the prior decides.{some}")
-            .Charts(charts.Marginals());
+        var some = Shown(charts.Singles.Length, FitCharts.MaxPanels, "parameters");
+        if (charts.Singles.Length > 0)
+            page.Heading(fit.Problem.Options.PriorOnly ? "Priors" : "Prior against posterior")
+                .Note($"Where the two look alike, the data say little and the prior decides.{some}")
+                .Charts(charts.Marginals());
         if (FitCharts.Shown(fit).Length > 1)
             page.Heading("Pairs")
                 .Note(
-                    "A thin ridge means that the data fix a combination of two parameters better than either. The most correlated pairs come first."
+                    "A thin ridge means that the data fix a combination of two parameters better than either. The most correlated pairs come first. The contours hold 50% and 95% of the draws."
                 )
                 .Charts(charts.Pairs());
     }
@@ -180,17 +204,19 @@ internal static class FitPage
     private static string Shown(int count, int most, string what) =>
         count > most ? $" The first {most} of {Text.Count(count)} {what} are shown." : "";
 
-    private static void AddChains(Page page, Fit fit, FitCharts charts, string some)
+    private static void AddChains(Page page, Fit fit)
     {
+        var charts = new ChainCharts(fit);
+        var warmup = fit.Draws.Warmup is null ? "" : " The first picture in each row shows them from their starts until they have met.";
+        var some =
+            charts.Traced.Length < fit.Problem.Dimension
+                ? $" These are the {charts.Traced.Length} that mix worst of {Text.Count(fit.Problem.Dimension)} parameters."
+                : "";
         page.Heading("Traces")
-            .Note($"Each colour is a chain. They should overlap, with no trend and no flat stretches.{some}")
+            .Note($"Each colour is a chain. They should overlap, with no trend and no flat stretches.{warmup}{some}")
             .Charts(charts.Traces());
         page.Heading("More convergence checks")
-            .Table(
-                Tables.Convergence(
-                    fit.Problem.Flat.Parameters.Take(MaxDiagnosed).Select(parameter => new Diagnosis(fit.Draws, parameter.Name))
-                )
-            )
+            .Table(Tables.Convergence(charts.Worst(MaxDiagnosed).Select(name => new Diagnosis(fit.Draws, name))))
             .Note(
                 "IAT is the integrated autocorrelation time, from which the burn-in and thinning follow; the warm-up is already gone, and thinning only saves space. "
                     + "The last two columns count the chains that pass each part of Heidelberger and Welch's test. With many tests, one fails now and then by chance."

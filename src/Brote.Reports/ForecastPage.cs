@@ -54,6 +54,8 @@ internal static class ForecastPage
     public static IEnumerable<Chart> Observations(Forecast forecast)
     {
         var problem = forecast.Fit.Problem;
+        Words.Keep(problem.Flat);
+        Words.Keep(forecast.Scenarios.Skip(1));
         var first = 0;
         foreach (var series in problem.Data.Series.Take(FitCharts.MaxPanels))
         {
@@ -65,7 +67,17 @@ internal static class ForecastPage
             IEnumerable<(double, Spread)> fitted = series
                 .Rows.Select((row, index) => (row.End, forecast.Fit.Predictive.Replicated[from + index]))
                 .Where(point => point.End <= forecast.Times[0]);
-            yield return Scenarios(chart.Fan(fitted, Chart.Grey), forecast, name)
+            chart.Fan(fitted, Chart.Grey);
+            var ownRows = forecast.Observed.Where(row => row.Observation.Name == name && row.Span > 1).ToList();
+            if (RoundTargets.IsSlower(problem.Flat, problem.Data, series))
+                chart.Fan(
+                    ownRows.Select(row => (forecast.Times[row.Step - 1], row.Quantiles.Spread)),
+                    Chart.Colour(0),
+                    forecast.Scenarios[0]
+                );
+            else
+                Scenarios(chart, forecast, name);
+            yield return chart
                 .Moment(forecast.From)
                 .Points(FitCharts.Values(series.Rows), Chart.Ink, "data", 2.1)
                 .Points(

@@ -137,6 +137,7 @@ internal static class GroupPages
                 own = [last, Flagged("ends early", true)];
             return [Text.Printable(group.Label), .. own, .. Enumerable.Repeat(Absent, headers.Length - own.Length)];
         }
+        Words.Keep(groups.All.Select(group => group.Label).Append(groups.Header));
         return new([Text.Printable(groups.Header), .. headers], groups.All.Select(Row));
     }
 

@@ -30,22 +30,38 @@ internal static class PoolPage
     public static IEnumerable<Chart> Charts(PooledForecast pool)
     {
         var problem = pool.Members[0].Fit.Problem;
+        Words.Keep(problem.Flat);
         var times = pool.Times;
         var isAlone = pool.Variables.Count == 1;
         foreach (var name in pool.Variables.Take(FitCharts.MaxPanels))
         {
             var series = Array.FindIndex(problem.Flat.Observations, observation => observation.Name == name);
             var chart = new Chart(name, isAlone ? Chart.Wide : Chart.Half, isAlone ? 400 : 280, problem.Data.Clock).Fan(
-                times.Zip(pool[name]),
+                pool.Bands.Where(row => row.Variable == name).Select(row => (row.Time, row.Band)),
                 Chart.Colour(0),
                 pool.Members.Count > 1 ? Backtest.PoolName : "forecast"
             );
             foreach (var (index, member) in pool.Members.Index().Where(_ => pool.Members.Count > 1))
-                chart.Line(times.Zip(member[name].Select(band => band.Median)), Chart.Colour(index + 1), PooledForecast.NameOf(member), thickness: 1);
+                chart.Line(
+                    member.Observed.Where(row => row.Observation.Name == name).Select(row => (times[row.Step - 1], row.Quantiles.Median)),
+                    Chart.Colour(index + 1),
+                    PooledForecast.NameOf(member),
+                    thickness: 1
+                );
             yield return chart
                 .Moment(problem.Data.End)
-                .Points(FitCharts.Values(problem.Data.Series[series].Rows.TakeLast(Math.Max(FewestRows, Context * times.Count))), Chart.Ink, "data", 2.1)
-                .Points(FitCharts.Values(problem.HeldBack.Series[series].Rows.Where(row => row.End <= times[^1])), Chart.Grey, "held back", 2.4);
+                .Points(
+                    FitCharts.Values(problem.Data.Series[series].Rows.TakeLast(Math.Max(FewestRows, Context * times.Count))),
+                    Chart.Ink,
+                    "data",
+                    2.1
+                )
+                .Points(
+                    FitCharts.Values(problem.HeldBack.Series[series].Rows.Where(row => row.End <= times[^1])),
+                    Chart.Grey,
+                    "held back",
+                    2.4
+                );
         }
     }
 }

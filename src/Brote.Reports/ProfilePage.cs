@@ -79,6 +79,7 @@ internal static class ProfilePage
 
     public static Chart Curve(Profile profile)
     {
+        Words.Keep(profile.Problem.Flat);
         var (title, place) = Axis(profile);
         var shown = Shown(profile).ToList();
         var curve = profile

@@ -1,6 +1,7 @@
 using Brote.Data;
 using Brote.Inference;
 using Brote.Inference.Forecasting;
+using Brote.Inspecting;
 using Brote.Nowcasting;
 using Brote.Reproduction;
 using Brote.Simulating;
@@ -10,6 +11,13 @@ namespace Brote.Reports;
 /// <summary>Self-contained HTML pages and SVG pictures. They hold no script and load nothing.</summary>
 public static class Report
 {
+    /// <summary>The codes of the languages that reports can be in.</summary>
+    public static IReadOnlyList<string> Languages => Phrasebook.Languages;
+
+    /// <summary>Makes a page or a picture in another language, as in <c>Report.In("es", () => Report.Html(fit))</c>.</summary>
+    /// <exception cref="InputException">It is not one of <see cref="Languages"/>.</exception>
+    public static string In(string language, Func<string> make) => Words.In(language, make);
+
     /// <summary>The page that a run folder holds as <c>report.html</c>.</summary>
     public static string Html(Fit fit) => FitPage.Write(fit);
 
@@ -47,7 +55,10 @@ public static class Report
     public static string Html(Groups<R0Estimates> groups) => GroupPages.Of(groups).Html();
 
     /// <summary>A page with generation times through the outbreak.</summary>
-    public static string Html(Generations generations) => ReproductionPages.Write(generations);
+    public static string Html(Generations generations) => GenerationPages.Write(generations);
+
+    /// <summary>A page with the generation times of several outbreaks, side by side.</summary>
+    public static string Html(GenerationComparison comparison) => GenerationPages.Write(comparison);
 
     /// <summary>A page with every estimator's score.</summary>
     public static string Html(R0Study study) => ReproductionPages.Write(study);
@@ -89,7 +100,13 @@ public static class Report
     public static string Svg(Groups<R0Estimates> groups) => Chart.Document(GroupPages.Of(groups).Charts);
 
     /// <summary>Forward and backward generation times, and the fitted distributions.</summary>
-    public static string Svg(Generations generations) => Chart.Document(ReproductionPages.Charts(generations));
+    public static string Svg(Generations generations) => Chart.Document(GenerationPages.Charts(generations));
+
+    /// <summary>The generation times of several outbreaks on the same axes, and their trees.</summary>
+    public static string Svg(GenerationComparison comparison) => Chart.Document(GenerationPages.Charts(comparison));
+
+    /// <summary>The series, a heat map of the matrix, the network and its degrees, or the line list's cases and tree.</summary>
+    public static string Svg(Inspection inspection) => Chart.Document(InspectionCharts.Of(inspection));
 
     /// <summary>The estimates against the truth, and the forward generation times.</summary>
     public static string Svg(R0Study study) => Chart.Document(ReproductionPages.Charts(study));

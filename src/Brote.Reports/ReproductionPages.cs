@@ -19,18 +19,6 @@ internal static class ReproductionPages
             .Charts(Charts(estimates))
             .ToString();
 
-    public static string Write(Generations generations) =>
-        new Page("Generation times", $"{Text.Count(generations.Offspring.Pairs.Length, "pair")} of infector and infectee")
-            .Warnings(generations.Warnings)
-            .Table(Tables.R0(generations))
-            .Table(Tables.Fits(generations))
-            .Heading("Through the outbreak")
-            .Note(
-                "Looking forward from the infector, the mean dips around the peak, when susceptible people run out. Looking back from the infectee, it grows throughout."
-            )
-            .Charts(Charts(generations))
-            .ToString();
-
     public static string Write(R0Study study)
     {
         var options = study.Options;
@@ -72,14 +60,12 @@ internal static class ReproductionPages
         var fit = estimates.Fit;
         var early = Enumerable.Range(0, Math.Min(cases.Rows, Math.Max(fit.To, GrowthWindow.FirstPeak(cases)) * 3 / 2 + 3));
         var window = Enumerable.Range(fit.From, fit.To - fit.From + 1);
-        Func<double, double> scale = log ? Math.Log10 : value => value;
-        var chart = new Chart(title, width, height, ClockOf(cases))
+
+        return new Chart(title, width, height, ClockOf(cases))
+            .Logarithmic(log)
             .Shade(cases.TimeOf(fit.From), cases.TimeOf(fit.To))
-            .Points(early.Select(row => (cases.TimeOf(row), scale(cases.Counts[row]))), Chart.Ink, size: 2.1)
-            .Line(window.Select(row => (cases.TimeOf(row), scale(fit.Expected(row)))), Chart.Colour(1));
-        if (log)
-            chart.Y.LabelFormatter = power => Text.Number(Math.Pow(10, power), 2);
-        return chart;
+            .Points(early.Select(row => (cases.TimeOf(row), cases.Counts[row])), Chart.Ink, size: 2.1)
+            .Line(window.Select(row => (cases.TimeOf(row), fit.Expected(row))), Chart.Colour(1));
     }
 
     public static IEnumerable<Chart> Charts(R0Estimates estimates)
@@ -101,47 +87,6 @@ internal static class ReproductionPages
             chart.Y.Maximum = 1.5 * estimates.ExponentialGrowth.Value + 1e-9;
             yield return chart;
         }
-    }
-
-    public static IEnumerable<Chart> Charts(Generations generations)
-    {
-        var clock = generations.IsDated ? new Clock("day", generations.Origin) : new Clock("time", null);
-        foreach (
-            var (title, bins) in new[]
-            {
-                ("Forward: by the infector's infection", generations.Forward),
-                ("Backward: by the infectee's infection", generations.Backward),
-            }
-        )
-        {
-            // In a large list, the few stragglers at the ends would set the scale.
-            var shown = bins.Where(bin => bin.Pairs >= bins.Max(other => other.Pairs) / 1000).ToList();
-            var chart = new Chart(title, Chart.Half, 300, clock)
-                .Titled(y: "mean generation time")
-                .Points(shown.Where(bin => !bin.Truncated).Select(bin => (bin.Time, bin.Mean)), Chart.Colour(0), "measured")
-                .Points(shown.Where(bin => bin.Truncated).Select(bin => (bin.Time, bin.Mean)), Chart.Grey, "truncated");
-            yield return shown.Any(bin => bin.Theory is not null)
-                ? chart.Line(shown.Select(bin => (bin.Time, bin.Theory ?? double.NaN)), Chart.Colour(1), "theory")
-                : chart;
-        }
-        if (generations.Fits is not [var best, ..])
-            yield break;
-        var top = best.Law.Quantile(0.998);
-        var width = generations.IsDated ? Math.Ceiling(top / 40) : top / 40;
-        var start = generations.IsDated ? -0.5 : 0;
-        var total = generations.Intrinsic.Sum(point => point.Weight);
-        var heights = new double[(int)(top / width) + 2];
-        foreach (var (time, weight) in generations.Intrinsic.Where(point => point.Time < top))
-            heights[(int)((time - start) / width)] += weight / total / width;
-        var fits = new Chart("Generation times, with the fitted distributions", Chart.Wide, 280).Bars(heights, start, width, Chart.Grey);
-        foreach (var (index, fit) in generations.Fits.Index())
-            fits.Line(
-                Enumerable.Range(1, 120).Select(step => top * step / 120).Select(time => (time, Math.Exp(fit.Law.LogDensity(time)))),
-                Chart.Colour(index),
-                fit.Law.Family.Name
-            );
-        fits.Y.Maximum = 1.3 * heights.Max();
-        yield return fits;
     }
 
     public static IEnumerable<Chart> Charts(R0Study study)

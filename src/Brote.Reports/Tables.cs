@@ -20,9 +20,26 @@ internal static class Tables
         ["final_size"] = "Infections in all",
         ["peak"] = "Most infected at once",
         ["peak_time"] = "Time of that peak",
+        ["peak_incidence_time"] = "Time of that peak",
     };
 
-    public static TextTable Parameters(Fit fit) => fit.Problem.IgnoresPriors ? Estimates(fit) : Posterior(fit);
+    public static TextTable Parameters(Fit fit, IEnumerable<string>? names = null)
+    {
+        string[] shown = [.. names ?? Shown(fit)];
+        var table = fit.Problem.IgnoresPriors ? Estimates(fit, shown) : Posterior(fit, shown);
+        return WithTruths(table, fit, shown, name => fit[name].Spread);
+    }
+
+    public static bool IsTime(string figure) => figure.EndsWith("_time", StringComparison.Ordinal);
+
+    public static string FigureName(Fit fit, string figure) =>
+        figure switch
+        {
+            "R0" when fit.Problem.Flat.Graph is not null => "R0 (spectral)",
+            "R0" when fit.Analysis.ContainsKey("R0_without_immunity") => "Effective R at the start",
+            "peak_incidence" => $"Most infections per {fit.Problem.Data.Clock.Unit}",
+            _ => FigureNames[figure],
+        };
 
     /// <summary>Where each search for the maximum ended.</summary>
     public static TextTable Starts(MaximumSummary maximum)
@@ -40,10 +57,26 @@ internal static class Tables
         );
     }
 
-    private static IEnumerable<string> Shown(Fit fit) =>
+    public static IEnumerable<string> Shown(Fit fit) =>
         fit.Draws.Variables.Except(fit.Problem.Flat.Parameters.Where(parameter => parameter.IsPart).Select(parameter => parameter.Name));
 
-    private static TextTable Estimates(Fit fit)
+    // A known value outside its interval is flagged.
+    private static TextTable WithTruths(TextTable table, Fit fit, string[] names, Func<string, Spread> spreadOf)
+    {
+        var truths = fit.Problem.Truths;
+        string Truth(string name) =>
+            truths.TryGetValue(name, out var value)
+                ? Flagged(Cell(value, 6), value < spreadOf(name).Lower95 || value > spreadOf(name).Upper95)
+                : Absent;
+        return names.Any(truths.ContainsKey)
+            ? new(
+                [.. table.Headers[..1], "truth", .. table.Headers[1..]],
+                table.Rows.Zip(names, (row, name) => (string[])[row[0], Truth(name), .. row[1..]])
+            )
+            : table;
+    }
+
+    private static TextTable Estimates(Fit fit, string[] names)
     {
         var estimates = fit.Estimates!;
         string[] Row(string name)
@@ -53,48 +86,44 @@ internal static class Tables
             string Show(double value) => spread.Sd < 0.1 * Math.Abs(estimates[name]) ? Within(value, spread.Sd) : Cell(value, 3);
             return [name, Show(estimates[name]), $"{Show(spread.Lower95)} to {Show(spread.Upper95)}", Cell(spread.Sd, 2)];
         }
-        return new(["", "estimate", "95% interval", "standard error"], Shown(fit).Select(Row));
+        return new(["", "estimate", "95% interval", "standard error"], names.Select(Row));
     }
 
-    private static TextTable Posterior(Fit fit) =>
+    private static TextTable Posterior(Fit fit, string[] names) =>
         new(
             ["", "median", "95% interval", "mean", "sd", "R-hat", "ESS bulk", "ESS tail"],
-            Shown(fit)
-                .Select(name =>
-                {
-                    var summary = fit[name];
-                    var spread = fit[name].Spread;
-                    return new[]
-                    {
-                        name,
-                        Within(spread.Median, spread.Sd),
-                        Interval(spread),
-                        Within(spread.Mean, spread.Sd),
-                        Cell(spread.Sd, 2),
-                        Flagged(Fixed(summary.Rhat, 3), summary.Rhat >= Verdict.RhatLimit),
-                        Flagged(Count(summary.EssBulk), summary.EssBulk < Verdict.EssNeeded),
-                        Count(summary.EssTail),
-                    };
-                })
-        );
-
-    public static TextTable Implied(Fit fit) =>
-        new(
-            ["The model implies", "median", "95% interval"],
-            fit.Analysis.Select(figure =>
+            names.Select(name =>
             {
-                var clock = fit.Problem.Data.Clock;
-                var spread = figure.Value;
-                string Day(double time) => Dates.Format(Math.Round(clock.DateOf(time)));
-                var name =
-                    figure.Key == "R0" && fit.Problem.Flat.Graph is not null ? "R0 (spectral)"
-                    : figure.Key == "R0" && fit.Analysis.ContainsKey("R0_without_immunity") ? "Effective R at the start"
-                    : FigureNames[figure.Key];
-                return figure.Key == "peak_time" && clock.IsDated && clock.Unit != "hour"
-                    ? [name, Day(spread.Median), $"{Day(spread.Lower95)} to {Day(spread.Upper95)}"]
-                    : new[] { name, Within(spread.Median, spread.Sd), Interval(spread) };
+                var summary = fit[name];
+                var spread = fit[name].Spread;
+                return new[]
+                {
+                    name,
+                    Within(spread.Median, spread.Sd),
+                    Interval(spread),
+                    Within(spread.Mean, spread.Sd),
+                    Cell(spread.Sd, 2),
+                    Flagged(Fixed(summary.Rhat, 3), summary.Rhat >= Verdict.RhatLimit),
+                    Flagged(Count(summary.EssBulk), summary.EssBulk < Verdict.EssNeeded),
+                    Count(summary.EssTail),
+                };
             })
         );
+
+    public static TextTable Implied(Fit fit)
+    {
+        var clock = fit.Problem.Data.Clock;
+        string Day(double time) => Dates.Format(Math.Round(clock.DateOf(time)));
+        string[] Row(string figure, Spread spread) =>
+            IsTime(figure) && clock.IsDated && clock.Unit != "hour"
+                ? [FigureName(fit, figure), Day(spread.Median), $"{Day(spread.Lower95)} to {Day(spread.Upper95)}"]
+                : [FigureName(fit, figure), Within(spread.Median, spread.Sd), Interval(spread)];
+        var table = new TextTable(
+            ["The model implies", "median", "95% interval"],
+            fit.Analysis.Select(figure => Row(figure.Key, figure.Value))
+        );
+        return WithTruths(table, fit, [.. fit.Analysis.Keys], figure => fit.Analysis[figure]);
+    }
 
     public static TextTable Convergence(IEnumerable<Diagnosis> diagnoses) =>
         new(

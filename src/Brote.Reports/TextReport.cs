@@ -43,7 +43,8 @@ public sealed class TextReport
     }
 
     /// <summary>Its scores, if data were held back.</summary>
-    public string Of(PooledForecast forecast) => forecast.Scores.Count == 0 ? "" : NewSheet().Table(Tables.Scores(forecast.Scores)).ToString();
+    public string Of(PooledForecast forecast) =>
+        forecast.Scores.Count == 0 ? "" : NewSheet().Table(Tables.Scores(forecast.Scores)).ToString();
 
     /// <summary>The ranking, the best one's scores by horizon, and the verdict.</summary>
     public string Of(Backtest backtest)
@@ -238,6 +239,9 @@ public sealed class TextReport
         sheet.Table(Tables.R0(generations));
         return sheet.ToString();
     }
+
+    /// <summary>A row for each line list.</summary>
+    public string Of(GenerationComparison comparison) => NewSheet().Table(GenerationPages.Table(comparison)).ToString();
 
     /// <summary>Every estimator's score.</summary>
     public string Of(R0Study study)

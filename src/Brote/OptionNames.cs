@@ -18,9 +18,11 @@ internal static partial class OptionNames
         ["generation-time"] = "generation",
         ["imported"] = "ImportedColumn",
         ["out"] = "path",
-        ["reference-date"] = "referenceDate", ["replicates"] = "replicates",
+        ["reference-date"] = "referenceDate",
+        ["replicates"] = "replicates",
         ["scenario"] = "Scenarios",
-        ["time-is-start"] = "TimesAreStarts", ["widen"] = "widen",
+        ["time-is-start"] = "TimesAreStarts",
+        ["widen"] = "widen",
     };
 
     /// <summary>A flag in quotes is a user's own text, and one with '=' is sbatch's.</summary>

@@ -74,7 +74,8 @@ internal sealed class BacktestCommand : Verb
         var backtest = terminal.WithProgress(progress =>
         {
             var watched = options with { Fit = fit with { Seed = seed, Progress = progress } };
-            return slurm?.Backtest(all, file, watched, terminal.Cancellation) ?? scratch.Backtest(all, file, watched, terminal.Cancellation);
+            return slurm?.Backtest(all, file, watched, terminal.Cancellation)
+                ?? scratch.Backtest(all, file, watched, terminal.Cancellation);
         });
         var printsCsv = csv is null && options.Hub is not null && !WantsJson(args);
         if (csv is not null || printsCsv)

@@ -16,6 +16,10 @@ internal sealed class FitCommand : Verb
     private readonly Option<string?> until;
     private readonly Option<bool> force;
     private readonly Option<bool> priorOnly;
+    private readonly Option<string[]> start;
+    private readonly Option<bool> keepWarmup;
+    private readonly Option<string[]> truth;
+    private readonly LanguageFlag language;
 
     public FitCommand()
         : base("fit", "Fit a model to data, and write a run folder with a report", "brote fit flu.epi flu.csv --out flu-fit")
@@ -24,6 +28,14 @@ internal sealed class FitCommand : Verb
         force = Option<bool>("--force", "Replace a run that is already in the folder");
         until = Option<string?>("--until", "Hold back the data after this time or date, for 'forecast' to be scored on", "WHEN");
         priorOnly = Option<bool>("--prior-only", "Draw from the priors, to see what they predict");
+        start = Option<string[]>(
+            "--start",
+            "Begin the chains at draws of the priors, or at these values in all or in each (repeatable) [default: near the mode]",
+            "prior|NAME=A[,B,…]"
+        );
+        keepWarmup = Option<bool>("--keep-warmup", "Write the chains' starts and warm-up, and show them in the traces");
+        truth = Option<string[]>("--truth", "Mark a known value in the report (repeatable)", "NAME=VALUE");
+        language = new(this);
         fitting = new(this);
         models = new(this);
         data = new(this, severalFiles: true);
@@ -31,7 +43,15 @@ internal sealed class FitCommand : Verb
     }
 
     /// <summary>Runs a fit in its folder and shows the result.</summary>
-    public static void Show(string path, SlurmCluster? cluster, Action? onStarted, bool json, Terminal terminal, Func<RunFolder, Fit> run)
+    public static void Show(
+        string path,
+        string language,
+        SlurmCluster? cluster,
+        Action? onStarted,
+        bool json,
+        Terminal terminal,
+        Func<RunFolder, Fit> run
+    )
     {
         Fit fit;
         var started = false;
@@ -41,7 +61,7 @@ internal sealed class FitCommand : Verb
                 run(
                     new RunFolder(path)
                     {
-                        Report = Report.Html,
+                        Report = finished => Report.In(language, () => Report.Html(finished)),
                         Cluster = cluster,
                         Progress = progress,
                         OnStarted = () =>
@@ -57,7 +77,8 @@ internal sealed class FitCommand : Verb
         catch (Exception error)
             when (started && new RunFolder(path).IsInterrupted && error is OperationCanceledException or BroteException { IsFinal: false })
         {
-            terminal.Notice($"Finish it with: brote resume {Terminal.Typed(path)}");
+            var flag = language == Report.Languages[0] ? "" : $" --language {language}";
+            terminal.Notice($"Finish it with: brote resume {Terminal.Typed(path)}{flag}");
             throw;
         }
         if (json)
@@ -82,6 +103,9 @@ internal sealed class FitCommand : Verb
             Seed = given.Seed ?? Terminal.NewSeed(),
             Until = args.GetValue(until),
             PriorOnly = args.GetValue(priorOnly),
+            Start = args.GetValue(start) ?? [],
+            KeepWarmup = args.GetValue(keepWarmup),
+            Truth = args.GetValue(truth) ?? [],
         };
         var stem = $"{Path.GetFileNameWithoutExtension(models.Path(args)).TrimStart('-')}-fit";
         var path =
@@ -92,6 +116,7 @@ internal sealed class FitCommand : Verb
                 .First(free => args.GetValue(force) || !Path.Exists(free));
         Show(
             path,
+            language.Read(args),
             cluster.Read(args, terminal),
             () => terminal.ShowSeed(given.Seed, options.Seed!.Value),
             WantsJson(args),

@@ -91,15 +91,30 @@ internal sealed class ForecastCommand : Verb
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException($"--widen: cannot read {Text.Quote(path)}. It should be a file that holds what 'brote backtest --json' printed.");
+            throw new InputException(
+                $"--widen: cannot read {Text.Quote(path)}. It should be a file that holds what 'brote backtest --json' printed."
+            );
         }
     }
 
     private sealed record Result(
-        Action<Stream> WriteCsv, Func<string> Json, Func<TextReport, string> Tables, Func<string> Html, Func<string> Svg, IReadOnlyList<string> Warnings)
+        Action<Stream> WriteCsv,
+        Func<string> Json,
+        Func<TextReport, string> Tables,
+        Func<string> Html,
+        Func<string> Svg,
+        IReadOnlyList<string> Warnings
+    )
     {
         public static Result Of(Forecast forecast) =>
-            new(forecast.WriteCsv, forecast.ToJson, text => text.Of(forecast), () => Report.Html(forecast), () => Report.Svg(forecast), forecast.Warnings);
+            new(
+                forecast.WriteCsv,
+                forecast.ToJson,
+                text => text.Of(forecast),
+                () => Report.Html(forecast),
+                () => Report.Svg(forecast),
+                forecast.Warnings
+            );
 
         public static Result Of(PooledForecast pool, HubLayout? hub, string? referenceDate) =>
             new(

@@ -24,7 +24,7 @@ internal sealed class GenerationsCommand : Verb
     public GenerationsCommand()
         : base(
             "generations",
-            "Generation times through an outbreak, and R0, from a line list",
+            "Generation times through an outbreak, and R0, from a line list, or from several side by side",
             "brote generations cases.csv --model sir.epi --report generations.html"
         )
     {
@@ -36,24 +36,31 @@ internal sealed class GenerationsCommand : Verb
         recovery = Option<string?>("--recovery-column", "The column with the end of each infectious period", "HEADER");
         columns = new(this);
         pictures = new(this);
-        data = new(this, "LINELIST", series: false);
+        data = new(this, "LINELIST", series: false, severalFiles: true);
         graph = new(this);
     }
 
     public override void Run(ParseResult args, Terminal terminal)
     {
         using var files = pictures.Open(args);
-        var cases = LineList.Load(data.Path(args), columns.Read(args, data.Read(args)) with { RecoveryColumn = args.GetValue(recovery) });
-        var generations = new Generations(
-            cases,
-            new GenerationOptions
-            {
-                Bin = args.GetValue(bin) ?? 1,
-                Population = args.GetValue(population),
-                Network = args.GetValue(network) is { } edges ? Graph.Load(edges, graph.Read(args)) : null,
-                Model = args.GetValue(model) is { } path ? Model.Load(path, new ModelOptions { Set = args.GetValue(set) ?? [] }) : null,
-            }
-        );
+        var reading = columns.Read(args, data.Read(args)) with { RecoveryColumn = args.GetValue(recovery) };
+        LineList[] lists = [.. data.Paths(args).SelectMany(file => LineList.LoadEach(file, reading))];
+        var options = new GenerationOptions
+        {
+            Bin = args.GetValue(bin) ?? 1,
+            Population = args.GetValue(population),
+            Network = args.GetValue(network) is { } edges ? Graph.Load(edges, graph.Read(args)) : null,
+            Model = args.GetValue(model) is { } path ? Model.Load(path, new ModelOptions { Set = args.GetValue(set) ?? [] }) : null,
+        };
+        if (lists is not [var cases])
+        {
+            var comparison = new GenerationComparison(lists, options);
+            terminal.Write(WantsJson(args) ? comparison.ToJson() : terminal.Report.Of(comparison));
+            files.Write(terminal, () => Report.Html(comparison), () => Report.Svg(comparison));
+            terminal.Warn(comparison.Warnings);
+            return;
+        }
+        var generations = new Generations(cases, options);
         terminal.Write(WantsJson(args) ? generations.ToJson() : terminal.Report.Of(generations));
         files.Write(terminal, () => Report.Html(generations), () => Report.Svg(generations));
         terminal.Warn(generations.Warnings);

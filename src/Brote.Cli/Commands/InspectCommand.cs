@@ -1,12 +1,15 @@
 using System.CommandLine;
 using Brote.Cli.Flags;
 using Brote.Inspecting;
+using Brote.Reports;
 
 namespace Brote.Cli.Commands;
 
 internal sealed class InspectCommand : Verb
 {
     private readonly Option<string?> kind;
+    private readonly Option<string?> plot;
+    private readonly LanguageFlag language;
     private readonly DataFlags data;
     private readonly LineListFlags lineList;
     private readonly GraphFlags graph;
@@ -19,6 +22,8 @@ internal sealed class InspectCommand : Verb
         )
     {
         kind = Choice("--as", "What the file is [default: recognised from its content]", "series", "network", "matrix", "linelist");
+        plot = Option<string?>("--plot", "Draw what was read", "FILE.svg");
+        language = new(this);
         data = new(this, "FILE");
         lineList = new(this);
         graph = new(this);
@@ -34,7 +39,9 @@ internal sealed class InspectCommand : Verb
             Graph = graph.Read(args),
         };
         var inspection = Inspection.Of(data.Path(args), options);
+        using var pictures = new Pictures(null, args.GetValue(plot), language.Read(args));
         terminal.Write(WantsJson(args) ? inspection.ToJson() : terminal.Report.Of(inspection));
+        pictures.Write(terminal, () => "", () => Report.Svg(inspection));
         terminal.Warn(inspection.Warnings);
     }
 }

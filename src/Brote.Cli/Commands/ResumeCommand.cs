@@ -8,6 +8,7 @@ internal sealed class ResumeCommand : Verb
 {
     private readonly Argument<string> folder;
     private readonly Option<int?> threads;
+    private readonly LanguageFlag language;
     private readonly ClusterFlags cluster;
 
     public ResumeCommand()
@@ -19,6 +20,7 @@ internal sealed class ResumeCommand : Verb
     {
         folder = Argument<string>("DIR", "The run folder, or the folder that a profile or a cluster job kept");
         threads = Option<int?>("--threads", "[default: one for each core]", "N");
+        language = new(this);
         cluster = new(this);
     }
 
@@ -35,6 +37,7 @@ internal sealed class ResumeCommand : Verb
         }
         FitCommand.Show(
             path,
+            language.Read(args),
             cluster.Read(args, terminal),
             null,
             WantsJson(args),

@@ -63,15 +63,9 @@ internal sealed class RtCommand : Verb
             terminal.Warn(groups.Warnings);
             return;
         }
-        var rt = terminal.WithProgress(progress => RtEstimates.Estimate(
-            cases,
-            generationTime,
-            options with
-            {
-                Progress = progress,
-            },
-            terminal.Cancellation
-        ));
+        var rt = terminal.WithProgress(progress =>
+            RtEstimates.Estimate(cases, generationTime, options with { Progress = progress }, terminal.Cancellation)
+        );
         terminal.ShowSeed(seeding.Seed(args), options.Seed!.Value, isRandom);
         terminal.Write(WantsJson(args) ? rt.ToJson() : terminal.Report.Of(rt));
         files.Write(terminal, () => Report.Html(rt), () => Report.Svg(rt));

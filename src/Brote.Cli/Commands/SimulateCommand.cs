@@ -18,7 +18,7 @@ internal sealed class SimulateCommand : Verb
     private readonly Option<string[]> sweep;
     private readonly Option<string?> output;
     private readonly Option<string?> lineList;
-    private readonly Option<string?> plot;
+    private readonly PlotFlags plot;
 
     public SimulateCommand()
         : base(
@@ -34,7 +34,7 @@ internal sealed class SimulateCommand : Verb
         sweep = Option<string[]>("--sweep", "Make the same runs at each value (repeatable)", "NAME=A,B");
         output = Option<string?>("--out", "Write the CSV here instead of to standard output", "FILE");
         lineList = Option<string?>("--linelist", "Write who infected whom and when (gillespie and network)", "FILE");
-        plot = Option<string?>("--plot", "Draw each variable's median and 95% band", "FILE.svg");
+        plot = new(this);
         models = new(this);
         seed = new(this);
         cluster = new(this);
@@ -61,16 +61,16 @@ internal sealed class SimulateCommand : Verb
         terminal.ShowSeed(options.Seed, simulation.Seed, model.UsesChance);
         using var file = path is null ? null : new OutputFile(path);
         using var cases = casesPath is null ? null : new OutputFile(casesPath);
-        using var pictures = new Pictures(null, args.GetValue(plot));
+        using var pictures = plot.Open(args);
         using var held = WantsJson(args) && file is null ? new MemoryStream() : null;
-        var picture = new SimulationPlot();
+        var picture = plot.Read(args) is { } look ? new SimulationPlot(simulation, look) : null;
         var wanted = new SimulationOutput
         {
             Csv = file?.Stream ?? held ?? terminal.Output,
             Summarise = args.GetValue(summary),
             LineList = cases?.Stream,
-            OnSummary = args.GetValue(plot) is null ? null : picture.Add,
         };
+        wanted = picture?.Watching(wanted) ?? wanted;
         var slurm = cluster.ReadResumable(args, terminal, simulation.Seed);
         terminal.WithProgress(
             bar =>
@@ -86,7 +86,7 @@ internal sealed class SimulateCommand : Verb
         );
         file?.Commit();
         cases?.Commit();
-        pictures.Write(terminal, () => "", picture.ToSvg);
+        pictures.Write(terminal, () => "", () => picture!.ToSvg());
         if (WantsJson(args))
         {
             var rows = held is null ? null : CsvRows.ToJson(held.ToArray());

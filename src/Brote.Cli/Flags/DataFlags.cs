@@ -54,6 +54,8 @@ internal sealed class DataFlags
 
     public string Path(ParseResult args) => args.GetRequiredValue(path!);
 
+    public string[] Paths(ParseResult args) => args.GetRequiredValue(paths!);
+
     public DataOptions Read(ParseResult args)
     {
         var options = new DataOptions

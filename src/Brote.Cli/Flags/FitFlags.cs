@@ -38,7 +38,11 @@ internal sealed class FitFlags(Verb verb)
         "For ABC, the last tolerance or the kernel's bandwidth [default: chosen]",
         "X"
     );
-    private readonly Option<double?> history = verb.Option<double?>("--history", "Use only the rows within this time of the last, in the model's unit", "T");
+    private readonly Option<double?> history = verb.Option<double?>(
+        "--history",
+        "Use only the rows within this time of the last, in the model's unit",
+        "T"
+    );
     private readonly SeedFlags seed = new(verb);
 
     public FitOptions Read(ParseResult args) =>
@@ -52,7 +56,8 @@ internal sealed class FitFlags(Verb verb)
             Particles = args.GetValue(particles),
             Distance = Enum.Parse<AbcDistance>(args.GetValue(distance) ?? "blocks", ignoreCase: true),
             Tolerance = args.GetValue(tolerance),
-            History = args.GetValue(history), Seed = seed.Seed(args),
+            History = args.GetValue(history),
+            Seed = seed.Seed(args),
             Threads = seed.Threads(args),
         };
 }

@@ -11,7 +11,11 @@ internal sealed class HubFlags(Verb verb)
         "Write the hubverse's quantile layout for this target, or for OBSERVATION=TARGET (repeatable)",
         "TARGET"
     );
-    private readonly Option<string?> location = verb.Option<string?>("--location", "The hub's location, for an observation without an index [default: all]", "TEXT");
+    private readonly Option<string?> location = verb.Option<string?>(
+        "--location",
+        "The hub's location, for an observation without an index [default: all]",
+        "TEXT"
+    );
 
     public HubLayout? Read(ParseResult args)
     {

@@ -36,7 +36,8 @@ internal sealed class ModelFlags(Verb verb)
     {
         var assignments = args.GetValue(set) ?? [];
         var options = graph.Read(args);
-        return Model.Load(file,
+        return Model.Load(
+            file,
             new ModelOptions
             {
                 Set = setChoosesPoint ? [] : assignments,

@@ -41,6 +41,9 @@ public sealed class Draws
 
     internal IReadOnlyList<string> Warnings { get; init; } = [];
 
+    /// <summary>What came before these, if it was kept.</summary>
+    internal Draws? Warmup { get; set; }
+
     /// <summary>One column, chain after chain.</summary>
     public IReadOnlyList<double> this[string name] => Column(name);
 

@@ -10,6 +10,8 @@ internal sealed class TruncatedFamily(ContinuousFamily whole, double low, double
 
     public override string Name => $"truncated {whole.Name}";
 
+    public double UpperBound => high;
+
     public override string[] Arguments => whole.Arguments;
 
     public override string Rule => $"{whole.Rule}, and some of it must lie from {Text.Number(low)} to {Text.Number(high)}";

@@ -41,6 +41,9 @@ internal sealed class DeterministicFit(FitProblem problem, Scheduler scheduler)
         var target = new Problem(problem.Dimension, problem.Prior.Names, () => view.NewDensity(refinement))
         {
             Coordinates = view.Locator(),
+            Start = problem.Starts is { } starts
+                ? (chain, usual) => starts.For(chain, usual, view.NewDensity(refinement), view.Locator())
+                : null,
         };
         var result = new DensitySampling(target, view.Densities(refinement), view.Modes, problem.Options, problem.Seed, scheduler)
         {

@@ -51,7 +51,7 @@ public sealed class Fit
     /// <summary>Why it has not converged, where it fits badly, and what was left out of the data.</summary>
     public IReadOnlyList<string> Warnings => warnings.Value;
 
-    /// <summary>R0, final_size, peak and peak_time (on a network, R0 and R0_branching), where they exist.</summary>
+    /// <summary>R0, final_size, peak, peak_time, peak_incidence and peak_incidence_time (on a network, R0 and R0_branching), where they exist.</summary>
     public IReadOnlyDictionary<string, Spread> Analysis => analysis.Value.Figures;
 
     /// <summary>Each fitted row with its posterior bands, as <c>predictive.csv</c> holds them.</summary>
@@ -74,6 +74,8 @@ public sealed class Fit
     internal int Threads { get; }
 
     internal Predictions Predictive => predictions.Value;
+
+    internal IReadOnlyDictionary<string, double[]> AnalysisDraws => analysis.Value.Samples;
 
     internal Spread[]? EffectiveReproduction => analysis.Value.Effective;
 

@@ -41,4 +41,13 @@ public sealed record FitOptions : SamplerOptions
     /// starts with the first of them, if they have dates.
     /// </summary>
     public double? History { get; init; }
+
+    /// <summary>
+    /// Where Markov chains begin, instead of near the mode: <c>prior</c> for a draw of the priors each, and <c>NAME=VALUE</c> or
+    /// <c>NAME=A,B,…</c> for one parameter in every chain or in each.
+    /// </summary>
+    public IReadOnlyList<string> Start { get; init; } = [];
+
+    /// <summary>Known values for the report to mark, each <c>NAME=VALUE</c>.</summary>
+    public IReadOnlyList<string> Truth { get; init; } = [];
 }

@@ -36,8 +36,11 @@ internal sealed class FitProblem
         Require.InRange(options.Tolerance, 0, double.MaxValue, "--tolerance");
         Require.Positive(options.History, "--history");
         if (options is { History: not null, Until: not null })
-            throw new InputException("--history counts back from the file's last row, so it does not go with --until. Use --as-of, or 'brote backtest'.");
-        Model = model; Seed = options.Seed ?? Rng.NewSeed();
+            throw new InputException(
+                "--history counts back from the file's last row, so it does not go with --until. Use --as-of, or 'brote backtest'."
+            );
+        Model = model;
+        Seed = options.Seed ?? Rng.NewSeed();
         Flat = model.Prepare(Seed, Warnings);
         if (Flat.Parameters.Length == 0 && !Flat.HasWalks)
             throw NothingToEstimate();
@@ -83,6 +86,10 @@ internal sealed class FitProblem
         Plans = new LikelihoodPlans(Flat);
         prior = new(() => new PriorPlan(Flat, 0));
         Mistakes = [.. model.Mistakes, .. DataMistakes.Find(Flat, Data)];
+        if (options.KeepWarmup && (options.PriorOnly || !Descriptor.MakesChains))
+            throw new InputException($"--keep-warmup is for Markov chains, not for {MethodName}.");
+        Starts = options.Start.Count == 0 ? null : new ChosenStarts(this);
+        Truths = options.Truth.Count == 0 ? [] : ReadTruths();
     }
 
     private FitProblem(FitProblem original, ObservedData data, FitOptions options)
@@ -133,6 +140,12 @@ internal sealed class FitProblem
 
     /// <summary>Those of the model, and those that show beside the data.</summary>
     public IReadOnlyList<Mistake> Mistakes { get; } = [];
+
+    /// <summary>Null if chains begin near the mode.</summary>
+    public ChosenStarts? Starts { get; }
+
+    /// <summary>Known values, by name.</summary>
+    public Dictionary<string, double> Truths { get; } = [];
 
     public LikelihoodPlans Plans { get; }
 
@@ -207,6 +220,20 @@ internal sealed class FitProblem
                 ? $"{method.Name} needs an exact likelihood, which the {engine.Name} engine does not have. Use {(engine.IsWellMixed ? "pmmh, " : "")}abc-smc or abc-mcmc, or --engine ode."
             : $"{method.Name} would have to copy the whole network for every particle. Use abc-smc or abc-mcmc."
         );
+
+    private Dictionary<string, double> ReadTruths()
+    {
+        string[] names = [.. Prior.Names.Union(["R0", "final_size", "peak", "peak_incidence"])];
+        return NamedValues
+            .Parse(Options.Truth, "--truth", names, "an estimated parameter or a constant let")
+            .ToDictionary(
+                entry => entry.Key,
+                entry =>
+                    entry.Value is [var only]
+                        ? only
+                        : throw new InputException($"--truth takes one value of {entry.Key}, with a point for decimals.")
+            );
+    }
 
     private Method ChooseMethod(FitOptions options)
     {

@@ -36,6 +36,9 @@ public sealed class Inspection
     /// <summary>For a reader: the headers, and then the rows.</summary>
     internal string[][] Table { get; init; } = [];
 
+    /// <summary>What was read, for a picture: a list of series, a matrix, a graph or a line list.</summary>
+    internal object? Content { get; init; }
+
     /// <summary>Reads a series, a network, a matrix or a line list.</summary>
     /// <exception cref="InputException">The file cannot be read, or leaves a choice that the options do not make.</exception>
     public static Inspection Of(string path, InspectionOptions? options = null)

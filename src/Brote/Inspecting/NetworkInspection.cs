@@ -30,6 +30,7 @@ internal static class NetworkInspection
             .ToList();
         return new Inspection(FileKind.Network, document, [], graph.Warnings)
         {
+            Content = graph,
             Facts =
             [
                 ("Kind", graph.Weights is null ? "network" : "weighted network"),

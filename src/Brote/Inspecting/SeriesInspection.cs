@@ -18,6 +18,7 @@ internal static class SeriesInspection
         }
         return new Inspection(FileKind.Series, Document(data, all), data.Table.Grid.Log.Steps, [.. data.Warnings, .. warnings])
         {
+            Content = all,
             Facts = [("Kind", "series")],
             Table =
             [

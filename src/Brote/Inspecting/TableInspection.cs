@@ -25,6 +25,7 @@ internal static class TableInspection
         );
         return new Inspection(FileKind.Matrix, document, grid.Log.Steps, grid.Warnings)
         {
+            Content = matrix,
             Facts =
             [
                 ("Kind", "matrix"),
@@ -54,6 +55,7 @@ internal static class TableInspection
         );
         return new Inspection(FileKind.LineList, document, cases.Steps, cases.Warnings)
         {
+            Content = cases,
             Facts =
             [
                 ("Kind", "line list"),

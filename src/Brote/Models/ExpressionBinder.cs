@@ -42,8 +42,8 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
         "column",
         "mod",
         "logit",
-        "inv_logit", "day_of_year",
-
+        "inv_logit",
+        "day_of_year",
     ];
 
     private readonly HashSet<Expr> corners = [];
@@ -368,7 +368,8 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
                     : timed.Interpolate(call, scope);
             case "day_of_year" when Definitions is { Timed: var calendar }:
                 return calendar.DayOfYear(call.Place, Args("time")[0]);
-            case "contacts": return Contacts(call, Args("X")[0]);
+            case "contacts":
+                return Contacts(call, Args("X")[0]);
             case "new" or "total":
                 return Counted(call, scope);
             case "table":

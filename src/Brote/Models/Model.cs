@@ -134,7 +134,9 @@ public sealed class Model
 
     /// <summary>The model for one run, if it has parts that depend on the run.</summary>
     internal Model For(Reach reach) =>
-        bound.HasWalks || (bound.WeekdayUse ?? bound.CalendarUse) is not null || bound.Observations.Any(observation => observation.Columns.Length > 0)
+        bound.HasWalks
+        || (bound.WeekdayUse ?? bound.CalendarUse) is not null
+        || bound.Observations.Any(observation => observation.Columns.Length > 0)
             ? Changed(Settings with { Reach = reach })
             : this;
 

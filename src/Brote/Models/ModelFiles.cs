@@ -65,7 +65,7 @@ internal sealed class ModelFiles
 
     private double[] Read(string path, string? sheet, string? column, Group[] groups)
     {
-                var grid = new Grid(InputFile.Open(path, sheet: sheet), sheet);
+        var grid = new Grid(InputFile.Open(path, sheet: sheet), sheet);
         try
         {
             return ReadWhole(grid, path, column, groups);
@@ -73,7 +73,7 @@ internal sealed class ModelFiles
         catch (InputException) when (groups.Length == 1 && column is not null)
         {
             // A list of places often has names beside its numbers, and more rows than the model needs.
-            if (KeyedColumn.Read(grid, column, groups[0].Labels) is not { } values)
+            if (KeyedColumn.Read(grid, column, groups[0].Name, groups[0].Labels) is not { } values)
                 throw;
             Warnings.AddRange(grid.Warnings.Except(Warnings));
             return values;

@@ -44,7 +44,9 @@ internal static class HistoryChecks
         if (publications.AreVersions || publications.Dates.Length <= Compared)
             return series;
         var first = publications.Dates[0];
-        var published = series.Reports.SelectMany(row => row.History ?? []).ToLookup(revision => revision.Published, revision => revision.Change);
+        var published = series
+            .Reports.SelectMany(row => row.History ?? [])
+            .ToLookup(revision => revision.Published, revision => revision.Change);
         var usual = Statistics.Median(publications.Dates.Skip(1).Take(Compared).Select(date => published[date].Sum()));
         var truncated = series.Reports.TakeWhile(row => row.End < first - series.Interval).ToArray();
         var isOrdinary = published[first].Sum() is var cases && cases > usual / Alike && cases < usual * Alike;

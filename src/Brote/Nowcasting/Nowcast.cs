@@ -101,7 +101,9 @@ public sealed class Nowcast
         Series = series;
         AsOf = publications.Label(triangle.AsOf);
         if (Array.FindAll(series.Reports, row => row.Value < 0) is [_, ..] negative)
-            warnings.Add($"{Text.Quote(series.Name)}: more was taken back than was reported for {series.Labels(negative)}. Check those rows, since the totals include them.");
+            warnings.Add(
+                $"{Text.Quote(series.Name)}: more was taken back than was reported for {series.Labels(negative)}. Check those rows, since the totals include them."
+            );
         Trend = RecentTrend.Of(AllRows, series);
     }
 
@@ -136,7 +138,10 @@ public sealed class Nowcast
                 nowcast => nowcast.Warnings,
                 nowcast => nowcast.ToJson(),
                 "nowcast"
-            ) { LastRow = nowcast => (nowcast.AllRows[^1].Place, nowcast.Series.Interval) },
+            )
+            {
+                LastRow = nowcast => (nowcast.AllRows[^1].Place, nowcast.Series.Interval),
+            },
             new Scheduler(Require.Threads(threads), cancellation)
         );
     }

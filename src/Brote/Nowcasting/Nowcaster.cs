@@ -49,9 +49,10 @@ internal sealed class Nowcaster
         // A version is the publisher's best figure, and can be used as it stands. The first of several reports cannot.
         var nowcaster = new Nowcaster(series, options, warnings, mustMeasure: !publications.AreVersions);
         var marked = series with { Reports = [.. nowcaster.Marked()] };
-        var unreported = marked.Reports is [.., var last] && nowcaster.Triangle.Rows[^1]?.Time > last.Time + series.Interval
-            ? $" The rows after {series.Label(last.Time)} have too little reported to be used."
-            : "";
+        var unreported =
+            marked.Reports is [.., var last] && nowcaster.Triangle.Rows[^1]?.Time > last.Time + series.Interval
+                ? $" The rows after {series.Label(last.Time)} have too little reported to be used."
+                : "";
         if (Array.FindAll(marked.Reports, report => report.Completeness is not null) is [var first, ..] incomplete)
         {
             warnings.Add(

@@ -36,7 +36,15 @@ internal sealed class Outlook
         select new LadderSettings(shrinkage, halfLife),
     ];
 
-    private static readonly Leaning[] Leanings = [new(0, true), new(0.1, true), new(0.4, true), new(1.5, true), new(0.4, false), new(1.5, false)];
+    private static readonly Leaning[] Leanings =
+    [
+        new(0, true),
+        new(0.1, true),
+        new(0.4, true),
+        new(1.5, true),
+        new(0.4, false),
+        new(1.5, false),
+    ];
     private static readonly double[] LevelWeights =
     [
         .. Enumerable.Range(0, LevelRows + 1).Select(age => Math.Pow(0.5, age / LevelHalfLife)),

@@ -49,10 +49,7 @@ internal sealed class ReportingTriangle
         while (lead < Limits.SeriesRows && series.Reports[^1].HasBegunBy(spacing.After(asOf, -lead - 1)))
             lead++;
         Now = rows.Count - 1 + lead;
-        looks =
-        [
-            .. Enumerable.Range(0, Now + 1).Select(look => spacing.After(asOf, look - Now) + Series.Slack * series.Interval),
-        ];
+        looks = [.. Enumerable.Range(0, Now + 1).Select(look => spacing.After(asOf, look - Now) + Series.Slack * series.Interval)];
         isRegularLook = RegularLooks();
         int? given = maxDelay is { } time ? (int)Math.Ceiling(time / series.Interval - Series.Slack) : null;
         MaxDelay = Math.Min(Now, Math.Max(UsualMaxDelay, given ?? 0));
@@ -82,7 +79,7 @@ internal sealed class ReportingTriangle
     /// <param name="mustMeasure">A history that is too short to show the delays is an error, and not a warning.</param>
     /// <param name="warnings">Told of doubts.</param>
     /// <exception cref="InputException">The rows are irregular, or their history is too short.</exception>
- public static ReportingTriangle Of(Series series, double? maxDelay, bool mustMeasure, List<string> warnings)
+    public static ReportingTriangle Of(Series series, double? maxDelay, bool mustMeasure, List<string> warnings)
     {
         var publications = series.Publications!;
         HistoryChecks.RefuseWrongFlag(series);
@@ -201,8 +198,7 @@ internal sealed class ReportingTriangle
                 .Skip(after + 1)
                 .Where(delay => delay.Total > 0)
                 .Sum(delay => (isGross ? delay.Gross : delay.Net) / delay.Total);
-        var history =
-            $"There is too little history in {publications.Name} to show how late {Text.Quote(series.Name)} is reported.";
+        var history = $"There is too little history in {publications.Name} to show how late {Text.Quote(series.Name)} is reported.";
         if (given is { } wanted)
         {
             if (wanted > Math.Max(0, measured))
@@ -215,10 +211,13 @@ internal sealed class ReportingTriangle
         }
         if (measured < 1 && !mustMeasure)
         {
-            warnings.Add($"{Text.Quote(series.Name)}: there are too few versions to show how its rows are revised, so they are taken as they stand. The last ones may be too low.");
+            warnings.Add(
+                $"{Text.Quote(series.Name)}: there are too few versions to show how its rows are revised, so they are taken as they stand. The last ones may be too low."
+            );
             return 0;
         }
-        if (measured < 1) throw new InputException(
+        if (measured < 1)
+            throw new InputException(
                 $"{history} At least {FewestRows} rows with {Text.Count(FewestCases)} cases among them must have been seen at two times."
             );
         // What lies beyond the history is guessed from how its last two quarters fall off.

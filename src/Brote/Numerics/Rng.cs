@@ -23,7 +23,9 @@ internal enum Purpose
     Forecast,
     Walk,
     Maximum,
-    Profile, Baseline, }
+    Profile,
+    Baseline,
+}
 
 /// <summary>xoshiro256++ (Blackman and Vigna 2021), keyed by seed, purpose and index so that scheduling cannot change a result.</summary>
 // Padded to its own cache lines: streams of different threads would otherwise share one.

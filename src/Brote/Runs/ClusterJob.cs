@@ -1,9 +1,9 @@
-using Brote.Inference.Forecasting;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json.Serialization;
 using Brote.Data;
 using Brote.Inference;
+using Brote.Inference.Forecasting;
 using Brote.Models;
 using Brote.Reproduction;
 using Brote.Simulating;
@@ -31,7 +31,11 @@ internal abstract record ClusterJob
     {
         var work = plan.Work;
         RoundJson Round(RoundTask task) =>
-            new(task.Model, RunRecord.Of(task.Known, plan.Models[task.Model].Observations), RunRecord.Of(task.Targets, plan.Models[task.Model].Observations));
+            new(
+                task.Model,
+                RunRecord.Of(task.Known, plan.Models[task.Model].Observations),
+                RunRecord.Of(task.Targets, plan.Models[task.Model].Observations)
+            );
         return new BacktestJob(
             work.Settings[0].Seed!.Value,
             Array.ConvertAll(work.Models, RunRecord.Of),
@@ -96,7 +100,11 @@ internal sealed record BacktestJob(long Seed, ModelJson[] Models, SettingsJson[]
     {
         var models = Array.ConvertAll(Models, RunRecord.ToModel);
         RoundTask Task(RoundJson round) =>
-            new(round.Model, RunRecord.ToData(round.Known, models[round.Model].Clock), RunRecord.ToData(round.Targets, models[round.Model].Clock));
+            new(
+                round.Model,
+                RunRecord.ToData(round.Known, models[round.Model].Clock),
+                RunRecord.ToData(round.Targets, models[round.Model].Clock)
+            );
         var settings = Array.ConvertAll(Settings, own => RunRecord.ToOptions(own, Seed));
         new BacktestWork(models, settings, Paths, Array.ConvertAll(Rounds, Task)).Run(scheduler);
     }

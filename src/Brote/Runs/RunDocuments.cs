@@ -22,8 +22,18 @@ internal sealed record SettingsJson(
     string Distance,
     double? Tolerance,
     bool PriorOnly,
-    string? Until
-);
+    string? Until,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string[]? Start = null,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] bool KeepWarmup = false,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string[]? Truth = null
+) : IJsonOnDeserialized
+{
+    public void OnDeserialized()
+    {
+        Json.RefuseNulls(Start, "start");
+        Json.RefuseNulls(Truth, "truth");
+    }
+}
 
 /// <summary>A model with the files that it has read. For its language, see <see cref="Models.ModelSettings.KeepsFirstMeaning"/>.</summary>
 internal sealed record ModelJson(
@@ -67,7 +77,8 @@ internal sealed record DataJson(
     double Interval,
     string[] Warnings,
     ObservedSeriesJson[] Series,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double DateLag = 0
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] double DateLag = 0,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)] bool EndsNextDay = false
 ) : IJsonOnDeserialized
 {
     public void OnDeserialized()

@@ -147,6 +147,7 @@ public sealed class RunFolder(string path)
         var draws = new Draws([.. stored.Names], stored.Chains, [.. stored.Names.Select(stored.Column)], areChains)
         {
             EffectiveSize = areChains ? double.NaN : variables[0].EssBulk,
+            Warmup = problem.Options.KeepWarmup && File.Exists(Inside(RunFiles.Warmup)) ? Draws.Load(Inside(RunFiles.Warmup)) : null,
         };
         var sampling = new SamplerResult(problem.Method, problem.Seed, draws, summary.Faults)
         {
@@ -270,7 +271,12 @@ public sealed class RunFolder(string path)
                 if (Report is not null)
                     OutputFile.WriteOwn(Inside(RunFiles.Report), Report(fit));
             },
-            () => OutputFile.WriteOwn(Inside(RunFiles.Draws), fit.Draws.Write),
+            () =>
+            {
+                OutputFile.WriteOwn(Inside(RunFiles.Draws), fit.Draws.Write);
+                if (fit.Sampling.Warmup is { } warmup)
+                    OutputFile.WriteOwn(Inside(RunFiles.Warmup), warmup.Write);
+            },
         ];
         Workers.For(parts.Length, scheduler.Threads, part => parts[part](), CancellationToken.None);
         OutputFile.WriteOwn(Inside(Summary), summary);

@@ -34,13 +34,16 @@ internal static class RunRecord
             options.Distance.ToString().ToLowerInvariant(),
             options.Tolerance,
             options.PriorOnly,
-            options.Until
+            options.Until,
+            options.Start.Count == 0 ? null : [.. options.Start],
+            options.KeepWarmup,
+            options.Truth.Count == 0 ? null : [.. options.Truth]
         );
 
     public static DataJson Of(ObservedData data, Observation[] observations)
     {
         ObservedSeriesJson[] series = [.. data.Series.Select(one => Of(one, observations[one.Observation]))];
-        return new(data.File, data.HasDates, data.Clock.Origin, data.Interval, [.. data.Warnings], series, data.DateLag);
+        return new(data.File, data.HasDates, data.Clock.Origin, data.Interval, [.. data.Warnings], series, data.DateLag, data.EndsNextDay);
     }
 
     public static FitOptions ToOptions(SettingsJson settings, long seed) =>
@@ -59,6 +62,9 @@ internal static class RunRecord
             Tolerance = settings.Tolerance,
             PriorOnly = settings.PriorOnly,
             Until = settings.Until,
+            Start = settings.Start ?? [],
+            KeepWarmup = settings.KeepWarmup,
+            Truth = settings.Truth ?? [],
         };
 
     /// <summary>The data of a model with this clock, unchecked.</summary>
@@ -67,6 +73,7 @@ internal static class RunRecord
         {
             HasDates = data.Dated,
             DateLag = data.DateLag,
+            EndsNextDay = data.EndsNextDay,
         };
 
     public static FitProblem ToProblem(RunJson run)
@@ -115,7 +122,9 @@ internal static class RunRecord
         return new Model(source, settings, files);
     }
 
-    private static ObservedSeriesJson Of(ObservedSeries series, Observation observation) => new( observation.Name,
+    private static ObservedSeriesJson Of(ObservedSeries series, Observation observation) =>
+        new(
+            observation.Name,
             series.Header,
             Start: [.. series.Rows.Select(row => row.Start)],
             Time: [.. series.Rows.Select(row => row.End)],
@@ -137,9 +146,9 @@ internal static class RunRecord
         )
             throw new FormatException("The data do not hold the other columns that the model reads.");
         return ToData(data, model.Clock);
-}
+    }
 
-private static ObservedSeries ToSeries(ObservedSeriesJson series, int observation)
+    private static ObservedSeries ToSeries(ObservedSeriesJson series, int observation)
     {
         Reading[] rows =
         [

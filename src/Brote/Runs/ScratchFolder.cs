@@ -1,9 +1,9 @@
-using Brote.Work;
-using Brote.Inference.Forecasting;
 using Brote.Data;
 using Brote.Inference;
+using Brote.Inference.Forecasting;
 using Brote.Inference.Maximising;
 using Brote.Models;
+using Brote.Work;
 
 namespace Brote.Runs;
 

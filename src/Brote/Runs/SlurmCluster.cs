@@ -1,6 +1,6 @@
-using Brote.Inference.Forecasting;
 using Brote.Data;
 using Brote.Inference;
+using Brote.Inference.Forecasting;
 using Brote.Inference.Maximising;
 using Brote.Models;
 using Brote.Numerics;
@@ -53,7 +53,7 @@ public sealed record SlurmCluster
             simulation.Options.Progress,
             scheduler =>
             {
-                simulation.WriteParts(output.Parts, output.Csv, output.LineList, scheduler, output.OnSummary);
+                simulation.WriteParts(output.Parts, output.Csv, output.LineList, scheduler, output.OnSummary, output.Sample);
                 return 0;
             },
             cancellation

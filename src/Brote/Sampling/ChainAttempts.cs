@@ -33,6 +33,8 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
     // With a map only the step is left to tune.
     private const int WarmupWithMap = 100;
 
+    private const int WarmupFromAfar = 500;
+
     private const double RhatOfChainsApart = 1.5;
 
     private static readonly Attempt[] Attempts = [new(0.86, 200), new(0.96, 500), new(0.99, 1000)];
@@ -48,12 +50,19 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
     /// <param name="modes">Those that chains start from in turn.</param>
     public SamplerResult Run(List<Mode> modes)
     {
-        var shears = modes.Count > 1 || problem.Dimension > Whitening.MaxDense ? [] : Straighten(modes[0]);
+        var shears = modes.Count > 1 || problem.Dimension > Whitening.MaxDense || problem.Start is not null ? [] : Straighten(modes[0]);
         if (shears.Length > 0)
             densities = new(() => new ShearedDensity(problem.NewDensity(), shears, problem.Dimension));
         starts = [.. Enumerable.Range(0, options.Chains).Select(chain => StartNear(modes[chain % modes.Count], chain))];
+        if (problem.Start is { } chosen)
+            starts = [.. starts.Select((start, chain) => start with { Point = chosen(chain, start.Point), MayBeFar = true })];
+        // A map would begin the chains again from where they had got to, and so hide their way from the starts that were asked for.
         var mayLearn =
-            modes.Count == 1 && problem.Coordinates is not null && problem.Dimension <= Transport.MaxDimension && method.UsesGradient;
+            problem.Start is null
+            && modes.Count == 1
+            && problem.Coordinates is not null
+            && problem.Dimension <= Transport.MaxDimension
+            && method.UsesGradient;
         var care = 0;
         for (var tries = 0; ; tries++)
         {
@@ -180,11 +189,14 @@ internal sealed class ChainAttempts(DensitySampling sampling, ChainMethod method
         var first = Math.Max(100, (int)(usual.FirstDraws * sampling.TargetEss / 1000 * 4 / Math.Min(options.Chains, 8)));
         var thin = options.Thin ?? (options.Draws is null ? usual.Thin : 1);
         return new ChainLengths(
-            options.Warmup ?? usual.Warmup,
+            options.Warmup ?? (problem.Start is null ? usual.Warmup : Math.Max(usual.Warmup, WarmupFromAfar)),
             thin,
             options.Draws ?? first,
             options.Draws ?? usual.MaxDraws,
             sampling.TargetEss
-        );
+        )
+        {
+            KeepsWarmup = options.KeepWarmup,
+        };
     }
 }

@@ -11,7 +11,13 @@ namespace Brote.Sampling;
 /// <param name="FirstDraws">Draws of each chain before the first look.</param>
 /// <param name="MaxDraws">The cap; the same as the first if the user has set the length.</param>
 /// <param name="TargetEss">The bulk effective size at which to stop.</param>
-internal sealed record ChainLengths(int Warmup, int Thin, int FirstDraws, int MaxDraws, double TargetEss);
+internal sealed record ChainLengths(int Warmup, int Thin, int FirstDraws, int MaxDraws, double TargetEss)
+{
+    public bool KeepsWarmup { get; init; }
+
+    /// <summary>The rows that come before a chain's draws: its start, and its warm-up thinned as the draws are.</summary>
+    public int WarmupRows => KeepsWarmup ? 1 + Warmup / Thin : 0;
+}
 
 /// <summary>Runs chains in stages until their effective size is reached. Each chain's stage is one task, which saves itself as it goes.</summary>
 internal sealed class ChainRunner(
@@ -58,7 +64,9 @@ internal sealed class ChainRunner(
                     states[chain] = [.. part.State];
                 }
             );
-            var draws = Assemble(names, rows, done = wanted);
+            done = wanted;
+            var draws = Assemble(names, rows, lengths.WarmupRows, done);
+            draws.Warmup = lengths.KeepsWarmup ? Assemble(names, rows, 0, lengths.WarmupRows) : null;
 
             if (done >= lengths.MaxDraws || giveUp?.Invoke(draws) == true)
                 return draws;
@@ -81,7 +89,7 @@ internal sealed class ChainRunner(
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Draws Assemble(string[] names, List<double>[] rows, int perChain)
+    private static Draws Assemble(string[] names, List<double>[] rows, int skipped, int perChain)
     {
         var columns = new double[names.Length][];
         for (var column = 0; column < names.Length; column++)
@@ -91,7 +99,7 @@ internal sealed class ChainRunner(
             {
                 var values = CollectionsMarshal.AsSpan(rows[chain]);
                 for (var draw = 0; draw < perChain; draw++)
-                    columns[column][chain * perChain + draw] = values[draw * names.Length + column];
+                    columns[column][chain * perChain + draw] = values[(skipped + draw) * names.Length + column];
             }
         }
         return new Draws(names, rows.Length, columns);
@@ -120,6 +128,17 @@ internal sealed class ChainRunner(
         var values = new double[problem.Names.Length];
 
         part.Rows.EnsureCapacity((int)Math.Min(int.MaxValue / 2, (long)(toDraw - fromDraw) * (values.Length + 1 + columns.Length)));
+        void Keep(StepStatistics statistics)
+        {
+            density.Report(chain.Position, values);
+            part.Rows.AddRange(values.AsSpan());
+            part.Rows.Add(chain.LogDensity - density.LogJacobian(chain.Position));
+            foreach (var column in columns)
+                part.Rows.Add(column.Read(statistics));
+        }
+
+        if (lengths.KeepsWarmup && part is { Iteration: 0, Rows.Count: 0 })
+            Keep(default);
         var reportAt = 0L;
         while (part.Iteration < last)
         {
@@ -134,7 +153,11 @@ internal sealed class ChainRunner(
             }
             var statistics = chain.Step(part.Iteration++);
             if (part.Iteration <= lengths.Warmup)
+            {
+                if (lengths.KeepsWarmup && part.Iteration % lengths.Thin == 0)
+                    Keep(statistics);
                 continue;
+            }
             // Thinning must not hide a divergence or change the acceptance rate.
             part.Acceptance += statistics.Acceptance;
             part.Diverged = Math.Max(part.Diverged, statistics.Diverged ? 1 : 0);
@@ -143,11 +166,7 @@ internal sealed class ChainRunner(
             statistics = statistics with { Acceptance = part.Acceptance / lengths.Thin, Diverged = part.Diverged > 0 };
             part.Acceptance = 0;
             part.Diverged = 0;
-            density.Report(chain.Position, values);
-            part.Rows.AddRange(values.AsSpan());
-            part.Rows.Add(chain.LogDensity - density.LogJacobian(chain.Position));
-            foreach (var column in columns)
-                part.Rows.Add(column.Read(statistics));
+            Keep(statistics);
         }
         progress[index] = 1;
         return Save();

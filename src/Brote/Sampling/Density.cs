@@ -45,4 +45,7 @@ internal sealed record Problem(int Dimension, string[] Names, Func<Density> NewD
 {
     /// <summary>Gives the coordinates of some values of the parameters. Null if that is not known.</summary>
     public Func<double[], double[]>? Coordinates { get; init; }
+
+    /// <summary>Gives the point at which a chain begins, from its number and the point at which it usually would. Null for the usual ones.</summary>
+    public Func<int, double[], double[]>? Start { get; init; }
 }

@@ -12,6 +12,9 @@ public record SamplerOptions
     /// <summary>Iterations of each chain spent on tuning and then discarded.</summary>
     public int? Warmup { get; init; }
 
+    /// <summary>Keeps each chain's start and warm-up, in <see cref="SamplerResult.Warmup"/>. The draws stay the same.</summary>
+    public bool KeepWarmup { get; init; }
+
     /// <summary>Draws kept from each chain; by default as many as it takes to reach the effective size.</summary>
     public int? Draws { get; init; }
 

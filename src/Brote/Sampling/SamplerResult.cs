@@ -23,6 +23,9 @@ public sealed class SamplerResult
     /// <summary>The draws.</summary>
     public Draws Draws { get; }
 
+    /// <summary>Each chain's start and then its warm-up, if <see cref="SamplerOptions.KeepWarmup"/> asked for them.</summary>
+    public Draws? Warmup => Draws.Warmup;
+
     /// <summary>For chains: R-hat below 1.01, an effective size of 400 and under 1% divergences.</summary>
     public bool Converged => Faults.Count == 0;
 

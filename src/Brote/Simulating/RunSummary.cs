@@ -11,8 +11,9 @@ public sealed class RunSummary
 
     private readonly QuantileSketch[] cells;
 
-    internal RunSummary(ReadoutPlan readout, double[] times, string label)
+    internal RunSummary(ReadoutPlan readout, double[] times, string label, RunSample? sample = null)
     {
+        Sample = sample;
         Readout = readout;
         Times = times;
         Label = label;
@@ -33,6 +34,9 @@ public sealed class RunSummary
     /// <summary>The point of the sweep, or nothing if there is no sweep.</summary>
     public string Label { get; }
 
+    /// <summary>Values of single runs, if any were asked for.</summary>
+    internal RunSample? Sample { get; }
+
     internal ReadoutPlan Readout { get; }
 
     internal FlatModel Model => Readout.Model;
@@ -51,6 +55,7 @@ public sealed class RunSummary
     /// <summary>Whole rows, from the given one and on into the next runs.</summary>
     internal void Add(int row, ReadOnlySpan<double> values)
     {
+        Sample?.Add(row, values);
         var cell = row * Names.Count;
         foreach (var value in values)
         {

@@ -46,6 +46,10 @@ public sealed class Simulation
 
     internal SimulationOptions Options { get; }
 
+    internal IReadOnlyList<double> Times => times;
+
+    internal ReadoutPlan Readout => first.Value.Readout;
+
     /// <summary>Makes one run, counted from 1, at the first value of any sweep. It is the same run that <see cref="WriteCsv"/> writes.</summary>
     public Trajectory Run(int run = 1)
     {
@@ -77,7 +81,7 @@ public sealed class Simulation
     public void Write(SimulationOutput output, CancellationToken cancellation = default)
     {
         var scheduler = new Scheduler(Require.Threads(Options.Threads), cancellation) { Progress = Options.Progress };
-        WriteParts(output.Parts, output.Csv, output.LineList, scheduler, output.OnSummary);
+        WriteParts(output.Parts, output.Csv, output.LineList, scheduler, output.OnSummary, output.Sample);
     }
 
     internal void WriteParts(
@@ -85,7 +89,8 @@ public sealed class Simulation
         Stream output,
         Stream? lineList,
         Scheduler scheduler,
-        Action<RunSummary>? onSummary = null
+        Action<RunSummary>? onSummary = null,
+        SampleRequest? request = null
     )
     {
         for (var point = 0; point < sweep.Points.Length; point++)
@@ -98,7 +103,8 @@ public sealed class Simulation
             if (scheduler is { IsLocal: true, Progress: { } report } && Options.Runs <= FewRuns)
                 variant.OnRow = () => report("Simulating", (rowsBefore + Interlocked.Increment(ref rowsMade)) / rowsInAll);
             var writer = new BlockWriter(variant, times, sweep, point, outputs, point == 0);
-            var summary = outputs.Bands ? new RunSummary(variant.Readout, times, sweep.Label(point)) : null;
+            var sample = request is null ? null : new RunSample(request, variant.Readout.Names.Length, times.Length);
+            var summary = outputs.Bands ? new RunSummary(variant.Readout, times, sweep.Label(point), sample) : null;
             void Deliver(Block block)
             {
                 writer.WriteHeaders(output, lineList);

@@ -15,5 +15,7 @@ public sealed class SimulationOutput
     /// <summary>Receives the summary of the runs, once for each point of a sweep.</summary>
     public Action<RunSummary>? OnSummary { get; init; }
 
+    internal SampleRequest? Sample { get; init; }
+
     internal SimulationOutputs Parts => new(Rows: !Summarise, Cases: LineList is not null, Bands: Summarise || OnSummary is not null);
 }

@@ -29,10 +29,21 @@ public sealed class BacktestTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    private static string Daily(IEnumerable<int> cases) => "date,cases\n" + string.Concat(cases.Select((count, day) => $"{Date(day)},{count}\n"));
+    private static string Daily(IEnumerable<int> cases) =>
+        "date,cases\n" + string.Concat(cases.Select((count, day) => $"{Date(day)},{count}\n"));
 
     private static Backtest Run(string model, DataFile data, double ahead, params int[] days) =>
-        new([Model.Parse(model)], data, new() { Ahead = ahead, Rounds = [.. days.Select(Date)], Fit = Quick, Paths = 400 });
+        new(
+            [Model.Parse(model)],
+            data,
+            new()
+            {
+                Ahead = ahead,
+                Rounds = [.. days.Select(Date)],
+                Fit = Quick,
+                Paths = 400,
+            }
+        );
 
     private static List<Dictionary<string, string>> Rows(Action<Stream> write)
     {
@@ -50,7 +61,14 @@ public sealed class BacktestTests : IDisposable
     [Fact]
     public void Scores_are_those_of_the_exact_predictive_distribution()
     {
-        var options = new BacktestOptions { Ahead = 2, From = Date(3), Every = 3, Paths = 20_000, Fit = new() { Seed = 1 } };
+        var options = new BacktestOptions
+        {
+            Ahead = 2,
+            From = Date(3),
+            Every = 3,
+            Paths = 20_000,
+            Fit = new() { Seed = 1 },
+        };
         var backtest = new Backtest([Model.Parse(Steady)], DataFile.Parse(Daily(Cases)), options);
         double Exact(int round, int ahead)
         {
@@ -122,14 +140,87 @@ public sealed class BacktestTests : IDisposable
             """
         );
         var weeks = Enumerable.Range(0, 8).Select(week => $"{Date(7 * week + 5)},01,70\n{Date(7 * week + 5)},06,700\n");
-        var options = new BacktestOptions { Ahead = 14, Rounds = ["2024-02-07"], Fit = Quick, Hub = new() { Targets = ["wk inc"] } };
+        var options = new BacktestOptions
+        {
+            Ahead = 14,
+            Rounds = ["2024-02-07"],
+            Fit = Quick,
+            Hub = new() { Targets = ["wk inc"] },
+        };
         var rows = Rows(new Backtest([model], DataFile.Parse("date,location,cases\n" + string.Concat(weeks)), options).WriteCsv);
         Assert.Equal(2 * 2 * 23, rows.Count);
         Assert.Equal(
             ["2024-02-10 0 2024-02-10", "2024-02-10 1 2024-02-17"],
             rows.Select(row => $"{row["reference_date"]} {row["horizon"]} {row["target_end_date"]}").Distinct()
         );
-        Assert.All(rows.Where(row => row["output_type_id"] == "0.5"), row => Close(row["location"] == "01" ? 70 : 700, Number(row["value"]), 0.04));
+        Assert.All(
+            rows.Where(row => row["output_type_id"] == "0.5"),
+            row => Close(row["location"] == "01" ? 70 : 700, Number(row["value"]), 0.04)
+        );
+    }
+
+    [Fact]
+    public void A_hub_dates_a_numbered_week_by_its_last_day()
+    {
+        var weeks = "year,week,cases\n" + string.Concat(Cases.Select((count, week) => $"2024,{week + 1},{count}\n"));
+        var options = new BacktestOptions
+        {
+            Ahead = 14,
+            Rounds = ["2024-02-17"],
+            Fit = Quick,
+            Hub = new() { Targets = ["x"] },
+        };
+        var rows = Rows(new Backtest([Model.Parse(Steady)], DataFile.Parse(weeks, new() { Weeks = WeekSystem.Mmwr }), options).WriteCsv);
+        Assert.Equal(
+            ["2024-02-17 1 2024-02-24", "2024-02-17 2 2024-03-02"],
+            rows.Select(row => $"{row["reference_date"]} {row["horizon"]} {row["target_end_date"]}").Distinct()
+        );
+    }
+
+    [Fact]
+    public void A_weekly_series_beside_a_daily_one_is_forecast_by_weeks()
+    {
+        var model = Model.Parse(Steady + "\nobserve deaths ~ poisson(new(arrival))");
+        var deaths = scratch.Write("deaths.csv", $"date,deaths\n{Date(-4)},140\n{Date(3)},140\n{Date(10)},140\n");
+        var data = DataFile.LoadAll([scratch.Write("cases.csv", Daily(Enumerable.Repeat(20, 14))), deaths]);
+        var hub = new HubLayout { Targets = ["deaths=d"] };
+        var forecast = new PooledForecast([new Forecast(Fit.Run(model, data, Quick), new() { Ahead = 14 })]);
+        var backtest = new Backtest(
+            [model],
+            data,
+            new()
+            {
+                Ahead = 14,
+                Rounds = [Date(13)],
+                Fit = Quick,
+                Hub = hub,
+            }
+        );
+        foreach (var rows in new[] { Rows(output => forecast.WriteHub(output, hub)), Rows(backtest.WriteCsv) })
+        {
+            var medians = rows.FindAll(row => row["output_type_id"] == "0.5");
+            Assert.Equal([$"0 {Date(17)}", $"1 {Date(24)}"], medians.Select(row => $"{row["horizon"]} {row["target_end_date"]}"));
+            Assert.All(medians, row => Close(140, Number(row["value"]), 0.03));
+        }
+    }
+
+    [Fact]
+    public void The_flat_forecast_is_not_held_to_an_incomplete_row()
+    {
+        var reports = new Live.LateReports(Enumerable.Repeat(200.0, 70), _ => 1.5, 1);
+        var row = Rows(Run(Steady, DataFile.Parse(reports.Counts, new() { ReportedColumn = "reported" }), 1, 50).WriteCsv).Single();
+        // Four tenths of the last row are in, so a forecast that stayed there would be 120 out.
+        Assert.InRange(Number(row["flat_wis"]), 0, 40);
+    }
+
+    [Fact]
+    public void Later_rows_do_not_decide_the_spacing_and_a_part_of_a_week_is_not_scored()
+    {
+        var weekly = "date,cases\n" + string.Concat(Enumerable.Range(0, 4).Select(week => $"{Date(7 * week)},140\n"));
+        var daily = string.Concat(Enumerable.Range(22, 30).Select(day => $"{Date(day)},20\n"));
+        Close(140, Number(Rows(Run(Steady, DataFile.Parse(weekly + daily), 7, 14).WriteCsv).Single()["q50"]), 0.05);
+        var list = "date\n" + string.Concat(Enumerable.Range(0, 30 * 5).Select(one => Date(one / 5) + "\n"));
+        Assert.Equal(1, Run(Steady, DataFile.Parse(list, new() { Count = true, Interval = 7 }), 14, 20).Entries[0].Overall.Forecasts);
     }
 
     [Fact]
@@ -147,7 +238,12 @@ public sealed class BacktestTests : IDisposable
     public void Models_are_ranked_with_their_pool_on_the_same_forecasts()
     {
         Model[] models = [Model.Parse(Steady.Replace("gamma(2, 0.1)", "gamma(5000, 100)")), Model.Parse(Steady)];
-        var options = new BacktestOptions { Ahead = 2, Rounds = ["2023-06-01", Date(5), Date(8)], Fit = Quick };
+        var options = new BacktestOptions
+        {
+            Ahead = 2,
+            Rounds = ["2023-06-01", Date(5), Date(8)],
+            Fit = Quick,
+        };
         var backtest = new Backtest(models, DataFile.Parse(Daily(Cases)), options);
         Assert.Equal("pool", backtest.Entries[1].Name);
         Assert.EndsWith("(2)", backtest.Entries[0].Name);
@@ -161,7 +257,8 @@ public sealed class BacktestTests : IDisposable
     {
         static Forecast Near(int mean) => ForecastOf(Steady.Replace("gamma(2, 0.1)", $"gamma({mean}e6, 1e6)"), Cases);
         var pool = new PooledForecast([Near(20), Near(30), Near(60)])["cases"][0];
-        double Quantile(double level) => Enumerable.Range(0, 200).First(count => new[] { 20, 30, 60 }.Average(mean => Poisson.CDF(mean, count)) >= level);
+        double Quantile(double level) =>
+            Enumerable.Range(0, 200).First(count => new[] { 20, 30, 60 }.Average(mean => Poisson.CDF(mean, count)) >= level);
         Assert.All(
             new[] { (0.025, pool.Lower95), (0.25, pool.Lower50), (0.5, pool.Median), (0.75, pool.Upper50), (0.975, pool.Upper95) },
             pair => Close(Quantile(pair.Item1), pair.Item2, 0, 1)
@@ -197,7 +294,18 @@ public sealed class BacktestTests : IDisposable
             observe cases ~ poisson(X)
             """;
         int[] alive = [1810, 1637, 1482, 1341, 1213, 1098];
-        var options = new BacktestOptions { Ahead = 2, Rounds = [Date(3)], Paths = 400, Fit = new() { Seed = 1, Draws = 100, Warmup = 100 } };
+        var options = new BacktestOptions
+        {
+            Ahead = 2,
+            Rounds = [Date(3)],
+            Paths = 400,
+            Fit = new()
+            {
+                Seed = 1,
+                Draws = 100,
+                Warmup = 100,
+            },
+        };
         var rows = Rows(new Backtest([Model.Parse(Deaths)], DataFile.Parse(Daily(alive)), options).WriteCsv);
         Assert.Equal(2, rows.Count);
         Assert.All(rows, row => Close(Number(row["observed"]), Number(row["mean"]), 0.015));
@@ -206,9 +314,16 @@ public sealed class BacktestTests : IDisposable
     [Fact]
     public void An_interrupted_backtest_keeps_its_rounds_and_ends_as_an_unbroken_one()
     {
-        var options = new BacktestOptions { Ahead = 2, From = Date(3), Every = 1, Fit = Quick with { Threads = 1 } };
+        var options = new BacktestOptions
+        {
+            Ahead = 2,
+            From = Date(3),
+            Every = 1,
+            Fit = Quick with { Threads = 1 },
+        };
         var folder = new ScratchFolder { Parent = scratch.Folder };
-        Backtest Attempt(BacktestOptions own, CancellationToken token) => folder.Backtest([Model.Parse(Steady)], DataFile.Parse(Daily(Cases)), own, token);
+        Backtest Attempt(BacktestOptions own, CancellationToken token) =>
+            folder.Backtest([Model.Parse(Steady)], DataFile.Parse(Daily(Cases)), own, token);
         using var stop = new CancellationTokenSource();
         void Interrupt(string activity, double share)
         {
@@ -217,7 +332,9 @@ public sealed class BacktestTests : IDisposable
             if (share > 0.3)
                 stop.Cancel();
         }
-        Assert.ThrowsAny<OperationCanceledException>(() => Attempt(options with { Fit = options.Fit with { Progress = Interrupt } }, stop.Token));
+        Assert.ThrowsAny<OperationCanceledException>(() =>
+            Attempt(options with { Fit = options.Fit with { Progress = Interrupt } }, stop.Token)
+        );
         Assert.NotEmpty(Directory.GetFiles(Directory.GetDirectories(scratch.Folder).Single(), "rounds.*"));
         var unbroken = new Backtest([Model.Parse(Steady)], DataFile.Parse(Daily(Cases)), options with { Fit = Quick with { Threads = 3 } });
         Assert.Equal(unbroken.ToJson(), Attempt(options, CancellationToken.None).ToJson());
@@ -229,7 +346,6 @@ public sealed class BacktestTests : IDisposable
     [InlineData("--ahead 2 --rounds 5", "takes dates")]
     [InlineData("--ahead 2 --from 2024-05-01", "leaves nothing to score")]
     [InlineData("--ahead 2 --rounds 2025-01-05", "too long before")]
-    [InlineData("--ahead 0.5 --rounds 2024-01-05", "No row falls within")]
     [InlineData("--ahead 2 --rounds 2024-01-05 --hub deaths=x", "no observation 'deaths'")]
     public void Bad_requests_are_refused(string flags, string message)
     {
@@ -242,7 +358,10 @@ public sealed class BacktestTests : IDisposable
     {
         scratch.Write("places.csv", "code,name,people\n06,California,39\n02,Alaska,0.7\n01,Alabama,5\n");
         Model Of(string labels) =>
-            Model.Parse($"group s = {labels}\nparam N[s] = table(\"places.csv\", column = \"people\")\ncompartment X[i in s] = N[i]\nflow f[i in s]: X[i] -> at X[i]", scratch.Folder);
+            Model.Parse(
+                $"group s = {labels}\nparam N[s] = table(\"places.csv\", column = \"people\")\ncompartment X[i in s] = N[i]\nflow f[i in s]: X[i] -> at X[i]",
+                scratch.Folder
+            );
         var run = new Simulating.Simulation(Of("01, 06"), new() { Until = 1 }).Run();
         Assert.Equal([5, 39], new[] { run["X[01]"][0], run["X[06]"][0] });
         Assert.ThrowsAny<InputException>(() => Of("01, 07"));

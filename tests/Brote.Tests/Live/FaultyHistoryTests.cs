@@ -60,7 +60,15 @@ public class FaultyHistoryTests
     [Fact]
     public void A_list_of_cases_is_told_of_its_unused_report_dates()
     {
-        var cases = DataFile.Parse(Level.LineList, new() { Count = true, TimeColumn = "date", AsOf = Date(Today + 20) });
+        var cases = DataFile.Parse(
+            Level.LineList,
+            new()
+            {
+                Count = true,
+                TimeColumn = "date",
+                AsOf = Date(Today + 20),
+            }
+        );
         var warnings = new RtEstimates(cases, GenerationTime.Parse("gamma(mean = 5, sd = 2)")).Warnings;
         Assert.Contains(warnings, warning => warning.Contains("--reported-column 'reported'"));
         Assert.Contains(warnings, warning => warning.Contains("well before --as-of"));

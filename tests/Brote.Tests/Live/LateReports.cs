@@ -10,7 +10,7 @@ internal sealed class LateReports
     public static readonly DateTime First = new(2024, 1, 1);
 
     private readonly List<(int Day, int Reported)> cases = [];
- private readonly ILookup<int, int> byDay;
+    private readonly ILookup<int, int> byDay;
 
     /// <param name="means">The expected cases of each day.</param>
     /// <param name="meanDelay">By day.</param>

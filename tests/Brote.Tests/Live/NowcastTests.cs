@@ -43,7 +43,15 @@ public sealed class NowcastTests : IDisposable
     {
         var reports = Steady(30);
         var counted = new Nowcast(reports.AsOf(Today));
-        var listed = Of(reports.LineList, new() { ReportedColumn = "reported", Count = true, AsOf = Date(Today) });
+        var listed = Of(
+            reports.LineList,
+            new()
+            {
+                ReportedColumn = "reported",
+                Count = true,
+                AsOf = Date(Today),
+            }
+        );
         var versioned = Of(reports.Versions, new() { VersionColumn = "version", AsOf = Date(Today) });
         Assert.All(counted.Rows, row => Assert.Equal(reports.Known(DayOf(row), Today), row.Reported));
         Assert.Equal(counted.Rows.Select(row => row.Mean), listed.Rows.Select(row => row.Mean));
@@ -54,7 +62,9 @@ public sealed class NowcastTests : IDisposable
     public void Later_reports_change_nothing()
     {
         var reports = Steady();
-        var known = reports.Counts.Split('\n').Where((line, at) => at == 0 || (line != "" && string.CompareOrdinal(line[11..21], Date(Today)) <= 0));
+        var known = reports
+            .Counts.Split('\n')
+            .Where((line, at) => at == 0 || (line != "" && string.CompareOrdinal(line[11..21], Date(Today)) <= 0));
         Assert.Equal(Of(string.Join('\n', known)).ToJson(), new Nowcast(reports.AsOf(Today)).ToJson());
     }
 
@@ -75,7 +85,9 @@ public sealed class NowcastTests : IDisposable
             {
                 var means = Enumerable.Range(0, 100).Select(day => level * Math.Exp(growth * day));
                 var reports = new LateReports(means, _ => 2, seed, closedAtWeekends);
-                return new Nowcast(reports.AsOf(81 + (seed - 1) % 14)).Rows.TakeLast(7).Select(row => (row, Final: reports.Finals[DayOf(row)]));
+                return new Nowcast(reports.AsOf(81 + (seed - 1) % 14))
+                    .Rows.TakeLast(7)
+                    .Select(row => (row, Final: reports.Finals[DayOf(row)]));
             })
             .ToList();
         Assert.InRange(rows.Average(one => one.row.Lower95 <= one.Final && one.Final <= one.row.Upper95 ? 1.0 : 0), 0.88, 1);

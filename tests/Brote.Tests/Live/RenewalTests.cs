@@ -60,12 +60,19 @@ public sealed class RenewalTests : IDisposable
     [InlineData("gaps")]
     public void Rt_is_found_by_date_of_infection(string form)
     {
-        var runs = Enumerable.Range(1, 3).Select(seed => new RtEstimates(File(Simulate(Wave, seed).Local, form), GenerationTable, Options)).ToList();
+        var runs = Enumerable
+            .Range(1, 3)
+            .Select(seed => new RtEstimates(File(Simulate(Wave, seed).Local, form), GenerationTable, Options))
+            .ToList();
         var points = runs.SelectMany(rt => rt.Points).Where(point => point.Day.Basis == RtBasis.Data).ToList();
         Assert.All(runs, rt => Assert.True(rt.Converged));
         Assert.All(runs, rt => Assert.Equal(Enumerable.Range(0, Days), rt.Points.Select(DayOf)));
         Assert.InRange(points.Average(point => Math.Abs(point.R.Value - Wave(DayOf(point)))), 0, 0.03);
-        Assert.InRange(points.Average(point => point.R.Lower < Wave(DayOf(point)) && Wave(DayOf(point)) < point.R.Upper ? 1.0 : 0), 0.85, 1);
+        Assert.InRange(
+            points.Average(point => point.R.Lower < Wave(DayOf(point)) && Wave(DayOf(point)) < point.R.Upper ? 1.0 : 0),
+            0.85,
+            1
+        );
     }
 
     [Fact]
@@ -73,7 +80,8 @@ public sealed class RenewalTests : IDisposable
     {
         var (local, imported) = Simulate(_ => 0.6, 1, imports: 80);
         var file = DataFile.Parse(
-            "date,cases,abroad\n" + string.Concat(local.Select((count, day) => $"{Date(day)},{Text.Exact(count)},{Text.Exact(imported[day])}\n"))
+            "date,cases,abroad\n"
+                + string.Concat(local.Select((count, day) => $"{Date(day)},{Text.Exact(count)},{Text.Exact(imported[day])}\n"))
         );
         var rt = new RtEstimates(file, GenerationTable, Options with { ImportedColumn = "abroad" });
         Close(0.6, rt.Points.Average(point => point.R.Value), 0.03);
@@ -107,7 +115,8 @@ public sealed class RenewalTests : IDisposable
         var scales = new RenewalScales(0.1, 0.2);
         var gradient = new double[point.Length];
         model.Evaluate(point, scales, gradient);
-        double Moved(int index, double step) => model.Evaluate([.. point.Select((value, at) => at == index ? value + step : value)], scales, []);
+        double Moved(int index, double step) =>
+            model.Evaluate([.. point.Select((value, at) => at == index ? value + step : value)], scales, []);
         Assert.All(gradient.Index(), slope => Close((Moved(slope.Index, 1e-5) - Moved(slope.Index, -1e-5)) / 2e-5, slope.Item, 1e-5, 1e-4));
     }
 

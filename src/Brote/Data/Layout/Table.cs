@@ -71,7 +71,12 @@ internal sealed class Table
 
     /// <summary>The same rows, for a reading whose warnings are its own.</summary>
     public Table WithOwnLog() =>
-        new(Grid.WithOwnLog(), Header, Rows, missingMarks) { DatesWereColumns = DatesWereColumns, FilteredNames = FilteredNames, Whole = this };
+        new(Grid.WithOwnLog(), Header, Rows, missingMarks)
+        {
+            DatesWereColumns = DatesWereColumns,
+            FilteredNames = FilteredNames,
+            Whole = this,
+        };
 
     /// <summary>Some of the rows, as if <c>--where</c> had chosen them by this column.</summary>
     public Table Subset(int column, List<Row> rows) =>

@@ -49,6 +49,11 @@ public sealed class LineList
 
     internal bool IsDated { get; init; }
 
+    internal string File { get; init; } = "";
+
+    /// <summary>Its place in a sweep, if it was one of several in its file.</summary>
+    internal (string Name, string Value)[] SweepValues { get; init; } = [];
+
     internal IReadOnlyList<ReadingStep> Steps { get; init; } = [];
 
     /// <summary>Which outbreak each case belongs to, counted from 0, in a list of several.</summary>
@@ -61,6 +66,10 @@ public sealed class LineList
     /// <summary>Reads a line list, such as one from <c>brote simulate --linelist</c>.</summary>
     public static LineList Load(string path, LineListOptions? options = null) =>
         LineListReader.Read(InputFile.Open(path, options?.Data.Encoding, options?.Data.Sheet), options ?? new());
+
+    /// <summary>As <see cref="Load"/>, but a simulated sweep gives a list for each of its values.</summary>
+    public static IReadOnlyList<LineList> LoadEach(string path, LineListOptions? options = null) =>
+        LineListReader.ReadEach(InputFile.Open(path, options?.Data.Encoding, options?.Data.Sheet), options ?? new());
 
     /// <summary>Each case's time less its infector's, where both are known.</summary>
     public double[] Intervals() =>

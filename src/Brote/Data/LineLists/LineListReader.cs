@@ -2,13 +2,31 @@ namespace Brote.Data;
 
 internal static class LineListReader
 {
-    public static LineList Read(InputFile file, LineListOptions options)
+    public static LineList Read(InputFile file, LineListOptions options) => Read(Load(file, options), options);
+
+    /// <summary>One list for each set of values in a sweep, or else the only one.</summary>
+    public static LineList[] ReadEach(InputFile file, LineListOptions options)
     {
-        var grid = new Grid(file, options.Data.Sheet);
-        var table = Table.Read(grid, options.Data.Where, options.Data.Missing);
+        var table = Load(file, options);
+        // Columns before `run` are those of a sweep.
+        int[] swept = [.. Enumerable.Range(0, table.IsOwnLineList() ? Array.IndexOf(table.Names, "run") : 0)];
+        var parts = table.Rows.GroupBy(row => row.Key(swept)).ToList();
+        LineList Part(List<Row> rows) =>
+            Read(table.Subset(swept[0], rows), options, Array.ConvertAll(swept, column => (table.Names[column], rows[0][column])));
+        return parts.Count == 1 ? [Read(table, options)] : [.. parts.Select(part => Part([.. part]))];
+    }
+
+    private static Table Load(InputFile file, LineListOptions options) =>
+        Table.Read(new Grid(file, options.Data.Sheet), options.Data.Where, options.Data.Missing);
+
+    private static bool IsOwnLineList(this Table table) => table.Names.Contains("run") && table.Names.Contains("infected");
+
+    private static LineList Read(Table table, LineListOptions options, (string Name, string Value)[]? sweepValues = null)
+    {
+        var grid = table.Grid;
         var warnings = grid.Warnings;
         var (id, infector) = LineListColumns.Links(table, options);
-        var own = table.Names.Contains("run") && table.Names.Contains("infected");
+        var own = table.IsOwnLineList();
         var named = options.Data.TimeColumn is null ? LineListColumns.FirstEvent(table, id, infector) : null;
         var time = new TimeColumn(
             table,
@@ -44,7 +62,6 @@ internal static class LineListReader
                 : null;
 
         var times = Times(time);
-        // Columns before `run` are those of a sweep.
         var runColumns = own ? Array.IndexOf(table.Names, "run") + 1 : 0;
         if (
             Enumerable.Range(0, Math.Max(0, runColumns - 1)).FirstOrDefault(column => rows.Any(row => row[column] != rows[0][column]), -1)
@@ -74,6 +91,8 @@ internal static class LineListReader
             Onsets = own ? Optional(table.FirstNamed("onset")) : null,
             IsDated = time.Kind != TimeKind.Number,
             RunOf = runs,
+            File = grid.Name,
+            SweepValues = sweepValues ?? [],
             Headers = (table.Names[id], table.Names[infector], table.Names[time.Columns[0]]),
             Warnings = warnings,
             Steps = grid.Log.Steps,

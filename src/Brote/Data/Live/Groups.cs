@@ -76,7 +76,8 @@ public sealed class Groups<T>
         All =
         [
             .. groups
-                .OrderBy(group => group.EndsEarly || group.Result is null).ThenByDescending(group => group.Result is { } result ? description.Rank(result) : double.NaN)
+                .OrderBy(group => group.EndsEarly || group.Result is null)
+                .ThenByDescending(group => group.Result is { } result ? description.Rank(result) : double.NaN)
                 .ThenBy(group => group.Label, StringComparer.Ordinal),
         ];
         Warnings = [.. data.Warnings.Union(Gathered())];

@@ -9,12 +9,13 @@ internal static partial class RunFiles
     public const string Record = "run.json";
     public const string Summary = "summary.json";
     public const string Draws = "draws.csv";
+    public const string Warmup = "warmup-draws.csv";
     public const string Predictive = "predictive.csv";
     public const string Report = "report.html";
 
     private const int HeadBytes = 4096;
 
-    public static IReadOnlyList<string> Results { get; } = [Summary, Draws, Predictive, Report];
+    public static IReadOnlyList<string> Results { get; } = [Summary, Draws, Warmup, Predictive, Report];
 
     public static IReadOnlyList<string> All { get; } = [.. Results, Record];
 

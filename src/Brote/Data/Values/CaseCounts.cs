@@ -80,7 +80,7 @@ internal static class CaseCounts
             interval is null ? "every gap between cases is a multiple of it" : "--interval says so"
         );
         if (kind == TimeKind.Date && interval > 1)
-            WarnOfPartIntervals(reader, series, all, grouping.NamesStarts);
+            series = series with { EndsInPart = WarnOfPartIntervals(reader, series, all, grouping.NamesStarts) };
         WarnOfStrayTimes(reader, series);
         return series;
     }
@@ -140,7 +140,8 @@ internal static class CaseCounts
             );
     }
 
-    private static void WarnOfPartIntervals(SeriesReader reader, Series series, double[] times, bool namesStarts)
+    // Returns whether the last is one.
+    private static bool WarnOfPartIntervals(SeriesReader reader, Series series, double[] times, bool namesStarts)
     {
         var lastDay = series.Reports[^1].End - (namesStarts ? 1 : 0);
         var firstDay = series.Reports[0].Start + (namesStarts ? 0 : 1);
@@ -151,8 +152,9 @@ internal static class CaseCounts
             "--interval says how long they are"
         );
         if (times.All(time => (time - times[0]) % series.Interval == 0))
-            return;
-        if (times[^1] < lastDay && reader.Publications is null)
+            return false;
+        var endsInPart = times[^1] < lastDay && reader.Publications is null;
+        if (endsInPart)
             log.Warn(
                 $"{reader.Table.Grid.Name}: the last case is on {Dates.Format(times[^1])}, but its interval runs to {Dates.Format(lastDay)}. If the file stops there, that count is too low."
             );
@@ -160,6 +162,7 @@ internal static class CaseCounts
             log.Warn(
                 $"{reader.Table.Grid.Name}: the first case is on {Dates.Format(times[0])}, but its interval runs from {Dates.Format(firstDay)}. If the file starts there, that count is too low."
             );
+        return endsInPart;
     }
 
     // A mistyped year would add hundreds of zeros to the series.

@@ -48,6 +48,9 @@ internal sealed record Series(string Name, Func<int, string> Place, TimeKind Kin
     /// <summary>The values are numbers of rows.</summary>
     public bool IsCounted { get; init; }
 
+    /// <summary>The cases stop before the end of the last row's interval.</summary>
+    public bool EndsInPart { get; init; }
+
     /// <summary>The user has said what the times without a value mean.</summary>
     public bool AreGapsExplained { get; init; }
 

@@ -47,6 +47,9 @@ internal sealed class SeriesReader
         Publications = Publications.Of(Time, options);
         if (Publications is not null)
             unused.UnionWith(Enumerable.Range(0, Times.Length).Where(row => Publications.Times[row] > Publications.AsOf));
+        // Later rows must not decide the spacing. Where absent rows are zeros, though, they show how far those go.
+        else if (!options.Count && options.Absent != AbsentRows.Zero)
+            unused.UnionWith(Enumerable.Range(0, Times.Length).Where(row => Times[row] > asOf + Series.Slack));
         byTime = ByTime(RowsOf([]));
         if (byTime.Count == 0)
             throw NothingKnown();
@@ -100,14 +103,15 @@ internal sealed class SeriesReader
         bool IsKnown(SeriesRow report) =>
             report.End - (series.IsDated && report.Start == report.Time ? 1 : 0) <= asOf + Series.Slack * series.Interval;
         return series.Reports is [var first, ..] && !IsKnown(first)
-            ? throw NothingKnown()
+            ? throw NothingKnown(series.Name)
             : series with
             {
                 Reports = Array.FindAll(series.Reports, IsKnown),
             };
     }
 
-    private InputException NothingKnown() => new($"{Name}: no row was known as of {Options.AsOf ?? "the last report"}.");
+    private InputException NothingKnown(string? series = null) =>
+        new($"{Name}: no row{(series is null ? "" : $" of {Text.Quote(series)}")} was known as of {Options.AsOf ?? "the last report"}.");
 
     private Series ReadAll(ValueSource source, RowGroup[] groups, AbsentRows? absent)
     {
@@ -124,8 +128,8 @@ internal sealed class SeriesReader
         absent ??= addsUp ? AbsentRows.Zero : null;
         var histories = Publications is null ? null : Histories(source, rows, absent, name);
         var shared = groups.Length == 0 && histories is null ? byTime : ByTime(histories?.Keys.Order().AsEnumerable() ?? rows);
-        if (shared.Count == 0 && Publications is not null)
-            throw DataFile.NoValues(Name, name);
+        if (shared.Count == 0 && (Publications is not null || asOf is not null))
+            throw asOf is null ? DataFile.NoValues(Name, name) : NothingKnown(name);
         var hasRepeats = shared.Exists(same => same.Length > 1);
         if (hasRepeats && source.Columns.Any(Roles.IsCalledId))
             throw RepeatedTimes.RowsAreCases(this);

@@ -77,7 +77,10 @@ internal sealed class AbcMcmc(FitProblem problem, Scheduler scheduler)
             options.Draws ?? (int)(2000 * essShare),
             options.Draws ?? 40_000,
             400 * essShare
-        );
+        )
+        {
+            KeepsWarmup = options.KeepWarmup,
+        };
         var target = new Problem(n, problem.Prior.Names, () => new KernelPosterior(pilot.NewSimulator(), h));
         Chain NewChain(int index, Density density) =>
             new Metropolis(

@@ -30,15 +30,32 @@ public sealed class Backtest
         Plan = plan;
         warnings = [];
         var finished = new Queue<RoundResult>(plan.Work.Run(scheduler));
-        var rounds = plan.Planned.Select(one => (Plan: one, Result: one.Failure is { } error ? RoundResult.Failed(error) : finished.Dequeue())).ToList();
+        var rounds = plan
+            .Planned.Select(one => (Plan: one, Result: one.Failure is { } error ? RoundResult.Failed(error) : finished.Dequeue()))
+            .ToList();
         var byModel = rounds.GroupBy(one => one.Plan.Model).Select(own => Forecasts([.. own])).ToList();
         if (byModel.Count > 1)
             byModel = WithPool(byModel);
-        var entries = byModel.Select((own, index) => new BacktestEntry(plan.Names.ElementAtOrDefault(index) ?? PoolName, own, Data.Interval)).ToList();
+        var entries = byModel
+            .Select((own, index) => new BacktestEntry(plan.Names.ElementAtOrDefault(index) ?? PoolName, own, Data.Interval))
+            .ToList();
         Final = entries[^1];
         Entries = [.. entries.OrderBy(entry => entry.Overall?.WeightedIntervalScore ?? double.PositiveInfinity)];
         if (Final.Overall is null)
             warnings.Add("No complete rows come after these rounds, so the forecasts are not scored.");
+        if (plan.Options.Hub is not null && LatestRounds().Count < Final.Forecasts.DistinctBy(one => one.Round).Count())
+            warnings.Add("Some rounds share a reference date, and the hub's file has only the last of those.");
+        if (
+            plan.Models[0]
+                .Observations.Select(observation => observation.Name)
+                .Except(Final.Forecasts.Select(one => one.Row.Observation.Name))
+                .ToList()
+                is [_, ..] unseen
+            && byModel.Count == 1
+        )
+            warnings.Add(
+                $"No whole row of {Text.List(unseen.Select(Text.Quote))} falls within --ahead of a round, so that is not forecast."
+            );
         warnings.AddRange(plan.Warnings);
     }
 
@@ -64,12 +81,30 @@ public sealed class Backtest
         const int FlushSize = 1 << 16;
         if (Plan.Options.Hub is { } hub)
         {
-            hub.Write(output, Data, [.. Final.Forecasts.Select(one => (one.Reference, one.Row))]);
+            var latest = LatestRounds();
+            hub.Write(output, Data, [.. Final.Forecasts.Where(one => latest.Contains(one.Round)).Select(one => (one.Reference, one.Row))]);
             return;
         }
         var clock = PredictedRow.ClockOf(Data);
         var csv = new CsvWriter()
-            .Add("model", "round", "horizon", "time", "date", "variable", "mean", "sd", "q2.5", "q25", "q50", "q75", "q97.5", "observed", "wis", "flat_wis")
+            .Add(
+                "model",
+                "round",
+                "horizon",
+                "time",
+                "date",
+                "variable",
+                "mean",
+                "sd",
+                "q2.5",
+                "q25",
+                "q50",
+                "q75",
+                "q97.5",
+                "observed",
+                "wis",
+                "flat_wis"
+            )
             .EndRow();
         foreach (var entry in Entries)
         {
@@ -88,6 +123,9 @@ public sealed class Backtest
     /// <summary>What <c>brote backtest --json</c> prints.</summary>
     public string ToJson() => Json.Write(BacktestJson.Of(this), BacktestJsonContext.Default);
 
+    // A hub takes one forecast for each reference date.
+    private HashSet<int> LatestRounds() => [.. Final.Forecasts.GroupBy(one => one.Reference).Select(same => same.Max(one => one.Round))];
+
     private PastForecast[] Forecasts(List<(PlannedRound Plan, RoundResult Result)> rounds)
     {
         var model = rounds[0].Plan.Model;
@@ -95,15 +133,21 @@ public sealed class Backtest
         string Dates(IEnumerable<(PlannedRound Plan, RoundResult Result)> some) => Text.List(some.Select(one => Rounds[one.Plan.Round]), 5);
         var failed = rounds.FindAll(one => one.Result.Failure is not null);
         if (failed.Count == rounds.Count)
-            throw new BroteException($"{name} has no forecast at any round. At that of {Dates(failed[^1..])}: {failed[^1].Result.Failure}") { IsFinal = true };
+            throw new BroteException($"{name} has no forecast at any round. At that of {Dates(failed[^1..])}: {failed[^1].Result.Failure}")
+            {
+                IsFinal = true,
+            };
         if (failed.Count > 0)
-            warnings.Add($"{name} has no forecast at {Dates(failed)}, so the scores leave that out. At the first: {failed[0].Result.Failure}");
+            warnings.Add(
+                $"{name} has no forecast at {Dates(failed)}, so the scores{(Plan.Models.Length > 1 ? " leave that out, and the pool there is of the other models" : " leave that out")}. At the first: {failed[0].Result.Failure}"
+            );
         if (rounds.FindAll(one => one.Result is { Failure: null, Converged: false }) is [_, ..] unconverged)
             warnings.Add($"The fit of {name} did not converge at {Dates(unconverged)}. Those forecasts are scored as they are.");
 
         var outcomes = Plan.Outcomes[model];
         var observed = outcomes
             .Readings.Where(reading => reading.Row.Share is not { } share || Math.Abs(1 - share.Mean) < Unsettled)
+            .Where(reading => !reading.Series.EndsInPart || reading.Row.End < reading.Series.Rows[^1].End)
             .ToDictionary(reading => (reading.Series.Observation, PredictedRow.PlaceOf(outcomes, reading.Row.End)), reading => reading.Row);
         return [.. rounds.Where(one => one.Result.Failure is null).SelectMany(one => Scored(one.Plan, one.Result, observed))];
     }
@@ -120,7 +164,7 @@ public sealed class Backtest
             var flat = FlatForecast.Of(known.Series[series.Observation].Rows, series.Rows, counts);
             foreach (var (index, target) in series.Rows.Index())
             {
-                var row = PredictedRow.Of(observation, known, targets.Origin, target.End, result.Forecasts[next++]);
+                var row = PredictedRow.Of(observation, known, targets.Origin, target, result.Forecasts[next++]);
                 // A count that covers another span, as after a missed report, is not what was forecast.
                 var isScored =
                     observed.TryGetValue((series.Observation, row.Place), out var outcome)
@@ -128,7 +172,13 @@ public sealed class Backtest
                     && row.Quantiles.IsKnown
                     && flat is not null;
                 var value = isScored ? outcome.Value : double.NaN;
-                yield return new(round.Round, PredictedRow.PlaceOf(known, targets.Reference), row, value, flat?[index].Score(value) ?? double.NaN);
+                yield return new(
+                    round.Round,
+                    PredictedRow.PlaceOf(known, targets.Reference),
+                    row,
+                    value,
+                    flat?[index].Score(value) ?? double.NaN
+                );
             }
         }
     }
@@ -139,10 +189,20 @@ public sealed class Backtest
         var same = byModel.SelectMany(own => own).ToLookup(one => (one.Round, one.Row.Key));
         PastForecast Comparable(PastForecast one) =>
             same[(one.Round, one.Row.Key)].ToList() is var all && all.Count(other => other.IsScored) == byModel.Count
-                ? one with { FlatScore = all[0].FlatScore }
-                : one with { Observed = double.NaN, FlatScore = double.NaN };
+                ? one with
+                {
+                    FlatScore = all[0].FlatScore,
+                }
+                : one with
+                {
+                    Observed = double.NaN,
+                    FlatScore = double.NaN,
+                };
         PastForecast Pooled(IEnumerable<PastForecast> all) =>
-            all.First() with { Row = all.First().Row with { Quantiles = Quantiles.Pool(all.Select(one => one.Row.Quantiles)) } };
+            all.First() with
+            {
+                Row = all.First().Row with { Quantiles = Quantiles.Pool(all.Select(one => one.Row.Quantiles)) },
+            };
 
         var shared = same.Where(all => all.Count() == byModel.Count).Select(all => all.Key.Key.Name).ToHashSet();
         if (same.Select(all => all.Key.Key.Name).Except(shared).ToList() is [_, ..] lacking)

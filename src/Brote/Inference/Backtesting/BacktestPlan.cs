@@ -30,7 +30,9 @@ internal sealed class BacktestPlan
         Require.InRange(options.Ahead, 0, ForecastWindow.MaxRows * Outcomes[0].Interval, "--ahead");
         options.Hub?.Check(Models[0].Observations, Outcomes[0]);
         if (!Models.Skip(1).Aggregate(ObservationsOf(Models[0]), (shared, model) => shared.Intersect(ObservationsOf(model))).Any())
-            throw new InputException("The models have no observation in common, so they cannot be compared. Give the observations the same names.");
+            throw new InputException(
+                "The models have no observation in common, so they cannot be compared. Give the observations the same names."
+            );
         Warnings.AddRange(Outcomes.SelectMany(outcome => outcome.Warnings));
         WarnOfSeries();
         KnowsVersions = data.Files.Any(file => file.Publications is not null);
@@ -41,7 +43,10 @@ internal sealed class BacktestPlan
         Workers.For(rounds.Length, threads, round => planned[round] = Plan(round, rounds[round], data), cancellation);
         Planned = [.. planned.SelectMany(own => own)];
         FitOptions[] settings = [.. models.Select((model, index) => Settle(model, index, options.Fit with { Seed = seed }))];
-        RoundTask[] tasks = [.. Planned.Where(one => one.Failure is null).Select(one => new RoundTask(one.Model, one.Known!, one.Targets!.Rows))];
+        RoundTask[] tasks =
+        [
+            .. Planned.Where(one => one.Failure is null).Select(one => new RoundTask(one.Model, one.Known!, one.Targets!.Rows)),
+        ];
         Work = new BacktestWork([.. models], settings, options.Paths, tasks);
     }
 
@@ -86,13 +91,20 @@ internal sealed class BacktestPlan
     private static string[] NamesOf(IReadOnlyList<Model> models)
     {
         string[] names = [.. models.Select(model => Path.GetFileName(model.Source.Name))];
-        return [.. names.Select((name, index) => names.Count(other => other == name) > 1 || name == Backtest.PoolName ? $"{name} ({index + 1})" : name)];
+        return
+        [
+            .. names.Select(
+                (name, index) => names.Count(other => other == name) > 1 || name == Backtest.PoolName ? $"{name} ({index + 1})" : name
+            ),
+        ];
     }
 
     private void WarnOfSeries()
     {
         foreach (var file in Models.SelectMany(model => model.Series).Select(series => series.File).Distinct())
-            Warnings.Add($"Every round follows all of {file}, its later rows too. Unless those were known in advance, the scores flatter the model.");
+            Warnings.Add(
+                $"Every round follows all of {file}, its later rows too. Unless those were known in advance, the scores flatter the model."
+            );
     }
 
     private PlannedRound[] Plan(int round, double time, DataFile data)
@@ -103,7 +115,10 @@ internal sealed class BacktestPlan
             try
             {
                 var known = DataBinding.Bind(model, file.Value, Options.Fit.History);
-                var now = RoundDates.AreDates(data) ? known.Clock.TimeOf(time) : known.HasDates ? known.End : time;
+                var now =
+                    RoundDates.AreDates(data) ? known.Clock.TimeOf(known.EndsNextDay ? time + 1 : time)
+                    : known.HasDates ? known.End
+                    : time;
                 return new(index, round, known, RoundTargets.Of(model, known, now, Options.Ahead, Outcomes[index]), null);
             }
             catch (InputException error)

@@ -58,7 +58,17 @@ public sealed class BacktestEntry
         Forecasts = forecasts;
         Overall = scored.Length == 0 ? null : new BacktestScore(scored);
         var bySteps = scored.GroupBy(one => one.Row.Step).OrderBy(same => same.Key).ToList();
-        Horizons = [.. bySteps.Select(same => new HorizonScore(same.Key, Math.Round(same.Key * interval, Decimals), new([.. same]), WideningAt(same.Key, bySteps)))];
+        // A forecast counts its rows from its own data, however late those are.
+        var byLead = scored.GroupBy(one => one.Row.Lead).ToList();
+        Horizons =
+        [
+            .. bySteps.Select(same => new HorizonScore(
+                same.Key,
+                Math.Round(same.Key * interval, Decimals),
+                new([.. same]),
+                WideningAt(same.Key, byLead)
+            )),
+        ];
     }
 
     /// <summary>The model's file, or "pool".</summary>
@@ -80,7 +90,12 @@ public sealed class BacktestEntry
     private static Widening WideningAt(int step, List<IGrouping<int, PastForecast>> bySteps)
     {
         var near = new List<(Quantiles, double)>();
-        foreach (var equallyFar in bySteps.GroupBy(same => Math.Abs(same.Key - step)).OrderBy(far => far.Key).TakeWhile(_ => near.Count < EnoughForecasts))
+        foreach (
+            var equallyFar in bySteps
+                .GroupBy(same => Math.Abs(same.Key - step))
+                .OrderBy(far => far.Key)
+                .TakeWhile(_ => near.Count < EnoughForecasts)
+        )
             near.AddRange(equallyFar.SelectMany(same => same).Select(one => (one.Row.Quantiles, one.Observed)));
         return Widening.Of(near);
     }

@@ -11,16 +11,23 @@ internal static class FlatForecast
 {
     private const int Paths = 2000;
 
+    // A baseline that began from an incomplete row would be too easy to beat. One with less than this in says too little of its level.
+    private const double LeastShare = 0.3;
+
     /// <summary>One for each target. Null if the series has no row yet.</summary>
     public static Quantiles[]? Of(Reading[] known, Reading[] targets, bool counts)
     {
+        known = [.. known.Where(row => !(row.Share?.Mean < LeastShare)).Select(Completed)];
         if (known is not [.., var last])
             return null;
         // Where rows are of unequal length, the walk is that of the count for a row as long as the last.
         double Length(Reading row) => counts ? row.End - row.Start : 1;
         double Level(Reading row) => Math.Round(Length(last) / Length(row), 1) * row.Value;
         double[] changes = [.. known.Zip(known.Skip(1), (before, after) => Level(after) - Level(before)).DefaultIfEmpty()];
-        var gap = known.Length > 1 ? Statistics.Median(known.Zip(known.Skip(1), (before, after) => after.End - before.End)) : double.PositiveInfinity;
+        var gap =
+            known.Length > 1
+                ? Statistics.Median(known.Zip(known.Skip(1), (before, after) => after.End - before.End))
+                : double.PositiveInfinity;
         var floor = known.All(row => row.Value >= 0) ? 0 : double.NegativeInfinity;
         var rng = new Rng(0, Purpose.Baseline);
         var offsets = new double[Paths / 2];
@@ -38,4 +45,9 @@ internal static class FlatForecast
         }
         return Array.ConvertAll(targets, At);
     }
+
+    private static Reading Completed(Reading row) =>
+        row.Share is not { } share ? row
+        : double.IsInteger(row.Value) ? row with { Value = Math.Round(row.Value / share.Mean) }
+        : row with { Value = row.Value / share.Mean };
 }

@@ -34,7 +34,9 @@ internal sealed class PastErrors((int Step, Widening Widening)[] horizons)
         if (horizons.Length == 0)
             throw new InputException("--widen: the backtest scored no forecast, so it has no errors to widen by.");
         if (horizons.Max(horizon => horizon.Step) is var reach && reach < steps)
-            warnings.Add($"The backtest goes only {Text.Count(reach, "row")} ahead. Later rows are widened as the last of those, which may be too little.");
+            warnings.Add(
+                $"The backtest goes only {Text.Count(reach, "row")} ahead. Later rows are widened as the last of those, which may be too little."
+            );
         if (entry.ByRound.Length < FewRounds)
             warnings.Add($"The backtest has only {Text.Count(entry.ByRound.Length, "round")}, so the widening is rough.");
         return new(horizons);
@@ -60,7 +62,8 @@ internal sealed class PastErrors((int Step, Widening Widening)[] horizons)
     {
         string[] tested = [.. backtest.Models.Select(entry => entry.Model).Where(name => name != Backtest.PoolName)];
         var wanted = models is [var only] ? only : Backtest.PoolName;
-        var entry = backtest.Models is [var sole] && models.Length == 1 ? sole : Array.Find(backtest.Models, other => other.Model == wanted);
+        var entry =
+            backtest.Models is [var sole] && models.Length == 1 ? sole : Array.Find(backtest.Models, other => other.Model == wanted);
         var mismatch = $"the backtest is of {Text.List(tested)}, and this forecast of {Text.List(models)}";
         if (entry is null)
             throw new InputException($"--widen: {mismatch}. Backtest the same models.");

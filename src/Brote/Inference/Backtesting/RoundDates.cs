@@ -22,7 +22,9 @@ internal static class RoundDates
         var isListed = options.Rounds.Count > 0;
         if (isListed == (options.From is not null) || (isListed && (options.To ?? (object?)options.Every) is not null))
             throw new InputException("Say when the forecasts are made: either --rounds, or --from with --to and --every if you wish.");
-        var rounds = isListed ? [.. options.Rounds.Select(text => Parse(text, "--rounds", file)).Distinct().Order()] : Spaced(options, file, all);
+        var rounds = isListed
+            ? [.. options.Rounds.Select(text => Parse(text, "--rounds", file)).Distinct().Order()]
+            : Spaced(options, file, all);
         if (file.Options.AsOf is { } asOf && rounds[^1] > Parse(asOf, "--as-of", file))
             throw new InputException($"The round of {Label(rounds[^1], file)} is after --as-of {asOf}, when the file ends.");
         return rounds;
@@ -47,20 +49,24 @@ internal static class RoundDates
         var every = options.Every * unit ?? Math.Max(all.Interval * unit, isDated ? DaysInWeek : 0);
         var from = Parse(options.From!, "--from", file);
         var end = isDated ? all.Clock.DateOf(all.End) : file.Files.Max(reader => reader.DistinctTimes.Last());
-        var slack = Series.Slack * every;
+        var slack = Series.Slack * Math.Min(every, isDated ? 1 : every);
         var to = options.To is null ? end - slack : Parse(options.To, "--to", file) + slack;
         if (to < from)
             throw new InputException(
-                options.To is null ? $"--from {options.From} leaves nothing to score: the data end at {Label(end, file)}." : "--to must not be before --from."
+                options.To is null
+                    ? $"--from {options.From} leaves nothing to score: the data end at {Label(end, file)}."
+                    : "--to must not be before --from."
             );
         var count = Math.Floor((to - from) / every) + 1;
         if (count > MaxRounds)
-            throw new InputException($"That makes {Text.Count(count)} rounds, and the limit is {Text.Count(MaxRounds)}. Give a longer --every.");
-        var isMonthly = isDated && Math.Abs(every - Spacing.MeanMonth) < slack;
+            throw new InputException(
+                $"That makes {Text.Count(count)} rounds, and the limit is {Text.Count(MaxRounds)}. Give a longer --every."
+            );
+        var isMonthly = isDated && Math.Abs(every - Spacing.MeanMonth) < Series.Slack * every;
         double Round(int index) =>
             isMonthly ? Dates.AddMonths(from, index)
             : isDated ? Math.Floor(from + index * every + slack)
             : from + index * every;
-        return [.. Enumerable.Range(0, (int)count).Select(Round).Distinct()];
+        return [.. Enumerable.Range(0, (int)count + 1).Select(Round).Where(round => round <= to).Distinct()];
     }
 }

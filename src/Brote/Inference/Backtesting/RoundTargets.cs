@@ -28,15 +28,25 @@ internal sealed record RoundTargets(double Origin, double Reference, ObservedDat
         while (known.RowAfterEnd(passed) < round - slack)
             passed++;
         var origin = known.RowAfterEnd(Math.Max(0, passed - 1));
-        var limit = origin + ahead + OffGrid * known.Interval;
+        // As in a forecast, a part of a row counts as a whole one.
+        var limit = origin + (Math.Ceiling(ahead / known.Interval - Series.Slack) + OffGrid) * known.Interval;
 
         ObservedSeries Targets(ObservedSeries series)
         {
             var counts = model.Observations[series.Observation].Has(Uses.New);
-            var rows = Regular(series, known, counts, limit) ?? Listed(later.Series[series.Observation], later, known);
+            var rows =
+                Regular(series, known, counts, limit)
+                ?? Listed(later.Series[series.Observation], later, known).Where(row => row.End <= origin + ahead + slack);
             // A stochastic run goes on from the end of the data, so it cannot count a row that began before that.
-            bool IsAhead(Reading row) => row.End > origin + slack && row.End <= limit && (!counts || row.Start >= known.End - slack);
-            return series with { Rows = [.. rows.Where(IsAhead).Select(row => row with { Start = Math.Max(row.Start, known.End) })] };
+            bool IsAhead(Reading row) =>
+                row.End > origin + slack && row.End <= limit && (!counts || model.Engine.IsDeterministic || row.Start >= known.End - slack);
+            return series with
+            {
+                Rows =
+                [
+                    .. rows.Where(IsAhead).Select(row => Math.Abs(row.Start - known.End) < slack ? row with { Start = known.End } : row),
+                ],
+            };
         }
 
         var targets = known with { Series = Array.ConvertAll(known.Series, Targets), Warnings = [] };
@@ -44,6 +54,28 @@ internal sealed record RoundTargets(double Origin, double Reference, ObservedDat
             ? new(origin, known.RowAfterEnd(passed), targets)
             : throw new InputException($"No row falls within --ahead {Text.Number(ahead)} of {known.Clock.Label(origin)}.");
     }
+
+    /// <summary>The rows up to a time of each series of counts that has a longer interval than the data's shortest.</summary>
+    public static ObservedData OfSlowerSeries(FlatModel model, ObservedData known, double limit)
+    {
+        var slack = Series.Slack * known.Interval;
+        bool IsWanted(Reading row) =>
+            row.End > known.End + slack
+            && row.End - row.Start > (1 + OffGrid) * known.Interval
+            && (model.Engine.IsDeterministic || row.Start >= known.End - slack);
+        IEnumerable<Reading>? Rows(ObservedSeries series) =>
+            model.Observations[series.Observation].Has(Uses.New) ? Regular(series, known, counts: true, limit + slack) : null;
+        return known with
+        {
+            Series = Array.ConvertAll(known.Series, series => series with { Rows = [.. Rows(series)?.Where(IsWanted) ?? []] }),
+        };
+    }
+
+    /// <summary>The series counts over longer intervals than the data's shortest.</summary>
+    public static bool IsSlower(FlatModel model, ObservedData known, ObservedSeries series) =>
+        model.Observations[series.Observation].Has(Uses.New)
+        && series.Rows.Length > 0
+        && series.Rows.Min(row => row.End - row.Start) > (1 + OffGrid) * known.Interval;
 
     // Null unless the series keeps a rhythm of its own, which may have gaps.
     private static IEnumerable<Reading>? Regular(ObservedSeries series, ObservedData known, bool counts, double limit)

@@ -15,12 +15,20 @@ internal sealed record RoundResult(Quantiles[] Forecasts, bool Converged, string
     public static RoundResult FromBytes(byte[] bytes) =>
         bytes[0] == (byte)Outcome.Failed
             ? new([], false, System.Text.Encoding.UTF8.GetString(bytes.AsSpan(1)))
-            : new([.. Archive.Unpack(bytes[1..]).Chunk(Quantiles.PackedLength).Select(Quantiles.Unpack)], bytes[0] == (byte)Outcome.Converged, null);
+            : new(
+                [.. Archive.Unpack(bytes[1..]).Chunk(Quantiles.PackedLength).Select(Quantiles.Unpack)],
+                bytes[0] == (byte)Outcome.Converged,
+                null
+            );
 
     public byte[] ToBytes() =>
         Failure is not null
             ? [(byte)Outcome.Failed, .. System.Text.Encoding.UTF8.GetBytes(Failure)]
-            : [(byte)(Converged ? Outcome.Converged : Outcome.Unconverged), .. Archive.Pack([.. Forecasts.SelectMany(forecast => forecast.Pack())])];
+            :
+            [
+                (byte)(Converged ? Outcome.Converged : Outcome.Unconverged),
+                .. Archive.Pack([.. Forecasts.SelectMany(forecast => forecast.Pack())]),
+            ];
 
     private enum Outcome : byte
     {
@@ -85,7 +93,12 @@ internal sealed record BacktestWork(Model[] Models, FitOptions[] Settings, int P
         var start = task.Known.End;
         double[] times = [task.Targets.End];
         ScenarioPaths[] runs = [new(problem.Onward(times[0], null, start), start, times, task.Targets, Paths, scheduler.Cancellation)];
-        var options = new ForecastOptions { Ahead = times[0] - start, Paths = Paths, Threads = scheduler.Threads };
+        var options = new ForecastOptions
+        {
+            Ahead = times[0] - start,
+            Paths = Paths,
+            Threads = scheduler.Threads,
+        };
         PathRunner.Refine(fit, runs, times, ExtraDigits, [], scheduler.Cancellation);
         PathRunner.Simulate(fit, runs, start, options, [], scheduler.Cancellation);
         return new([.. runs[0].HeldBack.Select(Quantiles.Of)], fit.Converged, null);

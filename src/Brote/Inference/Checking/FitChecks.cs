@@ -42,6 +42,8 @@ internal static class FitChecks
             yield return $"{Text.Percent(predictions.Failed)} of the draws could not be simulated, and are missing from the bands.";
         if (priorOnly)
             yield break;
+        if (!isExplained && result.Converged && MissRuns.Warning(problem, predictions) is { } runs)
+            yield return runs;
         if (predictions.Collapses is { } collapses)
             yield return collapses;
 

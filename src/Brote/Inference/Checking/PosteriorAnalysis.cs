@@ -46,7 +46,10 @@ internal sealed class PosteriorAnalysis
             foreach (
                 var (column, name) in names.Index().Where(name => rows.Count(row => double.IsFinite(row[name.Index])) > 0.9 * rows.Length)
             )
-                Figures[name] = Spread.Of([.. rows.Select(row => row[column]).Where(double.IsFinite)]);
+            {
+                Samples[name] = [.. rows.Select(row => row[column]).Where(double.IsFinite)];
+                Figures[name] = Spread.Of(Samples[name]);
+            }
         }
 
         var hasImmune = analyser.Immune.Count > 0;
@@ -101,12 +104,21 @@ internal sealed class PosteriorAnalysis
                     point =>
                         Follow(point) is { } course
                         && Contradictions.OfCourse(course, analyser.MaxInfections(point), double.PositiveInfinity) is null
-                            ? [course.FinalSize, course.Peak, course.PeakTime]
-                            : [double.NaN, double.NaN, double.NaN]
+                            ?
+                            [
+                                course.FinalSize,
+                                course.Peak,
+                                course.PeakTime,
+                                course.Incidence?.Rate ?? double.NaN,
+                                course.Incidence?.Time ?? double.NaN,
+                            ]
+                            : [double.NaN, double.NaN, double.NaN, double.NaN, double.NaN]
                 ),
                 "final_size",
                 "peak",
-                "peak_time"
+                "peak_time",
+                "peak_incidence",
+                "peak_incidence_time"
             );
         }
         if (!isDefined || Figures.ContainsKey("R0") && analyser.Plan.Births.Count == 0)
@@ -123,6 +135,9 @@ internal sealed class PosteriorAnalysis
 
     /// <summary>By their names in <c>brote analyze</c>.</summary>
     public Dictionary<string, Spread> Figures { get; } = [];
+
+    /// <summary>The draws behind each figure.</summary>
+    public Dictionary<string, double[]> Samples { get; } = [];
 
     /// <summary>At the times of the predictions.</summary>
     public Spread[]? Effective { get; }

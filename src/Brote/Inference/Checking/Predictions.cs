@@ -77,6 +77,8 @@ internal sealed class Predictions
 
         Curves = [.. Statistics.Spread(paths, CurvesKept).Select(path => replicated.Select(values => values[path * repeats]).ToArray())];
         Failed = expected[^1].Count(double.IsNaN) / (double)paths;
+        ExpectedCurves = [.. Statistics.Spread(paths, CurvesKept).Select(path => Array.ConvertAll(expected, values => values[path]))];
+        Residuals = [.. data.Readings.Zip(replicated, (reading, values) => Residual(reading.Row.Value, values))];
         Expected = [.. expected.Select(values => Spread.Of(values))];
         Replicated = [.. replicated.Select(values => Spread.Of(values))];
         Trajectories = [.. trajectories.Select(values => Spread.Of(values)).Chunk(Times.Length)];
@@ -111,6 +113,12 @@ internal sealed class Predictions
     /// <summary>A few whole simulated series, by reading.</summary>
     public double[][] Curves { get; }
 
+    /// <summary>The same without their noise.</summary>
+    public double[][] ExpectedCurves { get; }
+
+    /// <summary>By reading: the normal score of its place among its replicates (Dunn and Smyth 1996), with ties shared.</summary>
+    public double[] Residuals { get; }
+
     public double[] Times { get; }
 
     /// <summary>The compartments, then the lets that vary.</summary>
@@ -143,6 +151,21 @@ internal sealed class Predictions
             csv.Add(Expected[index]).Add(Replicated[index]).EndRow().FlushTo(stream, 1 << 16);
         }
         csv.FlushTo(stream);
+    }
+
+    private static double Residual(double observed, double[] replicates)
+    {
+        var below = 0.0;
+        var count = 0;
+        foreach (var value in replicates)
+        {
+            below +=
+                value < observed ? 1
+                : value == observed ? 0.5
+                : 0;
+            count += double.IsNaN(value) ? 0 : 1;
+        }
+        return Special.NormalQuantile((below + 0.5) / (count + 1));
     }
 
     private void Simulate(SamplerResult result, int threads, CancellationToken cancellation)

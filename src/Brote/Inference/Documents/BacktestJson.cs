@@ -23,13 +23,27 @@ internal sealed record BacktestJson(string[] Rounds, string Unit, double Interva
                 ByHorizon:
                 [
                     .. entry.Horizons.Select(horizon =>
-                        PartJson.Of(horizon.Score) with { Horizon = horizon.Time, Widening50 = horizon.Widening.Half, Widening95 = horizon.Widening.Most }
+                        PartJson.Of(horizon.Score) with
+                        {
+                            Horizon = horizon.Time,
+                            Widening50 = horizon.Widening.Half,
+                            Widening95 = horizon.Widening.Most,
+                        }
                     ),
                 ],
                 ByRound: [.. entry.By(one => one.Round).Select(part => PartJson.Of(part.Score) with { Round = backtest.Rounds[part.Key] })],
-                ByVariable: [.. entry.By(one => one.Row.Observation.Name).Select(part => PartJson.Of(part.Score) with { Variable = part.Key })]
+                ByVariable:
+                [
+                    .. entry.By(one => one.Row.Observation.Name).Select(part => PartJson.Of(part.Score) with { Variable = part.Key }),
+                ]
             );
-        return new([.. backtest.Rounds], backtest.Data.Clock.Unit, backtest.Data.Interval, [.. backtest.Entries.Select(Entry)], [.. backtest.Warnings]);
+        return new(
+            [.. backtest.Rounds],
+            backtest.Data.Clock.Unit,
+            backtest.Data.Interval,
+            [.. backtest.Entries.Select(Entry)],
+            [.. backtest.Warnings]
+        );
     }
 }
 

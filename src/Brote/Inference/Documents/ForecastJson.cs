@@ -1,18 +1,29 @@
-using Brote.Models;
 using System.Text.Json.Serialization;
+using Brote.Models;
 using Brote.Numerics;
 
 namespace Brote.Inference.Forecasting;
 
 internal sealed class ForecastJson(
-    IEnumerable<ScenarioDifference> differences, IEnumerable<ForecastScore> scores, IEnumerable<ForecastRow> rows, Clock clock, IReadOnlyList<string> warnings)
+    IEnumerable<ScenarioDifference> differences,
+    IEnumerable<ForecastScore> scores,
+    IEnumerable<ForecastRow> rows,
+    Clock clock,
+    IReadOnlyList<string> warnings
+)
 {
     public IEnumerable<DifferenceJson> Differences => differences.Select(difference => new DifferenceJson(difference));
 
     public Dictionary<string, ScoreJson> Scores => scores.ToDictionary(score => score.Variable, score => new ScoreJson(score));
 
     public IEnumerable<ForecastRowJson> Forecast =>
-        rows.Select(row => new ForecastRowJson(row.Scenario, row.Time, clock.IsDated ? clock.DateText(row.Time) : null, row.Variable, row.Band));
+        rows.Select(row => new ForecastRowJson(
+            row.Scenario,
+            row.Time,
+            clock.IsDated ? clock.DateText(row.Time) : null,
+            row.Variable,
+            row.Band
+        ));
 
     public IReadOnlyList<string> Warnings => warnings;
 }

@@ -14,9 +14,8 @@ public sealed class Forecast
 {
     private const double MaxValues = 1e8;
 
-    
-
     private readonly List<string> warnings = [];
+    private readonly List<string> slowerNotes = [];
     private readonly string[] names;
     private readonly Spread[][] bands;
 
@@ -41,7 +40,9 @@ public sealed class Forecast
             window.Holds(row) && (!window.StartsInPast || fit.Problem.Flat.Engine.IsDeterministic)
         );
         var runs = Prepare(scenarios, window, scored, cancellation);
-        PathRunner.Simulate(fit, runs, Math.Min(window.Start, data.End), options, warnings, cancellation);
+        var slower = RoundTargets.OfSlowerSeries(fit.Problem.Flat, data, Times[^1]);
+        ScenarioPaths[] extra = slower.Count == 0 || window.StartsInPast ? [] : [runs[0].For(slower, cancellation)];
+        PathRunner.Simulate(fit, [.. runs, .. extra], Math.Min(window.Start, data.End), options, warnings, cancellation);
 
         var readout = runs[0].Readout;
         names = readout.Names;
@@ -56,7 +57,7 @@ public sealed class Forecast
             warnings.Add(
                 "In some paths an observation's distribution has arguments out of range, such as a negative mean. Those values are left out of its quantiles."
             );
-        Observed = ObservedRows(runs[0]);
+        Observed = [.. ObservedRows(runs[0], window.Start), .. extra.SelectMany(own => SlowerRows(own, slower))];
         bands = [.. runs.Select(run => run.Values.Select(values => Spread.Of(values)).ToArray())];
         Caution(runs, summed, window.Start, window.StartsInPast);
     }
@@ -77,7 +78,7 @@ public sealed class Forecast
     public IReadOnlyList<ForecastScore> Scores { get; }
 
     /// <summary>Reasons to doubt the forecast.</summary>
-    public IReadOnlyList<string> Warnings => [.. Cautions, .. ForecastScore.Warnings(Scores)];
+    public IReadOnlyList<string> Warnings => [.. Cautions, .. slowerNotes, .. ForecastScore.Warnings(Scores)];
 
     /// <summary>The warnings that do not rest on the scores.</summary>
     internal IEnumerable<string> Cautions => warnings.Distinct();
@@ -88,7 +89,7 @@ public sealed class Forecast
 
     internal double From { get; }
 
-    /// <summary>The baseline's observations.</summary>
+    /// <summary>The baseline's observations, each at its own reporting interval.</summary>
     internal PredictedRow[] Observed { get; }
 
     internal Clock Clock => Fit.Problem.Data.Clock;
@@ -99,7 +100,8 @@ public sealed class Forecast
             {
                 var columns = Variables.Select(variable => Array.IndexOf(names, variable)).ToArray();
                 return Times.SelectMany(
-                    (time, row) => columns.Select(column => new ForecastRow(scenario, time, names[column], bands[index][row * names.Length + column]))
+                    (time, row) =>
+                        columns.Select(column => new ForecastRow(scenario, time, names[column], bands[index][row * names.Length + column]))
                 );
             }
         );
@@ -113,7 +115,7 @@ public sealed class Forecast
     /// <summary>Writes the quantiles as <c>brote forecast</c> does.</summary>
     public void WriteCsv(Stream output) => ForecastRow.Write(output, Clock, Rows);
 
-/// <summary>What <c>brote forecast --json</c> prints.</summary>
+    /// <summary>What <c>brote forecast --json</c> prints.</summary>
     public string ToJson() => Json.Write(new ForecastJson(Differences, Scores, Rows, Clock, Warnings), ForecastJsonContext.Default);
 
     // The baseline's paths, then each scenario's.
@@ -140,13 +142,34 @@ public sealed class Forecast
         return runs;
     }
 
-    private PredictedRow[] ObservedRows(ScenarioPaths baseline) =>
-        [
-            .. from row in Times.Index()
-            from observation in Fit.Problem.Flat.Observations.Index()
-            let paths = baseline.Values[row.Index * names.Length + baseline.Readout.FirstObservation + observation.Index]
-            select PredictedRow.Of(observation.Item, Fit.Problem.Data, Fit.Problem.Data.End, row.Item, Quantiles.Of(paths)),
-        ];
+    private IEnumerable<PredictedRow> ObservedRows(ScenarioPaths baseline, double start)
+    {
+        var model = Fit.Problem.Flat;
+        var data = Fit.Problem.Data;
+        var own = data.Series.Where(series => !RoundTargets.IsSlower(model, data, series)).ToList();
+        foreach (var series in data.Series.Except(own))
+            slowerNotes.Add(
+                $"The rows of {Text.Quote(model.Observations[series.Observation].Name)} in the CSV and JSON are counts for {Text.Count(data.Interval, data.Clock.Unit)} each, although its reports cover longer. The report and --hub keep to its own intervals."
+            );
+        return from row in Times.Index()
+            from series in own
+            let paths = baseline.Values[row.Index * names.Length + baseline.Readout.FirstObservation + series.Observation]
+            let interval = new Reading(row.Index == 0 ? start : Times[row.Index - 1], row.Item, 0, 0)
+            select PredictedRow.Of(model.Observations[series.Observation], data, data.End, interval, Quantiles.Of(paths));
+    }
+
+    private IEnumerable<PredictedRow> SlowerRows(ScenarioPaths paths, ObservedData rows) =>
+        rows.Readings.Zip(
+            paths.HeldBack,
+            (reading, values) =>
+                PredictedRow.Of(
+                    Fit.Problem.Flat.Observations[reading.Series.Observation],
+                    Fit.Problem.Data,
+                    Fit.Problem.Data.End,
+                    reading.Row,
+                    Quantiles.Of(values)
+                )
+        );
 
     // Flows and counts of new cases, whose totals over the forecast mean something.
     private List<int> SummedColumns(ReadoutPlan readout)

@@ -13,7 +13,13 @@ internal sealed record ForecastRow(string Scenario, double Time, string Variable
     {
         var csv = new CsvWriter().Add("scenario", "time", "date", "variable", "mean", "sd", "q2.5", "q25", "q50", "q75", "q97.5").EndRow();
         foreach (var (scenario, time, variable, band) in rows)
-            csv.Add(scenario).Add(time).Add(clock.IsDated ? clock.DateText(time) : "").Add(variable).Add(band).EndRow().FlushTo(output, FlushSize);
+            csv.Add(scenario)
+                .Add(time)
+                .Add(clock.IsDated ? clock.DateText(time) : "")
+                .Add(variable)
+                .Add(band)
+                .EndRow()
+                .FlushTo(output, FlushSize);
         csv.FlushTo(output);
     }
 }

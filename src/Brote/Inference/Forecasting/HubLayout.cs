@@ -20,17 +20,23 @@ public sealed record HubLayout
     internal Dictionary<string, string> Check(IEnumerable<Observation> observations, ObservedData data)
     {
         if (!data.Clock.IsDated)
-            throw new InputException($"--hub needs dates. Use data that have them, or add a line such as 'time {data.Clock.Unit} from 2020-03-01'.");
+            throw new InputException(
+                $"--hub needs dates. Use data that have them, or add a line such as 'time {data.Clock.Unit} from 2020-03-01'."
+            );
         var names = observations.Select(observation => observation.BaseName).Distinct().ToList();
         var targets = new Dictionary<string, string>();
         foreach (var text in Targets)
         {
             var parts = text.Split('=', 2, StringSplitOptions.TrimEntries);
             if (parts.Length == 1 && (names.Count > 1 || Targets.Count > 1))
-                throw new InputException($"--hub {Text.Quote(text)} does not say what it is for. Write it as {Text.Quote($"{names[0]}={text}")}, once for each observation that you want.");
+                throw new InputException(
+                    $"--hub {Text.Quote(text)} does not say what it is for. Write it as {Text.Quote($"{names[0]}={text}")}, once for each observation that you want."
+                );
             var name = parts.Length == 1 ? names[0] : parts[0];
             if (!names.Contains(name))
-                throw new InputException($"--hub {Text.Quote(text)}: there is no observation {Text.Quote(name)}.{Text.Suggestion(name, names)}");
+                throw new InputException(
+                    $"--hub {Text.Quote(text)}: there is no observation {Text.Quote(name)}.{Text.Suggestion(name, names)}"
+                );
             if (parts[^1].Length == 0 || targets.ContainsValue(parts[^1]) || !targets.TryAdd(name, parts[^1]))
                 throw new InputException($"--hub {Text.Quote(text)}: give each observation one target, with a name of its own.");
         }
@@ -45,6 +51,7 @@ public sealed record HubLayout
         var targets = Check(rows.Select(one => one.Row.Observation), data);
         var clock = PredictedRow.ClockOf(data);
         var interval = data.Interval * (data.HasDates ? Clock.DaysIn[data.Clock.Unit] : 1);
+        string Date(double place) => clock.DateText(data.EndsNextDay ? place - 1 : place);
         var csv = new CsvWriter()
             .Add("reference_date", "target", "horizon", "target_end_date", "location", "output_type", "output_type_id", "value")
             .EndRow();
@@ -52,11 +59,11 @@ public sealed record HubLayout
         {
             var observation = row.Observation;
             var location = observation.Indices.Length == 0 ? Location : string.Join('_', observation.Indices.Select(index => index.Label));
-            var horizon = (int)Math.Round((row.Place - reference) / interval);
+            var horizon = (int)Math.Floor(Math.Round((row.Place - reference) / interval) / row.Span);
             foreach (var level in Quantiles.HubLevels)
-                csv.Add(clock.DateText(reference), targets[observation.BaseName])
+                csv.Add(Date(reference), targets[observation.BaseName])
                     .Add(horizon)
-                    .Add(clock.DateText(row.Place), location, "quantile")
+                    .Add(Date(row.Place), location, "quantile")
                     .Add(level, row.Quantiles[level])
                     .EndRow()
                     .FlushTo(output, FlushSize);

@@ -18,21 +18,37 @@ internal static class PathRunner
     /// <param name="extraDigits">Beyond the usual ones of a solver with error control.</param>
     /// <param name="warnings">Told if a fixed step is too coarse.</param>
     /// <param name="cancellation">Stops the work.</param>
-    public static void Refine(Fit fit, ScenarioPaths[] runs, double[] times, int extraDigits, List<string> warnings, CancellationToken cancellation)
+    public static void Refine(
+        Fit fit,
+        ScenarioPaths[] runs,
+        double[] times,
+        int extraDigits,
+        List<string> warnings,
+        CancellationToken cancellation
+    )
     {
         var engine = fit.Problem.Flat.Engine;
         if (!engine.IsDeterministic)
             return;
         var point = fit.Draws.Row(0, fit.Problem.Dimension);
-        var refinement = engine.HasErrorControl ? extraDigits : runs.Max(run => Accuracy.Refinement(run.Engine, point, times, warnings, cancellation));
+        var refinement = engine.HasErrorControl
+            ? extraDigits
+            : runs.Max(run => Accuracy.Refinement(run.Engine, point, times, warnings, cancellation));
         foreach (var run in runs)
             run.Refinement = fit.Sampling.Refinement > 0 ? Math.Max(refinement, fit.Sampling.Refinement) : refinement;
     }
 
-    public static void Simulate(Fit fit, ScenarioPaths[] runs, double branchTime, ForecastOptions options, List<string> warnings, CancellationToken cancellation)
+    public static void Simulate(
+        Fit fit,
+        ScenarioPaths[] runs,
+        double branchTime,
+        ForecastOptions options,
+        List<string> warnings,
+        CancellationToken cancellation
+    )
     {
         var seed = options.Seed ?? fit.Problem.Seed;
-var finished = 0;
+        var finished = 0;
         var each = fit.Problem.IsFiltered ? PathsFromFilter : 1;
         var problem = fit.Problem;
         var groups = (options.Paths + each - 1) / each;

@@ -14,7 +14,8 @@ internal sealed record Quantiles(double[] Values, double Mean, double Sd)
     private const int Parts = 200;
 
     /// <summary>The 23 levels of the forecast hubs.</summary>
-    public static IReadOnlyList<double> HubLevels { get; } = [0.01, 0.025, .. Enumerable.Range(1, 19).Select(step => step / 20.0), 0.975, 0.99];
+    public static IReadOnlyList<double> HubLevels { get; } =
+    [0.01, 0.025, .. Enumerable.Range(1, 19).Select(step => step / 20.0), 0.975, 0.99];
 
     public double Median => this[0.5];
 

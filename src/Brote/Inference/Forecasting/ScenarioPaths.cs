@@ -57,6 +57,10 @@ internal sealed class ScenarioPaths
     /// <summary>By held-back reading, then by path.</summary>
     public double[][] HeldBack { get; }
 
+    /// <summary>The same paths, with other readings to predict.</summary>
+    public ScenarioPaths For(ObservedData readings, CancellationToken cancellation) =>
+        new(plan.Model, start, times, readings, Totals[0].Length, cancellation) { Refinement = Refinement };
+
     /// <summary>Returns why it failed, or null.</summary>
     public string? Run(int path, double[] point, Branch? branch, long seed) =>
         workers.With(worker =>

@@ -14,9 +14,10 @@ internal sealed record Widening(double Half, double Most)
     // A band of no width, as small counts have, is taken to be this wide.
     private const double HalfACase = 0.5;
 
-    public static Widening Of(IReadOnlyList<(Quantiles Forecast, double Observed)> past) => new(Factor(past, HalfShare), Factor(past, MostShare));
+    public static Widening Of(IReadOnlyList<(Quantiles Forecast, double Observed)> past) =>
+        new(Factor(past, HalfShare), Factor(past, MostShare));
 
-    public Quantiles Apply(Quantiles forecast)
+    public Quantiles Apply(Quantiles forecast, double ceiling)
     {
         if (!forecast.IsKnown || (Half == 1 && Most == 1))
             return forecast;
@@ -30,7 +31,7 @@ internal sealed record Widening(double Half, double Most)
             var outwards = Math.Clamp((Math.Abs(Special.NormalQuantile(level)) - inner) / (outer - inner), 0, 1);
             var stretched = centre + double.Lerp(Half, Most, outwards) * (Scaled(value, isRooted) - centre);
             var moved = isRooted ? Math.Pow(Math.Max(0, stretched), 2) : stretched;
-            return isWhole ? Math.Round(moved) : moved;
+            return Math.Min(ceiling, isWhole ? Math.Round(moved) : moved);
         }
         return forecast.Moved(Move);
     }

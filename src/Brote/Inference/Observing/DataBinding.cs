@@ -40,7 +40,8 @@ internal static class DataBinding
             throw weekday.Error(Weekday.NeedsDates(weekday, clock).Message);
         if (model.CalendarUse is { } calendar && !clock.IsDated)
             throw calendar.Error(TimedForms.NeedsCalendar(calendar, clock).Message);
-        var differenced = model.Observations.Select(
+        var differenced = model
+            .Observations.Select(
                 (observation, index) => IsDifferenced(observation, written[index], matchers[index], model, data.Options, warnings)
             )
             .ToArray();
@@ -69,9 +70,16 @@ internal static class DataBinding
         // A single row, such as a survey, has no spacing of its own.
         var spaced = Array.FindAll(written, one => one.Reports.Length > 1) is { Length: > 0 } several ? several : written;
         var interval = spaced.Min(one => one.IsDated ? clock.FromDays(one.Interval) : one.Interval);
-        var bound = new ObservedData(data.Files[0].Name, clock, interval, series, LikeWarnings.Condense(warnings.Distinct(), written.Select(one => one.Name)))
+        var bound = new ObservedData(
+            data.Files[0].Name,
+            clock,
+            interval,
+            series,
+            LikeWarnings.Condense(warnings.Distinct(), written.Select(one => one.Name))
+        )
         {
             HasDates = written.Any(one => one.IsDated),
+            EndsNextDay = spaced.All(one => one is { IsDated: true, Interval: >= 1 } && one.Reports[^1].End > one.Reports[^1].Time),
             DateLag = data.Options.TimesAreStarts && model.WeekdayUse is not null ? interval : 0,
         };
         if (bound.Count == 0)
@@ -252,6 +260,6 @@ internal static class DataBinding
             warnings.Add(
                 $"{Text.Quote(series.Name)}: left out {series.Labels(early)}, {(observation.Has(Uses.New) ? "whose reporting interval begins" : "which is")} before t = 0{(clock.IsDated ? $" ({clock.DateText(0)})" : "")}."
             );
-        return new ObservedSeries(index, series.Name, [.. rows]);
+        return new ObservedSeries(index, series.Name, [.. rows]) { EndsInPart = series.EndsInPart };
     }
 }

@@ -25,6 +25,9 @@ internal sealed record ObservedSeries(int Observation, string Header, Reading[] 
 {
     /// <summary>Its file, if the data came in several.</summary>
     public string? File { get; init; }
+
+    /// <summary>The file stops within the last row's interval, so that count may be too low.</summary>
+    public bool EndsInPart { get; init; }
 }
 
 /// <summary>A data file as matched to a model.</summary>
@@ -40,6 +43,9 @@ internal sealed record ObservedData(string File, Clock Clock, double Interval, O
 
     /// <summary>How long before the end of its interval a row's written date lies.</summary>
     public double DateLag { get; init; }
+
+    /// <summary>A row ends at the midnight after its last day, as a numbered week does, so its time is dated a day later.</summary>
+    public bool EndsNextDay { get; init; }
 
     public IEnumerable<string> Files => Series.Select(series => series.File ?? File).Distinct();
 

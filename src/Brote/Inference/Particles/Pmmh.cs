@@ -11,6 +11,7 @@ internal sealed class Pmmh(FitProblem problem, Scheduler scheduler)
     private const int FirstDraws = 700;
     private const int MaxDraws = 50_000;
     private const int WarmupForEachCoordinate = 50;
+    private const int LongerFromAfar = 4;
     private const double TargetEss = 400;
 
     // A run is begun again, at most so often, if it would need this many more draws and either sticks or has not yet had a better guide.
@@ -30,12 +31,15 @@ internal sealed class Pmmh(FitProblem problem, Scheduler scheduler)
         var pilot = new PmmhPilot(problem, filters, scheduler);
         scheduler.Once("start", _ => pilot.Run(), pilot.Sync);
         var lengths = new ChainLengths(
-            options.Warmup ?? WarmupForEachCoordinate * (n + 1),
+            options.Warmup ?? WarmupForEachCoordinate * (n + 1) * (problem.Starts is null ? 1 : LongerFromAfar),
             options.Thin ?? 1,
             options.Draws ?? (int)(essShare * FirstDraws),
             options.Draws ?? MaxDraws,
             TargetEss * essShare
-        );
+        )
+        {
+            KeepsWarmup = options.KeepWarmup,
+        };
         var setup = new Setup(pilot.Particles, pilot.Guide, [.. Enumerable.Range(0, options.Chains).Select(pilot.Start)]);
         for (var tries = 0; ; tries++)
         {
@@ -98,9 +102,12 @@ internal sealed class Pmmh(FitProblem problem, Scheduler scheduler)
                 new Prior(problem.Prior),
                 new ParticleFilter(problem.Plans.Plain, filters.Stops, setup.Particles, 1, scheduler.Cancellation)
             );
+        ChainStart Start(ChainStart usual, int chain) =>
+            problem.Starts is { } chosen ? usual with { Point = chosen.For(chain, usual.Point, NewDensity(), problem.Prior.Free) } : usual;
+        ChainStart[] starts = [.. setup.Starts.Select(Start)];
         Chain NewChain(int index, Density density) =>
             new GuidedMetropolis(
-                new ChainSetup(density, setup.Starts[index], new Rng(problem.Seed, Purpose.Chain, index, tries), lengths.Warmup),
+                new ChainSetup(density, starts[index], new Rng(problem.Seed, Purpose.Chain, index, tries), lengths.Warmup),
                 setup.Guide
             );
         var target = new Problem(n, problem.Prior.Names, NewDensity);

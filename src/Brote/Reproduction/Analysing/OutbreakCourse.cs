@@ -9,7 +9,15 @@ internal sealed record Course(double FinalSize, double Peak, double PeakTime)
 {
     /// <summary>How long it was followed.</summary>
     public double Duration { get; init; }
+
+    /// <summary>When infections come fastest. Null if they have no such moment.</summary>
+    public IncidencePeak? Incidence { get; init; }
 }
+
+/// <summary>The most infections in a unit of time.</summary>
+/// <param name="Rate">How many.</param>
+/// <param name="Time">When.</param>
+internal sealed record IncidencePeak(double Rate, double Time);
 
 /// <summary>The time scales of an outbreak.</summary>
 /// <param name="Stay">The longest mean stay in an infected compartment.</param>
@@ -37,6 +45,7 @@ internal sealed class OutbreakCourse
     private readonly int[] infections;
     private readonly Expr[] breakTimes;
     private readonly bool hasImports;
+    private readonly bool importsAtOnce;
     private readonly bool canOnlyFade;
     private readonly bool mustEnd;
     private readonly bool canRecur;
@@ -79,6 +88,7 @@ internal sealed class OutbreakCourse
             trial[withoutCases[late[transition.SharedRate]]] != 0 || withoutCases[late[transition.SharedRate]].Has(Uses.Time)
         );
         hasImports |= infecting.Any(route => endless.Any(move => move.Flow == route.Flow));
+        importsAtOnce = infecting.Any(route => model.Moves.Any(move => move.Flow == route.Flow));
         var settles = !hasImports && endless.Length == 0 && rates.All(rate => !late[rate].Has(Uses.Time));
         var sources = infecting.Select(transition => transition.From).Where(source => source >= 0).ToHashSet();
         canOnlyFade = settles && !model.Transitions.Any(transition => sources.Contains(transition.To));
@@ -158,9 +168,17 @@ internal sealed class OutbreakCourse
             var stillRises = track.PeakTime == track.Time && double.IsNaN(finalSize) && !Plan.Model.HasFixedPopulation;
             return new Course(finalSize, stillRises ? double.NaN : track.Peak, double.NaN) { Duration = track.Time };
         }
+        var hasPeak =
+            track.Fastest.Rate > 0
+            && track.Latest / track.LastStride < track.Fastest.Rate
+            && !Plan.Model.Engine.HasMemory
+            && !importsAtOnce;
         return engine is StochasticEngine
-            ? new Course(finalSize, track.Peak, track.PeakTime) { Duration = track.Time }
-            : WithExactPeak(engine, point, track, finalSize, horizon);
+            ? new Course(finalSize, track.Peak, track.PeakTime) { Duration = track.Time, Incidence = hasPeak ? track.Fastest : null }
+            : WithExactPeak(engine, point, track, finalSize, horizon) with
+            {
+                Incidence = hasPeak ? ExactIncidence(engine, point, track, horizon) : null,
+            };
     }
 
     // Births can take decades to make room for a second wave.
@@ -229,6 +247,22 @@ internal sealed class OutbreakCourse
     }
 
     /// <summary>What has been seen of an outbreak so far.</summary>
+    // The strides are too long to show the top, so the three around it are cut finer.
+    private IncidencePeak ExactIncidence(Engine engine, double[] point, Track track, double horizon)
+    {
+        const int Points = 40;
+        var from = Math.Max(0, track.Fastest.Time - 1.5 * track.FastestStride);
+        var gap = (Math.Min(track.Time, track.Fastest.Time + 1.5 * track.FastestStride) - from) / Points;
+        var best = track.Fastest;
+        var going = engine.Start(point, horizon) && engine.Advance(from);
+        for (var i = 1; going && i <= Points && engine.Advance(from + i * gap); i++)
+        {
+            if (Sum(engine.Output, infections) / gap is var rate && rate > best.Rate)
+                best = new(rate, from + (i - 0.5) * gap);
+        }
+        return best;
+    }
+
     private sealed class Track(double firstCases, double firstStride)
     {
         // A stride that a move cut short says nothing of how far off the peak may be.
@@ -255,6 +289,12 @@ internal sealed class OutbreakCourse
         /// <summary>How far from that time the true peak may lie.</summary>
         public double PeakReach { get; private set; } = firstStride;
 
+        public IncidencePeak Fastest { get; private set; } = new(0, 0);
+
+        public double FastestStride { get; private set; }
+
+        public double LastStride { get; private set; }
+
         public bool HasSettled => Total - EarlyTotal <= NoGrowth * Total;
 
         public void Add(double time, double infected, double infections, bool isEarly)
@@ -264,6 +304,12 @@ internal sealed class OutbreakCourse
                 Peak = infected;
                 PeakTime = time;
                 PeakReach = 1.05 * Math.Max(time - Time, longestLately);
+            }
+            LastStride = time - Time;
+            if (LastStride > 0 && infections / LastStride > Fastest.Rate)
+            {
+                Fastest = new(infections / LastStride, time - LastStride / 2);
+                FastestStride = Math.Max(LastStride, longestLately);
             }
             IsFalling = infected <= Infected;
             longestLately = Math.Max(time - Time, longestLately / 2);

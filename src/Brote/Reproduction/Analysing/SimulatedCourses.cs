@@ -70,6 +70,9 @@ internal sealed class SimulatedCourses
             double[] known = [.. runs.Select(figure).Where(value => !double.IsNaN(value))];
             return Count - known.Length > lackingAllowed * Count ? double.NaN : centre(known);
         }
-        return new Course(Of(run => run.FinalSize), Of(run => run.Peak), Of(run => run.PeakTime));
+        return new Course(Of(run => run.FinalSize), Of(run => run.Peak), Of(run => run.PeakTime))
+        {
+            Incidence = new(Of(run => run.Incidence?.Rate ?? double.NaN), Of(run => run.Incidence?.Time ?? double.NaN)),
+        };
     }
 }

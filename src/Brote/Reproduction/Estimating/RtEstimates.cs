@@ -27,7 +27,7 @@ public sealed class RtEstimates
     {
         Method = MethodOf(options);
         IsDatedByInfection = options.Delay is not null;
- HasImports = options.ImportedColumn is not null;
+        HasImports = options.ImportedColumn is not null;
         Incidence = Incidence.Read(cases, warnings, sharesCounts: Method != RtMethod.Renewal);
         if (Method != RtMethod.Renewal)
         {

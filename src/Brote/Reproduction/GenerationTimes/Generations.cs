@@ -104,6 +104,8 @@ public sealed class Generations
 
     internal bool IsDated => cases.IsDated;
 
+    internal LineList Cases => cases;
+
     internal string Label(double time) => IsDated ? Dates.Format(Origin + time) : $"t = {Text.Number(time, 8)}";
 
     /// <summary>r / Σ yᵢ (e^(−r aᵢ₋₁) − e^(−r aᵢ)) / (aᵢ − aᵢ₋₁), for bin edges a and shares y.</summary>

@@ -24,6 +24,7 @@ internal abstract class HamiltonianChain : Chain
 
     private readonly double targetAcceptance;
     private readonly bool keepsMetric;
+    private readonly bool mayBeFar;
     private readonly double[] scratch;
     private StepSize stepSize;
 
@@ -32,6 +33,7 @@ internal abstract class HamiltonianChain : Chain
     {
         this.targetAcceptance = targetAcceptance;
         keepsMetric = setup.Start.IsLearnt;
+        mayBeFar = setup.Start.MayBeFar;
         Metric = Metric.From(setup.Start.Shape);
         scratch = new double[Dimension];
         Gradient = new double[Dimension];
@@ -67,6 +69,8 @@ internal abstract class HamiltonianChain : Chain
     public sealed override StepStatistics Step(long iteration)
     {
         var statistics = Transition() with { StepSize = StepLength };
+        if (iteration < Warmup && mayBeFar && statistics.Diverged)
+            Ascend();
         if (iteration < Warmup)
             Tune(iteration + 1, statistics.Acceptance);
         return statistics;
@@ -133,6 +137,25 @@ internal abstract class HamiltonianChain : Chain
             Evaluate(Position, Gradient);
             stepSize.Settle();
             stepSize.Restart(FindStep(StepLength));
+        }
+    }
+
+    // Far from the mode a path gains so much speed that it diverges, whatever its step. A short move uphill gets nearer.
+    private void Ascend()
+    {
+        const double LongestMove = 0.5;
+        var direction = new double[Dimension];
+        Metric.Apply(Gradient, direction);
+        var length = Math.Min(1, LongestMove / direction.Max(Math.Abs));
+        for (var tries = 0; tries < MaxStepHalvings; tries++, length /= 2)
+        {
+            double[] moved = [.. Position];
+            Lanes.AddScaled(moved, length, direction);
+            if (!(Density.Evaluate(moved, default) > logDensity))
+                continue;
+            moved.CopyTo(Position, 0);
+            EvaluateAgain();
+            return;
         }
     }
 

@@ -17,6 +17,8 @@ internal sealed class Page
     /// <summary>A table cell that starts with this is shown as a problem.</summary>
     public const char Flag = '\u0001';
 
+    private const int PhoneWidth = 400;
+
     private readonly StringBuilder html = new();
     private int charts;
 
@@ -24,7 +26,9 @@ internal sealed class Page
     {
         using var style = new StreamReader(typeof(Page).Assembly.GetManifestResourceStream("report.css")!);
         html.Append(
-                "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+                "<!DOCTYPE html>\n<html lang=\""
+                    + Words.Language
+                    + "\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
             )
             .Append("<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n");
         Element("title", title);
@@ -79,12 +83,19 @@ internal sealed class Page
     {
         html.Append("<div class=\"charts\">\n");
         foreach (var chart in shown)
-            html.Append(chart.Svg(charts++)).Append('\n');
+        {
+            // Scaled down to a phone, a wide chart could not be read. The style sheet shows one of the two.
+            var isWide = chart.Width > Chart.Half;
+            html.Append(chart.Svg(charts++, cssClass: isWide ? "wide" : null)).Append('\n');
+            if (isWide)
+                html.Append(chart.Svg(charts++, PhoneWidth, "narrow")).Append('\n');
+        }
         html.Append("</div>\n");
         return this;
     }
 
-    public override string ToString() => $"{html}<footer>Made by Brote {RunRecord.Version}.</footer>\n</main>\n</body>\n</html>\n";
+    public override string ToString() =>
+        $"{html}<footer>{Words.Say($"Made by Brote {RunRecord.Version}.")}</footer>\n</main>\n</body>\n</html>\n";
 
     private Page Element(string tag, string text, string? cssClass = null)
     {
@@ -92,7 +103,7 @@ internal sealed class Page
             .Append(tag)
             .Append(cssClass is null ? "" : $" class=\"{cssClass}\"")
             .Append('>')
-            .Append(WebUtility.HtmlEncode(text))
+            .Append(WebUtility.HtmlEncode(tag == "pre" ? text : Words.Say(text)))
             .Append("</")
             .Append(tag)
             .Append(tag is "td" or "th" ? ">" : ">\n");
