@@ -33,6 +33,16 @@ internal static class LiveBenchmarks
         Rt(bench, folder);
     }
 
+    /// <summary>The time of one round. Its scores take every round, by <c>benchmarks/flusight</c>.</summary>
+    public static void FluSight(Bench bench)
+    {
+        var yardstick = LargeFitBenchmarks.Yardstick(bench)();
+        var usage = bench.Brote(
+            "backtest flusight.epi flusight.csv --version-column as_of --max-delay 0 --history 455 --method map --rounds 2024-12-07 --ahead 28 --paths 1000 --seed 1"
+        );
+        Row("A round of FluSight", $"{usage.CpuSeconds:F1} CPU s, {usage.CpuSeconds / yardstick:F2} yardsticks", "at most 1.5, goal 0.2");
+    }
+
     private static void Nowcasts(Bench bench, string folder)
     {
         var scores = new List<(double Ours, double Peer, bool IsHeld)>();

@@ -17,6 +17,8 @@ var groups = new Dictionary<string, Action<Bench>>
     ["stan-waves"] = FitBenchmarks.WavesAgainstStan,
     ["samplers"] = FitBenchmarks.Samplers,
     ["live"] = LiveBenchmarks.Run,
+    ["flusight"] = LiveBenchmarks.FluSight,
+    ["warnings"] = WarningBenchmarks.Run,
     ["study"] = AccuracyBenchmarks.Study,
     ["abc"] = AccuracyBenchmarks.AbcCoverage,
 };

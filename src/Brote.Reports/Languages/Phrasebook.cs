@@ -57,30 +57,23 @@ internal sealed partial class Phrasebook
             );
 
     /// <summary>A sentence that the book lacks stays in English, whole.</summary>
-    public string Translate(string text, HashSet<string> kept, Action<string>? onUnknown)
+    public string Translate(string text, HashSet<string> kept)
     {
-        if (kept.Contains(text) || text.Any(IsMask))
+        const int Longest = 5000;
+        if (kept.Contains(text) || text.Length > Longest || text.Any(IsMask))
             return text;
         var quotes = new List<string>();
-        string Hide(Match quote)
-        {
-            quotes.Add(quote.Value);
-            return quotes.Count > Masks ? quote.Value : ((char)(FirstMask + quotes.Count - 1)).ToString();
+        string Hide(string own) { quotes.Add(own); return quotes.Count > Masks ? own : ((char)(FirstMask + quotes.Count - 1)).ToString();
         }
-        string Show(string masked) =>
-            string.Concat(masked.Select(letter => IsMask(letter) ? quotes[letter - FirstMask] : letter.ToString()));
-        string Sentence(string english)
-        {
-            if (Lookup(english, kept) is { } known)
-                return known;
-            if (english.Any(char.IsAsciiLetter))
-                onUnknown?.Invoke(Show(english));
-            return english;
-        }
-
-        var sentences = SentenceEnd().Split(Quoted().Replace(text, Hide));
+        string Show(string hidden) => string.Concat(hidden.Select(letter => IsMask(letter) ? quotes[letter - FirstMask] : letter.ToString()));
+        
+// A name of several words must not be read as a phrase.
+        var masked = Quoted().Replace(text, quote => Hide(quote.Value));
+        foreach (var name in kept.Where(name => name.Contains(' ') && text.Contains(name, StringComparison.Ordinal)).OrderByDescending(name => name.Length))
+            masked = masked.Replace(name, Hide(name), StringComparison.Ordinal);
+        var sentences = SentenceEnd().Split(masked);
         return Show(
-            Thousands().Replace(string.Join(' ', sentences.Select(Sentence)), number => number.Value.Replace(",", entries[ThousandsKey]))
+            Thousands().Replace(string.Join(' ', sentences.Select(english => Lookup(english, kept) ?? english)), number => number.Value.Replace(",", entries[ThousandsKey]))
         );
     }
 
@@ -109,12 +102,15 @@ internal sealed partial class Phrasebook
             return whole;
         foreach (var phrase in phrases.Where(phrase => phrase.IsSentence == text.EndsWith('.')))
         {
-            if (phrase.Match(text) is { } parts)
-            {
-                var translated = parts.ConvertAll(part => Lookup(part, kept) ?? part);
-                return Place()
-                    .Replace(phrase.Translation, place => translated[int.Parse(place.Groups[1].ValueSpan, CultureInfo.InvariantCulture)]);
-            }
+            if (phrase.Match(text) is not { } parts)
+                continue;
+            // A sentence may end in another, as a warning does after the name of its series.
+            var inner = phrase.MayHoldSentence ? Lookup(parts[^1] + ".", kept)?[..^1] : null;
+            if (inner is null && phrase.IsSentence && !phrase.HasWords)
+                continue;
+            var translated = parts.ConvertAll(part => Lookup(part, kept) ?? part);
+            translated[^1] = inner ?? translated[^1];
+            return Place().Replace(phrase.Translation, place => translated[int.Parse(place.Groups[1].ValueSpan, CultureInfo.InvariantCulture)]);
         }
         return null;
     }
@@ -127,6 +123,10 @@ internal sealed partial class Phrasebook
         public string Translation => translation;
 
         public bool IsSentence => english.EndsWith('.');
+
+        public bool MayHoldSentence => english.EndsWith(": {}.", StringComparison.Ordinal);
+
+        public bool HasWords => english.Any(char.IsAsciiLetter);
 
         /// <summary>Of those that match, the one with the most words is meant.</summary>
         public int Weight => literals.Sum(literal => literal.Length);

@@ -14,13 +14,10 @@ internal static class Words
 
     public static string Language => Current.Value?.Language ?? English;
 
-    /// <param name="language">Its code.</param>
-    /// <param name="make">Makes the report.</param>
-    /// <param name="onUnknown">Told of each sentence that has no translation.</param>
-    public static string In(string language, Func<string> make, Action<string>? onUnknown = null)
+    public static string In(string language, Func<string> make)
     {
         var before = Current.Value;
-        Current.Value = language == English ? null : new Speaker(language, Phrasebook.Of(language), [], onUnknown);
+        Current.Value = language == English ? null : new Speaker(language, Phrasebook.Of(language), []);
         try
         {
             return make();
@@ -32,7 +29,7 @@ internal static class Words
     }
 
     public static string Say(string text) =>
-        Current.Value is { } speaker ? speaker.Book.Translate(text, speaker.Kept, speaker.OnUnknown) : text;
+        Current.Value is { } speaker ? speaker.Book.Translate(text, speaker.Kept) : text;
 
     /// <summary>These are the user's own names, and stay as they are even if they are English words.</summary>
     public static void Keep(params IEnumerable<string> names) => Current.Value?.Kept.UnionWith(names);
@@ -52,5 +49,5 @@ internal static class Words
         Keep(names.SelectMany(name => new[] { name, FitCharts.BaseName(name) }));
     }
 
-    private sealed record Speaker(string Language, Phrasebook Book, HashSet<string> Kept, Action<string>? OnUnknown);
+    private sealed record Speaker(string Language, Phrasebook Book, HashSet<string> Kept);
 }

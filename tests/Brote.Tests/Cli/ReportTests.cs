@@ -1,5 +1,3 @@
-using Microsoft.Playwright;
-
 namespace Brote.Tests.Cli;
 
 public sealed class ReportTests : IDisposable
@@ -13,9 +11,8 @@ public sealed class ReportTests : IDisposable
     [SkippableFact]
     public async Task A_report_stands_alone_shows_its_verdict_first_and_keeps_text_as_text()
     {
-        var chromium = Files.OnPath("chromium") ?? Files.OnPath("chromium-browser") ?? Files.OnPath("google-chrome");
-        Files.Need(chromium is not null, "Chromium");
-        var model = scratch.Write("m.epi", $"# {Markup}\n{File.ReadAllText(Files.Example("boarding-school.epi"))}");
+        await using var browser = await Browser.Launch();
+var model = scratch.Write("m.epi", $"# {Markup}\n{File.ReadAllText(Files.Example("boarding-school.epi"))}");
         var data = scratch.Write(
             "d.tsv",
             File.ReadAllText(Files.Example("boarding-school-1978.csv")).Replace(',', '\t').Replace("in_bed", "<b>ill & in bed")
@@ -35,29 +32,8 @@ public sealed class ReportTests : IDisposable
             )
             .Ok();
 
-        using var playwright = await Playwright.CreateAsync();
-        await using var browser = await playwright.Chromium.LaunchAsync(
-            new()
-            {
-                ExecutablePath = chromium,
-                Args =
-                [
-                    "--disable-gpu",
-                    "--disable-quic",
-                    "--no-first-run",
-                    "--disable-background-networking",
-                    "--disable-component-update",
-                    "--disable-sync",
-                ],
-            }
-        );
-        var page = await browser.NewPageAsync(
-            new()
-            {
-                ViewportSize = new() { Width = 420, Height = 800 },
-            }
-        );
-        var requests = new List<string>();
+        var page = await browser.NewPage(420);
+var requests = new List<string>();
         page.Request += (_, request) => requests.Add(request.Url);
         async Task<string> Open(string file)
         {

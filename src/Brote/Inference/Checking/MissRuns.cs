@@ -89,16 +89,24 @@ internal static class MissRuns
     private static MissRun? Clearest(ObservedSeries series, double[] sums, double sd, List<MissRun> taken)
     {
         MissRun? best = null;
-        for (var length = Shortest; length < sums.Length; length = (int)Math.Ceiling(length * Lengthening))
+        void Try(int first, int last)
         {
-            for (var first = 0; first + length < sums.Length; first++)
-            {
-                var last = first + length - 1;
-                var score = (sums[last + 1] - sums[first]) / (sd * Math.Sqrt(length));
-                if (Math.Abs(score) > Math.Abs(best?.Score ?? 0) && !Overlaps(taken, first, last))
-                    best = new(series, first, last, score);
-            }
+            var score = (sums[last + 1] - sums[first]) / (sd * Math.Sqrt(last - first + 1));
+            if (Math.Abs(score) > Math.Abs(best?.Score ?? 0) && !Overlaps(taken, first, last))
+                best = new(series, first, last, score);
         }
+
+        var rows = sums.Length - 1;
+        for (var length = Shortest; length <= rows; length = (int)Math.Ceiling(length * Lengthening))
+        {
+            for (var first = 0; first + length <= rows; first++)
+                Try(first, first + length - 1);
+        }
+        // Only some lengths were tried, so each end is now put in its best place.
+        for (var first = 0; best is not null && first + Shortest <= best.Last + 1; first++)
+            Try(first, best.Last);
+        for (var last = rows - 1; best is not null && best.First + Shortest <= last + 1; last--)
+            Try(best.First, last);
         return best;
     }
 
