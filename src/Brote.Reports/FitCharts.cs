@@ -71,7 +71,7 @@ internal sealed class FitCharts(Fit fit)
     {
         const double Usual = 1.96;
         const double Reach = 3.7;
-        var runs = MissRuns.Of(fit.Problem, fit.Predictive).SelectMany(own => own).ToLookup(run => run.Series.Observation);
+        var runs = MissRuns.Of(fit.Problem, fit.Sampling, fit.Predictive).SelectMany(own => own).ToLookup(run => run.Series.Observation);
         foreach (var (series, first) in Series().OrderByDescending(one => runs.Contains(one.Series.Observation)).Take(MaxSeriesChecked))
         {
             var rows = series.Rows;
@@ -158,7 +158,7 @@ internal sealed class FitCharts(Fit fit)
         const double Margin = 0.05;
         var data = fit.Problem.Data;
         var name = fit.Problem.Flat.Observations[series.Observation].Name;
-        var title = Labels.Same(name, series.Header) ? name : $"{name}: {series.Header}";
+        var title = Labels.Same(name, series.Header) || Labels.Same(name, series.Header.Replace(" (", "[").Replace(')', ']')) ? name : $"{name}: {series.Header}";
         var isAlone = data.Series.Length == 1;
         var chart = new Chart(title, isAlone ? Chart.Wide : Chart.Half, isAlone ? heightAlone : height, clock);
         Words.Keep(title);

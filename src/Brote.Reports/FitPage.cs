@@ -8,7 +8,8 @@ namespace Brote.Reports;
 /// <summary>The report of a fit, for an epidemiologist who did not run it: the verdict first, the mechanics last.</summary>
 internal static class FitPage
 {
-    private const int MaxDiagnosed = 16;
+    private const int MaxTableRows = 30;
+private const int MaxDiagnosed = 16;
 
     public static string Write(Fit fit)
     {
@@ -75,14 +76,14 @@ internal static class FitPage
             return;
         page.Heading("Residuals")
             .Note(
-                "Each point is a row's distance from the fit, on the scale of a standard normal. They should scatter about 0 without a pattern, with one in twenty beyond the outer lines. Runs of misses are shaded."
+                "Each point is a row's distance from the fit, on the scale of a standard normal. They should scatter about 0 without a pattern, with one in twenty beyond the outer lines. Those beyond about 3.5 are drawn there. Runs of misses are shaded."
             )
             .Charts(charts.Residuals());
     }
 
     private static void AddParameters(Page page, Fit fit, ParameterCharts charts)
     {
-        var large = charts.Groups.FindAll(group => group.Count() >= ParameterCharts.LargeGroup);
+        var large = Tables.Shown(fit).Count() > MaxTableRows ? charts.Groups : [];
         page.Heading("Parameters").Table(Tables.Parameters(fit, Tables.Shown(fit).Except(large.SelectMany(group => group))));
         if (large.Count > 0)
             page.Note(

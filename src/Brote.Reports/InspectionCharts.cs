@@ -34,7 +34,7 @@ internal static class InspectionCharts
         var rows = series.Reports;
         // The line breaks where rows are absent, unless the rows are too irregular for that to mean anything.
         bool FollowsGap(int row) => row > 0 && rows[row].Time - rows[row - 1].Time > GapInRows * series.Interval;
-        var hasFewGaps = 4 * Enumerable.Range(0, rows.Length).Count(FollowsGap) < rows.Length;
+        var hasFewGaps = 2 * Enumerable.Range(0, rows.Length).Count(FollowsGap) < rows.Length;
         var points = rows.Select(row => (row.Time, row.Value)).ToList();
         var broken = points.SelectMany((point, row) => hasFewGaps && FollowsGap(row) ? [(double.NaN, double.NaN), point] : new[] { point });
         var chart = new Chart(
@@ -107,14 +107,14 @@ internal static class InspectionCharts
     private static Chart Curve(LineList cases)
     {
         const double Bins = 80;
-        var times = Array.FindAll(cases.Times, double.IsFinite);
+        var times = TransmissionTree.LargestRun(cases).Select(one => cases.Times[one]).ToArray();
         var first = times.DefaultIfEmpty().Min();
         var width = (times.DefaultIfEmpty().Max() - first) / Bins;
         var isWhole = Array.TrueForAll(times, double.IsInteger) || !(width > 0);
         width = isWhole ? Math.Max(1, Math.Ceiling(width)) : width;
         var counts = times.CountBy(time => (int)((time - first) / width)).ToDictionary();
         var heights = Enumerable.Range(0, counts.Keys.DefaultIfEmpty().Max() + 1).Select(bin => (double)counts.GetValueOrDefault(bin));
-        var chart = new Chart("Cases", Chart.Wide, 240, TransmissionTree.ClockOf(cases)).Bars(
+        var chart = new Chart(TransmissionTree.Titled("Cases", cases), Chart.Wide, 240, TransmissionTree.ClockOf(cases)).Bars(
             heights,
             first - (isWhole ? 0.5 : 0),
             width,

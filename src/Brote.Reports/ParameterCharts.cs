@@ -9,9 +9,9 @@ namespace Brote.Reports;
 /// <summary>The posterior of a fit's parameters, of its constant lets and of what they imply.</summary>
 internal sealed class ParameterCharts(Fit fit)
 {
-    // A group is shown as one picture from this size on, and leaves the table from the second.
+    // A group is shown as one picture from this size on.
     private const int ForestSize = 4;
-    public const int LargeGroup = 13;
+    
     private const int MaxTrees = 60;
     private const int MaxForests = 12;
     private const int Bins = 36;
@@ -42,6 +42,11 @@ internal sealed class ParameterCharts(Fit fit)
                 histogram.Start + Bins * histogram.Width,
                 Math.Min(prior.Quantile(0.95, low, high), spread.Upper95 + 2.4 * reach)
             );
+            if (TruthOf(parameter.Name) is { } truth)
+            {
+                from = Math.Min(from, double.MaxNumber(low, truth));
+                to = Math.Max(to, double.MinNumber(high, truth));
+            }
             var curve = Enumerable
                 .Range(0, 60)
                 .Select(step => from + (to - from) * (step + 0.5) / 60)
@@ -129,6 +134,7 @@ internal sealed class ParameterCharts(Fit fit)
     {
         const int RowHeight = 15;
         const int Frame = 85;
+const int KeyHeight = 30;
         var all = group.ToList();
         var shown = Array.ConvertAll(Statistics.Spread(all.Count, MaxTrees), member => all[member]);
         var rows = shown.Select((name, index) => (Name: name, Y: shown.Length - 1.0 - index, fit[name].Spread)).ToList();
@@ -136,7 +142,7 @@ internal sealed class ParameterCharts(Fit fit)
             rows.SelectMany(row => new[] { (low(row.Spread), row.Y), (high(row.Spread), row.Y), (double.NaN, double.NaN) });
         var title =
             shown.Length < all.Count ? $"{group.Key}: {Text.Count(shown.Length)} of its {Text.Count(all.Count)} elements" : group.Key;
-        var chart = new Chart(title, Chart.Half, Frame + RowHeight * shown.Length)
+        var chart = new Chart(title, Chart.Half, Frame + (shown.Any(truths.ContainsKey) ? KeyHeight : 0) + RowHeight * shown.Length)
             .Line(Segments(spread => spread.Lower95, spread => spread.Upper95), Chart.Colour(0), thickness: 1)
             .Line(Segments(spread => spread.Lower50, spread => spread.Upper50), Chart.Colour(0), thickness: 3.5)
             .Points(rows.Select(row => (row.Spread.Median, row.Y)), Chart.Ink, size: 2.6)

@@ -26,7 +26,7 @@ internal sealed partial class PlotPlan
             throw new InputException("--at belongs to --style histogram.");
         Panels = [.. (options.Show.Count > 0 ? options.Show.Select(Chosen) : Usual(options.Style)).Take(FitCharts.MaxPanels)];
         if (options.Style == PlotStyle.Phase && (Panels.Length == 0 || Panels.Any(panel => panel.Variables.Length != 2)))
-            throw new InputException("--style phase draws one variable against another. Name two, as in --show S,I.");
+            throw new InputException("--style phase draws one variable against another. Name two, as in --show S,I, each with its index if it has one.");
         Rows =
             options.Style == PlotStyle.Histogram
                 ? RowsAt(times, options.At)
@@ -76,7 +76,7 @@ internal sealed partial class PlotPlan
         var wanted = CommaBetweenNames().Split(text.Replace(" ", ""));
         int[] variables = [.. wanted.SelectMany(Find).Distinct()];
         return variables.Length <= MaxCurves
-            ? new(string.Join(", ", wanted), variables)
+            ? new(wanted is [var only] && IsFlow(variables[0]) ? $"{only}, in each row" : string.Join(", ", wanted), variables)
             : throw new InputException(
                 $"--show {Text.Quote(text)} has {Text.Count(variables.Length)} variables, and a panel takes {MaxCurves}. Name some of them, as in {Text.Quote(names[variables[0]])}."
             );

@@ -6,13 +6,13 @@ namespace Brote.Reports;
 /// <summary>Gathers the picture of a simulation, with a colour for each variable in a panel and for each value of a sweep.</summary>
 public sealed class SimulationPlot
 {
-    // More curves than this get no bands and no key.
+    // More curves than this get no bands.
     private const int FewCurves = 8;
 
     private readonly PlotOptions options = new();
     private readonly Dictionary<(int Panel, int Part), (Chart Chart, int Curves)> charts = [];
     private readonly Dictionary<Chart, List<HistogramSeries>> histograms = [];
-    private readonly bool isSweep;
+    private readonly int sweepValues = 1;
     private readonly PlotPlan? plan;
     private FlatModel? model;
     private int summaries;
@@ -25,7 +25,7 @@ public sealed class SimulationPlot
     public SimulationPlot(Simulation simulation, PlotOptions options)
     {
         this.options = options;
-        isSweep = simulation.Options.Sweep.Count > 0;
+        sweepValues = simulation.SweepValues;
         if (options.Style == PlotStyle.Histogram && simulation.Options.Runs < 2)
             throw new InputException("--style histogram shows how the runs differ. Give --runs, such as 1000.");
         // The usual panels can wait for the first summary, which saves compiling the model for them.
@@ -41,6 +41,8 @@ public sealed class SimulationPlot
         foreach (var (chart, series) in histograms)
             Histograms.Draw(chart, series);
         histograms.Clear();
+        foreach (var sweep in charts.GroupBy(entry => entry.Key.Panel, entry => entry.Value.Chart).Where(same => options.Style != PlotStyle.Histogram && same.Count() > 1))
+            Chart.ShareHeights([.. sweep]);
         return Chart.Document(charts.Values.Select(panel => panel.Chart));
     }
 
@@ -74,7 +76,9 @@ public sealed class SimulationPlot
         summaries++;
     }
 
-    private static string? Label(params string[] parts) =>
+    private static int Curves(int wanted) => Math.Min(wanted, PlotPlan.MaxCurves);
+
+private static string? Label(params string[] parts) =>
         string.Join(", ", parts.Where(part => part.Length > 0)) is { Length: > 0 } label ? label : null;
 
     private static IEnumerable<double> Run(RunSample sample, int variable, int run)
@@ -87,8 +91,7 @@ public sealed class SimulationPlot
     private static void DrawRuns(
         Chart chart,
         RunSummary summary,
-        int colour,
-        string? label,
+        OxyPlot.OxyColor colour, string? label,
         Func<int, IEnumerable<(double, double)>> points
     )
     {
@@ -98,8 +101,8 @@ public sealed class SimulationPlot
                 ? 1
                 : summary.Sample![0, 0].Count;
         for (var run = 1; run < runs; run++)
-            chart.Line(points(run), Chart.Faint(Chart.Colour(colour), Opacity), thickness: 0.8);
-        chart.Line(points(0), Chart.Colour(colour), label, runs > 1 ? 1.3 : 1.8);
+            chart.Line(points(run), Chart.Faint(colour, Opacity), thickness: 0.8);
+        chart.Line(points(0), colour, label, runs > 1 ? 1.3 : 1.8);
     }
 
     // The chart, with the number of the next curve in it. Null if there is no room.
@@ -115,12 +118,10 @@ public sealed class SimulationPlot
     private void AddCurves(RunSummary summary, PlotPlan own, int index, Panel panel)
     {
         // Chosen variables keep their colours, so each value of a sweep then has a panel.
-        var isApart = isSweep && options.Show.Count > 0 && panel.Variables.Length > 1;
+        var isApart = sweepValues > 1 && options.Show.Count > 0 && panel.Variables.Length > 1;
         var isAlone = own.Panels.Length == 1 && !isApart;
-        var title =
-            isApart ? summary.Label
-            : options.Show.Count > 0 && panel.Variables.Length > 1 ? ""
-            : panel.Title;
+        var title = isApart ? summary.Label : panel.Title;
+var count = Curves(panel.Variables.Length * (isApart ? 1 : sweepValues));
         foreach (var variable in panel.Variables)
         {
             if (
@@ -132,25 +133,22 @@ public sealed class SimulationPlot
                 is not var (chart, curve)
             )
                 return;
-            var isFew = panel.Variables.Length <= FewCurves && curve < FewCurves;
-            var label = isFew ? Label(panel.Variables.Length > 1 ? summary.Names[variable] : "", isApart ? "" : summary.Label) : null;
+            var colour = Chart.Colour(curve, count);
+            var name = own.IsFlow(variable) && options.Show.Count > 0 ? $"{summary.Names[variable]}, in each row" : summary.Names[variable];
+            var label = Chart.IsInKey(curve, count) ? Label(panel.Variables.Length > 1 ? name : "", isApart ? "" : summary.Label) : null;
             var skipped = own.IsFlow(variable) && own.Rows.Length > 1 ? 1 : 0;
             var rows = own.Rows[skipped..];
             if (summary.Sample is { } sample)
             {
-                DrawRuns(
-                    chart,
-                    summary,
-                    curve,
-                    label,
+                DrawRuns(chart, summary, colour, label,
                     run => own.Rows.Select(row => summary.Times[row]).Zip(Run(sample, variable, run)).Skip(skipped)
                 );
                 continue;
             }
             double Quantile(int row, double level) => summary[row, variable].Quantile(level);
-            if (isFew)
-                chart.Band(rows.Select(row => (summary.Times[row], Quantile(row, 0.025), Quantile(row, 0.975))), Chart.Colour(curve), 0.18);
-            chart.Line(rows.Select(row => (summary.Times[row], Quantile(row, 0.5))), Chart.Colour(curve), label);
+            if (count <= FewCurves)
+                chart.Band(rows.Select(row => (summary.Times[row], Quantile(row, 0.025), Quantile(row, 0.975))), colour, 0.18);
+            chart.Line(rows.Select(row => (summary.Times[row], Quantile(row, 0.5))), colour, label);
         }
     }
 
@@ -164,7 +162,7 @@ public sealed class SimulationPlot
             return;
         var skipped = own.IsFlow(across) || own.IsFlow(up) ? 1 : 0;
         IEnumerable<(double, double)> Path(int run) => Run(summary.Sample!, across, run).Zip(Run(summary.Sample!, up, run)).Skip(skipped);
-        DrawRuns(chart, summary, curve, curve < FewCurves ? Label(summary.Label) : null, Path);
+        DrawRuns(chart, summary, Chart.Colour(curve, Curves(sweepValues)), Chart.IsInKey(curve, Curves(sweepValues)) ? Label(summary.Label) : null, Path);
         chart.Points(Path(0).Take(1), Chart.Ink, size: 3.5);
     }
 
@@ -179,8 +177,7 @@ public sealed class SimulationPlot
             {
                 if (
                     Next(index, place, () => new Chart(title, isAlone ? Chart.TwoThirds : Chart.Half, isAlone ? 400 : 280))
-                    is not
-                    (var chart, < FewCurves)
+                    is not var (chart, _)
                 )
                     break;
                 histograms.TryAdd(chart, []);

@@ -91,17 +91,17 @@ internal sealed partial class Chart
     private void SettleRanges()
     {
         const double MaxDecades = 9;
+const double Footing = 0.2;
         // An axis of one value would get a range in proportion to it, which for a date is decades.
         if (places.Low == places.High && double.IsNaN(X.Minimum + X.Maximum))
         {
             X.Minimum = places.Low - 1;
             X.Maximum = places.High + 1;
         }
+        if (!Y.IsLog10 || !(heights.High >= heights.Low))
+            return;
         // A solution that dies out goes down without end.
-        if (Y.IsLog10 && heights.High - heights.Low > MaxDecades)
-        {
-            Y.Minimum = heights.High - MaxDecades;
-            Y.Maximum = heights.High + Y.MaximumPadding * MaxDecades;
-        }
+        Y.Minimum = Math.Max(heights.Low - Footing, heights.High - MaxDecades);
+        Y.Maximum = heights.High + Y.MaximumPadding * (heights.High - Y.Minimum);
     }
 }

@@ -20,6 +20,9 @@ internal sealed partial class Chart
 
     private const double TitleSize = 13;
 
+    // Stands for 0 on a log scale, where a band then reaches the axis.
+    private const double BelowAll = -40;
+
     // Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
     public static readonly OxyColor[] Colours =
     [
@@ -101,6 +104,25 @@ internal sealed partial class Chart
 
     public static OxyColor Colour(int index) => Colours[index % Colours.Length];
 
+    /// <summary>One of so many curves. Where there are more curves than colours, they go from dark to light in order.</summary>
+    public static OxyColor Colour(int index, int count) =>
+        count <= Colours.Length ? Colour(index) : OxyPalettes.Viridis(count + count / 8).Colors[Math.Min(index, count - 1)];
+
+    /// <summary>Whether the key names this one of so many curves. A long key gives only the ends of the range of colours.</summary>
+    public static bool IsInKey(int index, int count) => count <= 2 * Colours.Length || index == 0 || index == count - 1;
+
+    /// <summary>Gives these charts one upright scale.</summary>
+    public static void ShareHeights(IReadOnlyList<Chart> charts)
+    {
+        var all = (Low: charts.Min(chart => chart.heights.Low), High: charts.Max(chart => chart.heights.High));
+        foreach (var chart in charts.Where(_ => all.High > all.Low))
+        {
+            chart.heights = all;
+            chart.Y.Minimum = all.Low;
+            chart.Y.Maximum = all.High + chart.Y.MaximumPadding * (all.High - all.Low);
+        }
+    }
+
     public static OxyColor Faint(OxyColor colour, double opacity) => OxyColor.FromAColor((byte)(255 * opacity), colour);
 
     public Chart Titled(string? x = null, string? y = null)
@@ -164,14 +186,9 @@ internal sealed partial class Chart
     /// <summary>A point that is not finite leaves a gap, and one that stands alone is drawn as a bar.</summary>
     public Chart Band(IEnumerable<(double X, double Low, double High)> points, OxyColor colour, double opacity, string? label = null)
     {
-        var all = points.ToList();
-        // On a log scale, a band that reaches 0 ends a little below all else that it has.
-        var floor = all.SelectMany(point => new[] { point.Low, point.High }).Where(value => value > 0).DefaultIfEmpty().Min() / 2;
         var stretches = new List<List<(double X, double Low, double High)>> { new() };
-        foreach (var point in all)
-        {
-            if (double.IsFinite(point.Low + point.High) && (point.High > 0 || !Y.IsLog10))
-                stretches[^1].Add(Y.IsLog10 ? point with { Low = Math.Max(point.Low, floor) } : point);
+        foreach (var point in points) { if (double.IsFinite(point.Low + point.High) && (point.High > 0 || !Y.IsLog10))
+                stretches[^1].Add(point);
             else
                 stretches.Add([]);
         }
@@ -338,7 +355,7 @@ internal sealed partial class Chart
             StrokeThickness = 0,
             MinimumSegmentLength = 1,
         };
-        series.Points.AddRange(stretch.Select(point => At(point.X, point.Low)));
+        series.Points.AddRange(stretch.Select(point => Y.IsLog10 && point.Low <= 0 ? new DataPoint(Place(point.X), BelowAll) : At(point.X, point.Low)));
         series.Points2.AddRange(stretch.Select(point => At(point.X, point.High)));
         Add(series, label);
     }

@@ -18,12 +18,13 @@ internal static class Histograms
         var width = isWhole ? Math.Ceiling((range + 1) / bins) : range / (bins - 1);
         var start = least - (isWhole ? 0.5 : width / 2);
         chart.X.IsWhole = isWhole;
+        chart.X.MinimumRange = FewestBins * width;
         foreach (var (index, series) in all.Index())
         {
             var shares = new double[(int)((least + range - start) / width) + 1];
             foreach (var value in series.Values)
                 shares[(int)((value - start) / width)] += 1.0 / series.Values.Length;
-            chart.Bars(shares, start, width, Chart.Colour(index), series.Label);
+            chart.Bars(shares, start, width, Chart.Colour(index, all.Count), Chart.IsInKey(index, all.Count) ? series.Label : null);
         }
         chart.Titled(y: "share of runs");
     }

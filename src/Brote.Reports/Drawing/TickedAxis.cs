@@ -73,6 +73,9 @@ internal sealed class TickedAxis(bool dates) : LinearAxis
             : UsualUp;
         var rough = Range / Math.Max(FewestTicks, Length / usual);
         var ticks = TicksAbout(rough);
+        // One tick gives no scale.
+        if (ticks.Count < 2)
+            ticks = TicksAbout(rough /= 2);
         for (; Names is null && IsHorizontal() && ticks.Count > 1 && AreCrowded(ticks); rough *= 1.5)
             ticks = TicksAbout(rough);
         majorLabelValues = majorTickValues = ticks;

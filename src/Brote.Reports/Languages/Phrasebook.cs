@@ -33,7 +33,7 @@ internal sealed partial class Phrasebook
             .. entries
                 .Where(entry => Slot().IsMatch(entry.Key))
                 .Select(entry => new Phrase(entry.Key, entry.Value))
-                .OrderByDescending(phrase => phrase.Weight),
+                .OrderByDescending(phrase => phrase.MayHoldSentence && phrase.BeginsWithWords).ThenByDescending(phrase => phrase.Weight),
         ];
     }
 
@@ -126,7 +126,9 @@ internal sealed partial class Phrasebook
 
         public bool MayHoldSentence => english.EndsWith(": {}.", StringComparison.Ordinal);
 
-        public bool HasWords => english.Any(char.IsAsciiLetter);
+        public bool BeginsWithWords => literals[0].Length > 0;
+
+public bool HasWords => english.Any(char.IsAsciiLetter);
 
         /// <summary>Of those that match, the one with the most words is meant.</summary>
         public int Weight => literals.Sum(literal => literal.Length);

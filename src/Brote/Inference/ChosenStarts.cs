@@ -54,7 +54,7 @@ internal sealed class ChosenStarts
                 return point;
         }
         throw new InputException(
-            $"--start: chain {chain + 1} cannot begin at {problem.Flat.Describe(values)}, where the priors or the data are impossible. Give values that are inside the priors' bounds, and nearer to the data."
+            $"--start: chain {chain + 1} cannot begin at {problem.Flat.Describe(values)}, where the priors or the data are impossible{(problem.IsFiltered ? ", or too unlikely for the particles to follow" : "")}. Give values that are inside the priors' bounds, and nearer to the data."
         )
         {
             IsFinal = true,

@@ -7,7 +7,9 @@ namespace Brote.Sampling;
 /// <summary>The posterior mode, with Laplace's normal approximation around it.</summary>
 internal sealed class MapMethod : DensityMethod
 {
-    public override string Name => "map";
+    public const string RoughIntervals = "The posterior is not close to normal, so these Laplace intervals are rough. Use --method nuts for intervals to report.";
+
+public override string Name => "map";
 
     public override bool UsesGradient => false;
 
@@ -62,9 +64,7 @@ internal sealed class MapMethod : DensityMethod
             Mode = sampling.Report(mode.Point),
         };
         if (!NormalDraws.AreClose(errors) && mode.IsProper)
-            result.Cautions.Add(
-                "The posterior is not close to normal, so these Laplace intervals are rough. Use --method nuts for intervals to report."
-            );
+            result.Cautions.Add(RoughIntervals);
         return result;
     }
 }

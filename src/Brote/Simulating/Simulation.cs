@@ -48,6 +48,8 @@ public sealed class Simulation
 
     internal IReadOnlyList<double> Times => times;
 
+internal int SweepValues => sweep.Points.Length;
+
     internal ReadoutPlan Readout => first.Value.Readout;
 
     /// <summary>Makes one run, counted from 1, at the first value of any sweep. It is the same run that <see cref="WriteCsv"/> writes.</summary>

@@ -47,7 +47,7 @@ public class FitTests
             Files.Expected("boarding-school")["analysis"].AsObject().Where(figure => fit.Analysis.ContainsKey(figure.Key)),
             figure => Assert.InRange((double)figure.Value, fit.Analysis[figure.Key].Lower50, fit.Analysis[figure.Key].Upper50)
         );
-        Assert.Equal(["R0", "final_size", "peak", "peak_time"], fit.Analysis.Keys);
+        Assert.Equal(["R0", "final_size", "peak", "peak_time", "peak_incidence", "peak_incidence_time"], fit.Analysis.Keys);
         Warns(fit.Warnings, "outside their 95% predictive bands");
     }
 

@@ -9,7 +9,7 @@ namespace Brote.Inference.Forecasting;
 internal sealed class PastErrors((int Step, Widening Widening)[] horizons)
 {
     private const int FewRounds = 10;
-    private const string NotABacktest = "--widen takes what 'brote backtest --json' printed, and this is not that";
+    private const string NotABacktest = "--widen takes a backtest's JSON, and this is not that";
 
     /// <param name="json">The backtest's document.</param>
     /// <param name="models">The names of those that are forecast.</param>

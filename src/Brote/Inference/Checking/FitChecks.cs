@@ -9,7 +9,11 @@ namespace Brote.Inference.Checking;
 /// <summary>Reasons to doubt a fit that may well have converged: a quarrel with the priors, or with the data.</summary>
 internal static class FitChecks
 {
-    /// <summary>The share of the data inside their 50% and 95% predictive bands.</summary>
+    
+
+public const string BlameApproximation = "The rough approximation may be to blame, so fit by the default method before you change the model.";
+
+/// <summary>The share of the data inside their 50% and 95% predictive bands.</summary>
     public static (double Half, double Most) Coverage(ObservedData data, Predictions predictions)
     {
         var rows = data.Readings.Zip(predictions.Replicated, (reading, band) => (reading.Row.Value, band)).ToList();
@@ -18,6 +22,9 @@ internal static class FitChecks
             rows.Average(row => row.Value >= row.band.Lower95 && row.Value <= row.band.Upper95 ? 1.0 : 0)
         );
     }
+
+    /// <summary>The draws are from a normal approximation that does not suit, so their predictions may be off where the estimate's are not.</summary>
+    public static bool IsRough(SamplerResult result) => result.Cautions.Contains(MapMethod.RoughIntervals) || result.Cautions.Contains(Maximising.Uncertainty.RoughIntervals);
 
     public static IEnumerable<string> Of(FitProblem problem, SamplerResult result, Predictions predictions)
     {
@@ -35,6 +42,7 @@ internal static class FitChecks
                 + (
                     priorOnly ? "The priors or the model make these data very unlikely."
                     : isExplained ? "The model fits poorly; mend the mistake named above first."
+                    : IsRough(result) ? BlameApproximation
                     : "The model fits poorly, so its intervals are too narrow. Allow for more noise (negbinomial in place of poisson), or for what the model lacks."
                 );
         }
@@ -42,7 +50,7 @@ internal static class FitChecks
             yield return $"{Text.Percent(predictions.Failed)} of the draws could not be simulated, and are missing from the bands.";
         if (priorOnly)
             yield break;
-        if (!isExplained && result.Converged && MissRuns.Warning(problem, predictions) is { } runs)
+        if (!isExplained && MissRuns.Warning(problem, result, predictions) is { } runs)
             yield return runs;
         if (predictions.Collapses is { } collapses)
             yield return collapses;

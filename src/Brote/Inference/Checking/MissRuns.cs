@@ -1,3 +1,4 @@
+using Brote.Sampling;
 using Brote.Inference.Observing;
 using Brote.Numerics;
 
@@ -17,6 +18,7 @@ internal static class MissRuns
     private const double Lengthening = 1.2;
     private const int MaxInSeries = 4;
     private const int MaxNamed = 3;
+private const double RhatOfChainsApart = 1.1;
 
     // The share of true models that may be warned of. Overlapping windows amount to about so many tests for each row.
     private const double FalseAlarms = 0.01;
@@ -29,10 +31,13 @@ internal static class MissRuns
     private const double LargestResidual = 2.5;
 
     /// <summary>Series by series, with the clearest first, and each one's runs in order of time.</summary>
-    public static List<MissRun[]> Of(FitProblem problem, Predictions predictions)
+    public static List<MissRun[]> Of(FitProblem problem, SamplerResult result, Predictions predictions)
     {
         // An accepted simulation is compared with the data as a whole, so its misses come in runs even if the model is true.
         if (problem.Options.PriorOnly || problem.HasAcceptedRuns)
+            return [];
+        // Chains that are far apart make bands that belong to no one fit.
+        if (problem.Flat.Parameters.Any(parameter => result.Draws.Summary(parameter.Name).Rhat > RhatOfChainsApart))
             return [];
         var threshold = -Special.NormalQuantile(FalseAlarms / 2 / (TestsForEachRow * problem.Data.Count));
         var found = new List<MissRun[]>();
@@ -45,9 +50,9 @@ internal static class MissRuns
         return [.. found.Where(runs => runs.Length > 0).OrderByDescending(runs => runs.Max(run => Math.Abs(run.Score)))];
     }
 
-    public static string? Warning(FitProblem problem, Predictions predictions)
+    public static string? Warning(FitProblem problem, SamplerResult result, Predictions predictions)
     {
-        var all = Of(problem, predictions);
+        var all = Of(problem, result, predictions);
         if (all.Count == 0)
             return null;
         var clock = problem.Data.Clock;
@@ -59,10 +64,10 @@ internal static class MissRuns
                 ? $" The like holds for {Text.List(all.Skip(MaxNamed).Select(runs => Text.Quote(runs[0].Series.Header)))}."
                 : "";
         var step = Text.Number(Math.Max(problem.Data.Interval, problem.Data.HasDates ? clock.FromDays(7) : 0), 3);
-        var advice = problem.Flat.HasWalks
-            ? "Give the walk shorter or larger steps, or look for a change in the reporting."
+        var advice = problem.Flat.HasWalks ? "Give the walk shorter or larger steps, or look for a change in the reporting."
             : $"Let transmission follow a walk, as with 'param w ~ walk(sd = 0.1, every = {step})' and 'beta * exp(w)'.";
-        return $"{string.Join(' ', named)}{others} Such runs of misses mean that something changed which the model lacks, so its intervals are too narrow. {advice}";
+        var meaning = FitChecks.IsRough(result) ? FitChecks.BlameApproximation : $"Such runs of misses mean that something changed which the model lacks, so its intervals are too narrow. {advice}";
+        return $"{string.Join(' ', named)}{others} {meaning}";
     }
 
     private static MissRun[] In(ObservedSeries series, double[] residuals, double threshold)
