@@ -3,7 +3,9 @@ namespace Brote.Cli;
 /// <summary>Progress for a log: where no screen can show a bar, a plain line now and then with the stage, how far it is and the time left.</summary>
 internal sealed class PlainProgress : IDisposable
 {
-    public static readonly TimeSpan Period = TimeSpan.FromSeconds(30);
+    private const double UsualSeconds = 30;
+private const double FewestSeconds = 0.1;
+private const double MostSeconds = 86_400;
 
     private readonly Action<string> write;
     private readonly TimeProvider clock;
@@ -22,7 +24,9 @@ internal sealed class PlainProgress : IDisposable
         this.write = write;
         this.clock = clock;
         began = firstTime = clock.GetTimestamp();
-        timer = clock.CreateTimer(_ => WriteLine(), null, Period, Period);
+        var wanted = Verb.Number(Environment.GetEnvironmentVariable("BROTE_PROGRESS") ?? "");
+        var period = TimeSpan.FromSeconds(wanted > 0 ? Math.Clamp(wanted, FewestSeconds, MostSeconds) : UsualSeconds);
+        timer = clock.CreateTimer(_ => WriteLine(), null, period, period);
     }
 
     public void Report(string activity, double done)

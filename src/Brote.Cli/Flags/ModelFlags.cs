@@ -23,6 +23,7 @@ internal sealed class ModelFlags(Verb verb)
         "The nodes that start infected [default: random ones]",
         "A,B"
     );
+    private readonly Option<string?> folder = verb.Option<string?>("--model-folder", "Where the model's own files are [default: beside it]", "DIR");
     private readonly GraphFlags graph = new(verb);
 
     public string Path(ParseResult args) => args.GetRequiredValue(path);
@@ -42,7 +43,7 @@ internal sealed class ModelFlags(Verb verb)
             {
                 Set = setChoosesPoint ? [] : assignments,
                 At = setChoosesPoint ? assignments : [],
-                Engine = args.GetValue(engine),
+                Folder = args.GetValue(folder), Engine = args.GetValue(engine),
                 Network = args.GetValue(network),
                 Weighted = options.Weighted,
                 EdgeColumns = options.EdgeColumns,

@@ -15,7 +15,7 @@ internal static partial class SvgText
     /// <summary>On its side, the I of a phase plane would be a dash.</summary>
     public static string WithShortTitlesUpright(string svg, string? title) =>
         title is { Length: 1 }
-            ? Turned().Replace(svg, text => text.Groups["letter"].Value == title ? text.Value.Replace(" rotate(270)", "") : text.Value, 1)
+            ? Turned().Replace(svg, text => text.Groups["letter"].Value == title ? text.Value.Replace(" rotate(-90)", "") : text.Value, 1)
             : svg;
 
     private static string AsCircles(Match dots)
@@ -30,7 +30,7 @@ internal static partial class SvgText
     [GeneratedRegex("""(?<=<(polyline|polygon) points=")[^"]*|(?<=<ellipse )cx="[^"]*" cy="[^"]*""")]
     private static partial Regex Shapes();
 
-    [GeneratedRegex(@"<text [^>]* rotate\(-?\d+\)[^>]*>(?<letter>.)<")]
+    [GeneratedRegex(@"<text [^>]* rotate\(-90\)[^>]*>(?<letter>.)<")]
     private static partial Regex Turned();
 
     // A tenth of a pixel is enough.

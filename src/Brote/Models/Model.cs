@@ -86,7 +86,7 @@ public sealed class Model
     /// <exception cref="InputException">It has errors; the message gives them all.</exception>
     public static Model Load(string path, ModelOptions options)
     {
-        var settings = options.ToSettings(Path.GetDirectoryName(path) ?? "");
+        var settings = options.ToSettings(options.Folder ?? Path.GetDirectoryName(path) ?? "");
         var file = InputFile.Open(path);
         return new Model(new Source(file.Name, file.ReadText(Limits.ModelCharacters)), settings);
     }

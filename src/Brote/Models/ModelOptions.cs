@@ -26,6 +26,9 @@ public sealed record ModelOptions
     /// <summary>The names of the nodes that start infected; by default random ones.</summary>
     public IReadOnlyList<string> FirstCases { get; init; } = [];
 
+    /// <summary>What the model's own paths are relative to. By default it is the model's folder.</summary>
+    public string? Folder { get; init; }
+
     internal ModelSettings ToSettings(string folder)
     {
         if (Engine is not null && Network is not null && Engine.Trim() != "network")

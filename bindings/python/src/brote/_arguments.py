@@ -1,0 +1,94 @@
+"""Turns models, data and named arguments into the words of a command line."""
+
+import datetime
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Union
+
+import pandas as pd
+
+from brote._process import InputError
+
+Location = Union[str, "os.PathLike[str]"]
+Data = Union[Location, pd.DataFrame, Sequence[Union[Location, pd.DataFrame]]]
+
+# These take a list in one word. Any other flag is repeated for each item.
+JOINED = {"rounds", "at", "show", "first-cases", "time-column", "edge-columns"}
+
+
+def text_of(value: Any) -> str:
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, os.PathLike):
+        return str(os.fspath(value))
+    if _is_list(value):
+        return ",".join(map(text_of, value))
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value)
+
+
+def flag_words(flags: Mapping[str, Any]) -> list[str]:
+    words = []
+    for name, value in flags.items():
+        flag = name.rstrip("_").replace("_", "-")
+        if pd.api.types.is_bool(value) or value is None:
+            words += [f"--{flag}"] if value else []
+            continue
+        if isinstance(value, Mapping):
+            separator = ": " if flag == "scenario" else "="
+            items = [f"{key}{separator}{text_of(item)}" for key, item in value.items()]
+        else:
+            items = list(value) if _is_list(value) and flag not in JOINED else [value]
+        words += [f"--{flag}={text_of(item)}" for item in items]
+    return words
+
+
+def model_words(models: Sequence[Location], folder: Path, names: Sequence[str] = ("model",)) -> list[str]:
+    """A model that is text reads its files from the current folder."""
+    words = []
+    for model, name in zip(models, names):
+        if _is_text(model):
+            path = folder / f"{name}.epi"
+            path.write_text(str(model), encoding="utf-8")
+            model = path
+        words.append(path_word(model))
+    are_text = [_is_text(model) for model in models]
+    if any(are_text) and not all(are_text):
+        raise InputError("Give all the models as paths, or all as text.")
+    return [*words, f"--model-folder={os.getcwd()}"] if any(are_text) else words
+
+
+def data_words(data: Data, folder: Path, flags: Mapping[str, Any]) -> list[str]:
+    tables = list(data) if isinstance(data, (list, tuple)) else [data]
+    words = []
+    for number, table in enumerate(tables, start=1):
+        if isinstance(table, (pd.DataFrame, pd.Series)):
+            path = folder / ("data.csv" if len(tables) == 1 else f"data{number}.csv")
+            # An index that merely numbers the rows would be taken for their times.
+            has_index = any(table.index.names) or isinstance(table.index, (pd.DatetimeIndex, pd.PeriodIndex))
+            table.to_csv(path, index=has_index, index_label=[name or "date" for name in table.index.names])
+            words.append(str(path))
+        else:
+            words.append(path_word(table))
+    # A frame is written with a point, which a file need not say and Brote would ask about.
+    are_frames = all(isinstance(table, (pd.DataFrame, pd.Series)) for table in tables)
+    return [*words, "--decimal=point"] if are_frames and "decimal" not in flags else words
+
+
+def path_word(path: Any) -> str:
+    if not isinstance(path, (str, os.PathLike)):
+        raise InputError(f"Expected a path or a data frame, not {type(path).__name__}.")
+    word = os.path.expanduser(path)
+    return os.path.join(os.curdir, word) if word.startswith(("-", "@")) else word
+
+
+def _is_text(model: Location) -> bool:
+    return isinstance(model, str) and "\n" in model
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, (str, bytes, Mapping))
