@@ -24,7 +24,12 @@ internal static class WarningBenchmarks
 
     private static readonly (string Name, string Lines, double Until, double Every)[] Models =
     [
-        ("120 daily counts, negbinomial", "compartment S = 1e5\nparam k = 10 ~ lognormal(2, 1)\nobserve y ~ negbinomial(new(infection), k)", 120, 1),
+        (
+            "120 daily counts, negbinomial",
+            "compartment S = 1e5\nparam k = 10 ~ lognormal(2, 1)\nobserve y ~ negbinomial(new(infection), k)",
+            120,
+            1
+        ),
         ("15 weekly counts, poisson", "compartment S = 1e4\nobserve y ~ poisson(0.2 * new(infection))", 105, 7),
         ("60 prevalences, normal", "compartment S = 1e3\nparam s = 8 ~ lognormal(2, 1)\nobserve y ~ normal(I, s)", 59, 1),
         ("40 counts of a chain binomial, by pmmh", "engine binomial\ncompartment S = 200\nobserve y ~ poisson(new(recovery) + 0.5)", 40, 1),
@@ -38,7 +43,15 @@ internal static class WarningBenchmarks
             IReadOnlyList<string> Warnings(int seed)
             {
                 using var csv = new MemoryStream();
-                new Simulation(model, new() { Until = until, Every = every, Seed = seed }).WriteCsv(csv);
+                new Simulation(
+                    model,
+                    new()
+                    {
+                        Until = until,
+                        Every = every,
+                        Seed = seed,
+                    }
+                ).WriteCsv(csv);
                 return Fit.Run(model, DataFile.Parse(Encoding.UTF8.GetString(csv.ToArray())), new() { Seed = seed }).Warnings;
             }
             var fits = Enumerable.Range(1, Replicates).Select(Warnings).ToList();

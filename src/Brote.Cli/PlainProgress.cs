@@ -4,8 +4,8 @@ namespace Brote.Cli;
 internal sealed class PlainProgress : IDisposable
 {
     private const double UsualSeconds = 30;
-private const double FewestSeconds = 0.1;
-private const double MostSeconds = 86_400;
+    private const double FewestSeconds = 0.1;
+    private const double MostSeconds = 86_400;
 
     private readonly Action<string> write;
     private readonly TimeProvider clock;

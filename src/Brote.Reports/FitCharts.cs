@@ -1,11 +1,9 @@
 using Brote.Data;
-using Brote.Diagnostics;
 using Brote.Inference;
 using Brote.Inference.Checking;
 using Brote.Inference.Observing;
 using Brote.Models;
 using Brote.Numerics;
-using Brote.Symbolic;
 using OxyPlot;
 
 namespace Brote.Reports;
@@ -158,7 +156,10 @@ internal sealed class FitCharts(Fit fit)
         const double Margin = 0.05;
         var data = fit.Problem.Data;
         var name = fit.Problem.Flat.Observations[series.Observation].Name;
-        var title = Labels.Same(name, series.Header) || Labels.Same(name, series.Header.Replace(" (", "[").Replace(')', ']')) ? name : $"{name}: {series.Header}";
+        var title =
+            Labels.Same(name, series.Header) || Labels.Same(name, series.Header.Replace(" (", "[").Replace(')', ']'))
+                ? name
+                : $"{name}: {series.Header}";
         var isAlone = data.Series.Length == 1;
         var chart = new Chart(title, isAlone ? Chart.Wide : Chart.Half, isAlone ? heightAlone : height, clock);
         Words.Keep(title);

@@ -9,7 +9,7 @@ namespace Brote.Reports;
 internal static class FitPage
 {
     private const int MaxTableRows = 30;
-private const int MaxDiagnosed = 16;
+    private const int MaxDiagnosed = 16;
 
     public static string Write(Fit fit)
     {

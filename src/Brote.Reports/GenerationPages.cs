@@ -27,7 +27,10 @@ internal static class GenerationPages
             .Warnings(comparison.Warnings)
             .Table(Table(comparison))
             .Heading("Through the outbreak")
-            .Note("Points are measured, and any lines are the model's theory. Truncated points are left out." + (comparison.All.Count > MaxTrees ? $" Trees are drawn for the first {MaxTrees} lists." : ""))
+            .Note(
+                "Points are measured, and any lines are the model's theory. Truncated points are left out."
+                    + (comparison.All.Count > MaxTrees ? $" Trees are drawn for the first {MaxTrees} lists." : "")
+            )
             .Charts(Charts(comparison))
             .ToString();
     }
@@ -69,7 +72,8 @@ internal static class GenerationPages
                 var shown = bins.Where(bin => !bin.Truncated && bin.Pairs >= bins.Max(other => other.Pairs) / 100).ToList();
                 chart.Points(
                     shown.Select(bin => (bin.Time, bin.Mean)),
-                    Chart.Colour(index, lists.Count), Chart.IsInKey(index, lists.Count) ? label : null,
+                    Chart.Colour(index, lists.Count),
+                    Chart.IsInKey(index, lists.Count) ? label : null,
                     2.2
                 );
                 chart.Line(shown.Select(bin => (bin.Time, bin.Theory ?? double.NaN)), Chart.Colour(index, lists.Count), thickness: 1.2);

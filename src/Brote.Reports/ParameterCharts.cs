@@ -1,5 +1,4 @@
 using Brote.Inference;
-using Brote.Inference.Checking;
 using Brote.Models;
 using Brote.Numerics;
 using Brote.Symbolic;
@@ -11,7 +10,7 @@ internal sealed class ParameterCharts(Fit fit)
 {
     // A group is shown as one picture from this size on.
     private const int ForestSize = 4;
-    
+
     private const int MaxTrees = 60;
     private const int MaxForests = 12;
     private const int Bins = 36;
@@ -134,7 +133,7 @@ internal sealed class ParameterCharts(Fit fit)
     {
         const int RowHeight = 15;
         const int Frame = 85;
-const int KeyHeight = 30;
+        const int KeyHeight = 30;
         var all = group.ToList();
         var shown = Array.ConvertAll(Statistics.Spread(all.Count, MaxTrees), member => all[member]);
         var rows = shown.Select((name, index) => (Name: name, Y: shown.Length - 1.0 - index, fit[name].Spread)).ToList();

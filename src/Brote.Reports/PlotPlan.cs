@@ -26,7 +26,9 @@ internal sealed partial class PlotPlan
             throw new InputException("--at belongs to --style histogram.");
         Panels = [.. (options.Show.Count > 0 ? options.Show.Select(Chosen) : Usual(options.Style)).Take(FitCharts.MaxPanels)];
         if (options.Style == PlotStyle.Phase && (Panels.Length == 0 || Panels.Any(panel => panel.Variables.Length != 2)))
-            throw new InputException("--style phase draws one variable against another. Name two, as in --show S,I, each with its index if it has one.");
+            throw new InputException(
+                "--style phase draws one variable against another. Name two, as in --show S,I, each with its index if it has one."
+            );
         Rows =
             options.Style == PlotStyle.Histogram
                 ? RowsAt(times, options.At)

@@ -41,7 +41,11 @@ public sealed class SimulationPlot
         foreach (var (chart, series) in histograms)
             Histograms.Draw(chart, series);
         histograms.Clear();
-        foreach (var sweep in charts.GroupBy(entry => entry.Key.Panel, entry => entry.Value.Chart).Where(same => options.Style != PlotStyle.Histogram && same.Count() > 1))
+        foreach (
+            var sweep in charts
+                .GroupBy(entry => entry.Key.Panel, entry => entry.Value.Chart)
+                .Where(same => options.Style != PlotStyle.Histogram && same.Count() > 1)
+        )
             Chart.ShareHeights([.. sweep]);
         return Chart.Document(charts.Values.Select(panel => panel.Chart));
     }
@@ -78,7 +82,7 @@ public sealed class SimulationPlot
 
     private static int Curves(int wanted) => Math.Min(wanted, PlotPlan.MaxCurves);
 
-private static string? Label(params string[] parts) =>
+    private static string? Label(params string[] parts) =>
         string.Join(", ", parts.Where(part => part.Length > 0)) is { Length: > 0 } label ? label : null;
 
     private static IEnumerable<double> Run(RunSample sample, int variable, int run)
@@ -91,7 +95,8 @@ private static string? Label(params string[] parts) =>
     private static void DrawRuns(
         Chart chart,
         RunSummary summary,
-        OxyPlot.OxyColor colour, string? label,
+        OxyPlot.OxyColor colour,
+        string? label,
         Func<int, IEnumerable<(double, double)>> points
     )
     {
@@ -121,7 +126,7 @@ private static string? Label(params string[] parts) =>
         var isApart = sweepValues > 1 && options.Show.Count > 0 && panel.Variables.Length > 1;
         var isAlone = own.Panels.Length == 1 && !isApart;
         var title = isApart ? summary.Label : panel.Title;
-var count = Curves(panel.Variables.Length * (isApart ? 1 : sweepValues));
+        var count = Curves(panel.Variables.Length * (isApart ? 1 : sweepValues));
         foreach (var variable in panel.Variables)
         {
             if (
@@ -140,7 +145,11 @@ var count = Curves(panel.Variables.Length * (isApart ? 1 : sweepValues));
             var rows = own.Rows[skipped..];
             if (summary.Sample is { } sample)
             {
-                DrawRuns(chart, summary, colour, label,
+                DrawRuns(
+                    chart,
+                    summary,
+                    colour,
+                    label,
                     run => own.Rows.Select(row => summary.Times[row]).Zip(Run(sample, variable, run)).Skip(skipped)
                 );
                 continue;
@@ -162,7 +171,13 @@ var count = Curves(panel.Variables.Length * (isApart ? 1 : sweepValues));
             return;
         var skipped = own.IsFlow(across) || own.IsFlow(up) ? 1 : 0;
         IEnumerable<(double, double)> Path(int run) => Run(summary.Sample!, across, run).Zip(Run(summary.Sample!, up, run)).Skip(skipped);
-        DrawRuns(chart, summary, Chart.Colour(curve, Curves(sweepValues)), Chart.IsInKey(curve, Curves(sweepValues)) ? Label(summary.Label) : null, Path);
+        DrawRuns(
+            chart,
+            summary,
+            Chart.Colour(curve, Curves(sweepValues)),
+            Chart.IsInKey(curve, Curves(sweepValues)) ? Label(summary.Label) : null,
+            Path
+        );
         chart.Points(Path(0).Take(1), Chart.Ink, size: 3.5);
     }
 

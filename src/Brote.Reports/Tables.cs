@@ -122,7 +122,12 @@ internal static class Tables
             ["The model implies", "median", "95% interval"],
             fit.Analysis.Select(figure => Row(figure.Key, figure.Value))
         );
-        return WithTruths(table, fit, [.. fit.Analysis.Keys.Select(figure => fit.Draws.Has(figure) ? "" : figure)], figure => fit.Analysis[figure]);
+        return WithTruths(
+            table,
+            fit,
+            [.. fit.Analysis.Keys.Select(figure => fit.Draws.Has(figure) ? "" : figure)],
+            figure => fit.Analysis[figure]
+        );
     }
 
     public static TextTable Convergence(IEnumerable<Diagnosis> diagnoses) =>

@@ -13,14 +13,21 @@ internal static class TransmissionTree
 
     /// <summary>The cases that have a time. Of several simulated outbreaks, only the largest is drawn.</summary>
     public static List<int> LargestRun(LineList cases) =>
-        Enumerable.Range(0, cases.Cases).Where(one => !double.IsNaN(cases.Times[one])).GroupBy(one => cases.RunOf?[one]).MaxBy(run => run.Count())?.ToList() ?? [];
+        Enumerable
+            .Range(0, cases.Cases)
+            .Where(one => !double.IsNaN(cases.Times[one]))
+            .GroupBy(one => cases.RunOf?[one])
+            .MaxBy(run => run.Count())
+            ?.ToList()
+        ?? [];
 
-    public static string Titled(string title, LineList cases) => cases.Runs > 1 ? $"{title}, in the largest of {Text.Count(cases.Runs)} runs" : title;
+    public static string Titled(string title, LineList cases) =>
+        cases.Runs > 1 ? $"{title}, in the largest of {Text.Count(cases.Runs)} runs" : title;
 
     public static Chart Of(LineList cases, string title, int width)
     {
         var all = LargestRun(cases);
-var shown = all.OrderBy(one => cases.Times[one]).Take(MaxCases).ToList();
+        var shown = all.OrderBy(one => cases.Times[one]).Take(MaxCases).ToList();
         var levels = Levels(cases, shown);
         var linked = shown.FindAll(one => levels.ContainsKey(cases.Infectors[one]));
         (double, double) Place(int one) => (cases.Times[one], -levels[one]);
@@ -28,7 +35,8 @@ var shown = all.OrderBy(one => cases.Times[one]).Take(MaxCases).ToList();
             [Place(cases.Infectors[one]), (cases.Times[cases.Infectors[one]], -levels[one]), Place(one), (double.NaN, double.NaN)];
 
         var heading = shown.Count < all.Count ? $"{title}: the first {MaxCases} cases" : title;
-        return new Chart(heading, width, (int)(200 + LevelHeight * shown.Count), ClockOf(cases)).Titled(Titled(cases.IsDated ? "date" : "time", cases))
+        return new Chart(heading, width, (int)(200 + LevelHeight * shown.Count), ClockOf(cases))
+            .Titled(Titled(cases.IsDated ? "date" : "time", cases))
             .Line(linked.SelectMany(Branch), Chart.Grey, thickness: 0.8)
             .Points(linked.Select(Place), Chart.Colour(0), "infector known", 2.2)
             .Points(shown.Except(linked).Select(Place), Chart.Colour(1), "introduced", 3)

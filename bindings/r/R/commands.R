@@ -32,13 +32,13 @@ fit <- function(model, data, ...) {
 open_fit <- function(path) {
   path <- normalizePath(path, mustWork = TRUE)
   details <- jsonlite::read_json(file.path(path, "summary.json"), simplifyVector = TRUE)
-  figures <- jsonlite::fromJSON(jsonlite::toJSON(unname(details$variables), auto_unbox = TRUE, null = "null", digits = NA))
+  records <- jsonlite::toJSON(unname(details$variables), auto_unbox = TRUE, null = "null", digits = NA)
   structure(
     list(
       path = path,
       converged = details$converged,
       warnings = as.character(details$warnings),
-      summary = cbind(variable = names(details$variables), figures),
+      summary = cbind(variable = names(details$variables), jsonlite::fromJSON(records)),
       draws = from_csv(file.path(path, "draws.csv"), has_names = FALSE),
       predictive = from_csv(file.path(path, "predictive.csv")),
       report = file.path(path, "report.html"),
@@ -80,7 +80,8 @@ backtest <- function(model, data, ...) {
   with_scratch(function(folder) {
     flags <- with_out(list(...), file.path(folder, "forecasts.csv"))
     models <- if (is.list(model) || all(endsWith(model, ".epi"))) as.list(model) else list(model)
-    json <- run(c("backtest", model_words(models, folder), data_words(data, folder, flags), flag_words(flags), "--json"))
+    inputs <- c(model_words(models, folder), data_words(data, folder, flags))
+    json <- run(c("backtest", inputs, flag_words(flags), "--json"))
     structure(from_csv(flags[["out"]]), details = jsonlite::fromJSON(json), json = json)
   })
 }

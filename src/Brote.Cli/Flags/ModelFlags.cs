@@ -23,7 +23,11 @@ internal sealed class ModelFlags(Verb verb)
         "The nodes that start infected [default: random ones]",
         "A,B"
     );
-    private readonly Option<string?> folder = verb.Option<string?>("--model-folder", "Where the model's own files are [default: beside it]", "DIR");
+    private readonly Option<string?> folder = verb.Option<string?>(
+        "--model-folder",
+        "Where the model's own files are [default: beside it]",
+        "DIR"
+    );
     private readonly GraphFlags graph = new(verb);
 
     public string Path(ParseResult args) => args.GetRequiredValue(path);
@@ -43,7 +47,8 @@ internal sealed class ModelFlags(Verb verb)
             {
                 Set = setChoosesPoint ? [] : assignments,
                 At = setChoosesPoint ? assignments : [],
-                Folder = args.GetValue(folder), Engine = args.GetValue(engine),
+                Folder = args.GetValue(folder),
+                Engine = args.GetValue(engine),
                 Network = args.GetValue(network),
                 Weighted = options.Weighted,
                 EdgeColumns = options.EdgeColumns,

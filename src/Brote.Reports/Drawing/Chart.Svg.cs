@@ -91,7 +91,7 @@ internal sealed partial class Chart
     private void SettleRanges()
     {
         const double MaxDecades = 9;
-const double Footing = 0.2;
+        const double Footing = 0.2;
         // An axis of one value would get a range in proportion to it, which for a date is decades.
         if (places.Low == places.High && double.IsNaN(X.Minimum + X.Maximum))
         {

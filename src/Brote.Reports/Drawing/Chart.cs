@@ -187,7 +187,9 @@ internal sealed partial class Chart
     public Chart Band(IEnumerable<(double X, double Low, double High)> points, OxyColor colour, double opacity, string? label = null)
     {
         var stretches = new List<List<(double X, double Low, double High)>> { new() };
-        foreach (var point in points) { if (double.IsFinite(point.Low + point.High) && (point.High > 0 || !Y.IsLog10))
+        foreach (var point in points)
+        {
+            if (double.IsFinite(point.Low + point.High) && (point.High > 0 || !Y.IsLog10))
                 stretches[^1].Add(point);
             else
                 stretches.Add([]);
@@ -355,7 +357,9 @@ internal sealed partial class Chart
             StrokeThickness = 0,
             MinimumSegmentLength = 1,
         };
-        series.Points.AddRange(stretch.Select(point => Y.IsLog10 && point.Low <= 0 ? new DataPoint(Place(point.X), BelowAll) : At(point.X, point.Low)));
+        series.Points.AddRange(
+            stretch.Select(point => Y.IsLog10 && point.Low <= 0 ? new DataPoint(Place(point.X), BelowAll) : At(point.X, point.Low))
+        );
         series.Points2.AddRange(stretch.Select(point => At(point.X, point.High)));
         Add(series, label);
     }

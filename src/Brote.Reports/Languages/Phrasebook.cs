@@ -33,7 +33,8 @@ internal sealed partial class Phrasebook
             .. entries
                 .Where(entry => Slot().IsMatch(entry.Key))
                 .Select(entry => new Phrase(entry.Key, entry.Value))
-                .OrderByDescending(phrase => phrase.MayHoldSentence && phrase.BeginsWithWords).ThenByDescending(phrase => phrase.Weight),
+                .OrderByDescending(phrase => phrase.MayHoldSentence && phrase.BeginsWithWords)
+                .ThenByDescending(phrase => phrase.Weight),
         ];
     }
 
@@ -63,17 +64,28 @@ internal sealed partial class Phrasebook
         if (kept.Contains(text) || text.Length > Longest || text.Any(IsMask))
             return text;
         var quotes = new List<string>();
-        string Hide(string own) { quotes.Add(own); return quotes.Count > Masks ? own : ((char)(FirstMask + quotes.Count - 1)).ToString();
+        string Hide(string own)
+        {
+            quotes.Add(own);
+            return quotes.Count > Masks ? own : ((char)(FirstMask + quotes.Count - 1)).ToString();
         }
-        string Show(string hidden) => string.Concat(hidden.Select(letter => IsMask(letter) ? quotes[letter - FirstMask] : letter.ToString()));
-        
-// A name of several words must not be read as a phrase.
+        string Show(string hidden) =>
+            string.Concat(hidden.Select(letter => IsMask(letter) ? quotes[letter - FirstMask] : letter.ToString()));
+
+        // A name of several words must not be read as a phrase.
         var masked = Quoted().Replace(text, quote => Hide(quote.Value));
-        foreach (var name in kept.Where(name => name.Contains(' ') && text.Contains(name, StringComparison.Ordinal)).OrderByDescending(name => name.Length))
+        foreach (
+            var name in kept.Where(name => name.Contains(' ') && text.Contains(name, StringComparison.Ordinal))
+                .OrderByDescending(name => name.Length)
+        )
             masked = masked.Replace(name, Hide(name), StringComparison.Ordinal);
         var sentences = SentenceEnd().Split(masked);
         return Show(
-            Thousands().Replace(string.Join(' ', sentences.Select(english => Lookup(english, kept) ?? english)), number => number.Value.Replace(",", entries[ThousandsKey]))
+            Thousands()
+                .Replace(
+                    string.Join(' ', sentences.Select(english => Lookup(english, kept) ?? english)),
+                    number => number.Value.Replace(",", entries[ThousandsKey])
+                )
         );
     }
 
@@ -110,7 +122,8 @@ internal sealed partial class Phrasebook
                 continue;
             var translated = parts.ConvertAll(part => Lookup(part, kept) ?? part);
             translated[^1] = inner ?? translated[^1];
-            return Place().Replace(phrase.Translation, place => translated[int.Parse(place.Groups[1].ValueSpan, CultureInfo.InvariantCulture)]);
+            return Place()
+                .Replace(phrase.Translation, place => translated[int.Parse(place.Groups[1].ValueSpan, CultureInfo.InvariantCulture)]);
         }
         return null;
     }
@@ -128,7 +141,7 @@ internal sealed partial class Phrasebook
 
         public bool BeginsWithWords => literals[0].Length > 0;
 
-public bool HasWords => english.Any(char.IsAsciiLetter);
+        public bool HasWords => english.Any(char.IsAsciiLetter);
 
         /// <summary>Of those that match, the one with the most words is meant.</summary>
         public int Weight => literals.Sum(literal => literal.Length);

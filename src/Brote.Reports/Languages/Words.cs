@@ -28,8 +28,7 @@ internal static class Words
         }
     }
 
-    public static string Say(string text) =>
-        Current.Value is { } speaker ? speaker.Book.Translate(text, speaker.Kept) : text;
+    public static string Say(string text) => Current.Value is { } speaker ? speaker.Book.Translate(text, speaker.Kept) : text;
 
     /// <summary>These are the user's own names, and stay as they are even if they are English words.</summary>
     public static void Keep(params IEnumerable<string> names) => Current.Value?.Kept.UnionWith(names);

@@ -223,7 +223,12 @@ internal sealed class FitProblem
 
     private Dictionary<string, double> ReadTruths()
     {
-        string[] names = [.. Prior.Names.Except(Flat.Parameters.Where(parameter => parameter.IsPart).Select(parameter => parameter.Name)).Union(["R0", "final_size", "peak", "peak_incidence"])];
+        string[] names =
+        [
+            .. Prior
+                .Names.Except(Flat.Parameters.Where(parameter => parameter.IsPart).Select(parameter => parameter.Name))
+                .Union(["R0", "final_size", "peak", "peak_incidence"]),
+        ];
         return NamedValues
             .Parse(Options.Truth, "--truth", names, "an estimated parameter or a constant let")
             .ToDictionary(

@@ -382,7 +382,7 @@ internal sealed class ExpressionBinder(Symbols symbols, ExprPool pool, Clock clo
                     Laws.Knows(name) || JointPrior.Names.Contains(name) ? " It is a distribution, which goes after '~' or 'after'."
                     : symbols.Find(name) is not null ? " To multiply write '*'; an index goes in square brackets."
                     : name == "ln" ? " The natural logarithm is 'log'."
-                    : $"{Text.Suggestion(name, Functions)} The functions are {Text.List(Functions, 20)}.";
+                    : $"{Text.Suggestion(name, Functions)} The functions are {Text.List(Functions, Functions.Length)}.";
                 throw new ModelError(call.Function.Place, $"There is no function {Text.Quote(name)}.{advice}");
         }
     }

@@ -7,9 +7,10 @@ namespace Brote.Sampling;
 /// <summary>The posterior mode, with Laplace's normal approximation around it.</summary>
 internal sealed class MapMethod : DensityMethod
 {
-    public const string RoughIntervals = "The posterior is not close to normal, so these Laplace intervals are rough. Use --method nuts for intervals to report.";
+    public const string RoughIntervals =
+        "The posterior is not close to normal, so these Laplace intervals are rough. Use --method nuts for intervals to report.";
 
-public override string Name => "map";
+    public override string Name => "map";
 
     public override bool UsesGradient => false;
 

@@ -48,7 +48,7 @@ public sealed class Simulation
 
     internal IReadOnlyList<double> Times => times;
 
-internal int SweepValues => sweep.Points.Length;
+    internal int SweepValues => sweep.Points.Length;
 
     internal ReadoutPlan Readout => first.Value.Readout;
 

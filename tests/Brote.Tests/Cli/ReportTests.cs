@@ -12,7 +12,7 @@ public sealed class ReportTests : IDisposable
     public async Task A_report_stands_alone_shows_its_verdict_first_and_keeps_text_as_text()
     {
         await using var browser = await Browser.Launch();
-var model = scratch.Write("m.epi", $"# {Markup}\n{File.ReadAllText(Files.Example("boarding-school.epi"))}");
+        var model = scratch.Write("m.epi", $"# {Markup}\n{File.ReadAllText(Files.Example("boarding-school.epi"))}");
         var data = scratch.Write(
             "d.tsv",
             File.ReadAllText(Files.Example("boarding-school-1978.csv")).Replace(',', '\t').Replace("in_bed", "<b>ill & in bed")
@@ -33,7 +33,7 @@ var model = scratch.Write("m.epi", $"# {Markup}\n{File.ReadAllText(Files.Example
             .Ok();
 
         var page = await browser.NewPage(420);
-var requests = new List<string>();
+        var requests = new List<string>();
         page.Request += (_, request) => requests.Add(request.Url);
         async Task<string> Open(string file)
         {

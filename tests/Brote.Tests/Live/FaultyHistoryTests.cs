@@ -2,7 +2,6 @@ using Brote.Data;
 using Brote.Nowcasting;
 using Brote.Reproduction;
 using static Brote.Tests.Live.LateReports;
-using static Brote.Tests.Support.Expect;
 
 namespace Brote.Tests.Live;
 

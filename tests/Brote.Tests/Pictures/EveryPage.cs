@@ -50,22 +50,69 @@ internal static class EveryPage
         string[] labels = ["Andalucía", "Castilla_y_León_y_otras_comunidades", "Madrid", "Murcia", "Navarra"];
         var rows = from day in Enumerable.Range(0, 20) from label in labels select $"{LateReports.Date(day)},{label},{20 + day % 3}\n";
         var regional = DataFile.LoadAll(
-            [scratch.Write("cases.csv", "date,g,cases\n" + string.Concat(rows)), scratch.Write("survey.csv", "date,survey\n2024-01-15,120\n")]
+            [
+                scratch.Write("cases.csv", "date,g,cases\n" + string.Concat(rows)),
+                scratch.Write("survey.csv", "date,survey\n2024-01-15,120\n"),
+            ]
         );
         (string, Fit)[] fits =
         [
-            ("far", Fit.Run(school, beds, new() { Seed = 1, Start = ["prior"], KeepWarmup = true, Truth = ["beta=1.8"], Draws = 40 })),
+            (
+                "far",
+                Fit.Run(
+                    school,
+                    beds,
+                    new()
+                    {
+                        Seed = 1,
+                        Start = ["prior"],
+                        KeepWarmup = true,
+                        Truth = ["beta=1.8"],
+                        Draws = 40,
+                    }
+                )
+            ),
             ("castilla", Fit.Run(castilla, cases, map)),
-            ("regions", Fit.Run(Model.Parse(Regions), regional, new() { Seed = 1, Draws = 200, Warmup = 100 })),
+            (
+                "regions",
+                Fit.Run(
+                    Model.Parse(Regions),
+                    regional,
+                    new()
+                    {
+                        Seed = 1,
+                        Draws = 200,
+                        Warmup = 100,
+                    }
+                )
+            ),
             ("mle", Fit.Run(school, beds, new() { Seed = 1, Method = Method.Mle })),
             ("prior", Fit.Run(school, beds, new() { Seed = 1, PriorOnly = true })),
         ];
         foreach (var (name, fit) in fits)
             yield return ($"{name}.html", () => Report.Html(fit));
         var april = Fit.Run(castilla, cases, map with { Until = "2020-04-10" });
-        var scenarios = new Forecast(april, new() { Ahead = 28, Paths = 100, Scenarios = [$"{Name}: beta2 = 2 * beta2", "b: beta2 = 0"] });
+        var scenarios = new Forecast(
+            april,
+            new()
+            {
+                Ahead = 28,
+                Paths = 100,
+                Scenarios = [$"{Name}: beta2 = 2 * beta2", "b: beta2 = 0"],
+            }
+        );
         var plain = new Forecast(april, new() { Ahead = 28, Paths = 100 });
-        var backtest = new Backtest([school, school], beds, new() { Ahead = 3, Rounds = ["1978-01-27", "1978-01-30"], Fit = map, Paths = 100 });
+        var backtest = new Backtest(
+            [school, school],
+            beds,
+            new()
+            {
+                Ahead = 3,
+                Rounds = ["1978-01-27", "1978-01-30"],
+                Fit = map,
+                Paths = 100,
+            }
+        );
         var profile = new Profile(school, beds, "beta", new() { Seed = 1 });
         var calibration = new Calibration(school, beds, 20, map);
         yield return ("forecast.html", () => Report.Html(scenarios));
@@ -82,7 +129,8 @@ internal static class EveryPage
         var late = reports.AsOf(55);
         var lines = reports.Counts.Split('\n')[1..^1];
         var regions = DataFile.Parse(
-            "region,date,reported,cases\n" + string.Concat(new[] { "Trinidad and Tobago", Name }.SelectMany(region => lines.Select(line => $"{region},{line}\n"))),
+            "region,date,reported,cases\n"
+                + string.Concat(new[] { "Trinidad and Tobago", Name }.SelectMany(region => lines.Select(line => $"{region},{line}\n"))),
             new() { ReportedColumn = "reported", AsOf = LateReports.Date(55) }
         );
         var r0 = R0Estimates.From(DataFile.Load(Files.Example("castilla-y-leon-2020.csv")), generation);
@@ -91,7 +139,15 @@ internal static class EveryPage
         var eachRt = RtEstimates.Each(regions, "region", generation);
         var eachR0 = R0Estimates.Each(regions, "region", generation);
         var eachNowcast = Nowcast.Each(regions, "region");
-        var study = new R0Study(new() { R0 = [2, 3], Nodes = 3000, Runs = 2, Seed = 1 });
+        var study = new R0Study(
+            new()
+            {
+                R0 = [2, 3],
+                Nodes = 3000,
+                Runs = 2,
+                Seed = 1,
+            }
+        );
         yield return ("r0.html", () => Report.Html(r0));
         yield return ("rt.html", () => Report.Html(windows));
         yield return ("renewal.html", () => Report.Html(renewal));
@@ -116,10 +172,27 @@ internal static class EveryPage
             flow recovery: {Name} -> at 0.2 * {Name}
             """
         );
-        var simulation = new Simulation(model, new() { Until = 60, Runs = 10, Seed = 1, Sweep = ["beta=0.4,0.8"] });
+        var simulation = new Simulation(
+            model,
+            new()
+            {
+                Until = 60,
+                Runs = 10,
+                Seed = 1,
+                Sweep = ["beta=0.4,0.8"],
+            }
+        );
         foreach (var style in Enum.GetValues<PlotStyle>())
         {
-            var plot = new SimulationPlot(simulation, new() { Style = style, Show = [$"S,{Name}"], Log = style == PlotStyle.Runs });
+            var plot = new SimulationPlot(
+                simulation,
+                new()
+                {
+                    Style = style,
+                    Show = [$"S,{Name}"],
+                    Log = style == PlotStyle.Runs,
+                }
+            );
             using var cases = File.Create(scratch["cases.csv"]);
             simulation.Write(plot.Watching(new() { LineList = cases }));
             yield return ($"{style}.svg", plot.ToSvg);
@@ -131,7 +204,9 @@ internal static class EveryPage
         [
             Inspection.Of(Files.Example("age-contacts.csv")),
             Inspection.Of(scratch.Write("matrix.csv", $",{Name},b\n{Name},1e-7,2e-7\nb,0,3e-7\n"), new() { Kind = FileKind.Matrix }),
-            Inspection.Of(scratch.Write("series.csv", $"t,{Name},b\n1000000,-645,0.000012\n2000000,-646,0.000013\n3000000,-644,0.000011\n")),
+            Inspection.Of(
+                scratch.Write("series.csv", $"t,{Name},b\n1000000,-645,0.000012\n2000000,-646,0.000013\n3000000,-644,0.000011\n")
+            ),
             Inspection.OfNetwork(Graph.Generate("poisson(4)", 50, 1)),
             Inspection.OfNetwork(Graph.Generate("powerlaw(2.5, 7)", 5000, 1)),
         ];

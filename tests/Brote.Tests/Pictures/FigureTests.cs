@@ -12,7 +12,8 @@ namespace Brote.Tests.Pictures;
 
 public sealed class FigureTests : IDisposable
 {
-    private const string Steady = "param rate ~ gamma(2, 0.1)\ncompartment X = 0\nflow arrival: -> X at rate\nobserve cases ~ poisson(new(arrival))";
+    private const string Steady =
+        "param rate ~ gamma(2, 0.1)\ncompartment X = 0\nflow arrival: -> X at rate\nobserve cases ~ poisson(new(arrival))";
 
     private static readonly Model School = Model.Load(Files.Example("boarding-school.epi"));
     private static readonly DataFile Beds = DataFile.Load(Files.Example("boarding-school-1978.csv"));
@@ -69,7 +70,13 @@ public sealed class FigureTests : IDisposable
     [InlineData(Method.TWalk)]
     public void Chains_begin_where_they_are_told_and_reach_the_same_posterior(Method method)
     {
-        var options = new FitOptions { Seed = 1, Method = method, Start = ["beta=0.8,1.2,2.5,4", "gamma=0.3"], KeepWarmup = true };
+        var options = new FitOptions
+        {
+            Seed = 1,
+            Method = method,
+            Start = ["beta=0.8,1.2,2.5,4", "gamma=0.3"],
+            KeepWarmup = true,
+        };
         var fit = Fit.Run(School, Beds, options);
         var warmup = fit.Sampling.Warmup;
         Assert.All(new[] { 0.8, 1.2, 2.5, 4 }.Index(), start => Close(start.Item, warmup["beta"][start.Index * warmup.PerChain], 1e-9));
@@ -81,7 +88,14 @@ public sealed class FigureTests : IDisposable
     [Fact]
     public void Keeping_the_warm_up_changes_no_draw_and_a_run_folder_holds_it()
     {
-        var options = new FitOptions { Seed = 1, Warmup = 60, Draws = 50, Thin = 2, Truth = ["beta=1.7"] };
+        var options = new FitOptions
+        {
+            Seed = 1,
+            Warmup = 60,
+            Draws = 50,
+            Thin = 2,
+            Truth = ["beta=1.7"],
+        };
         new RunFolder(scratch["run"]).Run(School, Beds, options with { KeepWarmup = true });
         var stored = new RunFolder(scratch["run"]).Open();
         Assert.Equal(Fit.Run(School, Beds, options).Draws["beta"], stored.Draws["beta"]);
@@ -104,16 +118,35 @@ public sealed class FigureTests : IDisposable
         var normal = new Normal(new Random(1));
         double[] xs = [.. normal.Samples().Take(2000)];
         var ys = Array.ConvertAll(xs, x => 3 * x + 0.01 * normal.Sample());
-        var radii = Densities.Contours(xs, ys, 0.5).Where(point => !double.IsNaN(point.X)).Select(point => double.Hypot(point.X, (point.Y - 3 * point.X) / 0.01));
+        var radii = Densities
+            .Contours(xs, ys, 0.5)
+            .Where(point => !double.IsNaN(point.X))
+            .Select(point => double.Hypot(point.X, (point.Y - 3 * point.X) / 0.01));
         Close(Math.Sqrt(2 * Math.Log(2)), radii.Average(), 0.05);
     }
 
     [Fact]
     public void A_picture_is_of_the_very_runs_that_are_written()
     {
-        var simulation = new Simulation(School.WithEngine("gillespie"), new() { Until = 10, Runs = 300, Seed = 1 });
+        var simulation = new Simulation(
+            School.WithEngine("gillespie"),
+            new()
+            {
+                Until = 10,
+                Runs = 300,
+                Seed = 1,
+            }
+        );
         RunSummary summary = null;
-        var plot = new SimulationPlot(simulation, new() { Style = PlotStyle.Histogram, Show = ["R,I"], At = ["1978-01-25", "10"] });
+        var plot = new SimulationPlot(
+            simulation,
+            new()
+            {
+                Style = PlotStyle.Histogram,
+                Show = ["R,I"],
+                At = ["1978-01-25", "10"],
+            }
+        );
         simulation.Write(plot.Watching(new() { OnSummary = own => summary = own }));
         Assert.Equal(Enumerable.Range(1, 300).Select(run => simulation.Run(run)["I"][4]), summary.Sample[1, 0]);
         Mentions(plot.ToSvg(), "R, I at 1978-01-25", "R, I at 1978-01-31");
@@ -128,8 +161,22 @@ public sealed class FigureTests : IDisposable
         var model = Model.Parse(
             "group g = 1..200\nparam rate[g] ~ gamma(2, 0.1)\ncompartment X[g] = 0\nflow f[i in g]: -> X[i] at rate[i]\nobserve cases[i in g] ~ poisson(new(f[i]))"
         );
-        var rows = from day in Enumerable.Range(1, 3) from member in Enumerable.Range(1, 200) select $"{day},{member},{10 + member % 7 + day}\n";
-        var page = Report.Html(Fit.Run(model, DataFile.Parse("t,g,cases\n" + string.Concat(rows)), new() { Seed = 1, Draws = 100, Warmup = 60 }));
+        var rows =
+            from day in Enumerable.Range(1, 3)
+            from member in Enumerable.Range(1, 200)
+            select $"{day},{member},{10 + member % 7 + day}\n";
+        var page = Report.Html(
+            Fit.Run(
+                model,
+                DataFile.Parse("t,g,cases\n" + string.Concat(rows)),
+                new()
+                {
+                    Seed = 1,
+                    Draws = 100,
+                    Warmup = 60,
+                }
+            )
+        );
         Mentions(page, "rate: 60 of its 200 elements", "the 8 that mix worst of 200");
         Assert.InRange(Regex.Count(page, "<tr>"), 1, 25);
         Assert.InRange(page.Length, 0, 1_000_000);

@@ -50,8 +50,7 @@ public sealed class PageTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    private static string Words(string page) =>
-        WebUtility.HtmlDecode(Regex.Replace(page, @"(?s)<(style|pre)>.*?</\1>|<[^>]*>", "\n"));
+    private static string Words(string page) => WebUtility.HtmlDecode(Regex.Replace(page, @"(?s)<(style|pre)>.*?</\1>|<[^>]*>", "\n"));
 
     [SkippableTheory]
     [InlineData("en", 1100)]
@@ -76,7 +75,10 @@ public sealed class PageTests : IDisposable
     [Fact]
     public void Spanish_pages_have_no_English_left()
     {
-        var english = new Regex(@"\b(the|of|is|are|and|to|in|from|with|by|at|each|day|days|mean|time|row|rows|draws|rate|interval)\b", RegexOptions.IgnoreCase);
+        var english = new Regex(
+            @"\b(the|of|is|are|and|to|in|from|with|by|at|each|day|days|mean|time|row|rows|draws|rate|interval)\b",
+            RegexOptions.IgnoreCase
+        );
         var left =
             from page in EveryPage.All
             from line in Words(EveryPage.In("es", page.Make)).Split('\n')
@@ -90,8 +92,17 @@ public sealed class PageTests : IDisposable
     {
         var model = Model.Parse("param peak ~ gamma(2, 0.1)\ncompartment X = 0\nflow f: -> X at peak\nobserve data ~ poisson(new(f))");
         var fit = Fit.Run(model, DataFile.Parse("t,data\n1,20\n2,25\n"), new() { Seed = 1, Draws = 1000 });
-        Mentions(Report.In("es", () => Report.Html(fit)), "lang=\"es\"", "<td>peak</td>", ">data</text>", "4 cadenas de 1\u202f000 muestras");
-        Mentions(EveryPage.In("es", EveryPage.All.Single(page => page.Name == "each-nowcast.html").Make), "2 de los 2 grupos: Trinidad and Tobago y");
+        Mentions(
+            Report.In("es", () => Report.Html(fit)),
+            "lang=\"es\"",
+            "<td>peak</td>",
+            ">data</text>",
+            "4 cadenas de 1\u202f000 muestras"
+        );
+        Mentions(
+            EveryPage.In("es", EveryPage.All.Single(page => page.Name == "each-nowcast.html").Make),
+            "2 de los 2 grupos: Trinidad and Tobago y"
+        );
         Refused(() => Report.In("xx", () => ""), "no language 'xx'");
     }
 

@@ -10,11 +10,25 @@ internal sealed class Browser(IPlaywright playwright, IBrowser browser) : IAsync
         var chromium = Files.OnPath("chromium") ?? Files.OnPath("chromium-browser") ?? Files.OnPath("google-chrome");
         Files.Need(chromium is not null, "Chromium");
         var playwright = await Playwright.CreateAsync();
-        string[] quiet = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"];
+        string[] quiet =
+        [
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+        ];
         return new(playwright, await playwright.Chromium.LaunchAsync(new() { ExecutablePath = chromium, Args = quiet }));
     }
 
-    public Task<IPage> NewPage(int width) => browser.NewPageAsync(new() { ViewportSize = new() { Width = width, Height = 800 } });
+    public Task<IPage> NewPage(int width) =>
+        browser.NewPageAsync(
+            new()
+            {
+                ViewportSize = new() { Width = width, Height = 800 },
+            }
+        );
 
     public async ValueTask DisposeAsync()
     {

@@ -9,11 +9,10 @@ namespace Brote.Inference.Checking;
 /// <summary>Reasons to doubt a fit that may well have converged: a quarrel with the priors, or with the data.</summary>
 internal static class FitChecks
 {
-    
+    public const string BlameApproximation =
+        "The rough approximation may be to blame, so fit by the default method before you change the model.";
 
-public const string BlameApproximation = "The rough approximation may be to blame, so fit by the default method before you change the model.";
-
-/// <summary>The share of the data inside their 50% and 95% predictive bands.</summary>
+    /// <summary>The share of the data inside their 50% and 95% predictive bands.</summary>
     public static (double Half, double Most) Coverage(ObservedData data, Predictions predictions)
     {
         var rows = data.Readings.Zip(predictions.Replicated, (reading, band) => (reading.Row.Value, band)).ToList();
@@ -24,7 +23,8 @@ public const string BlameApproximation = "The rough approximation may be to blam
     }
 
     /// <summary>The draws are from a normal approximation that does not suit, so their predictions may be off where the estimate's are not.</summary>
-    public static bool IsRough(SamplerResult result) => result.Cautions.Contains(MapMethod.RoughIntervals) || result.Cautions.Contains(Maximising.Uncertainty.RoughIntervals);
+    public static bool IsRough(SamplerResult result) =>
+        result.Cautions.Contains(MapMethod.RoughIntervals) || result.Cautions.Contains(Maximising.Uncertainty.RoughIntervals);
 
     public static IEnumerable<string> Of(FitProblem problem, SamplerResult result, Predictions predictions)
     {

@@ -1,6 +1,6 @@
-using Brote.Sampling;
 using Brote.Inference.Observing;
 using Brote.Numerics;
+using Brote.Sampling;
 
 namespace Brote.Inference.Checking;
 
@@ -18,7 +18,7 @@ internal static class MissRuns
     private const double Lengthening = 1.2;
     private const int MaxInSeries = 4;
     private const int MaxNamed = 3;
-private const double RhatOfChainsApart = 1.1;
+    private const double RhatOfChainsApart = 1.1;
 
     // The share of true models that may be warned of. Overlapping windows amount to about so many tests for each row.
     private const double FalseAlarms = 0.01;
@@ -64,9 +64,12 @@ private const double RhatOfChainsApart = 1.1;
                 ? $" The like holds for {Text.List(all.Skip(MaxNamed).Select(runs => Text.Quote(runs[0].Series.Header)))}."
                 : "";
         var step = Text.Number(Math.Max(problem.Data.Interval, problem.Data.HasDates ? clock.FromDays(7) : 0), 3);
-        var advice = problem.Flat.HasWalks ? "Give the walk shorter or larger steps, or look for a change in the reporting."
+        var advice = problem.Flat.HasWalks
+            ? "Give the walk shorter or larger steps, or look for a change in the reporting."
             : $"Let transmission follow a walk, as with 'param w ~ walk(sd = 0.1, every = {step})' and 'beta * exp(w)'.";
-        var meaning = FitChecks.IsRough(result) ? FitChecks.BlameApproximation : $"Such runs of misses mean that something changed which the model lacks, so its intervals are too narrow. {advice}";
+        var meaning = FitChecks.IsRough(result)
+            ? FitChecks.BlameApproximation
+            : $"Such runs of misses mean that something changed which the model lacks, so its intervals are too narrow. {advice}";
         return $"{string.Join(' ', named)}{others} {meaning}";
     }
 

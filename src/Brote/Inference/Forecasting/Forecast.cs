@@ -5,7 +5,6 @@ using Brote.Models;
 using Brote.Numerics;
 using Brote.Simulating;
 using Brote.Symbolic;
-using Brote.Work;
 
 namespace Brote.Inference.Forecasting;
 

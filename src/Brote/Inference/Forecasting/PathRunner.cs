@@ -1,4 +1,3 @@
-using Brote.Inference.Observing;
 using Brote.Numerics;
 using Brote.Simulating;
 using Brote.Work;
