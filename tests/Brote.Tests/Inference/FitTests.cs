@@ -52,6 +52,7 @@ public class FitTests
     }
 
     [Fact]
+    [Trait("Tier", "Long")]
     public void The_fractional_order_is_recovered()
     {
         var fit = Converged(Files.Model("fractional-seir"), Files.Data("fractional-seir-simulated.csv"));
@@ -88,6 +89,7 @@ public class FitTests
         );
 
     [SkippableFact]
+    [Trait("Tier", "Long")]
     public void Three_countries_share_one_order()
     {
         var fit = Converged(Files.Model("ebola-west-africa"), DataFile.Load(Files.Shared("wild/ebola-2014-who.csv")));
@@ -95,6 +97,7 @@ public class FitTests
     }
 
     [SkippableFact]
+    [Trait("Tier", "Long")]
     public void Eighteen_age_groups_match_the_reference_and_fit()
     {
         var model = Model.Load(Files.Shared("models/age-structured.epi"));
@@ -211,6 +214,7 @@ public class FitTests
         );
 
     [Fact]
+    [Trait("Tier", "Long")]
     public void Calibration_passes_for_NUTS_and_fails_for_a_wrong_sampler()
     {
         var problem = Fit.Prepare(Files.Model("sir"), DataFile.Parse(Quick.Series("cases", new double[15], every: 3)), new() { Seed = 1 });

@@ -20,6 +20,7 @@ public sealed class InterruptionTests : IDisposable
     [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method mle")]
     [InlineData("TERM", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-smc --particles 7000")]
     [InlineData("KILL", "small-outbreak", "small-outbreak-simulated.csv", "--method abc-mcmc --draws 3000 --thin 200")]
+    [Trait("Tier", "Long")]
     public void A_process_killed_at_random_moments_gives_the_draws_of_an_unbroken_run(
         string signal,
         string model,
@@ -65,6 +66,7 @@ public sealed class InterruptionTests : IDisposable
     }
 
     [SkippableFact]
+    [Trait("Tier", "Long")]
     public void A_killed_profile_is_resumed_from_its_scratch_folder()
     {
         Skip.If(OperatingSystem.IsWindows(), "Needs signals.");

@@ -13,6 +13,7 @@ public sealed class SlurmTests : IDisposable
     public void Dispose() => scratch.Dispose();
 
     [SkippableFact]
+    [Trait("Tier", "Long")]
     public void A_fit_gives_the_local_bytes_although_a_task_is_cancelled()
     {
         NeedSlurm();
@@ -70,6 +71,7 @@ public sealed class SlurmTests : IDisposable
     }
 
     [SkippableFact]
+    [Trait("Tier", "Long")]
     public void Iterated_filtering_gives_the_local_bytes()
     {
         NeedSlurm();
