@@ -60,7 +60,7 @@ public sealed class Calibration
 
     /// <summary>Calibrates a method at the times of a data file, whose values are not used.</summary>
     public Calibration(Model model, DataFile data, int replicates, FitOptions? options = null, CancellationToken cancellation = default)
-        : this(Fit.Prepare(model, data, options), replicates, SchedulerFor(options, cancellation)) { }
+        : this(Fit.Prepare(model, data, options), replicates, Scheduler.For(options?.Threads, options?.Progress, cancellation)) { }
 
     /// <param name="problem">The model, the times and the method.</param>
     /// <param name="replicates">How many data sets.</param>
@@ -163,7 +163,4 @@ public sealed class Calibration
             summaries.Max(summary => summary.Rhat),
         ];
     }
-
-    private static Scheduler SchedulerFor(FitOptions? options, CancellationToken cancellation) =>
-        new(Require.Threads(options?.Threads), cancellation) { Progress = options?.Progress };
 }

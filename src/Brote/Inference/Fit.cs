@@ -86,7 +86,7 @@ public sealed class Fit
     /// <exception cref="InputException">The model, the data and the options do not suit each other.</exception>
     /// <exception cref="BroteException">The fit cannot start.</exception>
     public static Fit Run(Model model, DataFile data, FitOptions? options = null, CancellationToken cancellation = default) =>
-        Run(Prepare(model, data, options), new Scheduler(Require.Threads(options?.Threads), cancellation) { Progress = options?.Progress });
+        Run(Prepare(model, data, options), Scheduler.For(options?.Threads, options?.Progress, cancellation));
 
     /// <summary>What <c>summary.json</c> holds.</summary>
     public string ToJson()

@@ -34,7 +34,7 @@ public sealed record ScratchFolder
         var problem = Inference.Profile.Prepare(model, data, options);
         var request = Inference.Profile.Request(name, options);
         request.Check(problem, new ParameterSpace(problem));
-        var scheduler = new Scheduler(Require.Threads(options?.Threads), cancellation) { Progress = options?.Progress };
+        var scheduler = Scheduler.For(options?.Threads, options?.Progress, cancellation);
         return Run("profile", ClusterJob.ForProfile(problem, request), scheduler, own => new Profile(problem, request, own));
     }
 
@@ -42,7 +42,7 @@ public sealed record ScratchFolder
     public Backtest Backtest(IReadOnlyList<Model> models, DataFile data, BacktestOptions options, CancellationToken cancellation = default)
     {
         var plan = new BacktestPlan(models, data, options, cancellation);
-        var scheduler = new Scheduler(Require.Threads(options.Fit.Threads), cancellation) { Progress = options.Fit.Progress };
+        var scheduler = Scheduler.For(options.Fit.Threads, options.Fit.Progress, cancellation);
         return Run("backtest", ClusterJob.ForBacktest(plan), scheduler, own => new Backtest(plan, own));
     }
 

@@ -43,7 +43,7 @@ public sealed class Target(LogDensity logDensity, params IReadOnlyList<double> s
             () => new Unconstrained(logDensity, Gradient, bounds)
         );
         var seed = options.Seed ?? Rng.NewSeed();
-        var scheduler = new Scheduler(Require.Threads(options.Threads), cancellation) { Progress = options.Progress };
+        var scheduler = Scheduler.For(options.Threads, options.Progress, cancellation);
         var densities = new ObjectPool<Density>(problem.NewDensity);
         var modes = ModeSearch.Find(
             "first",

@@ -82,7 +82,7 @@ public sealed class Simulation
     /// <summary>Makes the runs once, for several outputs.</summary>
     public void Write(SimulationOutput output, CancellationToken cancellation = default)
     {
-        var scheduler = new Scheduler(Require.Threads(Options.Threads), cancellation) { Progress = Options.Progress };
+        var scheduler = Scheduler.For(Options.Threads, Options.Progress, cancellation);
         WriteParts(output.Parts, output.Csv, output.LineList, scheduler, output.OnSummary, output.Sample);
     }
 

@@ -16,6 +16,10 @@ internal class Scheduler(int threads, CancellationToken cancellation = default)
     /// <summary>Receives what is being done and the share of it that is finished. Called from any thread.</summary>
     public ProgressHandler? Progress { get; init; }
 
+    /// <summary>For the options that a caller gave, which are checked here.</summary>
+    public static Scheduler For(int? threads, ProgressHandler? progress, CancellationToken cancellation) =>
+        new(Require.Threads(threads), cancellation) { Progress = progress };
+
     /// <summary>Runs the tasks of a stage and hands over their results in order. The name identifies the stage within its computation.</summary>
     public virtual void Run(string stage, int count, Func<int, Checkpoint, byte[]> task, Action<int, byte[]> consume) =>
         RunHere(stage, count, task, consume);

@@ -13,7 +13,8 @@ public class GrammarTests
     // As TextMate does it: the earliest match wins, and then the first pattern.
     private static IEnumerable<(string Text, string Scope)> Tokens(string line)
     {
-        for (var at = 0; ; )
+        var at = 0;
+        while (true)
         {
             var (rule, match) = Patterns
                 .Select(pattern => (Rule: pattern, Match: new Regex((string)pattern["match"]).Match(line, at)))

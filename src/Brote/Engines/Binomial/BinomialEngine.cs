@@ -41,7 +41,8 @@ internal sealed class BinomialEngine : StochasticEngine
         batch.Clock.Plan(horizon);
         batch.Clock.Set(from);
         SkipTo(from);
-        for (var end = clock.LastStepBy(to); ; )
+        var end = clock.LastStepBy(to);
+        while (true)
         {
             var isMoveDue = HasMoveBy(to);
             var pause = isMoveDue ? clock.LastStepBy(NextMove) : end;

@@ -20,10 +20,10 @@ public sealed class Backtest
     /// <exception cref="InputException">The models, the data and the options do not suit each other.</exception>
     /// <exception cref="BroteException">A model cannot be fitted at any round.</exception>
     public Backtest(IReadOnlyList<Model> models, DataFile data, BacktestOptions options, CancellationToken cancellation = default)
-        : this(
-            new BacktestPlan(models, data, options, cancellation),
-            new Scheduler(Require.Threads(options.Fit.Threads), cancellation) { Progress = options.Fit.Progress }
-        ) { }
+        : this(new BacktestPlan(models, data, options, cancellation), options.Fit, cancellation) { }
+
+    private Backtest(BacktestPlan plan, FitOptions fit, CancellationToken cancellation)
+        : this(plan, Scheduler.For(fit.Threads, fit.Progress, cancellation)) { }
 
     internal Backtest(BacktestPlan plan, Scheduler scheduler)
     {

@@ -150,11 +150,13 @@ public sealed class Forecast
             slowerNotes.Add(
                 $"The rows of {Text.Quote(model.Observations[series.Observation].Name)} in the CSV and JSON are counts for {Text.Count(data.Interval, data.Clock.Unit)} each, although its reports cover longer. The report and --hub keep to its own intervals."
             );
-        return from row in Times.Index()
+        var rows =
+            from row in Times.Index()
             from series in own
             let paths = baseline.Values[row.Index * names.Length + baseline.Readout.FirstObservation + series.Observation]
             let interval = new Reading(row.Index == 0 ? start : Times[row.Index - 1], row.Item, 0, 0)
             select PredictedRow.Of(model.Observations[series.Observation], data, data.End, interval, Quantiles.Of(paths));
+        return rows;
     }
 
     private IEnumerable<PredictedRow> SlowerRows(ScenarioPaths paths, ObservedData rows) =>

@@ -49,11 +49,7 @@ public sealed class Profile
     /// <summary>Maximises the likelihood, and then again with the quantity held at each of a range of values.</summary>
     /// <exception cref="InputException">The model, the data and the options do not suit each other.</exception>
     public Profile(Model model, DataFile data, string name, ProfileOptions? options = null, CancellationToken cancellation = default)
-        : this(
-            Prepare(model, data, options),
-            Request(name, options),
-            new Scheduler(Require.Threads(options?.Threads), cancellation) { Progress = options?.Progress }
-        ) { }
+        : this(Prepare(model, data, options), Request(name, options), Scheduler.For(options?.Threads, options?.Progress, cancellation)) { }
 
     internal Profile(FitProblem problem, ProfileRequest request, Scheduler scheduler)
     {

@@ -38,7 +38,7 @@ public sealed class RtEstimates
             ? Incidence.Beside(cases, header, isPrevalence: false, warnings)
             : new double[Incidence.Rows];
         var series = new RenewalSeries(Incidence, imported, generation ?? throw new InputException(NeedsGenerationTime), options.Delay);
-        var scheduler = new Scheduler(Require.Threads(options.Threads), cancellation) { Progress = options.Progress };
+        var scheduler = Scheduler.For(options.Threads, options.Progress, cancellation);
         Renewal = new RenewalFit(series, options.Ahead, options.Seed ?? Rng.NewSeed(), scheduler);
         Points = Renewal.Points;
         warnings.InsertRange(0, Renewal.Warnings);
@@ -95,7 +95,7 @@ public sealed class RtEstimates
             header,
             group => new RtEstimates(group, generation, own, cancellation),
             new(Rank, rt => rt.Warnings, rt => rt.ToJson(), "rt") { LastRow = rt => rt.Incidence.LastRow },
-            new Scheduler(Require.Threads(options.Threads), cancellation) { Progress = options.Progress }
+            Scheduler.For(options.Threads, options.Progress, cancellation)
         );
     }
 

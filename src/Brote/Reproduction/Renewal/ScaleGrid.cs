@@ -84,7 +84,8 @@ internal sealed class ScaleGrid
             ?? throw new BroteException(
                 "The renewal equation cannot be fitted to these counts. Check them, and the units of --generation-time and --delay."
             );
-        for (var stride = LongestStride; stride > 0; )
+        var stride = LongestStride;
+        while (stride > 0)
         {
             var from = best;
             best = Around(from.Place, stride)

@@ -44,7 +44,7 @@ public sealed class R0Study
 
     /// <summary>Runs the study.</summary>
     public R0Study(R0StudyOptions options, CancellationToken cancellation = default)
-        : this(options, new Scheduler(Require.Threads(options.Threads), cancellation) { Progress = options.Progress }) { }
+        : this(options, Scheduler.For(options.Threads, options.Progress, cancellation)) { }
 
     internal R0Study(R0StudyOptions options, Scheduler scheduler)
     {

@@ -135,7 +135,8 @@ internal sealed partial class RegionBatch
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void KeepShortOfPulses(Kernel pulses)
     {
-        for (var isShortened = true; isShortened; )
+        var isShortened = true;
+        while (isShortened)
         {
             isShortened = false;
             workspace.Run(pulses);
