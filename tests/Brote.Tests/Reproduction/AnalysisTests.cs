@@ -28,6 +28,26 @@ public class AnalysisTests
         Close(1000 * 0.25 / 0.6, model.Run(time, time)["S"][1], 1e-5);
     }
 
+    [Theory]
+    [InlineData("0.5")]
+    [InlineData("0.6")]
+    [InlineData("4")]
+    public void Growth_without_bound_persists_however_soon_it_would_overflow(string rate)
+    {
+        var analysis = new Analysis(
+            Model.Parse(
+                $"""
+                compartment I = 100
+                flow infection: -> I at {rate} * I
+                flow recovery: I -> at 0.4 * I
+                """
+            )
+        );
+        Assert.Null(analysis.FinalSize);
+        Assert.Null(analysis.PeakTime);
+        Assert.Contains(analysis.Warnings, warning => warning.Contains("Infection persists", StringComparison.Ordinal));
+    }
+
     [Fact]
     public void SEIR_with_births_has_its_textbook_values_and_no_final_size()
     {

@@ -37,6 +37,9 @@ internal sealed class OutbreakCourse
     private const double NoPrevalence = 1e-8;
     private const double NoGrowth = 1e-6;
 
+    // More cases than any population holds. Following such growth until it overflows would cost the solver all its steps.
+    private const double BoundlessPrevalence = 1e30;
+
     // As a part of a move's time. It is more than the rounding by which an engine takes the move as due.
     private const double JustBefore = 1e-7;
 
@@ -153,6 +156,8 @@ internal sealed class OutbreakCourse
                 if (!engine.Advance(next))
                     return null;
                 track.Add(next, Sum(engine.Output, cases), Sum(engine.Output, infections), isEarly: next <= horizon / 2);
+                if (track.Infected > BoundlessPrevalence && !Plan.Model.HasFixedPopulation)
+                    return new Course(double.NaN, double.NaN, double.NaN) { Duration = track.Time };
                 over = track.Time > pace.LastBreak && IsOver(engine, track, pace, generations);
             }
             // Near the threshold an outbreak can take any time.
@@ -246,7 +251,6 @@ internal sealed class OutbreakCourse
         return new Course(finalSize, heights[top] + slope * slope / (2 * bend), from + (top + slope / bend) * gap);
     }
 
-    /// <summary>What has been seen of an outbreak so far.</summary>
     // The strides are too long to show the top, so the three around it are cut finer.
     private IncidencePeak ExactIncidence(Engine engine, double[] point, Track track, double horizon)
     {
@@ -263,6 +267,7 @@ internal sealed class OutbreakCourse
         return best;
     }
 
+    /// <summary>What has been seen of an outbreak so far.</summary>
     private sealed class Track(double firstCases, double firstStride)
     {
         // A stride that a move cut short says nothing of how far off the peak may be.
