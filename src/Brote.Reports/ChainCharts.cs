@@ -74,8 +74,6 @@ internal sealed class ChainCharts(Fit fit)
 
     private static string TitleOf(string name) => name == "lp__" ? "log density" : name;
 
-    private double? TruthOf(string name) => fit.Problem.Truths.TryGetValue(name, out var value) ? value : null;
-
     private Chart Trace(string name) => Lines(TitleOf(name), name, draws, draws.PerChain, first: 1);
 
     // It goes on for some time after the last chain has reached the bulk of the posterior.
@@ -100,7 +98,7 @@ internal sealed class ChainCharts(Fit fit)
             chart.Line(picks.Select(step => ((double)step + first, values[step])), Chart.Faint(Chart.Colour(chain), 0.7), thickness: 0.9);
         }
         chart.X.IsWhole = true;
-        return chart.Truth(y: TruthOf(name));
+        return chart.Truth(y: fit.Problem.TruthOf(name));
     }
 
     private Chart Density(string name)
@@ -109,6 +107,6 @@ internal sealed class ChainCharts(Fit fit)
         for (var chain = 0; chain < Math.Min(draws.Chains, Chart.Colours.Length); chain++)
             chart.Line(Densities.Curve(draws.Chain(name, chain)), Chart.Colour(chain), thickness: 1.2);
         chart.Y.IsAxisVisible = false;
-        return chart.Truth(x: TruthOf(name));
+        return chart.Truth(x: fit.Problem.TruthOf(name));
     }
 }

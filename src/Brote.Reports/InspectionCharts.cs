@@ -37,12 +37,7 @@ internal static class InspectionCharts
         var hasFewGaps = 2 * Enumerable.Range(0, rows.Length).Count(FollowsGap) < rows.Length;
         var points = rows.Select(row => (row.Time, row.Value)).ToList();
         var broken = points.SelectMany((point, row) => hasFewGaps && FollowsGap(row) ? [(double.NaN, double.NaN), point] : new[] { point });
-        var chart = new Chart(
-            series.Name,
-            isAlone ? Chart.Wide : Chart.Half,
-            isAlone ? 360 : 240,
-            new Clock(series.IsDated ? "day" : "time", series.IsDated ? 0 : null)
-        )
+        var chart = new Chart(series.Name, isAlone ? Chart.Wide : Chart.Half, isAlone ? 360 : 240, Clock.OfFile(series.IsDated))
             .Line(broken, Chart.Colour(0), thickness: 1.2)
             .Points(points.Count <= MaxPoints ? points : [], Chart.Colour(0), size: 1.8);
         return rows.All(row => row.Value >= 0) ? chart.FromZero() : chart.Level(0);
@@ -114,7 +109,7 @@ internal static class InspectionCharts
         width = isWhole ? Math.Max(1, Math.Ceiling(width)) : width;
         var counts = times.CountBy(time => (int)((time - first) / width)).ToDictionary();
         var heights = Enumerable.Range(0, counts.Keys.DefaultIfEmpty().Max() + 1).Select(bin => (double)counts.GetValueOrDefault(bin));
-        var chart = new Chart(TransmissionTree.Titled("Cases", cases), Chart.Wide, 240, TransmissionTree.ClockOf(cases)).Bars(
+        var chart = new Chart(TransmissionTree.Titled("Cases", cases), Chart.Wide, 240, Clock.OfFile(cases.IsDated)).Bars(
             heights,
             first - (isWhole ? 0.5 : 0),
             width,

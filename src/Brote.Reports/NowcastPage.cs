@@ -69,7 +69,7 @@ internal static class NowcastPage
         var shown = nowcast.AllRows.TakeLast((int)(Context * nowcast.Rows.Count)).ToList();
         var open = shown.Skip(Math.Max(0, shown.FindIndex(row => row.Sd > 0) - 1)).ToList();
         var isLarge = width == Chart.Wide;
-        var chart = new Chart(title, width, height, series.IsDated ? new Clock("day", 0) : new Clock("time", null))
+        var chart = new Chart(title, width, height, Clock.OfFile(series.IsDated))
             .Band(open.Select(row => (row.Place, row.Lower95, row.Upper95)), Chart.Colour(1), 0.18)
             .Band(open.Select(row => (row.Place, row.Lower50, row.Upper50)), Chart.Colour(1), 0.3)
             .Line(open.Select(row => (row.Place, row.Median)), Chart.Colour(1), isLarge ? "nowcast" : null)

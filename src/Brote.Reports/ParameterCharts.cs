@@ -15,8 +15,6 @@ internal sealed class ParameterCharts(Fit fit)
     private const int MaxForests = 12;
     private const int Bins = 36;
 
-    private readonly Dictionary<string, double> truths = fit.Problem.Truths;
-
     /// <summary>The parameters and lets with several elements, by their name.</summary>
     public List<IGrouping<string, string>> Groups =>
         field ??= [.. Tables.Shown(fit).GroupBy(FitCharts.BaseName).Where(same => same.Count() >= ForestSize)];
@@ -41,7 +39,7 @@ internal sealed class ParameterCharts(Fit fit)
                 histogram.Start + Bins * histogram.Width,
                 Math.Min(prior.Quantile(0.95, low, high), spread.Upper95 + 2.4 * reach)
             );
-            if (TruthOf(parameter.Name) is { } truth)
+            if (fit.Problem.TruthOf(parameter.Name) is { } truth)
             {
                 from = Math.Min(from, double.MaxNumber(low, truth));
                 to = Math.Max(to, double.MinNumber(high, truth));
@@ -112,11 +110,9 @@ internal sealed class ParameterCharts(Fit fit)
                 )
                 .Line(Densities.Contours(a.Some, b.Some, 0.5, 0.95), Chart.Colour(0), thickness: 1.4)
                 .Points(divergent.Select(draw => (a.All[draw], b.All[draw])), Chart.Colour(1), "divergent", 2)
-                .Truth(TruthOf(a.Name), TruthOf(b.Name));
+                .Truth(fit.Problem.TruthOf(a.Name), fit.Problem.TruthOf(b.Name));
         }
     }
-
-    private double? TruthOf(string name) => truths.TryGetValue(name, out var value) ? value : null;
 
     private bool IsInGroup(string name) => Groups.Exists(group => group.Key == FitCharts.BaseName(name));
 
@@ -124,7 +120,7 @@ internal sealed class ParameterCharts(Fit fit)
     {
         var chart = new Chart(title, Chart.Third, 190)
             .Bars(histogram.Heights, histogram.Start, histogram.Width, Chart.Colour(0), label)
-            .Truth(x: TruthOf(name));
+            .Truth(x: fit.Problem.TruthOf(name));
         chart.Y.IsAxisVisible = false;
         return chart;
     }
@@ -141,11 +137,15 @@ internal sealed class ParameterCharts(Fit fit)
             rows.SelectMany(row => new[] { (low(row.Spread), row.Y), (high(row.Spread), row.Y), (double.NaN, double.NaN) });
         var title =
             shown.Length < all.Count ? $"{group.Key}: {Text.Count(shown.Length)} of its {Text.Count(all.Count)} elements" : group.Key;
-        var chart = new Chart(title, Chart.Half, Frame + (shown.Any(truths.ContainsKey) ? KeyHeight : 0) + RowHeight * shown.Length)
+        var chart = new Chart(
+            title,
+            Chart.Half,
+            Frame + (shown.Any(fit.Problem.Truths.ContainsKey) ? KeyHeight : 0) + RowHeight * shown.Length
+        )
             .Line(Segments(spread => spread.Lower95, spread => spread.Upper95), Chart.Colour(0), thickness: 1)
             .Line(Segments(spread => spread.Lower50, spread => spread.Upper50), Chart.Colour(0), thickness: 3.5)
             .Points(rows.Select(row => (row.Spread.Median, row.Y)), Chart.Ink, size: 2.6)
-            .Points(rows.Select(row => (TruthOf(row.Name) ?? double.NaN, row.Y)), Chart.Colour(1), "truth", 3);
+            .Points(rows.Select(row => (fit.Problem.TruthOf(row.Name) ?? double.NaN, row.Y)), Chart.Colour(1), "truth", 3);
         chart.Y.Names = [.. shown.Select(name => name[group.Key.Length..].Trim('[', ']')).Reverse()];
         chart.Y.Minimum = -0.7;
         chart.Y.Maximum = shown.Length - 0.3;

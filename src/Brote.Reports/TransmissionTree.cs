@@ -9,8 +9,6 @@ internal static class TransmissionTree
     private const int MaxCases = 150;
     private const double LevelHeight = 3;
 
-    public static Clock ClockOf(LineList cases) => cases.IsDated ? new Clock("day", 0) : new Clock("time", null);
-
     /// <summary>The cases that have a time. Of several simulated outbreaks, only the largest is drawn.</summary>
     public static List<int> LargestRun(LineList cases) =>
         Enumerable
@@ -35,7 +33,7 @@ internal static class TransmissionTree
             [Place(cases.Infectors[one]), (cases.Times[cases.Infectors[one]], -levels[one]), Place(one), (double.NaN, double.NaN)];
 
         var heading = shown.Count < all.Count ? $"{title}: the first {MaxCases} cases" : title;
-        return new Chart(heading, width, (int)(200 + LevelHeight * shown.Count), ClockOf(cases))
+        return new Chart(heading, width, (int)(200 + LevelHeight * shown.Count), Clock.OfFile(cases.IsDated))
             .Titled(Titled(cases.IsDated ? "date" : "time", cases))
             .Line(linked.SelectMany(Branch), Chart.Grey, thickness: 0.8)
             .Points(linked.Select(Place), Chart.Colour(0), "infector known", 2.2)

@@ -76,7 +76,7 @@ public sealed class Draws
             csv.Add(draw / PerChain + 1).Add(draw % PerChain + 1);
             foreach (var column in columns)
                 csv.Add(column[draw]);
-            csv.EndRow().FlushTo(stream, 1 << 16);
+            csv.EndRow().FlushTo(stream, CsvWriter.FlushSize);
         }
         csv.FlushTo(stream);
     }

@@ -221,6 +221,8 @@ internal sealed class FitProblem
             : $"{method.Name} would have to copy the whole network for every particle. Use abc-smc or abc-mcmc."
         );
 
+    public double? TruthOf(string name) => Truths.TryGetValue(name, out var value) ? value : null;
+
     private Dictionary<string, double> ReadTruths()
     {
         string[] names =

@@ -16,6 +16,9 @@ internal sealed record Clock(string Unit, double? Origin)
 
     public bool IsDated => Origin is not null;
 
+    /// <summary>For the times of a file as it was read, which are days since 1970 if it has dates.</summary>
+    public static Clock OfFile(bool isDated) => isDated ? new("day", 0) : new("time", null);
+
     /// <summary>A length of time in the model's unit. Hours are rounded to the second, which undoes the error of dividing a day by 24.</summary>
     public double FromDays(double days) => Unit == "hour" ? Math.Round(days * 86400) / 3600 : days / DaysIn[Unit];
 

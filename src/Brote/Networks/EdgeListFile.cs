@@ -122,7 +122,7 @@ internal static class EdgeListFile
                 csv.Add(graph.Names[from]).Add(graph.Names[to]);
             if (graph.Weights is not null)
                 csv.Add(weight);
-            csv.EndRow().FlushTo(stream, 1 << 16);
+            csv.EndRow().FlushTo(stream, CsvWriter.FlushSize);
         }
         csv.FlushTo(stream);
     }

@@ -142,7 +142,7 @@ public sealed class Nowcast
             {
                 LastRow = nowcast => (nowcast.AllRows[^1].Place, nowcast.Series.Interval),
             },
-            new Scheduler(Require.Threads(threads), cancellation)
+            Scheduler.For(threads, null, cancellation)
         );
     }
 

@@ -78,7 +78,7 @@ public sealed class RunSummary
                     .Add(Names[variable])
                     .Add(cell.Mean, cell.Sd, cell.Quantile(0.025), cell.Quantile(0.5), cell.Quantile(0.975))
                     .EndRow()
-                    .FlushTo(stream, 1 << 16);
+                    .FlushTo(stream, CsvWriter.FlushSize);
             }
         }
         csv.FlushTo(stream);

@@ -8,6 +8,9 @@ namespace Brote.Data;
 /// <summary>Builds CSV as UTF-8. Numbers read back exactly, NaN is an empty cell, and no text can run as a spreadsheet formula.</summary>
 internal sealed class CsvWriter
 {
+    /// <summary>How much a long table gathers before it is written.</summary>
+    public const int FlushSize = 1 << 16;
+
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\"\r\n\t");
 
     private readonly ArrayBufferWriter<byte> bytes = new(1 << 12);

@@ -78,7 +78,6 @@ public sealed class Backtest
     /// <summary>Writes every forecast with what was observed. In a hub's layout it writes the only model's, or else the pool's.</summary>
     public void WriteCsv(Stream output)
     {
-        const int FlushSize = 1 << 16;
         if (Plan.Options.Hub is { } hub)
         {
             var latest = LatestRounds();
@@ -115,7 +114,7 @@ public sealed class Backtest
                     .Add(row.Quantiles.Spread)
                     .Add(observed, row.Quantiles.Score(observed), flatScore)
                     .EndRow()
-                    .FlushTo(output, FlushSize);
+                    .FlushTo(output, CsvWriter.FlushSize);
         }
         csv.FlushTo(output);
     }

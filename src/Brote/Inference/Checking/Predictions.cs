@@ -148,7 +148,7 @@ internal sealed class Predictions
                 .Add(clock.IsDated ? clock.DateText(row.End) : "")
                 .Add(problem.Flat.Observations[series.Observation].Name)
                 .Add(row.Value);
-            csv.Add(Expected[index]).Add(Replicated[index]).EndRow().FlushTo(stream, 1 << 16);
+            csv.Add(Expected[index]).Add(Replicated[index]).EndRow().FlushTo(stream, CsvWriter.FlushSize);
         }
         csv.FlushTo(stream);
     }

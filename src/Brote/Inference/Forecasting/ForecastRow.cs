@@ -7,8 +7,6 @@ namespace Brote.Inference.Forecasting;
 /// <summary>One line of a forecast's table.</summary>
 internal sealed record ForecastRow(string Scenario, double Time, string Variable, Spread Band)
 {
-    private const int FlushSize = 1 << 16;
-
     public static void Write(Stream output, Clock clock, IEnumerable<ForecastRow> rows)
     {
         var csv = new CsvWriter().Add("scenario", "time", "date", "variable", "mean", "sd", "q2.5", "q25", "q50", "q75", "q97.5").EndRow();
@@ -19,7 +17,7 @@ internal sealed record ForecastRow(string Scenario, double Time, string Variable
                 .Add(variable)
                 .Add(band)
                 .EndRow()
-                .FlushTo(output, FlushSize);
+                .FlushTo(output, CsvWriter.FlushSize);
         csv.FlushTo(output);
     }
 }

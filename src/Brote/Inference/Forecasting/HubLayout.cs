@@ -7,8 +7,6 @@ namespace Brote.Inference.Forecasting;
 /// <summary>How forecasts are named in the hubverse's quantile layout.</summary>
 public sealed record HubLayout
 {
-    private const int FlushSize = 1 << 16;
-
     /// <summary>The target's name, or <c>OBSERVATION=TARGET</c> for each observation that is to be written.</summary>
     public required IReadOnlyList<string> Targets { get; init; }
 
@@ -66,7 +64,7 @@ public sealed record HubLayout
                     .Add(Date(row.Place), location, "quantile")
                     .Add(level, row.Quantiles[level])
                     .EndRow()
-                    .FlushTo(output, FlushSize);
+                    .FlushTo(output, CsvWriter.FlushSize);
         }
         csv.FlushTo(output);
     }

@@ -96,7 +96,7 @@ public sealed class R0Estimates
             header,
             group => From(group, generation, options),
             new(estimates => estimates.ExponentialGrowth.Value, estimates => estimates.Warnings, estimates => estimates.ToJson(), null),
-            new Work.Scheduler(Require.Threads(threads), cancellation)
+            Work.Scheduler.For(threads, null, cancellation)
         );
 
     /// <summary>The growth estimate as the window's end moves, or its start.</summary>
